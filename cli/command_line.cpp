@@ -1,0 +1,127 @@
+#include "cli/command_line.h"
+
+#include <CLI/CLI.hpp>
+
+#include "engine/support/error.h"
+#include "engine/support/text.h"
+#include "network/network_description.h"
+#include "partitions/version.h"
+#include "system/system_config.h"
+
+namespace orrery {
+namespace {
+
+Error usage_error(const std::string& message) {
+  return {ExitCode::bad_input, message + "; see 'orrery run --help'"};
+}
+
+CLI::Validator number_from(double least, double most, const std::string& wording) {
+  const auto complain = [=](const std::string& text) {
+    const std::optional<double> number = parse_number(text);
+    return number && *number >= least && *number <= most ? "" : in_quotes(text) + " is not " + wording;
+  };
+  return {complain, ""};
+}
+
+void add_file(CLI::App& command, const std::string& name, std::string& path, const std::string& help) {
+  const auto none_if_empty = [](const std::string& text) { return text == "empty" ? "" : text; };
+  command.add_option(name, path, help)->type_name("FILE")->transform(none_if_empty);
+}
+
+void add_input_options(CLI::App& command, Inputs& inputs) {
+  command.option_defaults()->group("Inputs")->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+  command.add_option("--workload-configuration", inputs.workload, "Chakra traces: NPU n runs PREFIX.n.et")
+      ->type_name("PREFIX");
+  add_file(command, "--system-configuration", inputs.system, "System JSON");
+  add_file(command, "--network-configuration", inputs.network, "Network YAML");
+  add_file(command, "--comm-group-configuration", inputs.groups, "Communicator groups JSON, or 'empty'");
+
+  command.option_defaults()->group("Model");
+  command.add_option("--backend", inputs.backend, "Network model (default: analytical)")
+      ->transform(CLI::IsMember(backend_names(), CLI::ignore_case));
+  command
+      .add_option("--num-queues-per-dim", inputs.queues_per_dimension, "Stream queues in each dimension (1)")
+      ->check(CLI::Range(1U, SystemConfig::max_queues));
+  const CLI::Validator scale = number_from(0, 1e9, "a factor from 0 to 1e9");
+  command.add_option("--injection-scale", inputs.injection_scale, "Multiplies the endpoint delay")
+      ->check(scale);
+  add_file(command, "--partition", inputs.partition, "The rank of each NPU, one a line (default: automatic)");
+}
+
+void add_output_options(CLI::App& command, CommandLine& line) {
+  command.option_defaults()->group("Output");
+  command.add_option("--output", line.run.output, "The HDF5 file to write (results.h5)")->type_name("FILE");
+  command.add_flag("--per-npu", line.console.per_npu, "Print ASTRA-sim's line for each NPU");
+  command.add_option("--progress", line.console.progress, "How to show progress (auto: a bar on a terminal)")
+      ->check(CLI::IsMember({"auto", "bar", "lines", "none"}));
+}
+
+void require_inputs(const Inputs& inputs) {
+  if (inputs.workload.empty()) throw usage_error("--workload-configuration is required");
+  if (inputs.system.empty()) throw usage_error("--system-configuration is required");
+  if (inputs.network.empty()) throw usage_error("--network-configuration is required");
+}
+
+void refuse_extras(const CLI::App& command) {
+  if (command.remaining().empty()) return;
+  const std::string extra = command.remaining().front();
+  std::vector<std::string> names;
+  for (const CLI::Option* option : command.get_options()) names.push_back(option->get_name());
+  for (const CLI::App* subcommand : command.get_subcommands({})) names.push_back(subcommand->get_name());
+  const std::vector<std::string_view> known(names.begin(), names.end());
+  throw usage_error(in_quotes(extra) + " is not expected here (the nearest is " +
+                    std::string(nearest(extra.substr(0, extra.find('=')), known)) + ")");
+}
+
+std::string shell_words(const std::vector<std::string>& words) {
+  std::string line;
+  for (const std::string& word : words) {
+    const bool is_plain = !word.empty() && std::ranges::all_of(word, [](unsigned char letter) {
+      return std::isalnum(letter) != 0 ||
+             std::string_view("-_./=:,+").find(static_cast<char>(letter)) != std::string_view::npos;
+    });
+    line += line.empty() ? "" : " ";
+    line += is_plain ? word : "'" + CLI::detail::find_and_replace(word, "'", "'\\''") + "'";
+  }
+  return line;
+}
+
+}  // namespace
+
+CommandLine parse_command_line(int argc, char** argv) {
+  CommandLine line;
+  std::vector<std::string> words(argv, argv + argc);
+  line.run.command_line = shell_words(words);
+  words.erase(words.begin());
+
+  CLI::App app("Orrery: a parallel simulator of AI training clusters.", "orrery");
+  app.allow_extras()->require_subcommand(0, 1);
+  app.set_version_flag("--version", "orrery " + std::string(version()));
+  CLI::App& run = *app.add_subcommand("run", "Simulate, print a summary and write the results");
+  add_input_options(run, line.inputs);
+  add_output_options(run, line);
+  app.footer("'orrery OPTIONS' is 'orrery run --per-npu OPTIONS', which takes an ASTRA-sim command line.");
+
+  if (words.empty()) throw Error(ExitCode::bad_input, "no command given\n\n" + app.help());
+  if (words[0].starts_with("--") && words[0] != "--help" && words[0] != "--version") {
+    words.insert(words.begin(), {"run", "--per-npu"});
+  }
+  try {
+    std::ranges::reverse(words);
+    app.parse(words);
+  } catch (const CLI::Success& request) {
+    std::ostringstream text;
+    app.exit(request, text);
+    line.text = text.str();
+    return line;
+  } catch (const CLI::ParseError& fault) {
+    throw usage_error(printable(fault.what()));
+  }
+  refuse_extras(app);
+  refuse_extras(run);
+  require_inputs(line.inputs);
+  line.command = Command::run;
+  return line;
+}
+
+}  // namespace orrery

@@ -1,0 +1,87 @@
+#include "cli/console.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <filesystem>
+#include <utility>
+
+#include "engine/support/text.h"
+
+namespace orrery {
+namespace {
+
+using namespace std::chrono_literals;
+
+bool errors_reach_terminal() {
+  if (isatty(STDERR_FILENO) == 1) return true;
+  // mpirun gives its ranks pipes, and copies what they write to its own standard error.
+  if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr) return false;
+  std::error_code unknown;
+  const std::string target = std::filesystem::read_symlink(fmt::format("/proc/{}/fd/2", getppid()), unknown);
+  return target.starts_with("/dev/pts/") || target.starts_with("/dev/tty");
+}
+
+}  // namespace
+
+std::string labelled(const std::string& label, const std::string& text) {
+  return fmt::format("{:<16}{}\n", label, text);
+}
+
+std::string describe_ranks(int ranks, Duration lookahead) {
+  if (lookahead == Duration::forever()) return fmt::format("{}, unlimited lookahead", ranks);
+  return fmt::format("{}, lookahead {}", ranks, format_nanoseconds(lookahead.ns()));
+}
+
+Console::Console(const ConsoleOptions& options)
+    : options_(options),
+      draws_bar_(options.progress == "bar" || (options.progress == "auto" && errors_reach_terminal())),
+      next_progress_(started_) {
+  if (options.progress == "auto") next_progress_ += draws_bar_ ? 1s : 10s;
+}
+
+void Console::on_warning(const std::string& text) {
+  erase_bar();
+  fmt::print(stderr, "orrery: warning: {}\n", printable(text));
+}
+
+bool Console::wants_progress() { return options_.progress != "none" && Clock::now() >= next_progress_; }
+
+void Console::on_progress(const Progress& progress) {
+  const Clock::time_point now = Clock::now();
+  const double share = std::clamp(progress.share_done, 0.0, 1.0);
+  const std::string state = fmt::format("{:.0f}%, {} simulated in {:.0f} s", std::floor(share * 100),
+                                        format_nanoseconds(progress.simulated.since_start().ns()),
+                                        std::chrono::duration<double>(now - started_).count());
+  if (draws_bar_) {
+    constexpr int width = 30;
+    fmt::print(stderr, "\r[{:<{}}] {}\x1b[K", std::string(static_cast<std::size_t>(share * width), '#'),
+               width, state);
+    bar_is_shown_ = true;
+    next_progress_ = now + 200ms;
+  } else {
+    fmt::print(stderr, "orrery: {}\n", state);
+    // Lines thin out, so that a run of days leaves a short log.
+    next_progress_ = now + std::clamp<Clock::duration>((now - started_) / 4, 10s, 10min);
+  }
+}
+
+void Console::on_npu_result(NpuId npu, std::int64_t finish_ns, std::int64_t exposed_ns) {
+  if (!options_.per_npu) return;
+  print(fmt::format("sys[{}] finished, {} cycles, exposed communication {} cycles.\n", npu, finish_ns,
+                    exposed_ns));
+}
+
+void Console::print(const std::string& text) {
+  erase_bar();
+  std::fputs(text.c_str(), stdout);
+}
+
+void Console::erase_bar() {
+  if (std::exchange(bar_is_shown_, false)) std::fputs("\r\x1b[K", stderr);
+}
+
+}  // namespace orrery

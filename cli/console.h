@@ -1,0 +1,47 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+
+#include "partitions/run_summary.h"
+
+namespace orrery {
+
+struct ConsoleOptions {
+  bool per_npu = false;
+  /// auto, bar, lines or none.
+  std::string progress = "auto";
+};
+
+/// One line of a summary.
+std::string labelled(const std::string& label, const std::string& text);
+std::string describe_ranks(int ranks, Duration lookahead);
+
+/// Shows a run to a person: results on standard output, warnings and progress on standard error.
+class Console final : public RunObserver {
+ public:
+  explicit Console(const ConsoleOptions& options);
+  ~Console() override { erase_bar(); }
+  Console(const Console&) = delete;
+  Console& operator=(const Console&) = delete;
+
+  void on_warning(const std::string& text) override;
+  bool wants_progress() override;
+  void on_progress(const Progress& progress) override;
+  void on_npu_result(NpuId npu, std::int64_t finish_ns, std::int64_t exposed_ns) override;
+
+  void print(const std::string& text);
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void erase_bar();
+
+  ConsoleOptions options_;
+  bool draws_bar_;
+  bool bar_is_shown_ = false;
+  Clock::time_point started_ = Clock::now();
+  Clock::time_point next_progress_;
+};
+
+}  // namespace orrery

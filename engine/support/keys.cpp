@@ -1,0 +1,89 @@
+#include "engine/support/keys.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "engine/support/text.h"
+
+namespace orrery {
+namespace {
+
+constexpr std::string_view merge_key = "<<";
+
+/// Keys that YAML's `<<` merges in come first, so that the map's own override them.
+void collect(const Value& map, std::vector<const Value*>& entries) {
+  for (const Value& entry : map.entries()) {
+    if (entry.key() != merge_key) continue;
+    for (const Value& merged : entry.items()) collect(merged, entries);
+  }
+  for (const Value& entry : map.entries()) {
+    if (entry.key() != merge_key) entries.push_back(&entry);
+  }
+}
+
+bool is_own_entry(const Value& map, const Value* entry) {
+  return std::ranges::any_of(map.entries(), [&](const Value& own) { return &own == entry; });
+}
+
+}  // namespace
+
+Keys::Keys(const Value& map) : map_(&map) {
+  collect(map, entries_);
+  used_.resize(entries_.size());
+}
+
+const Value* Keys::find(std::string_view name) { return find(name, false); }
+
+const Value* Keys::find_exact(std::string_view name) { return find(name, true); }
+
+const Value* Keys::find(std::string_view name, bool exact) {
+  known_.emplace_back(name);
+  const std::string wanted = folded(name);
+  std::size_t found = entries_.size();
+  for (std::size_t i = 0; i < entries_.size(); ++i) {
+    if (exact ? entries_[i]->key() != name : folded(entries_[i]->key()) != wanted) continue;
+    if (found < entries_.size()) used_[found] = !is_own_entry(*map_, entries_[found]);
+    found = i;
+    used_[i] = true;
+  }
+  return found < entries_.size() ? entries_[found] : nullptr;
+}
+
+const Value& Keys::require(std::string_view name) {
+  if (const Value* found = find(name)) return *found;
+  for (std::size_t i = 0; i < entries_.size(); ++i) {
+    const std::string given = folded(entries_[i]->key());
+    const std::string wanted = folded(name);
+    const bool alike = given.starts_with(wanted.substr(0, 3)) && given.size() + 2 >= wanted.size() &&
+                       given.size() <= wanted.size() + 2;
+    if (!used_[i] && alike) entries_[i]->fail(fmt::format("is not a known key; did you mean '{}'?", name));
+  }
+  map_->fail(fmt::format("lacks the key '{}'; add it", name));
+}
+
+std::string Keys::complaint_about(const Value& entry) const {
+  const std::vector<std::string_view> known(known_.begin(), known_.end());
+  const std::string_view closest = nearest(entry.key(), known);
+  if (folded(closest) == folded(entry.key())) return "is given again further down; keep one of the two";
+  return fmt::format("is not a known key; the nearest known one is '{}'", closest);
+}
+
+void Keys::warn_of_unused(Warnings& warnings) const {
+  std::size_t allowance = 20;
+  for (std::size_t i = 0; i < entries_.size() && allowance > 0; ++i) {
+    if (used_[i]) continue;
+    const Value& entry = *entries_[i];
+    warnings.add(fmt::format("{}: {} {}. It is ignored", entry.place().text(), in_quotes(entry.key()),
+                             complaint_about(entry)));
+    --allowance;
+  }
+}
+
+void Keys::refuse_unused() const {
+  for (std::size_t i = 0; i < entries_.size(); ++i) {
+    if (!used_[i]) entries_[i]->fail(complaint_about(*entries_[i]));
+  }
+}
+
+}  // namespace orrery

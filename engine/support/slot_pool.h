@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace orrery {
+
+inline constexpr std::uint32_t no_slot = UINT32_MAX;
+
+/// Items addressed by small indexes that stay valid until released, so that an event can name one.
+/// `Item` has a member `next`, which is the owner's to use while the item is live.
+/// Adding may move every item.
+template <class Item>
+class SlotPool {
+ public:
+  std::uint32_t add(Item item) {
+    ++live_;
+    if (first_free_ == no_slot) {
+      items_.push_back(std::move(item));
+      return static_cast<std::uint32_t>(items_.size() - 1);
+    }
+    const std::uint32_t slot = first_free_;
+    first_free_ = items_[slot].next;
+    items_[slot] = std::move(item);
+    return slot;
+  }
+
+  void release(std::uint32_t slot) {
+    --live_;
+    items_[slot].next = first_free_;
+    first_free_ = slot;
+  }
+
+  void make_room_for(std::size_t more) {
+    if (live_ + more > items_.capacity()) items_.reserve(std::max(live_ + more, items_.capacity() * 2));
+  }
+
+  Item& operator[](std::uint32_t slot) { return items_[slot]; }
+  const Item& operator[](std::uint32_t slot) const { return items_[slot]; }
+  [[nodiscard]] bool empty() const { return live_ == 0; }
+
+  /// For reports: the cost is that of all slots.
+  [[nodiscard]] std::vector<std::uint32_t> live_slots() const {
+    std::vector<bool> is_free(items_.size());
+    for (std::uint32_t slot = first_free_; slot != no_slot; slot = items_[slot].next) is_free[slot] = true;
+    std::vector<std::uint32_t> slots;
+    for (std::uint32_t slot = 0; slot < items_.size(); ++slot) {
+      if (!is_free[slot]) slots.push_back(slot);
+    }
+    return slots;
+  }
+
+ private:
+  std::vector<Item> items_;
+  std::uint32_t first_free_ = no_slot;
+  std::uint32_t live_ = 0;
+};
+
+}  // namespace orrery

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace orrery {
+
+/// `text` in quotes for a message: cut short, with control characters escaped.
+std::string in_quotes(std::string_view text);
+
+/// `text` with control characters escaped, so that it cannot steer a terminal.
+std::string printable(std::string_view text);
+
+std::string_view trimmed(std::string_view text);
+
+/// Lower case without `-`, `_` and spaces: the form in which keys and names are compared.
+std::string folded(std::string_view text);
+
+/// The known name that takes the fewest edits to reach from `name`; empty if `known` is.
+std::string_view nearest(std::string_view name, std::span<const std::string_view> known);
+
+/// The finite number that is the whole of `text`.
+std::optional<double> parse_number(std::string_view text);
+
+}  // namespace orrery

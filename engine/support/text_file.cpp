@@ -1,0 +1,96 @@
+#include "engine/support/text_file.h"
+
+#include <fmt/core.h>
+#include <iconv.h>
+
+#include <array>
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <filesystem>
+#include <memory>
+#include <string_view>
+
+#include "engine/support/error.h"
+
+namespace orrery {
+namespace {
+
+using namespace std::string_view_literals;
+
+std::string read_bytes(const std::string& path) {
+  const auto unreadable = [&] {
+    return InputError({path}, fmt::format("cannot be read ({}); check the path", std::strerror(errno)));
+  };
+  const auto too_large = [&] {
+    return InputError({path},
+                      fmt::format("is larger than the limit of {} MiB for a text file; check the path",
+                                  max_text_file_bytes >> 20));
+  };
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), std::fclose);
+  if (!file) throw unreadable();
+  std::error_code size_unknown;
+  if (std::filesystem::file_size(path, size_unknown) > max_text_file_bytes && !size_unknown)
+    throw too_large();
+
+  std::string bytes;
+  std::array<char, 16384> block{};
+  while (const std::size_t count = std::fread(block.data(), 1, block.size(), file.get())) {
+    bytes.append(block.data(), count);
+    if (bytes.size() > max_text_file_bytes) throw too_large();
+  }
+  if (std::ferror(file.get()) != 0) throw unreadable();
+  return bytes;
+}
+
+/// Without a mark, the zero bytes of the first (ASCII) character tell the encoding.
+const char* wide_encoding(std::string_view bytes) {
+  if (bytes.size() < 2) return nullptr;
+  if (bytes.starts_with("\xff\xfe\0\0"sv) || bytes.substr(1).starts_with("\0\0\0"sv)) return "UTF-32LE";
+  if (bytes.starts_with("\0\0"sv)) return "UTF-32BE";
+  if (bytes.starts_with("\xff\xfe") || bytes[1] == '\0') return "UTF-16LE";
+  if (bytes.starts_with("\xfe\xff") || bytes[0] == '\0') return "UTF-16BE";
+  return nullptr;
+}
+
+std::string to_utf8(std::string bytes, const char* encoding, const std::string& path) {
+  std::string text(bytes.size() * 2, '\0');
+  char* from = bytes.data();
+  char* to = text.data();
+  std::size_t from_left = bytes.size();
+  std::size_t to_left = text.size();
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) != -1) {
+    iconv(converter, &from, &from_left, &to, &to_left);
+    iconv_close(converter);
+  }
+  if (from_left != 0) {
+    throw InputError({path}, fmt::format("is not text, or is damaged {}; save it as UTF-8", encoding));
+  }
+  text.resize(text.size() - to_left);
+  return text;
+}
+
+void unify_line_ends(std::string& text) {
+  std::size_t kept = 0;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    if (text[at] == '\r' && text[at + 1] == '\n') continue;
+    text[kept++] = text[at] == '\r' ? '\n' : text[at];
+  }
+  text.resize(kept);
+}
+
+}  // namespace
+
+std::string read_text_file(const std::string& path) {
+  std::string text = read_bytes(path);
+  if (const char* encoding = wide_encoding(text)) text = to_utf8(std::move(text), encoding, path);
+  constexpr std::string_view byte_order_mark = "\xef\xbb\xbf";
+  while (text.starts_with(byte_order_mark)) text.erase(0, byte_order_mark.size());
+  if (text.ends_with('\x1a')) text.pop_back();  // The end-of-file mark of DOS editors.
+  if (text.find('\0') != std::string::npos) throw InputError({path}, "is not a text file; check the path");
+  unify_line_ends(text);
+  return text;
+}
+
+}  // namespace orrery

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace orrery {
+
+using Bytes = std::uint64_t;
+
+/// The largest message or collective. It leaves room for the sums that results hold.
+inline constexpr Bytes max_transfer_bytes = Bytes{1} << 50;
+
+/// Four significant digits in the fitting unit, such as "22.54 ms".
+std::string format_nanoseconds(double nanoseconds);
+/// Such as "8.38 million".
+std::string format_count(double count);
+/// Such as "256 MiB".
+std::string format_bytes(Bytes bytes);
+/// Such as "1 rank" or "2 ranks".
+std::string counted(std::uint64_t count, const std::string& noun);
+
+}  // namespace orrery

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <initializer_list>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "engine/support/error.h"
+
+namespace orrery {
+
+/// A piece of a JSON or YAML file that knows where it stands. The accessors take what people write (quoted
+/// numbers, any letter case, a scalar for a one-entry list) and throw InputError for anything else.
+class Value {
+ public:
+  enum class Kind : std::uint8_t { null, scalar, list, map };
+
+  [[nodiscard]] Kind kind() const { return kind_; }
+  [[nodiscard]] bool is_map() const { return kind_ == Kind::map; }
+  [[nodiscard]] bool is_scalar() const { return kind_ == Kind::scalar; }
+  /// Its key in the enclosing map; the entries of a list have the list's key.
+  [[nodiscard]] const std::string& key() const { return key_; }
+  [[nodiscard]] Place place() const { return {*file_, line_}; }
+
+  [[nodiscard]] std::string text() const;
+  [[nodiscard]] double number() const;
+  [[nodiscard]] double non_negative() const;
+  [[nodiscard]] double positive() const;
+  [[nodiscard]] std::int64_t integer(std::int64_t least, std::int64_t most) const;
+  [[nodiscard]] std::uint32_t count(std::uint32_t least, std::uint32_t most) const {
+    return static_cast<std::uint32_t>(integer(least, most));
+  }
+  [[nodiscard]] bool flag() const;
+  [[nodiscard]] std::span<const Value> items() const;
+  [[nodiscard]] std::span<const Value> entries() const;
+
+  template <class Meaning>
+  [[nodiscard]] Meaning choice(std::initializer_list<std::pair<std::string_view, Meaning>> options) const {
+    std::vector<std::string_view> names;
+    for (const auto& option : options) names.push_back(option.first);
+    return std::data(options)[index_among(names)].second;
+  }
+  [[nodiscard]] std::size_t index_among(std::span<const std::string_view> names) const;
+
+  /// Throws an InputError at this value: its key, then `complaint`.
+  [[noreturn]] void fail(const std::string& complaint) const;
+
+ private:
+  friend class ValueBuilder;
+
+  std::shared_ptr<const std::string> file_;
+  std::string key_;
+  std::string text_;
+  std::vector<Value> children_;
+  std::uint32_t line_ = 0;
+  Kind kind_ = Kind::null;
+};
+
+Value parse_json(std::string_view text, const std::string& file);
+Value parse_yaml(const std::string& text, const std::string& file);
+Value read_json_file(const std::string& path);
+Value read_yaml_file(const std::string& path);
+
+}  // namespace orrery

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "engine/support/fields.h"
+
+namespace orrery {
+
+/// Things to check before trusting a result. Each topic is reported once a run.
+class Warnings {
+ public:
+  /// Of the texts given for one topic, the one with the lowest precedence (usually an NPU id) is kept,
+  /// so that the choice does not depend on the partition.
+  void add(const std::string& topic, const std::string& text, std::int64_t precedence = 0);
+  void add(const std::string& text) { add(text, text); }
+  void merge(const Warnings& other);
+
+  /// The texts that no earlier call has returned.
+  std::vector<std::string> take_new();
+  [[nodiscard]] std::vector<std::string> all() const;
+
+  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, by_topic_); }
+
+ private:
+  struct Entry {
+    std::string text;
+    std::int64_t precedence = 0;
+    bool taken = false;
+
+    void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, text, precedence); }
+  };
+
+  std::map<std::string, Entry> by_topic_;
+};
+
+}  // namespace orrery

@@ -1,0 +1,65 @@
+#include "engine/timing_wheel.h"
+
+namespace orrery {
+
+TimingWheel::Bucket TimingWheel::detach_front() {
+  const unsigned index = front_index();
+  const Bucket bucket = buckets_[index];
+  buckets_[index].size = 0;
+  std::uint64_t& word = occupied_[index / 64];
+  word &= word - 1;
+  occupied_words_ &= ~(static_cast<std::uint32_t>(word == 0) << (index / 64));
+  // All narrower buckets are empty, and the wider ones differ from both origins in the same digit.
+  origin_ = static_cast<std::uint64_t>(bucket.earliest.ps());
+  return bucket;
+}
+
+void TimingWheel::split_front() {
+  const Bucket bucket = detach_front();
+  Block* block = bucket.first;
+  for (std::uint64_t left = bucket.size; left > 0;) {
+    const std::uint64_t count = std::min<std::uint64_t>(left, block_events);
+    left -= count;
+    Block* next = block->next;
+    if (left > 0) {
+      for (const Event& coming : next->events) __builtin_prefetch(&coming);
+      __builtin_prefetch(&next->next);
+    }
+    for (std::uint64_t i = 0; i < count; ++i) place(block->events[i].time) = block->events[i];
+    block->next = free_;
+    free_ = block;
+    block = next;
+  }
+}
+
+void TimingWheel::take_front(std::vector<const Event*>& taken) {
+  const Bucket bucket = detach_front();
+  size_ -= bucket.size;
+  const Block* block = bucket.first;
+  for (std::uint64_t left = bucket.size; left > 0; block = block->next) {
+    const std::uint64_t count = std::min<std::uint64_t>(left, block_events);
+    for (std::uint64_t i = 0; i < count; ++i) taken.push_back(&block->events[i]);
+    left -= count;
+  }
+  bucket.last->next = first_taken_;
+  if (first_taken_ == nullptr) last_taken_ = bucket.last;
+  first_taken_ = bucket.first;
+}
+
+void TimingWheel::recycle_taken() {
+  if (first_taken_ == nullptr) return;
+  last_taken_->next = free_;
+  free_ = first_taken_;
+  first_taken_ = nullptr;
+}
+
+void TimingWheel::allocate_blocks() {
+  constexpr std::size_t slab_blocks = 128;
+  std::vector<Block>& slab = slabs_.emplace_back(slab_blocks);
+  for (auto block = slab.rbegin(); block != slab.rend(); ++block) {
+    block->next = free_;
+    free_ = &*block;
+  }
+}
+
+}  // namespace orrery

@@ -1,0 +1,1 @@
+orrery_layer(network PUBLIC orrery_engine)

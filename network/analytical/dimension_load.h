@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+
+#include "network/link_report.h"
+#include "network/link_table.h"
+#include "network/topology/dimension_topology.h"
+
+namespace orrery {
+
+/// The bytes that this rank's messages put on each link, at a constant cost a message whatever its route.
+class DimensionLoad {
+ public:
+  explicit DimensionLoad(const DimensionTopology& topology);
+
+  /// A message from `source` crosses the dimension of `way`.
+  void add(NpuId source, const DimensionTopology::Difference& way, Bytes bytes) {
+    const DimensionTopology::Axis& axis = *way.axis;
+    const NpuId target = source + (way.to - way.from) * axis.stride;
+    const std::uint32_t up = axis.upward(way.from, way.to);
+    if (axis.shape == Shape::switched) {
+      counters_[index(source, axis, 0)] += bytes;
+      counters_[index(target, axis, 1)] += bytes;
+    } else if (axis.shape == Shape::fully_connected || up == 1) {
+      counters_[index(source, axis, up - 1)] += bytes;
+    } else if (up == axis.size - 1) {
+      counters_[index(source, axis, 1)] += bytes;
+    } else {
+      add_ring_stretch(source, way, bytes);
+    }
+  }
+
+  void report(TableSink& results) const;
+
+ private:
+  /// An NPU has a counter for each port, and one more for each link from a switch.
+  [[nodiscard]] std::uint64_t index(NpuId npu, const DimensionTopology::Axis& axis,
+                                    std::uint32_t within) const {
+    return std::uint64_t{npu} * per_npu_ + first_counter_[&axis - topology_.axes().data()] + within;
+  }
+
+  void add_ring_stretch(NpuId source, const DimensionTopology::Difference& way, Bytes bytes);
+  void spread_ring_stretches() const;
+
+  const DimensionTopology& topology_;
+  std::vector<std::uint32_t> first_counter_;
+  std::uint32_t per_npu_ = 0;
+  mutable LinkTable<Bytes> counters_;
+  /// Where the load along a ring steps up or down, by the same indexes. Spread over the links at the end.
+  mutable absl::flat_hash_map<std::uint64_t, Bytes> ring_steps_;
+};
+
+}  // namespace orrery

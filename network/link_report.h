@@ -1,0 +1,28 @@
+#pragma once
+
+#include "engine/support/table_sink.h"
+#include "network/network_api.h"
+#include "network/topology/topology.h"
+
+namespace orrery {
+
+/// Writes the table of links: a row for each cable end, for each direction that carried something.
+/// Links are added in ascending order of node, then port. Several ranks may add to one link.
+class LinkReport {
+ public:
+  enum class BusyTime : std::uint8_t { measured, from_bytes };
+
+  LinkReport(TableSink& results, const Topology& topology, BusyTime busy_time);
+
+  void add(NodeId node, std::uint32_t port, Bytes bytes, Duration busy = {});
+  void end() { results_.end(); }
+
+ private:
+  TableSink& results_;
+};
+
+constexpr std::int64_t link_key(NodeId node, std::uint32_t port) {
+  return static_cast<std::int64_t>((std::uint64_t{node} << 32) | port);
+}
+
+}  // namespace orrery

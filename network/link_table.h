@@ -1,0 +1,58 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <cstdlib>
+#include <memory>
+#include <new>
+#include <vector>
+
+namespace orrery {
+
+/// State per link, all zero bytes at first, that costs memory only where it is written: an array of
+/// untouched pages, or a hash table where even its address space would be too large.
+template <class State>
+class LinkTable {
+ public:
+  explicit LinkTable(std::uint64_t size) : size_(size) {
+    constexpr std::uint64_t largest_array_bytes = std::uint64_t{1} << 30;
+    if (size > largest_array_bytes / sizeof(State)) return;
+    array_.reset(static_cast<State*>(std::calloc(size + 1, sizeof(State))));
+    if (!array_) throw std::bad_alloc();
+  }
+
+  State& operator[](std::uint64_t index) { return array_ ? array_.get()[index] : sparse_[index]; }
+
+  [[nodiscard]] State at(std::uint64_t index) const {
+    if (array_) return array_.get()[index];
+    const auto found = sparse_.find(index);
+    return found == sparse_.end() ? State{} : found->second;
+  }
+
+  /// Calls `visit(index, state)` in ascending order, at least for all that were written.
+  template <class Visit>
+  void for_each(Visit visit) const {
+    if (array_) {
+      for (std::uint64_t index = 0; index < size_; ++index) visit(index, array_.get()[index]);
+      return;
+    }
+    std::vector<std::uint64_t> written;
+    written.reserve(sparse_.size());
+    for (const auto& entry : sparse_) written.push_back(entry.first);
+    std::ranges::sort(written);
+    for (const std::uint64_t index : written) visit(index, sparse_.at(index));
+  }
+
+ private:
+  struct Free {
+    void operator()(State* array) const { std::free(array); }
+  };
+
+  std::uint64_t size_;
+  std::unique_ptr<State, Free> array_;
+  absl::flat_hash_map<std::uint64_t, State> sparse_;
+};
+
+}  // namespace orrery

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "network/network_api.h"
+
+namespace orrery {
+
+/// One NPU's unmatched receives and messages. The usual few stand inline; more go to a hash table.
+class Mailbox {
+ public:
+  struct Entry {
+    Tag tag = 0;
+    Bytes bytes = 0;
+    NpuId source = 0;
+    /// The receive's callback. For messages it has no kind, and its index counts them.
+    Callback callback;
+
+    [[nodiscard]] bool is_receive() const { return static_cast<bool>(callback); }
+    [[nodiscard]] bool is_vacant() const { return !is_receive() && callback.index() == 0; }
+    [[nodiscard]] bool matches(const Entry& other) const {
+      return tag == other.tag && source == other.source && bytes == other.bytes;
+    }
+
+    void serialize(auto& archive, unsigned /*version*/) {
+      archive_fields(archive, tag, bytes, source, callback);
+    }
+  };
+
+  /// Returns the callback of the receive that `message` completes, or none if it has to wait for one.
+  Callback arrive(const Message& message) { return pair_or_keep(entry_for(message, Callback(0, 1))); }
+
+  /// Returns `on_received` if its message is already here, or none.
+  Callback post(const Message& message, Callback on_received) {
+    return pair_or_keep(entry_for(message, on_received));
+  }
+
+  /// Equal receives keep their order.
+  [[nodiscard]] std::vector<Entry> entries() const;
+
+ private:
+  static constexpr std::uint32_t inline_entries = 4;
+
+  static Entry entry_for(const Message& message, Callback callback) {
+    return {message.tag, (message.tag & any_size_bit) != 0 ? 0 : message.bytes, message.source, callback};
+  }
+
+  /// Counts a message in or out of `kept`. True if that is all `entry` needs.
+  static bool recount(Entry& kept, const Entry& entry) {
+    if (kept.is_receive() || (entry.is_receive() && kept.callback.index() == 1)) return false;
+    kept.callback = Callback(0, entry.is_receive() ? kept.callback.index() - 1 : kept.callback.index() + 1);
+    return true;
+  }
+
+  static Callback callback_of(const Entry& entry) { return entry.is_receive() ? entry.callback : Callback(); }
+
+  Callback pair_or_keep(const Entry& entry) {
+    if (spilled_) return pair_or_keep_in_table(entry);
+    for (std::uint32_t i = 0; i < size_; ++i) {
+      Entry& kept = inline_[i];
+      if (!kept.matches(entry)) continue;
+      if (kept.is_receive() && entry.is_receive()) break;
+      if (recount(kept, entry)) return callback_of(entry);
+      const Callback callback = kept.is_receive() ? kept.callback : entry.callback;
+      --size_;
+      for (std::uint32_t next = 1; next < inline_entries;
+           ++next) {  // Fixed bounds keep this from becoming a call.
+        if (next > i && next <= size_) inline_[next - 1] = inline_[next];
+      }
+      return callback;
+    }
+    if (size_ == inline_entries) return spill(entry);
+    inline_[size_++] = entry;
+    return {};
+  }
+
+  Callback spill(Entry entry);
+  Callback pair_or_keep_in_table(Entry entry);
+  void insert(const Entry& entry);
+  void erase(std::uint32_t at);
+  void resize_table(std::uint8_t bits);
+  [[nodiscard]] std::uint32_t mask() const { return (1U << table_bits_) - 1; }
+  [[nodiscard]] std::uint32_t home_of(const Entry& entry) const;
+
+  std::uint32_t size_ = 0;
+  bool spilled_ = false;
+  std::uint8_t table_bits_ = 0;
+  std::array<Entry, inline_entries> inline_;
+  /// Linear probing, which keeps equal entries in order. Kept when empty, for the next burst.
+  // NOLINTNEXTLINE(modernize-avoid-c-arrays): a vector would take a third cache line
+  std::unique_ptr<Entry[]> table_;
+};
+
+}  // namespace orrery

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstdint>
+
+#include "engine/event.h"
+#include "engine/support/units.h"
+#include "engine/time.h"
+
+namespace orrery {
+
+/// NPUs are the entities 0 to count - 1.
+using NpuId = EntityId;
+using Tag = std::uint64_t;
+
+/// A message whose tag has this bit matches a receive of any size.
+inline constexpr Tag any_size_bit = Tag{1} << 63;
+
+struct Message {
+  NpuId source = 0;
+  NpuId destination = 0;
+  Tag tag = 0;
+  Bytes bytes = 0;
+};
+
+/// Names what an NPU is to resume. It is plain data, so it can cross ranks; only its maker interprets it.
+class Callback {
+ public:
+  static constexpr int index_bits = 28;
+  static constexpr std::uint32_t max_index = (1U << index_bits) - 1;
+
+  /// No callback.
+  constexpr Callback() = default;
+  /// `kind` is 1 to 15.
+  constexpr Callback(std::uint32_t kind, std::uint32_t index) : bits_((kind << index_bits) | index) {}
+
+  [[nodiscard]] constexpr std::uint32_t kind() const { return bits_ >> index_bits; }
+  [[nodiscard]] constexpr std::uint32_t index() const { return bits_ & max_index; }
+  constexpr explicit operator bool() const { return kind() != 0; }
+
+  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, bits_); }
+
+ private:
+  std::uint32_t bits_ = 0;
+};
+
+class NetworkClient {
+ public:
+  virtual ~NetworkClient() = default;
+
+  /// Called on the rank that owns `npu`, and never from within one of the five operations.
+  virtual void on_callback(NpuId npu, Callback callback) = 0;
+};
+
+/// All that the system layer sees of a backend. No operation blocks. Each acts for the NPU whose callback
+/// is running.
+class NetworkApi {
+ public:
+  virtual ~NetworkApi() = default;
+
+  /// Starts a message, whether or not its receive is posted. `on_arrival`, if given, runs at the source
+  /// when the message has arrived; leaving it out saves an event.
+  virtual void sim_send(const Message& message, Callback on_arrival) = 0;
+
+  /// `on_received` runs once a message with this source, destination, tag and size has arrived. Equal
+  /// receives are served in the order they were posted.
+  virtual void sim_recv(const Message& message, Callback on_received) = 0;
+
+  virtual void sim_schedule(NpuId npu, Duration delay, Callback callback) = 0;
+
+  [[nodiscard]] virtual Instant sim_get_time() const = 0;
+
+  /// The NPU's workload has ended. Its messages still under way are delivered.
+  virtual void sim_notify_finished(NpuId npu) = 0;
+};
+
+}  // namespace orrery

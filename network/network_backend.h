@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "engine/engine.h"
+#include "engine/support/table_sink.h"
+#include "engine/support/warnings.h"
+#include "network/mailbox.h"
+#include "network/network_api.h"
+
+namespace orrery {
+
+/// What a workload may ask of the network. The less it does, the longer the lookahead can be.
+struct TrafficPattern {
+  /// Some sender waits for its message to arrive.
+  bool sends_awaited = true;
+  /// Messages may join any two NPUs, not only those that differ in one dimension.
+  bool any_pairs = true;
+};
+
+/// What all backends share: matching, timers and each NPU's totals. A backend adds how messages travel.
+class NetworkBackend : public NetworkApi, public EventHandler {
+ public:
+  struct alignas(64) Endpoint {
+    Bytes bytes_sent = 0;
+    Bytes bytes_received = 0;
+    Mailbox mailbox;
+  };
+
+  NetworkBackend(Engine& engine, NpuId npu_count);
+
+  void set_client(NetworkClient& client) { client_ = &client; }
+
+  void sim_send(const Message& message, Callback on_arrival) override;
+  void sim_recv(const Message& message, Callback on_received) override;
+  void sim_schedule(NpuId npu, Duration delay, Callback callback) override;
+  [[nodiscard]] Instant sim_get_time() const override { return engine_.now(); }
+  void sim_notify_finished(NpuId npu) override;
+
+  void handle(const Event& event) final;
+
+  /// The least delay of any event that this rank's share may send to another rank.
+  [[nodiscard]] virtual Duration lookahead(TrafficPattern traffic) const = 0;
+
+  /// Collective: adds the backend's own tables, such as that of links.
+  virtual void report(TableSink& /*results*/) const {}
+  virtual void warn(Warnings& /*warnings*/) const {}
+
+  /// These take local NPUs. One that has not finished has the time `Instant::never()`.
+  [[nodiscard]] const Endpoint& endpoint(NpuId npu) const { return endpoints_[slot_of(npu)]; }
+  [[nodiscard]] Instant finish_time(NpuId npu) const { return finish_times_[slot_of(npu)]; }
+  [[nodiscard]] std::uint64_t messages_sent() const { return messages_sent_; }
+
+ protected:
+  /// Event codes from this one up are the backend's own.
+  static constexpr std::uint8_t first_own_code = 2;
+
+  /// Sets a message off from its source, which is not its destination.
+  virtual void transmit(const Message& message, Callback on_arrival) = 0;
+  virtual void handle_own(const Event& /*event*/) {}
+
+  /// The message reaches its destination after `delay`, and `on_arrival` runs at its source at that time.
+  void deliver_after(Duration delay, const Message& message, Callback on_arrival) {
+    engine_.post(message.destination, delay, {handler_, arrival_code}, message.tag,
+                 Arrival{message.bytes, message.source});
+    if (on_arrival) engine_.post(message.source, delay, {handler_, callback_code}, message.tag, on_arrival);
+  }
+
+  template <class Payload>
+  void post_own(EntityId target, Duration delay, std::uint8_t code, Tag tag, const Payload& payload) {
+    engine_.post(target, delay, {handler_, code}, tag, payload);
+  }
+
+  [[nodiscard]] const Ownership& ownership() const { return ownership_; }
+  [[nodiscard]] std::uint32_t slot_of(EntityId entity) const { return ownership_.slot_of(entity); }
+
+ private:
+  static constexpr std::uint8_t callback_code = 0;
+  static constexpr std::uint8_t arrival_code = 1;
+
+  struct Arrival {
+    Bytes bytes;
+    std::uint64_t source;
+  };
+
+  Engine& engine_;
+  const Ownership& ownership_;
+  std::uint8_t handler_;
+  NetworkClient* client_ = nullptr;
+  std::vector<Endpoint> endpoints_;
+  std::vector<Instant> finish_times_;
+
+  std::uint64_t messages_sent_ = 0;
+};
+
+}  // namespace orrery

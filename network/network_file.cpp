@@ -1,0 +1,57 @@
+#include "network/network_file.h"
+
+#include <fmt/core.h>
+
+#include "engine/support/keys.h"
+
+namespace orrery {
+namespace {
+
+std::span<const Value> one_per_dimension(const Value& list, std::size_t dimensions) {
+  if (list.items().size() != dimensions) {
+    list.fail(fmt::format("has {}, but 'topology' has {}; give one value for each dimension",
+                          counted(list.items().size(), "value"), dimensions));
+  }
+  return list.items();
+}
+
+/// ASTRA-sim's files say GB/s and mean GiB/s.
+double bytes_per_ns(double gibibytes_per_second) { return gibibytes_per_second * 0x1p30 / 1e9; }
+
+}  // namespace
+
+Shape read_shape(const Value& value) {
+  return value.choice<Shape>(
+      {{"Ring", Shape::ring}, {"Switch", Shape::switched}, {"FullyConnected", Shape::fully_connected}});
+}
+
+void multiply_npus(std::uint64_t& npus, std::uint64_t factor, const Value& given) {
+  npus *= factor;
+  if (npus > max_npus)
+    given.fail(fmt::format("makes more than the limit of {} NPUs; make it smaller", max_npus));
+}
+
+NetworkDescription read_network_file(const Value& file, Warnings& warnings) {
+  Keys keys(file);
+  const Value& topology = keys.require("topology");
+  const std::span<const Value> shapes = topology.items();
+  if (shapes.empty() || shapes.size() > max_dimensions) {
+    topology.fail(fmt::format("has {}; give 1 to {}", counted(shapes.size(), "dimension"), max_dimensions));
+  }
+  const auto sizes = one_per_dimension(keys.require("npus_count"), shapes.size());
+  const auto bandwidths = one_per_dimension(keys.require("bandwidth"), shapes.size());
+  const auto latencies = one_per_dimension(keys.require("latency"), shapes.size());
+  keys.warn_of_unused(warnings);
+
+  NetworkDescription description;
+  std::uint64_t npus = 1;
+  for (std::size_t i = 0; i < shapes.size(); ++i) {
+    const std::uint32_t size = sizes[i].count(1, max_npus);
+    multiply_npus(npus, size, sizes[i]);
+    description.dimensions.push_back(
+        {read_shape(shapes[i]), size, {bytes_per_ns(bandwidths[i].positive()), latencies[i].non_negative()}});
+  }
+  return description;
+}
+
+}  // namespace orrery

@@ -1,0 +1,92 @@
+#include "network/topology/dimension_topology.h"
+
+#include <fmt/format.h>
+
+namespace orrery {
+namespace {
+
+std::uint32_t ports_per_npu(const Dimension& dimension) {
+  if (dimension.size == 1) return 0;
+  if (dimension.shape == Shape::fully_connected) return dimension.size - 1;
+  return dimension.shape == Shape::ring && dimension.size > 2 ? 2 : 1;
+}
+
+}  // namespace
+
+std::string_view name_of(Shape shape) {
+  if (shape == Shape::ring) return "Ring";
+  return shape == Shape::switched ? "Switch" : "FullyConnected";
+}
+
+DimensionTopology::DimensionTopology(const std::vector<Dimension>& dimensions) {
+  NpuId npus = 1;
+  for (const Dimension& dimension : dimensions) {
+    axes_.push_back({dimension, npus, npu_ports_, ports_per_npu(dimension)});
+    npus *= dimension.size;
+    npu_ports_ += axes_.back().ports;
+  }
+  NodeId switches = 0;
+  for (Axis& axis : axes_) {
+    axis.first_switch = npus + switches;
+    if (axis.shape == Shape::switched && axis.size > 1) switches += npus / axis.size;
+  }
+  set_counts(npus, switches);
+}
+
+const DimensionTopology::Axis& DimensionTopology::axis_of_switch(NodeId node) const {
+  const Axis* axis = &axes_.back();
+  while (axis->first_switch > node) --axis;
+  return *axis;
+}
+
+const DimensionTopology::Axis& DimensionTopology::axis_of_port(std::uint32_t npu_port) const {
+  const Axis* axis = axes_.data();
+  while (npu_port >= axis->first_port + axis->ports) ++axis;
+  return *axis;
+}
+
+std::uint32_t DimensionTopology::degree(NodeId node) const {
+  return is_switch(node) ? axis_of_switch(node).size : npu_ports_;
+}
+
+Port DimensionTopology::port(NodeId node, std::uint32_t port) const {
+  if (is_switch(node)) {
+    const Axis& axis = axis_of_switch(node);
+    const std::uint32_t row = node - axis.first_switch;
+    return {row % axis.stride + (row / axis.stride * axis.size + port) * axis.stride, axis.first_port,
+            &axis.link};
+  }
+  const Axis& axis = axis_of_port(port);
+  if (axis.shape == Shape::switched) {
+    const std::uint32_t row = node % axis.stride + node / axis.stride / axis.size * axis.stride;
+    return {axis.first_switch + row, axis.coordinate(node), &axis.link};
+  }
+  // A ring's ports lead up, then down; a full mesh's lead 1, 2, 3 ... up.
+  const std::uint32_t within = port - axis.first_port;
+  const std::uint32_t steps_up = axis.shape == Shape::ring && within == 1 ? axis.size - 1 : within + 1;
+  return {axis.moved(node, steps_up), axis.first_port + axis.ports - 1 - within, &axis.link};
+}
+
+PortSet DimensionTopology::next_ports(NodeId node, NpuId destination) const {
+  if (is_switch(node)) return {axis_of_switch(node).coordinate(destination), 1};
+  const auto [axis, from, to, is_only] = first_difference(node, destination);
+  const std::uint32_t up = axis->upward(from, to);
+  if (axis->shape == Shape::fully_connected) return {axis->first_port + up - 1, 1};
+  return {axis->first_port + (axis->shape == Shape::ring && 2 * up > axis->size ? 1 : 0), 1};
+}
+
+std::vector<LogicalDimension> DimensionTopology::logical_dimensions() const {
+  std::vector<LogicalDimension> dimensions;
+  dimensions.reserve(axes_.size());
+  for (const Axis& axis : axes_) dimensions.push_back({axis.size, axis.link.bytes_per_ns});
+  return dimensions;
+}
+
+std::string DimensionTopology::describe() const {
+  std::vector<std::string> parts;
+  parts.reserve(axes_.size());
+  for (const Axis& axis : axes_) parts.push_back(fmt::format("{}({})", name_of(axis.shape), axis.size));
+  return fmt::format("{}", fmt::join(parts, " x "));
+}
+
+}  // namespace orrery

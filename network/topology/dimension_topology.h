@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "network/topology/topology.h"
+
+namespace orrery {
+
+enum class Shape : std::uint8_t { ring, switched, fully_connected };
+
+std::string_view name_of(Shape shape);
+
+struct Dimension {
+  Shape shape = Shape::switched;
+  std::uint32_t size = 1;
+  LinkSpec link;
+
+  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, shape, size, link); }
+};
+
+/// ASTRA-sim's networks: the NPUs that differ in only one coordinate are joined by that dimension's shape.
+/// Routes correct the lowest dimension first.
+class DimensionTopology final : public Topology {
+ public:
+  struct Axis : Dimension {
+    /// The difference in id between neighbours.
+    std::uint32_t stride = 1;
+    std::uint32_t first_port = 0;
+    std::uint32_t ports = 0;
+    NodeId first_switch = 0;
+
+    [[nodiscard]] std::uint32_t coordinate(NpuId npu) const { return npu / stride % size; }
+    /// How far `to` lies above `from`, going round.
+    [[nodiscard]] std::uint32_t upward(std::uint32_t from, std::uint32_t to) const {
+      return to >= from ? to - from : to + size - from;
+    }
+    [[nodiscard]] NpuId moved(NpuId npu, std::uint32_t steps_up) const {
+      const std::uint32_t from = coordinate(npu);
+      return npu - from * stride + (from + steps_up) % size * stride;
+    }
+  };
+
+  /// The lowest dimension in which two NPUs differ, and their coordinates there.
+  struct Difference {
+    const Axis* axis;
+    std::uint32_t from;
+    std::uint32_t to;
+    bool is_only;
+  };
+
+  explicit DimensionTopology(const std::vector<Dimension>& dimensions);
+
+  [[nodiscard]] std::uint32_t degree(NodeId node) const override;
+  [[nodiscard]] Port port(NodeId node, std::uint32_t port) const override;
+  [[nodiscard]] PortSet next_ports(NodeId node, NpuId destination) const override;
+  [[nodiscard]] std::vector<LogicalDimension> logical_dimensions() const override;
+  [[nodiscard]] std::string describe() const override;
+
+  [[nodiscard]] std::span<const Axis> axes() const { return axes_; }
+  [[nodiscard]] std::uint32_t npu_ports() const { return npu_ports_; }
+  [[nodiscard]] const Axis& axis_of_port(std::uint32_t npu_port) const;
+
+  /// `a` and `b` differ.
+  [[nodiscard]] Difference first_difference(NpuId a, NpuId b) const {
+    for (const Axis* axis = axes_.data(); axis != &axes_.back(); ++axis) {
+      const std::uint32_t from = a % axis->size;
+      const std::uint32_t to = b % axis->size;
+      a /= axis->size;
+      b /= axis->size;
+      if (from != to) return {axis, from, to, a == b};
+    }
+    return {&axes_.back(), a, b, true};
+  }
+
+ private:
+  [[nodiscard]] const Axis& axis_of_switch(NodeId node) const;
+
+  std::vector<Axis> axes_;
+  std::uint32_t npu_ports_ = 0;
+};
+
+}  // namespace orrery

@@ -1,0 +1,44 @@
+#include "partitions/configuration.h"
+
+#include "engine/archive.h"
+#include "network/network_file.h"
+#include "partitions/partition_file.h"
+#include "system/system_file.h"
+
+namespace orrery {
+namespace {
+
+Configuration read_configuration(const Inputs& inputs, int ranks, Warnings& warnings) {
+  Configuration configuration;
+  configuration.network = read_network_file(read_yaml_file(inputs.network), warnings);
+  if (!inputs.backend.empty()) configuration.network.backend = inputs.backend;
+  const std::unique_ptr<Topology> topology = make_topology(configuration.network);
+
+  const Value system_file = read_json_file(inputs.system);
+  Keys keys(system_file);
+  configuration.system = read_system_keys(keys, topology->logical_dimensions().size(), warnings);
+  keys.warn_of_unused(warnings);
+  configuration.system.queues_per_dimension = inputs.queues_per_dimension;
+  configuration.system.injection_scale = inputs.injection_scale;
+
+  configuration.traces.prefix = inputs.workload;
+  if (!inputs.groups.empty()) {
+    configuration.traces.groups = read_group_file(read_json_file(inputs.groups), topology->npu_count());
+  }
+  if (!inputs.partition.empty())
+    configuration.partition = read_partition_file(inputs.partition, *topology, ranks);
+  return configuration;
+}
+
+}  // namespace
+
+Configuration load_configuration(const Ranks& ranks, const Inputs& inputs, Warnings& warnings) {
+  Configuration configuration;
+  ranks.agree([&] {
+    if (ranks.is_root()) configuration = read_configuration(inputs, ranks.size(), warnings);
+  });
+  broadcast(ranks, configuration);
+  return configuration;
+}
+
+}  // namespace orrery

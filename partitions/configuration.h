@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "engine/ranks.h"
+#include "network/network_description.h"
+#include "partitions/inputs.h"
+#include "system/system_config.h"
+#include "workload/chakra/trace_job.h"
+
+namespace orrery {
+
+/// Everything about a run but the traces, resolved from its files.
+struct Configuration {
+  NetworkDescription network;
+  SystemConfig system;
+  TraceSet traces;
+  /// The user's rank for each NPU, and perhaps each switch. Empty leaves it to the partitioner.
+  std::vector<std::int32_t> partition;
+
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, network, system, traces, partition);
+  }
+};
+
+/// Collective. The root reads the files and sends the result to the others.
+Configuration load_configuration(const Ranks& ranks, const Inputs& inputs, Warnings& warnings);
+
+/// The settings with their defaults filled in, as JSON. It leaves out the partition, which changes no result.
+std::string resolved_json(const Configuration& configuration);
+
+}  // namespace orrery

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace orrery {
+
+/// What the command line says to simulate. An empty path means none.
+struct Inputs {
+  std::string workload;
+  std::string system;
+  std::string network;
+  std::string groups;
+  std::string partition;
+  /// Empty leaves the choice to the input files.
+  std::string backend;
+  std::uint32_t queues_per_dimension = 1;
+  double injection_scale = 1;
+};
+
+}  // namespace orrery

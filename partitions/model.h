@@ -1,0 +1,68 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "engine/engine.h"
+#include "partitions/configuration.h"
+#include "workload/job.h"
+
+namespace orrery {
+
+/// This rank's share of a run: its NPUs and switches, their programs, and the engine that drives them.
+class Model {
+ public:
+  /// Collective. `configuration` must outlive this.
+  Model(const Ranks& ranks, const Configuration& configuration, Warnings& warnings);
+  Model(const Model&) = delete;
+  Model& operator=(const Model&) = delete;
+
+  /// Collective. Runs until no event is left, whether or not all NPUs have finished.
+  void run(const std::function<void()>& pulse);
+
+  [[nodiscard]] const Ranks& ranks() const { return ranks_; }
+  [[nodiscard]] const Configuration& configuration() const { return configuration_; }
+  [[nodiscard]] const Topology& topology() const { return *topology_; }
+  [[nodiscard]] const Ownership& ownership() const { return *ownership_; }
+  [[nodiscard]] const Engine& engine() const { return *engine_; }
+  [[nodiscard]] const NetworkBackend& network() const { return *network_; }
+  [[nodiscard]] const SystemLayer& system() const { return *system_; }
+  [[nodiscard]] const std::vector<std::unique_ptr<Job>>& jobs() const { return jobs_; }
+  /// By communicator id.
+  [[nodiscard]] const std::vector<std::string>& communicator_names() const { return communicator_names_; }
+  /// `Duration::forever()` when nothing crosses between ranks.
+  [[nodiscard]] Duration lookahead() const { return lookahead_; }
+
+  [[nodiscard]] std::span<const NpuId> own_npus() const {
+    return ownership_->locals_below(topology_->npu_count());
+  }
+  /// Null for a local NPU that no job uses.
+  [[nodiscard]] const Program* program(NpuId npu) const { return programs_[ownership_->slot_of(npu)]; }
+  [[nodiscard]] bool is_unfinished(NpuId npu) const {
+    return program(npu) != nullptr && network_->finish_time(npu) == Instant::never();
+  }
+  /// An estimate from 0 to 1, by a sample of this rank's NPUs.
+  [[nodiscard]] double progress() const;
+
+ private:
+  void build(std::vector<std::int32_t> partition, Warnings& warnings);
+  void add_job(std::unique_ptr<Job> job, Instant start);
+  [[nodiscard]] Duration agree_on_lookahead() const;
+
+  Ranks ranks_;
+  const Configuration& configuration_;
+  std::unique_ptr<Topology> topology_;
+  Layout whole_machine_;
+  std::unique_ptr<Ownership> ownership_;
+  std::unique_ptr<Engine> engine_;
+  std::unique_ptr<NetworkBackend> network_;
+  std::unique_ptr<SystemLayer> system_;
+  std::vector<std::unique_ptr<Job>> jobs_;
+  std::vector<Program*> programs_;
+  std::vector<std::string> communicator_names_;
+  Duration lookahead_;
+};
+
+}  // namespace orrery

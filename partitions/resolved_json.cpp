@@ -1,0 +1,58 @@
+#include <nlohmann/json.hpp>
+
+#include "partitions/configuration.h"
+#include "system/collectives/algorithm_registry.h"
+
+namespace orrery {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Json json_of(const NetworkDescription& network) {
+  Json json = {{"backend", network.backend}};
+  for (const Dimension& dimension : network.dimensions) {
+    json["dimensions"].push_back({{"shape", name_of(dimension.shape)},
+                                  {"size", dimension.size},
+                                  {"bytes_per_ns", dimension.link.bytes_per_ns},
+                                  {"latency_ns", dimension.link.latency_ns}});
+  }
+  return json;
+}
+
+Json json_of(const SystemConfig& system) {
+  constexpr std::array policies = {"LIFO", "FIFO", "EXPLICIT"};
+  Json json = {{"scheduling-policy", policies.at(static_cast<std::size_t>(system.policy))},
+               {"endpoint-delay", system.endpoint_delay_ns},
+               {"active-chunks-per-dimension", system.active_chunks},
+               {"preferred-dataset-splits", system.splits},
+               {"collective-optimization", system.hierarchical_all_reduce ? "localBWAware" : "baseline"},
+               {"local-mem-bw", system.local_memory_gb_per_s},
+               {"roofline-enabled", system.roofline},
+               {"peak-perf", system.peak_tflops},
+               {"num-queues-per-dim", system.queues_per_dimension},
+               {"injection-scale", system.injection_scale}};
+  for (std::size_t kind = 0; kind < collective_names.size(); ++kind) {
+    for (const AlgorithmChoice& choice : system.algorithms[kind]) {
+      json[std::string(collective_names[kind]) + "-implementation"].push_back(choice.spelling());
+    }
+  }
+  return json;
+}
+
+Json json_of(const TraceSet& traces) {
+  // An ordered object would search all its keys for each new one.
+  std::map<std::string, std::vector<std::uint32_t>> groups;
+  for (const GroupDefinition& group : traces.groups) groups[group.name] = group.members;
+  return {{"traces", traces.prefix}, {"groups", Json::object_t(groups.begin(), groups.end())}};
+}
+
+}  // namespace
+
+std::string resolved_json(const Configuration& configuration) {
+  const Json json = {{"network", json_of(configuration.network)},
+                     {"system", json_of(configuration.system)},
+                     {"jobs", Json::array({json_of(configuration.traces)})}};
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+}  // namespace orrery

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string>
+
+namespace orrery {
+
+/// A file written under a temporary name beside its target, which it replaces only once it is whole.
+class PendingFile {
+ public:
+  /// Throws InputError if the target cannot be written.
+  explicit PendingFile(const std::string& target);
+  ~PendingFile();
+  PendingFile(const PendingFile&) = delete;
+  PendingFile& operator=(const PendingFile&) = delete;
+
+  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] const std::string& target() const { return target_; }
+
+  /// Makes the content durable, then gives it the target's name.
+  void commit();
+
+ private:
+  std::string target_;
+  std::string resolved_target_;
+  std::string path_;
+};
+
+/// Throws an Error that says `path` could not be written, and why according to `error_number`.
+[[noreturn]] void throw_write_failure(const std::string& path, int error_number);
+
+}  // namespace orrery

@@ -1,0 +1,125 @@
+#include "partitions/results/results_file.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "partitions/results/table_gatherer.h"
+#include "partitions/version.h"
+
+namespace orrery {
+namespace {
+
+void report_npus(const Model& model, TableSink& results, RunSummary& summary, RunObserver& observer) {
+  double all_time = 0;
+  double all_exposed = 0;
+  const auto summarise = [&](std::int64_t npu, std::span<std::int64_t> row) {
+    if (row[0] > summary.last_finish_ns) {
+      summary.last_finish_ns = row[0];
+      summary.slowest_npu = static_cast<NpuId>(npu);
+    }
+    all_time += static_cast<double>(row[0]);
+    all_exposed += static_cast<double>(row[1]);
+    observer.on_npu_result(static_cast<NpuId>(npu), row[0], row[1]);
+  };
+  results.begin({"npus",
+                 {{"finish_ns", "ns"},
+                  {"exposed_comm_ns", "ns"},
+                  {"compute_ns", "ns"},
+                  {"cpu_ns", "ns"},
+                  {"comm_ns", "ns"},
+                  {"overlap_ns", "ns"},
+                  {"idle_ns", "ns"},
+                  {"bytes_sent", "B"},
+                  {"bytes_received", "B"}},
+                 summarise});
+  for (const NpuId npu : model.own_npus()) {
+    const Program* program = model.program(npu);
+    const NpuTimes times = program != nullptr ? program->times() : NpuTimes();
+    const Duration finish = program != nullptr ? model.network().finish_time(npu).since_start() : Duration();
+    const Duration exposed =
+        program != nullptr ? std::max(finish - program->hidden_time(), Duration()) : Duration();
+    const NetworkBackend::Endpoint& endpoint = model.network().endpoint(npu);
+    results.add(npu, {finish.whole_ns(), exposed.whole_ns(), times.compute.whole_ns(), times.cpu.whole_ns(),
+                      times.communication.whole_ns(), times.overlap.whole_ns(), times.idle.whole_ns(),
+                      static_cast<std::int64_t>(endpoint.bytes_sent),
+                      static_cast<std::int64_t>(endpoint.bytes_received)});
+  }
+  results.end();
+  summary.exposed_share = all_time > 0 ? all_exposed / all_time : 0;
+}
+
+void report_jobs(const Model& model, TableSink& results) {
+  results.begin({"jobs", {{"finish_ns", "ns"}}});
+  for (std::size_t job = 0; job < model.jobs().size(); ++job) {
+    Instant finish;
+    for (const Program* program : model.jobs()[job]->programs()) {
+      finish = std::max(finish, model.network().finish_time(program->sys().id()));
+    }
+    results.add(static_cast<std::int64_t>(job), {finish.whole_ns()});
+  }
+  results.end();
+}
+
+void report_ranks(const Model& model, TableSink& results) {
+  const EngineStatistics own = model.engine().statistics();
+  results.begin(
+      {"run",
+       {{"events_per_rank", "events"}, {"events_sent_per_rank", "events"}, {"npus_per_rank", "NPUs"}}});
+  results.add(model.ranks().rank(),
+              {static_cast<std::int64_t>(own.events), static_cast<std::int64_t>(own.events_sent),
+               std::ssize(model.own_npus())});
+  results.end();
+}
+
+void describe_run(const Model& model, const RunRecord& record, const RunSummary& summary, Hdf5File& file) {
+  file.set_attribute("/", "format_version", results_format_version);
+  file.add_text("configuration", "JSON", resolved_json(model.configuration()));
+  file.add_column("run/warnings", "text", std::span<const std::string>(record.warnings));
+  file.set_attribute("run", "version", std::string(version()));
+  file.set_attribute("run", "command_line", record.command_line);
+  file.set_attribute("run", "ranks", std::int64_t{summary.ranks});
+  file.set_attribute("run", "wall_seconds", summary.wall_seconds);
+  file.set_attribute("run", "simulating_seconds", summary.simulating_seconds);
+  file.set_attribute("run", "messages", summary.messages);
+  file.set_attribute("run", "windows", static_cast<std::int64_t>(model.engine().statistics().windows));
+  if (model.lookahead() != Duration::forever())
+    file.set_attribute("run", "lookahead_ns", model.lookahead().ns());
+}
+
+}  // namespace
+
+RunSummary write_results(const Model& model, const std::string& path, const RunRecord& record,
+                         RunObserver& observer) {
+  const Ranks& ranks = model.ranks();
+  RunSummary summary;
+  summary.topology = model.topology().describe();
+  summary.backend = model.configuration().network.backend;
+  summary.npus = model.topology().npu_count();
+  summary.ranks = ranks.size();
+  summary.lookahead = model.lookahead();
+  summary.messages = ranks.sum(static_cast<std::int64_t>(model.network().messages_sent()));
+  summary.events = ranks.sum(static_cast<std::int64_t>(model.engine().statistics().events));
+  summary.simulating_seconds = record.simulating_seconds;
+
+  std::optional<Hdf5File> file;
+  ranks.agree([&] {
+    if (ranks.is_root()) file.emplace(path);
+  });
+  TableGatherer results(ranks, file ? &*file : nullptr);
+  report_npus(model, results, summary, observer);
+  report_jobs(model, results);
+  model.system().context().totals.report(results,
+                                         [&](std::uint32_t id) { return model.communicator_names()[id]; });
+  model.network().report(results);
+  report_ranks(model, results);
+  ranks.agree([&] {
+    if (!file) return;
+    summary.wall_seconds =
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - record.started).count();
+    describe_run(model, record, summary, *file);
+    file->commit();
+  });
+  return summary;
+}
+
+}  // namespace orrery

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+#include <vector>
+
+#include "partitions/model.h"
+#include "partitions/run_summary.h"
+
+namespace orrery {
+
+inline constexpr std::int64_t results_format_version = 1;
+
+/// What goes under `/run`, beyond what the model knows.
+struct RunRecord {
+  std::string command_line;
+  std::chrono::steady_clock::time_point started;
+  double simulating_seconds = 0;
+  std::vector<std::string> warnings;
+};
+
+/// Collective. Gathers the results of a model that has run into one HDF5 file.
+RunSummary write_results(const Model& model, const std::string& path, const RunRecord& record,
+                         RunObserver& observer);
+
+}  // namespace orrery

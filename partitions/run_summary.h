@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "network/network_api.h"
+
+namespace orrery {
+
+/// The figures of a finished run. Only the root has them all.
+struct RunSummary {
+  std::string topology;
+  std::string backend;
+  NpuId npus = 0;
+  std::int64_t last_finish_ns = 0;
+  NpuId slowest_npu = 0;
+  /// Of the time that all NPUs took together.
+  double exposed_share = 0;
+  int ranks = 1;
+  /// `Duration::forever()` when nothing crosses between ranks.
+  Duration lookahead;
+  std::int64_t messages = 0;
+  std::int64_t events = 0;
+  double simulating_seconds = 0;
+  double wall_seconds = 0;
+};
+
+struct Progress {
+  Instant simulated;
+  /// An estimate from 0 to 1.
+  double share_done = 0;
+};
+
+/// Hears of a run as it goes, on the root alone.
+class RunObserver {
+ public:
+  virtual ~RunObserver() = default;
+
+  virtual void on_warning(const std::string& /*text*/) {}
+  /// Asked every few milliseconds; `on_progress` follows each yes.
+  virtual bool wants_progress() { return false; }
+  virtual void on_progress(const Progress& /*progress*/) {}
+  /// For each NPU in order of id, while the results are written.
+  virtual void on_npu_result(NpuId /*npu*/, std::int64_t /*finish_ns*/, std::int64_t /*exposed_ns*/) {}
+};
+
+}  // namespace orrery

@@ -1,0 +1,9 @@
+#pragma once
+
+#include <string_view>
+
+namespace orrery {
+
+std::string_view version();
+
+}  // namespace orrery

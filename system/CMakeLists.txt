@@ -1,0 +1,1 @@
+orrery_layer(system PUBLIC orrery_network)

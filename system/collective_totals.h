@@ -1,0 +1,34 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <cstdint>
+#include <functional>
+#include <string>
+
+#include "engine/support/table_sink.h"
+#include "system/collective.h"
+
+namespace orrery {
+
+/// Count, time and bus bandwidth by communicator and kind, for this rank's NPUs.
+class CollectiveTotals {
+ public:
+  /// One member's call, in which `taking_part` members exchanged data.
+  void add(const CollectiveRequest& request, std::uint32_t taking_part, Duration time);
+
+  /// Collective.
+  void report(TableSink& results, const std::function<std::string(std::uint32_t)>& communicator_name) const;
+
+ private:
+  struct Total {
+    std::int64_t operations = 0;
+    std::int64_t calls = 0;
+    __uint128_t call_ps = 0;
+    __uint128_t bus_bytes = 0;
+  };
+
+  absl::flat_hash_map<std::int64_t, Total> totals_;
+};
+
+}  // namespace orrery

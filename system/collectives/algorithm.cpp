@@ -1,0 +1,23 @@
+#include "system/collectives/algorithm.h"
+
+#include <fmt/core.h>
+
+#include "engine/support/error.h"
+
+namespace orrery {
+
+Bytes Algorithm::output(const PhasePlan& plan, Bytes input) const {
+  if (plan.kind == CollectiveKind::reduce_scatter || plan.kind == CollectiveKind::scatter)
+    return input / plan.members;
+  if (!gathers(plan.kind)) return input;
+  if (input > max_transfer_bytes * 4 / plan.members) {
+    throw Error(
+        ExitCode::bad_input,
+        fmt::format("the result of one {} passes the limit of {}; its size is one member's contribution, so "
+                    "make that smaller",
+                    name_of(plan.kind), format_bytes(max_transfer_bytes * 4)));
+  }
+  return input * plan.members;
+}
+
+}  // namespace orrery

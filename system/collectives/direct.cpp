@@ -1,0 +1,52 @@
+#include <algorithm>
+
+#include "system/collectives/builtin_algorithms.h"
+#include "system/collectives/stepped_algorithm.h"
+
+namespace orrery {
+namespace {
+
+struct DirectSchedule {
+  static Pacing pacing(const Phase& phase) {
+    const std::uint64_t others = phase.members() - 1;
+    const std::uint64_t window =
+        phase.plan().window == 0 ? others : std::min<std::uint64_t>(phase.plan().window, others);
+    return {phase.kind() == CollectiveKind::all_reduce ? 2 * others : others, window,
+            window * (phase.plan().in_subgroup ? phase.members() : 2)};
+  }
+
+  static Step step(const Phase& phase, std::uint64_t k) {
+    const std::uint32_t distance = static_cast<std::uint32_t>(k) % (phase.members() - 1) + 1;
+    return {phase.ahead(distance), phase.behind(distance), share_of(phase)};
+  }
+};
+
+class Direct final : public SteppedAlgorithm<DirectSchedule> {
+ public:
+  /// An all-reduce's second half waits for all shares of the first, then catches up a window at a time.
+  void on_ready(const Phase& phase) const override {
+    const Counters counters(phase);
+    const std::uint64_t half = phase.members() - 1;
+    if (phase.kind() != CollectiveKind::all_reduce || counters.steps() < half) {
+      SteppedAlgorithm::on_ready(phase);
+      return;
+    }
+    --counters.preparing;
+    const Pacing pacing = DirectSchedule::pacing(phase);
+    if (counters.tokens() - pacing.window < half) return;
+    for (std::uint64_t i = 0; i < pacing.window && counters.steps() < pacing.steps; ++i) {
+      if (counters.idle == counters.preparing) break;
+      perform_step(phase);
+    }
+    if (counters.steps() == pacing.steps) finish_if_done(phase);
+  }
+};
+
+}  // namespace
+
+const Algorithm& direct_algorithm() {
+  static const Direct direct;
+  return direct;
+}
+
+}  // namespace orrery

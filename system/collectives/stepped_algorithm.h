@@ -1,0 +1,109 @@
+#pragma once
+
+#include <cstdint>
+
+#include "system/collectives/algorithm.h"
+
+namespace orrery {
+
+struct Pacing {
+  std::uint64_t steps = 0;
+  /// The tokens that a phase starts with.
+  std::uint64_t window = 1;
+  /// The first `window` tokens of every `cycle` carry the NPU's own data, and do not reduce.
+  std::uint64_t cycle = 1;
+};
+
+struct Step {
+  std::uint32_t to = 0;
+  std::uint32_t from = 0;
+  Bytes bytes = 0;
+};
+
+/// Algorithms in which every member runs the same steps, each a send and a receive. A phase starts with a
+/// window of tokens and gains one for each message; a token that is ready performs the next step.
+///
+/// `Schedule` has `static Pacing pacing(const Phase&)` and `static Step step(const Phase&, std::uint64_t k)`.
+template <class Schedule>
+class SteppedAlgorithm : public Algorithm {
+ public:
+  void start(const Phase& phase) const final {
+    const Pacing pacing = Schedule::pacing(phase);
+    for (std::uint64_t token = 0; token < pacing.window; ++token) grant_token(phase, pacing);
+  }
+
+  void on_received(const Phase& phase) const final { grant_token(phase, Schedule::pacing(phase)); }
+
+  void on_ready(const Phase& phase) const override {
+    const Pacing pacing = Schedule::pacing(phase);
+    const Counters counters(phase);
+    --counters.preparing;
+    if (counters.steps() < pacing.steps) {
+      perform_step(phase);
+    } else {
+      finish_if_done(phase);
+    }
+  }
+
+  [[nodiscard]] double progress(const Phase& phase) const final {
+    return static_cast<double>(Counters(phase).steps()) / static_cast<double>(Schedule::pacing(phase).steps);
+  }
+
+ protected:
+  struct Counters {
+    explicit Counters(const Phase& phase)
+        : steps_low(phase.state()[0]),
+          steps_high(phase.state()[1]),
+          preparing(phase.state()[2]),
+          idle(phase.state()[3]) {}
+
+    [[nodiscard]] std::uint64_t steps() const { return (std::uint64_t{steps_high} << 32) | steps_low; }
+    [[nodiscard]] std::uint64_t tokens() const { return steps() + idle; }
+
+    std::uint32_t& steps_low;
+    std::uint32_t& steps_high;
+    /// Tokens that are not ready yet.
+    std::uint32_t& preparing;
+    /// Tokens, ready or not, that have performed no step.
+    std::uint32_t& idle;
+  };
+
+  static void perform_step(const Phase& phase) {
+    const Counters counters(phase);
+    const Step step = Schedule::step(phase, counters.steps());
+    if (++counters.steps_low == 0) ++counters.steps_high;
+    --counters.idle;
+    phase.send(step.to, step.bytes);
+    phase.receive(step.from);
+  }
+
+  /// All steps have been performed.
+  static void finish_if_done(const Phase& phase) {
+    const Counters counters(phase);
+    if (counters.preparing == 0 && counters.idle == Schedule::pacing(phase).window) phase.finish();
+  }
+
+ private:
+  static void grant_token(const Phase& phase, const Pacing& pacing) {
+    const Counters counters(phase);
+    const std::uint64_t token = counters.tokens();
+    ++counters.idle;
+    ++counters.preparing;
+    const std::uint64_t round = token < pacing.cycle       ? 0
+                                : token < 2 * pacing.cycle ? 1
+                                                           : token / pacing.cycle;
+    const std::uint64_t within = token - round * pacing.cycle;
+    const bool is_own = within < pacing.window;
+    const bool is_reducing_round = phase.kind() == CollectiveKind::reduce_scatter ||
+                                   (phase.kind() == CollectiveKind::all_reduce && round % 2 == 0);
+    phase.prepare({Schedule::step(phase, token).bytes, !is_own && is_reducing_round, is_own,
+                   !is_own && within + pacing.window < pacing.cycle});
+  }
+};
+
+/// One member's share of the data, which is what a step of a ring or a direct exchange carries.
+inline Bytes share_of(const Phase& phase) {
+  return phase.kind() == CollectiveKind::all_gather ? phase.data() : phase.data() / phase.members();
+}
+
+}  // namespace orrery

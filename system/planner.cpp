@@ -1,0 +1,145 @@
+#include "system/planner.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "system/collectives/algorithm_registry.h"
+
+namespace orrery {
+namespace {
+
+constexpr std::size_t rotations = 3;
+constexpr std::size_t turns_per_dimension = rotations + collective_names.size();
+
+Bytes divide_up(Bytes amount, Bytes by) { return (amount + by - 1) / by; }
+
+bool runs_top_down(CollectiveKind kind) {
+  return kind == CollectiveKind::all_gather || kind == CollectiveKind::broadcast ||
+         kind == CollectiveKind::scatter;
+}
+
+}  // namespace
+
+Chunking cut_into_chunks(const CollectiveRequest& request, std::uint32_t splits) {
+  if (request.kind == CollectiveKind::barrier) return {0, 1};
+  if (request.bytes == 0) return {0, request.is_uneven ? splits : 0};
+  const Bytes chunk = request.bytes / splits;
+  const Bytes least = request.communicator.layout->least_chunk;
+  if (!gathers(request.kind) && chunk < least) return {least, splits};
+  if (request.is_uneven) return {divide_up(request.bytes, splits), splits};
+  const Bytes bytes = std::max<Bytes>(chunk, 1);
+  return {bytes, static_cast<std::uint32_t>(divide_up(request.bytes, bytes))};
+}
+
+bool keeps_to_dimensions(const CollectiveRequest& request, const SystemConfig& config) {
+  return request.communicator.layout->is_aligned &&
+         std::ranges::none_of(config.algorithms_for(request.kind), &AlgorithmChoice::is_flat);
+}
+
+Planner::Planner(const SystemConfig& config, std::vector<LogicalDimension> dimensions)
+    : config_(config), dimensions_(std::move(dimensions)) {
+  for (std::size_t i = 0; i < choices_.size(); ++i) {
+    const auto kind = static_cast<CollectiveKind>(i);
+    for (const AlgorithmChoice& choice : config.algorithms[i]) {
+      choices_[i].push_back({&find_algorithm(choice.name, kind), choice.window, choice.is_flat});
+    }
+    if (choices_[i].empty()) {
+      choices_[i].assign(dimensions_.size(), {&find_algorithm(default_algorithm(kind), kind), 0, false});
+    }
+  }
+}
+
+std::uint32_t Planner::begin(const CollectiveRequest& request) {
+  const std::vector<Choice>& choices = choices_[static_cast<std::size_t>(request.kind)];
+  const std::uint32_t count = request.communicator.members.count;
+  const std::vector<Level>& levels = request.communicator.layout->levels;
+  levels_.clear();
+  if (count == 1) return 1;
+  if (levels.empty()) {
+    const bool is_listed = choices.size() == 1 || config_.algorithms_for(request.kind).empty();
+    levels_.push_back(
+        {{0, count, 1}, is_listed ? choices[0] : Choice{&find_algorithm("ring", request.kind), 0, false}});
+    return count;
+  }
+
+  std::uint32_t taking_part = 1;
+  for (const Level& level : levels) {
+    if (level.dimension >= choices.size()) break;
+    const Choice& choice = choices[level.dimension];
+    const bool is_involved = ((request.skipped_dimensions >> level.dimension) & 1) == 0;
+    if (choice.is_flat) {
+      if (!is_involved) break;
+      levels_.push_back({{level.dimension, count, 1}, choice});
+      return count;
+    }
+    if (!is_involved || level.size == 1) continue;
+    levels_.push_back({level, choice});
+    taking_part *= level.size;
+  }
+  return taking_part;
+}
+
+const PhasePlan* Planner::next_chunk(const CollectiveRequest& request, CommunicatorHistory& history) {
+  phases_.clear();
+  const std::size_t top = levels_.size() - 1;
+  if (request.kind == CollectiveKind::all_reduce && config_.hierarchical_all_reduce) {
+    for (std::size_t i = 0; i < top; ++i) {
+      add_phase(request, levels_[i], CollectiveKind::reduce_scatter, Rotation::way_up, history);
+    }
+    add_phase(request, levels_[top], CollectiveKind::all_reduce, Rotation::way_up, history);
+    for (std::size_t i = top; i-- > 0;) {
+      add_phase(request, levels_[i], CollectiveKind::all_gather, Rotation::way_down, history);
+    }
+  } else {
+    for (std::size_t i = 0; i <= top; ++i) {
+      const ChosenLevel& level = levels_[runs_top_down(request.kind) ? top - i : i];
+      add_phase(request, level, request.kind, Rotation::all_queues, history);
+    }
+  }
+  phases_.back().is_last = true;
+  if (latest_plan_ == nullptr || *latest_plan_ != phases_) latest_plan_ = &*plans_.insert(phases_).first;
+  return latest_plan_->data();
+}
+
+void Planner::add_phase(const CollectiveRequest& request, const ChosenLevel& level, CollectiveKind kind,
+                        Rotation rotation, CommunicatorHistory& history) {
+  const std::uint32_t queues = config_.queues_per_dimension;
+  const std::uint32_t first = rotation == Rotation::way_down ? queues / 2 : 0;
+  const std::uint32_t end = rotation == Rotation::way_up ? std::max(queues / 2, 1U) : queues;
+  const std::uint32_t queue =
+      first + take_turn(history, level.dimension, static_cast<std::size_t>(rotation), end - first);
+
+  PhasePlan& phase = phases_.emplace_back();
+  phase.algorithm = level.choice.algorithm;
+  phase.queue = level.dimension * queues + queue;
+  phase.members = level.size;
+  phase.stride = level.stride;
+  phase.window = level.choice.window;
+  phase.kind = kind;
+  phase.backward = rotation == Rotation::way_down || (queues > 1 && queue >= queues / 2);
+  phase.in_subgroup = request.communicator.layout->levels.empty();
+  phase.alternate =
+      phase.algorithm->alternates() &&
+      take_turn(history, level.dimension, rotations + static_cast<std::size_t>(request.kind), 2) == 1;
+  if (!has_root(kind)) return;
+
+  // The data passes a level only where the coordinates of all lower levels are the root's.
+  const auto coordinate = [](const Level& along, std::uint32_t member) {
+    return member / along.stride % along.size;
+  };
+  phase.root = coordinate(level, request.root);
+  phase.is_skipped =
+      !level.choice.is_flat && std::any_of(std::as_const(levels_).data(), &level, [&](const Level& lower) {
+        return coordinate(lower, request.member) != coordinate(lower, request.root);
+      });
+}
+
+std::uint32_t Planner::take_turn(CommunicatorHistory& history, std::uint32_t dimension, std::size_t which,
+                                 std::uint32_t period) const {
+  if (period == 1) return 0;
+  history.turns.resize(dimensions_.size() * turns_per_dimension);
+  std::uint8_t& turn = history.turns[dimension * turns_per_dimension + which];
+  return std::exchange(turn, static_cast<std::uint8_t>((turn + 1U) % period));
+}
+
+}  // namespace orrery

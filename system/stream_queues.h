@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "system/stream.h"
+
+namespace orrery {
+
+/// One NPU's queues. Each runs a limited number of phases, and holds the rest by priority, then turn,
+/// then arrival.
+class StreamQueues {
+ public:
+  void resize(std::size_t queues) { queues_.resize(queues); }
+
+  /// The stream waits in the queue of its current phase.
+  void enqueue(SlotPool<Stream>& streams, std::uint32_t slot);
+
+  /// Moves the next stream from waiting to running and returns its slot, or `no_slot` if none may start.
+  std::uint32_t admit(SlotPool<Stream>& streams, std::uint32_t queue, std::uint32_t limit);
+
+  void release(std::uint32_t queue) { --queues_[queue].running; }
+
+  [[nodiscard]] bool any_waiting() const;
+
+ private:
+  struct Queue {
+    std::uint32_t first = no_slot;
+    std::uint32_t last = no_slot;
+    std::uint32_t running = 0;
+  };
+
+  std::vector<Queue> queues_;
+};
+
+}  // namespace orrery

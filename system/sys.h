@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "system/collectives/algorithm.h"
+#include "system/stream_queues.h"
+#include "system/system_context.h"
+
+namespace orrery {
+
+/// What drives one NPU. A ticket is its own number for an operation, at most `Callback::max_index`.
+class SysClient {
+ public:
+  virtual ~SysClient() = default;
+
+  /// Never called from within the function that started the operation.
+  virtual void on_done(std::uint32_t ticket) = 0;
+};
+
+/// A collective under way on one NPU.
+struct RunningCollective {
+  CollectiveRequest request;
+  Instant started;
+  std::uint32_t ticket = 0;
+  /// Its place among the NPU's collectives on this communicator, from 0.
+  std::uint32_t number = 0;
+  std::uint32_t taking_part = 0;
+  std::uint32_t streams = 0;
+  std::uint32_t streams_left = 0;
+  std::uint32_t next = no_slot;
+};
+
+/// One NPU's system layer: it turns a workload's operations into streams, messages and timers.
+class Sys {
+ public:
+  Sys(SystemContext& context, NpuId id) : context_(&context), id_(id) {}
+
+  [[nodiscard]] NpuId id() const { return id_; }
+  [[nodiscard]] Instant now() const { return context_->network.sim_get_time(); }
+  void set_client(SysClient& client) { client_ = &client; }
+
+  void wait(Duration time, std::uint32_t ticket);
+  /// Done when the message has arrived.
+  void send(NpuId destination, std::uint32_t tag, Bytes bytes, std::uint32_t ticket);
+  void receive(NpuId source, std::uint32_t tag, Bytes bytes, std::uint32_t ticket);
+  /// Returns false, and never reports the ticket, if the collective takes no time.
+  bool start_collective(const CollectiveRequest& request, std::uint32_t ticket);
+  void notify_finished() { context_->network.sim_notify_finished(id_); }
+
+  void on_callback(Callback callback);
+
+  [[nodiscard]] std::optional<RunningCollective> find_collective(std::uint32_t ticket) const;
+  [[nodiscard]] std::optional<RunningCollective> find_collective(std::uint32_t communicator,
+                                                                 std::uint32_t number) const;
+  [[nodiscard]] std::uint32_t collectives_started(std::uint32_t communicator) const;
+  [[nodiscard]] bool has_queued_phases() const { return queues_.any_waiting(); }
+  /// How many collectives' worth of the running ones is done, for the progress bar.
+  [[nodiscard]] double collective_progress();
+
+ private:
+  friend class Phase;
+
+  CommunicatorHistory& history_of(std::uint32_t communicator);
+  std::int64_t urgency_of(const CollectiveRequest& request);
+  void create_streams(std::uint32_t collective, Chunking chunks, CommunicatorHistory& history);
+  void join_queue(std::uint32_t slot);
+  void start_phases(std::uint32_t queue);
+  void end_phase(std::uint32_t slot);
+  void end_stream_of(std::uint32_t collective);
+  Phase phase_of(std::uint32_t slot) { return {*this, streams_[slot], slot}; }
+
+  SystemContext* context_;
+  SlotPool<Stream> streams_;
+  NpuId id_;
+  std::uint32_t collectives_issued_ = 0;
+  SysClient* client_ = nullptr;
+  StreamQueues queues_;
+  SlotPool<RunningCollective> collectives_;
+  std::vector<CommunicatorHistory> histories_;
+};
+
+}  // namespace orrery

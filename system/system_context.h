@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "network/network_api.h"
+#include "system/collective_totals.h"
+#include "system/planner.h"
+#include "system/system_config.h"
+
+namespace orrery {
+
+/// What the system layer's callbacks resume; the index is a slot of that thing.
+enum class Resume : std::uint8_t { client = 1, stream_received, stream_ready };
+
+constexpr Callback resume(Resume what, std::uint32_t index) {
+  return {static_cast<std::uint32_t>(what), index};
+}
+
+/// What all of a rank's `Sys` share. None of it carries anything from one NPU to another.
+struct SystemContext {
+  SystemContext(const SystemConfig& settings, std::vector<LogicalDimension> dimensions, NetworkApi& backend)
+      : config(settings),
+        network(backend),
+        endpoint_delay(Duration::floor_ns(settings.endpoint_delay_ns * settings.injection_scale)),
+        phases_per_queue((settings.active_chunks + settings.queues_per_dimension - 1) /
+                         settings.queues_per_dimension),
+        planner(settings, std::move(dimensions)) {}
+
+  /// Two reads and a write of local memory.
+  [[nodiscard]] Duration reduction_time(Bytes bytes) const {
+    if (config.local_memory_gb_per_s == 0) return {};
+    const auto amount = static_cast<double>(static_cast<std::int64_t>(bytes));
+    return Duration::floor_ns(amount / (config.local_memory_gb_per_s * 1e9) * 1e9) * 3;
+  }
+
+  const SystemConfig& config;
+  NetworkApi& network;
+  Duration endpoint_delay;
+  std::uint32_t phases_per_queue;
+  Planner planner;
+  CollectiveTotals totals;
+  /// The streams of the collective that is starting, until all have been dealt their queues.
+  std::vector<std::uint32_t> ready_list;
+};
+
+}  // namespace orrery

@@ -1,0 +1,123 @@
+#include "system/system_file.h"
+
+#include <fmt/core.h>
+
+#include "engine/support/text.h"
+#include "system/collectives/algorithm_registry.h"
+
+namespace orrery {
+namespace {
+
+constexpr std::string_view flat_prefix = "one";
+
+AlgorithmChoice read_algorithm(std::string_view spelling, const Value& given) {
+  std::string word = folded(spelling);
+  AlgorithmChoice choice;
+  choice.is_flat = word.starts_with(flat_prefix);
+  if (choice.is_flat) word.erase(0, flat_prefix.size());
+  if (constexpr std::string_view direct = "direct"; word.starts_with(direct) && word != direct) {
+    const double window = parse_number(word.substr(direct.size())).value_or(0);
+    if (window >= 1 && window <= UINT32_MAX && window == static_cast<std::uint32_t>(window)) {
+      choice.window = static_cast<std::uint32_t>(window);
+      word = direct;
+    }
+  }
+  const std::vector<std::string_view> names = algorithm_names();
+  for (const std::string_view name : names) {
+    if (folded(name) == word) choice.name = name;
+  }
+  if (choice.name.empty()) {
+    given.fail(fmt::format("names the unknown algorithm {}; did you mean '{}'?", in_quotes(spelling),
+                           nearest(word, names)));
+  }
+  return choice;
+}
+
+/// Older files join the dimensions' algorithms with `_`, which may also stand inside a name.
+void add_algorithms(const Value& item, std::vector<AlgorithmChoice>& choices) {
+  const std::string text = item.text();
+  for (std::size_t start = 0, end = 0; end != std::string::npos;) {
+    end = text.find('_', end + 1);
+    const std::string piece = text.substr(start, end - start);
+    const std::string word = folded(piece);
+    const bool continues = word == flat_prefix || word.ends_with("halving") || word.ends_with("double") ||
+                           word.ends_with("binary");
+    if (continues && end != std::string::npos) continue;
+    choices.push_back(read_algorithm(piece, item));
+    start = end + 1;
+  }
+}
+
+std::vector<AlgorithmChoice> read_algorithms(const Value& list, std::size_t dimensions, Warnings& warnings) {
+  std::vector<AlgorithmChoice> choices;
+  for (const Value& item : list.items()) add_algorithms(item, choices);
+  if (choices.size() > dimensions) {
+    list.fail(fmt::format("lists {} algorithms, but the network has {}; give one for each dimension",
+                          choices.size(), counted(dimensions, "dimension")));
+  }
+  if (!choices.empty() && choices.size() < dimensions && !choices.back().is_flat &&
+      !choices.front().is_flat) {
+    warnings.add(
+        "short algorithm list",
+        fmt::format("{}: {} lists {} for {} dimensions, so collectives on all NPUs leave the rest out, "
+                    "as in ASTRA-sim; list one for each dimension to use them all",
+                    list.place().text(), in_quotes(list.key()), counted(choices.size(), "algorithm"),
+                    dimensions));
+  }
+  return choices;
+}
+
+void read_scheduling(Keys& keys, SystemConfig& config) {
+  if (const Value* value = keys.find("scheduling-policy")) {
+    config.policy = value->choice<SchedulingPolicy>({{"LIFO", SchedulingPolicy::lifo},
+                                                     {"FIFO", SchedulingPolicy::fifo},
+                                                     {"EXPLICIT", SchedulingPolicy::explicit_priority}});
+  }
+  if (const Value* value = keys.find("active-chunks-per-dimension"))
+    config.active_chunks = value->count(1, INT32_MAX);
+  if (const Value* value = keys.find("preferred-dataset-splits")) {
+    config.splits = value->count(1, SystemConfig::max_splits);
+  }
+  if (const Value* value = keys.find("collective-optimization")) {
+    config.hierarchical_all_reduce = value->choice<bool>({{"baseline", false}, {"localBWAware", true}});
+  }
+}
+
+void read_npu(Keys& keys, SystemConfig& config) {
+  if (const Value* value = keys.find("endpoint-delay")) config.endpoint_delay_ns = value->non_negative();
+  if (const Value* value = keys.find("local-mem-bw")) config.local_memory_gb_per_s = value->non_negative();
+  if (const Value* value = keys.find("peak-perf")) config.peak_tflops = value->non_negative();
+  if (const Value* value = keys.find("roofline-enabled")) {
+    config.roofline = value->flag();
+    if (config.roofline && (config.peak_tflops == 0 || config.local_memory_gb_per_s == 0)) {
+      value->fail("needs 'peak-perf' (TFLOP/s) and 'local-mem-bw' (GB/s); set both above 0");
+    }
+  }
+}
+
+}  // namespace
+
+std::string AlgorithmChoice::spelling() const {
+  std::string text = name + (window > 0 ? std::to_string(window) : "");
+  if (!is_flat) return text;
+  text[0] = static_cast<char>(std::toupper(text[0]));
+  return std::string(flat_prefix) + text;
+}
+
+SystemConfig read_system_keys(Keys& keys, std::size_t dimensions, Warnings& warnings) {
+  SystemConfig config;
+  read_scheduling(keys, config);
+  read_npu(keys, config);
+  for (std::size_t kind = 0; kind < collective_names.size(); ++kind) {
+    if (const Value* list = keys.find(fmt::format("{}-implementation", collective_names[kind]))) {
+      config.algorithms[kind] = read_algorithms(*list, dimensions, warnings);
+    }
+  }
+  if (const Value* value = keys.find("boost-mode"); value != nullptr && value->flag()) {
+    warnings.add(value->place().text() +
+                 ": 'boost-mode' has no effect, as in ASTRA-sim: every NPU is simulated");
+  }
+  return config;
+}
+
+}  // namespace orrery

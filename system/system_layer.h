@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/ownership.h"
+#include "network/topology/topology.h"
+#include "system/sys.h"
+
+namespace orrery {
+
+/// The `Sys` of every NPU that this rank owns.
+class SystemLayer final : public NetworkClient {
+ public:
+  /// The arguments must outlive this.
+  SystemLayer(const SystemConfig& config, const Topology& topology, const Ownership& ownership,
+              NetworkApi& network);
+  SystemLayer(const SystemLayer&) = delete;
+  SystemLayer& operator=(const SystemLayer&) = delete;
+
+  /// `npu` is local.
+  Sys& sys(NpuId npu) { return npus_[ownership_.slot_of(npu)]; }
+  [[nodiscard]] const Sys& sys(NpuId npu) const { return npus_[ownership_.slot_of(npu)]; }
+  [[nodiscard]] const SystemContext& context() const { return context_; }
+
+  void on_callback(NpuId npu, Callback callback) override { sys(npu).on_callback(callback); }
+
+ private:
+  const Ownership& ownership_;
+  SystemContext context_;
+  std::vector<Sys> npus_;
+};
+
+/// The layout of all NPUs in order: one level for each dimension.
+Layout whole_machine(const Topology& topology);
+
+}  // namespace orrery

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+
+#include "system/collective.h"
+
+// Keeps the messages of different uses apart. From the top bit down, a tag holds: any size (1 bit),
+// rendezvous go-ahead (1), use (2), communicator (24), and 36 bits that belong to the use.
+namespace orrery::tags {
+
+enum class Use : std::uint8_t { point_to_point, collective, custom };
+
+inline constexpr Tag go_ahead_bit = Tag{1} << 62;
+
+constexpr Tag prefix(Use use, std::uint32_t communicator) {
+  return (Tag{static_cast<std::uint8_t>(use)} << 60) | (Tag{communicator} << 36);
+}
+
+constexpr Use use_of(Tag tag) { return static_cast<Use>((tag >> 60) & 3); }
+
+/// A point-to-point tag is the user's own.
+constexpr Tag point_to_point(std::uint32_t user_tag) { return user_tag; }
+
+/// Of a stream's first phase; each later phase adds 1.
+constexpr Tag stream(std::uint32_t communicator, std::uint32_t number, CollectiveKind kind) {
+  constexpr std::uint32_t number_mask = (1U << 26) - 1;
+  return any_size_bit | prefix(Use::collective, communicator) | (Tag{number & number_mask} << 10) |
+         (Tag{static_cast<std::uint8_t>(kind)} << 6);
+}
+
+constexpr std::uint32_t phase_of(Tag stream_tag) { return stream_tag & 63; }
+
+}  // namespace orrery::tags

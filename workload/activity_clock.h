@@ -1,0 +1,56 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "engine/time.h"
+
+namespace orrery {
+
+enum class Activity : std::uint8_t { cpu, compute, communication };
+
+/// Where one NPU's time went. Each is the time during which at least one such operation was under way.
+struct NpuTimes {
+  Duration cpu;
+  Duration compute;
+  Duration communication;
+  /// Compute and communication together.
+  Duration overlap;
+  /// None of the three.
+  Duration idle;
+};
+
+class ActivityClock {
+ public:
+  explicit ActivityClock(Instant start = {}) : counted_until_(start) {}
+
+  void begin(Activity activity, Instant now) {
+    advance(now);
+    ++under_way_[static_cast<std::size_t>(activity)];
+  }
+
+  void end(Activity activity, Instant now) {
+    advance(now);
+    --under_way_[static_cast<std::size_t>(activity)];
+  }
+
+  void advance(Instant now) {
+    const Duration passed = now - counted_until_;
+    counted_until_ = now;
+    const auto [cpu, compute, communication] = under_way_;
+    if (cpu > 0) times_.cpu += passed;
+    if (compute > 0) times_.compute += passed;
+    if (communication > 0) times_.communication += passed;
+    if (compute > 0 && communication > 0) times_.overlap += passed;
+    if (cpu + compute + communication == 0) times_.idle += passed;
+  }
+
+  [[nodiscard]] const NpuTimes& times() const { return times_; }
+
+ private:
+  Instant counted_until_;
+  NpuTimes times_;
+  std::array<std::uint32_t, 3> under_way_{};
+};
+
+}  // namespace orrery

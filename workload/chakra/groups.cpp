@@ -1,0 +1,77 @@
+#include "workload/chakra/groups.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "engine/support/text.h"
+
+namespace orrery {
+
+std::vector<std::uint32_t> read_members(const Value& list, std::uint32_t npus) {
+  std::vector<std::uint32_t> members;
+  for (const Value& item : list.items()) members.push_back(item.count(0, npus - 1));
+  std::vector<std::uint32_t> sorted = members;
+  std::ranges::sort(sorted);
+  if (const auto repeated = std::ranges::adjacent_find(sorted); repeated != sorted.end()) {
+    list.fail(fmt::format("lists NPU {} twice; list each once", *repeated));
+  }
+  return members;
+}
+
+std::vector<GroupDefinition> read_group_file(const Value& file, std::uint32_t npus) {
+  std::vector<GroupDefinition> definitions;
+  std::set<std::string> names;
+  for (const Value& entry : file.entries()) {
+    const std::string name(trimmed(entry.key()));
+    if (!names.insert(name).second) entry.fail("is defined twice; give each group its own name");
+    definitions.push_back({name, read_members(entry, npus)});
+  }
+  // The order of ids breaks ties between messages, so it must not depend on the order of the file.
+  std::ranges::sort(definitions, {}, [](const GroupDefinition& group) {
+    return std::pair<std::size_t, const std::string&>(group.name.size(), group.name);
+  });
+  return definitions;
+}
+
+GroupTable::GroupTable(const Communicator& world, const std::vector<GroupDefinition>& definitions)
+    : world_(world), subgroup_layout_{{}, world.layout->least_chunk} {
+  for (const GroupDefinition& definition : definitions) {
+    by_name_.emplace(definition.name, groups_.size());
+    Group& group = groups_.emplace_back();
+    group.name = definition.name;
+    for (const std::uint32_t member : definition.members) {
+      group.places.emplace_back(member, group.places.size());
+      if (definition.members.size() < world.members.count) group.npus.push_back(world.members[member]);
+    }
+    std::ranges::sort(group.places);
+  }
+}
+
+std::optional<Membership> GroupTable::find(const std::string& name, std::uint32_t npu) const {
+  if (name.empty() || (name == "0" && !defines(name))) return Membership{world_, npu, false};
+  for (auto [entry, end] = by_name_.equal_range(name); entry != end; ++entry) {
+    const Group& group = groups_[entry->second];
+    const auto place = std::ranges::lower_bound(group.places, std::pair(npu, 0U));
+    if (place == group.places.end() || place->first != npu) continue;
+    const std::uint32_t id = world_.id + 1 + entry->second;
+    if (group.npus.empty()) return Membership{{id, world_.members, world_.layout}, npu, true};
+    const Members members{static_cast<std::uint32_t>(group.npus.size()), 0, 1, group.npus.data()};
+    return Membership{{id, members, &subgroup_layout_}, place->second, true};
+  }
+  return std::nullopt;
+}
+
+std::vector<std::string> GroupTable::names() const {
+  std::vector<std::string> names = {"all"};
+  for (const Group& group : groups_) names.push_back(group.name);
+  return names;
+}
+
+std::string GroupTable::describe(std::uint32_t communicator) const {
+  if (communicator == world_.id) return "all NPUs";
+  return "group " + in_quotes(groups_[communicator - world_.id - 1].name);
+}
+
+}  // namespace orrery

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/support/value.h"
+#include "system/collective.h"
+
+namespace orrery {
+
+struct GroupDefinition {
+  std::string name;
+  /// Numbered within the job.
+  std::vector<std::uint32_t> members;
+
+  bool operator<(const GroupDefinition& other) const {
+    return std::tie(name, members) < std::tie(other.name, other.members);
+  }
+  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, name, members); }
+};
+
+/// Reads ASTRA-sim's communicator-group JSON.
+std::vector<GroupDefinition> read_group_file(const Value& file, std::uint32_t npus);
+
+std::vector<std::uint32_t> read_members(const Value& list, std::uint32_t npus);
+
+/// One NPU's place in a group.
+struct Membership {
+  Communicator communicator;
+  std::uint32_t member = 0;
+  /// A named group ignores `involved_dim`.
+  bool is_named = false;
+};
+
+/// The communicators of a job's groups. It is the same on every rank.
+class GroupTable {
+ public:
+  GroupTable(const Communicator& world, const std::vector<GroupDefinition>& definitions);
+  GroupTable(const GroupTable&) = delete;
+  GroupTable& operator=(const GroupTable&) = delete;
+
+  [[nodiscard]] bool defines(const std::string& name) const { return by_name_.contains(name); }
+  /// Nothing if the job's NPU number `npu` is in no group of this name.
+  [[nodiscard]] std::optional<Membership> find(const std::string& name, std::uint32_t npu) const;
+
+  /// In order of communicator id.
+  [[nodiscard]] std::vector<std::string> names() const;
+  /// Such as "group 'tp'".
+  [[nodiscard]] std::string describe(std::uint32_t communicator) const;
+
+ private:
+  struct Group {
+    std::string name;
+    /// Empty for a group of the whole job, which runs in order of id however it was listed.
+    std::vector<NpuId> npus;
+    /// Pairs of the job's NPU number and its place in the list, sorted.
+    std::vector<std::pair<std::uint32_t, std::uint32_t>> places;
+  };
+
+  Communicator world_;
+  Layout subgroup_layout_;
+  std::vector<Group> groups_;
+  std::multimap<std::string, std::uint32_t> by_name_;
+};
+
+}  // namespace orrery

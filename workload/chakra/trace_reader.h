@@ -1,0 +1,99 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "engine/time.h"
+#include "workload/chakra/record_file.h"
+
+namespace orrery {
+
+enum class NodeType : std::uint8_t { invalid, metadata, load, store, compute, send, receive, collective };
+
+/// The numeric attributes that Orrery uses.
+enum class Attribute : std::uint8_t {
+  is_cpu_op,
+  comm_type,
+  comm_size,
+  comm_src,
+  comm_dst,
+  comm_tag,
+  comm_priority,
+  num_ops,
+  tensor_size,
+  stream,
+  msg_chunk_cnt,
+  total_chunk_cnt
+};
+
+inline constexpr std::array<std::string_view, 12> attribute_names = {
+    "is_cpu_op",     "comm_type", "comm_size",   "comm_src", "comm_dst",      "comm_tag",
+    "comm_priority", "num_ops",   "tensor_size", "stream",   "msg_chunk_cnt", "total_chunk_cnt"};
+
+/// A node as the file gives it. The views last until the next one is read.
+struct TraceNode {
+  std::uint64_t id = 0;
+  std::string_view name;
+  NodeType type = NodeType::invalid;
+  std::vector<std::uint64_t> control_parents;
+  std::vector<std::uint64_t> data_parents;
+  std::uint64_t start_micros = 0;
+  std::uint64_t duration_micros = 0;
+  /// The encoded `inputs` message.
+  std::string_view inputs;
+  std::string group;
+  /// Bit d is set where `involved_dim` is false.
+  std::uint32_t skipped_dimensions = 0;
+  /// The encoded string lists of the attributes `inputs` and `outputs`.
+  std::string_view tensors_read;
+  std::string_view tensors_written;
+
+  std::array<std::int64_t, attribute_names.size()> numbers{};
+  std::uint32_t numbers_present = 0;
+
+  [[nodiscard]] bool has(Attribute attribute) const {
+    return ((numbers_present >> static_cast<unsigned>(attribute)) & 1) != 0;
+  }
+  /// 0 if absent.
+  [[nodiscard]] std::int64_t number(Attribute attribute) const {
+    return has(attribute) ? numbers[static_cast<std::size_t>(attribute)] : 0;
+  }
+};
+
+/// Reads a Chakra execution trace node by node. Every fault is an InputError.
+class TraceReader {
+ public:
+  explicit TraceReader(const std::string& path);
+
+  /// Null at the end of the file.
+  const TraceNode* next();
+
+  [[nodiscard]] const std::string& path() const { return file_.path(); }
+
+  /// These act on the latest node.
+  [[noreturn]] void fail(const std::string& complaint) const;
+  [[nodiscard]] std::uint64_t required(Attribute attribute, std::uint64_t most) const;
+  [[nodiscard]] std::uint64_t optional(Attribute attribute, std::uint64_t most) const {
+    return node_.has(attribute) ? required(attribute, most) : 0;
+  }
+  /// Its recorded duration times `scale`, and 1 ns if none was recorded.
+  [[nodiscard]] Duration recorded_time(double scale = 1) const;
+  /// Rounds down to a nanosecond.
+  [[nodiscard]] Duration checked_time(double nanoseconds) const;
+  /// The strings in field 1 of an encoded message of the latest node.
+  [[nodiscard]] std::vector<std::string_view> strings_in(std::string_view message) const;
+
+ private:
+  void check_header(std::string_view record) const;
+  void decode_node(std::string_view record);
+  void decode_attribute(std::string_view message);
+
+  RecordFile file_;
+  TraceNode node_;
+};
+
+}  // namespace orrery

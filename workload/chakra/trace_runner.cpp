@@ -1,0 +1,116 @@
+#include "workload/chakra/trace_runner.h"
+
+#include <fmt/core.h>
+
+#include "engine/support/text.h"
+
+namespace orrery {
+
+TraceRunner::TraceRunner(Sys& sys, std::uint32_t npu, std::shared_ptr<const TraceGraph> graph,
+                         const TraceSetting& setting)
+    : Program(sys, setting.start),
+      setting_(&setting),
+      graph_(std::move(graph)),
+      states_(graph_->dependencies.parent_counts()) {
+  for (const GroupUse& use : graph_->groups) {
+    const std::optional<Membership> membership = setting.groups->find(use.name, npu);
+    if (!membership) {
+      const std::string fault =
+          setting.groups->defines(use.name)
+              ? fmt::format("which NPU {} is not a member of; add it to the group, or correct pg_name", npu)
+              : "which is not defined; define it in the file given as --comm-group-configuration";
+      throw InputError({graph_->path},
+                       fmt::format("node {} runs in group {}, {}", use.node_id, in_quotes(use.name), fault));
+    }
+    memberships_.push_back(*membership);
+  }
+  lanes_.back().free_slots = UINT32_MAX;
+  for (std::uint32_t place = 0; place < states_.size(); ++place) {
+    if (states_[place] == 0) lanes_[lane_of(graph_->nodes[place])].ready.push(place);
+  }
+}
+
+void TraceRunner::on_done(std::uint32_t ticket) {
+  if (ticket != start_ticket) {
+    const GraphNode& node = graph_->nodes[ticket];
+    clock().end(node.activity, sys().now());
+    ++lanes_[lane_of(node)].free_slots;
+    finish(ticket);
+  }
+  start_ready_nodes();
+  if (nodes_done_ == states_.size()) sys().notify_finished();
+}
+
+void TraceRunner::start_ready_nodes() {
+  // As in ASTRA-sim, the children of nodes that end at once come after all that were ready before them.
+  std::vector<std::uint32_t> ended_at_once;
+  do {
+    for (const std::uint32_t place : ended_at_once) finish(place);
+    ended_at_once.clear();
+    while (Lane* lane = lane_with_lowest_startable()) {
+      const std::uint32_t place = lane->ready.top();
+      lane->ready.pop();
+      states_[place] = running;
+      if (start(place)) {
+        --lane->free_slots;
+        clock().begin(graph_->nodes[place].activity, sys().now());
+      } else {
+        ended_at_once.push_back(place);
+      }
+    }
+  } while (!ended_at_once.empty());
+}
+
+TraceRunner::Lane* TraceRunner::lane_with_lowest_startable() {
+  Lane* best = nullptr;
+  for (Lane& lane : lanes_) {
+    if (lane.free_slots == 0 || lane.ready.empty()) continue;
+    if (best == nullptr || lane.ready.top() < best->ready.top()) best = &lane;
+  }
+  return best;
+}
+
+bool TraceRunner::start(std::uint32_t place) {
+  const GraphNode& node = graph_->nodes[place];
+  switch (node.operation) {
+    case Operation::instant:
+      return false;
+    case Operation::timed:
+      sys().wait(Duration::from_ps(static_cast<std::int64_t>(node.amount)), place);
+      break;
+    case Operation::send:
+      sys().send(setting_->npus[node.peer], static_cast<std::uint32_t>(node.tag), node.amount, place);
+      break;
+    case Operation::receive:
+      sys().receive(setting_->npus[node.peer], static_cast<std::uint32_t>(node.tag), node.amount, place);
+      break;
+    case Operation::collective:
+      return sys().start_collective(request_of(node), place);
+  }
+  return true;
+}
+
+CollectiveRequest TraceRunner::request_of(const GraphNode& node) const {
+  const Membership& membership = memberships_[node.peer];
+  return {.communicator = membership.communicator,
+          .member = membership.member,
+          .kind = node.kind,
+          .bytes = node.amount,
+          .skipped_dimensions = membership.is_named ? 0 : node.skipped_dimensions,
+          .priority = node.tag};
+}
+
+void TraceRunner::finish(std::uint32_t place) {
+  states_[place] = done;
+  ++nodes_done_;
+  for (const std::uint32_t child : graph_->dependencies.children(place)) {
+    if (--states_[child] == 0) lanes_[lane_of(graph_->nodes[child])].ready.push(child);
+  }
+}
+
+double TraceRunner::progress() const {
+  return states_.empty() ? 1
+                         : (nodes_done_ + sys().collective_progress()) / static_cast<double>(states_.size());
+}
+
+}  // namespace orrery

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <queue>
+#include <vector>
+
+#include "workload/chakra/groups.h"
+#include "workload/chakra/trace_graph.h"
+#include "workload/job.h"
+
+namespace orrery {
+
+/// What the NPUs of one job of traces share.
+struct TraceSetting {
+  const SystemConfig& system;
+  Members npus;
+  Instant start;
+  std::unique_ptr<GroupTable> groups;
+};
+
+/// Runs one NPU's graph: whenever a node ends, the ready nodes whose slot is free start, lowest id first.
+class TraceRunner final : public Program {
+ public:
+  /// `npu` is its number within the job. Throws InputError if the graph names a group it is not in.
+  TraceRunner(Sys& sys, std::uint32_t npu, std::shared_ptr<const TraceGraph> graph,
+              const TraceSetting& setting);
+
+  void on_done(std::uint32_t ticket) override;
+  [[nodiscard]] double progress() const override;
+  [[nodiscard]] Wait first_wait() const override;
+  [[nodiscard]] Holdup holdup_of(const Wait& other) const override;
+
+  [[nodiscard]] const TraceGraph& graph() const { return *graph_; }
+  [[nodiscard]] CollectiveRequest request_of(const GraphNode& node) const;
+
+ private:
+  static constexpr std::uint32_t running = UINT32_MAX - 1;
+  static constexpr std::uint32_t done = UINT32_MAX;
+  /// One for each Activity, and one for the nodes that need no slot.
+  static constexpr std::size_t lanes = 4;
+
+  struct Lane {
+    std::priority_queue<std::uint32_t, std::vector<std::uint32_t>, std::greater<>> ready;
+    std::uint32_t free_slots = 1;
+  };
+
+  static std::size_t lane_of(const GraphNode& node) {
+    return node.needs_slot ? static_cast<std::size_t>(node.activity) : lanes - 1;
+  }
+
+  void start_ready_nodes();
+  Lane* lane_with_lowest_startable();
+  /// False if the node ends at once.
+  bool start(std::uint32_t place);
+  void finish(std::uint32_t place);
+
+  [[nodiscard]] Wait wait_of(std::uint32_t place) const;
+  [[nodiscard]] std::uint32_t blocker_of(std::uint32_t place) const;
+
+  const TraceSetting* setting_;
+  std::shared_ptr<const TraceGraph> graph_;
+  std::vector<Membership> memberships_;
+  /// Each node's unfinished parents, or `running`, or `done`.
+  std::vector<std::uint32_t> states_;
+  std::array<Lane, lanes> lanes_;
+  std::uint32_t nodes_done_ = 0;
+};
+
+}  // namespace orrery

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "engine/ranks.h"
+#include "network/network_backend.h"
+#include "system/system_layer.h"
+#include "workload/activity_clock.h"
+#include "workload/wait.h"
+
+namespace orrery {
+
+/// What one NPU does.
+class Program : public SysClient {
+ public:
+  /// The ticket that starts a program.
+  static constexpr std::uint32_t start_ticket = Callback::max_index;
+
+  explicit Program(Sys& sys, Instant start) : sys_(&sys), clock_(start) {}
+
+  [[nodiscard]] Sys& sys() const { return *sys_; }
+  [[nodiscard]] const NpuTimes& times() const { return clock_.times(); }
+  /// The part of its time that does not count as exposed communication.
+  [[nodiscard]] virtual Duration hidden_time() const { return times().compute; }
+  /// From 0 to 1.
+  [[nodiscard]] virtual double progress() const = 0;
+
+  /// These explain a run that has come to rest unfinished.
+  [[nodiscard]] virtual Wait first_wait() const = 0;
+  [[nodiscard]] virtual Holdup holdup_of(const Wait& other) const = 0;
+
+ protected:
+  ActivityClock& clock() { return clock_; }
+
+ private:
+  Sys* sys_;
+  ActivityClock clock_;
+};
+
+/// What a job is built in.
+struct JobSite {
+  const Ranks& ranks;
+  const Ownership& ownership;
+  SystemLayer& system;
+  Warnings& warnings;
+  /// All of the job's NPUs. The job's other communicators take the ids that follow.
+  Communicator world;
+};
+
+/// This rank's share of one job.
+class Job {
+ public:
+  virtual ~Job() = default;
+
+  /// One for each of its NPUs on this rank.
+  [[nodiscard]] virtual std::vector<Program*> programs() = 0;
+  /// The same on every rank.
+  [[nodiscard]] virtual TrafficPattern traffic() const = 0;
+  /// In order of id, from the world's.
+  [[nodiscard]] virtual std::vector<std::string> communicator_names() const = 0;
+};
+
+}  // namespace orrery
