@@ -1,0 +1,25 @@
+find_package(GTest REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
+add_executable(orrery_tests ${sources})
+target_link_libraries(orrery_tests PRIVATE orrery_partitions GTest::gmock HDF5::HDF5 ZLIB::ZLIB)
+target_include_directories(orrery_tests SYSTEM PRIVATE ${PROTOZERO_INCLUDE_DIR})
+target_compile_definitions(orrery_tests PRIVATE
+  ORRERY_PROGRAM="$<TARGET_FILE:orrery>" ORRERY_SOURCE="${PROJECT_SOURCE_DIR}" ORRERY_MPIRUN="${MPIEXEC_EXECUTABLE}")
+# The tests' own code is glue; building it plainly halves the build time.
+target_compile_options(orrery_tests PRIVATE -O0 -fno-lto)
+target_precompile_headers(orrery_tests PRIVATE <gmock/gmock.h> <fmt/format.h> <filesystem> <random>)
+add_dependencies(orrery_tests orrery)
+
+set(one_machine OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_btl=self,vader
+  OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1)
+
+# Suites named Program... start the program themselves. All others run on each number of ranks, and
+# compare every simulation with the same one on a single rank.
+add_test(NAME program COMMAND orrery_tests --gtest_filter=Program* --gtest_brief=1)
+add_test(NAME ranks_1 COMMAND orrery_tests --gtest_filter=-Program* --gtest_brief=1)
+foreach(ranks 2 3 5)
+  add_test(NAME ranks_${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+    $<TARGET_FILE:orrery_tests> --gtest_filter=-Program* --gtest_brief=1)
+endforeach()
+set_tests_properties(program ranks_1 ranks_2 ranks_3 ranks_5 PROPERTIES ENVIRONMENT "${one_machine}" TIMEOUT 900)

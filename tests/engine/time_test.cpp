@@ -1,0 +1,33 @@
+#include "engine/time.h"
+
+#include <gtest/gtest.h>
+
+#include <cmath>
+
+#include "engine/support/error.h"
+#include "engine/support/units.h"
+
+namespace orrery::test {
+
+TEST(Time, RoundsAsAsked) {
+  EXPECT_EQ(Duration::floor_ns(936.99).ps(), 936'000);
+  EXPECT_EQ(Duration::nearest_ps(0.0104).ps(), 10);
+  EXPECT_EQ(Duration::nearest_ps(0.0106).ps(), 11);
+}
+
+TEST(Time, OverflowIsAnError) {
+  EXPECT_THROW(Instant::from_ps(INT64_MAX - 5) + Duration::from_ps(6), Error);
+  EXPECT_THROW(Duration::from_ns(INT64_MAX / 10), Error);
+  EXPECT_THROW(Duration::floor_ns(1e16), Error);
+  EXPECT_THROW(Duration::floor_ns(std::nan("")), Error);
+}
+
+TEST(Units, ReadAsPeopleWriteThem) {
+  EXPECT_EQ(format_nanoseconds(22'542'848), "22.54 ms");
+  EXPECT_EQ(format_nanoseconds(500), "500 ns");
+  EXPECT_EQ(format_nanoseconds(9e13), "90000 s");
+  EXPECT_EQ(format_count(8'380'416), "8.38 million");
+  EXPECT_EQ(format_bytes(Bytes{256} << 20), "256 MiB");
+}
+
+}  // namespace orrery::test

@@ -1,0 +1,137 @@
+#include "tests/support/study.h"
+
+#include <fmt/core.h>
+
+#include "engine/archive.h"
+#include "partitions/simulation.h"
+#include "tests/support/dice.h"
+#include "tests/support/world.h"
+
+namespace orrery::test {
+namespace {
+
+struct Outcome {
+  ExitCode code = ExitCode::success;
+  std::string message;
+  Results results;
+
+  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, code, message, results); }
+};
+
+/// Every rank gets the root's outcome, so all take the same way through a test.
+Outcome attempt(const Ranks& ranks, const Inputs& inputs, const std::string& output) {
+  Outcome outcome;
+  if (world().is_root() || ranks.size() > 1) {
+    try {
+      RunObserver silent;
+      RunOptions options;
+      options.output = output;
+      simulate(ranks, inputs, options, silent);
+      if (world().is_root()) outcome.results = read_results(output);
+    } catch (const SharedError& error) {
+      outcome = {error.code(), error.what(), {}};
+    }
+  }
+  broadcast(world(), outcome);
+  return outcome;
+}
+
+Outcome attempt_everywhere(const Study& study) {
+  const std::string output = study.folder.path("results.h5");
+  Outcome alone = attempt(Ranks::alone(), study.inputs, output);
+  if (world().size() == 1) return alone;
+
+  static Dice dice(1);
+  std::string ranks;
+  const std::size_t npus = alone.code == ExitCode::success ? alone.results.finish().size() : study.npus;
+  for (std::size_t npu = 0; npu < npus; ++npu) ranks += fmt::format("{}\n", dice.below(world().size()));
+  Inputs scattered = study.inputs;
+  if (npus > 0) scattered.partition = study.folder.write("partition.txt", ranks);
+
+  for (const Inputs& inputs : {study.inputs, scattered}) {
+    const Outcome together = attempt(world(), inputs, output);
+    EXPECT_EQ(together.code, alone.code);
+    EXPECT_EQ(together.message, alone.message);
+    EXPECT_THAT(together.results.differences(alone.results), IsEmpty());
+  }
+  return alone;
+}
+
+Results results_of(Outcome outcome) {
+  if (outcome.code != ExitCode::success) throw std::runtime_error("the run failed: " + outcome.message);
+  return std::move(outcome.results);
+}
+
+}  // namespace
+
+Study::Study() { system(""); }
+
+Study& Study::network(const std::string& shapes, const std::string& sizes, const std::string& bandwidths,
+                      const std::string& latencies) {
+  npus = 1;
+  std::istringstream list(sizes);
+  for (std::string size; std::getline(list, size, ',');) npus *= std::stoi(size);
+  inputs.network = folder.write(
+      "network.yml", fmt::format("topology: [{}]\nnpus_count: [{}]\nbandwidth: [{}]\nlatency: [{}]\n", shapes,
+                                 sizes, bandwidths, latencies));
+  return *this;
+}
+
+Study& Study::system(const std::string& keys) {
+  inputs.system = folder.write("system.json", "{" + keys + "}");
+  return *this;
+}
+
+Study& Study::groups(const std::string& json) {
+  inputs.groups = folder.write("groups.json", json);
+  return *this;
+}
+
+Study& Study::backend(const std::string& name) {
+  inputs.backend = name;
+  return *this;
+}
+
+Study& Study::traces(const std::function<Trace(std::uint32_t)>& trace_of) {
+  inputs.workload = folder.path("w");
+  for (std::uint32_t npu = 0; npu < npus; ++npu) {
+    const Trace trace = trace_of(npu);
+    if (world().is_root()) folder.write(fmt::format("w.{}.et", npu), encode(trace));
+  }
+  return *this;
+}
+
+Study& Study::traces(const std::vector<Trace>& by_npu) {
+  return traces([&](std::uint32_t npu) { return npu < by_npu.size() ? by_npu[npu] : Trace(); });
+}
+
+Study& Study::everyone_runs(const Trace& trace) {
+  return traces([&](std::uint32_t /*npu*/) { return trace; });
+}
+
+Results Study::run() const { return results_of(attempt_everywhere(*this)); }
+
+Results Study::run_in_parallel() const {
+  return results_of(attempt(world(), inputs, folder.path("results.h5")));
+}
+
+std::string Study::fault(ExitCode code) const {
+  const Outcome outcome = attempt_everywhere(*this);
+  EXPECT_EQ(outcome.code, code) << outcome.message;
+  return outcome.message;
+}
+
+std::string Study::arguments() const {
+  return fmt::format("--workload-configuration={} --system-configuration {} --network-configuration {}",
+                     inputs.workload, inputs.system, inputs.network);
+}
+
+std::string implementation(CollectiveKind kind, const std::string& names) {
+  std::string list = "\"";
+  for (const char letter : names) {
+    if (letter != ' ') list += letter == ',' ? "\",\"" : std::string(1, letter);
+  }
+  return fmt::format(R"("{}-implementation": [{}"])", name_of(kind), list);
+}
+
+}  // namespace orrery::test
