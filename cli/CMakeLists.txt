@@ -1,4 +1,5 @@
 orrery_layer(cli PUBLIC orrery_partitions PRIVATE CLI11::CLI11)
+target_include_directories(orrery_cli SYSTEM PRIVATE ${TOML_INCLUDE_DIR})
 
 add_executable(orrery main.cpp)
 target_link_libraries(orrery PRIVATE orrery_cli)

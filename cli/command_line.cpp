@@ -36,6 +36,9 @@ void add_input_options(CLI::App& command, Inputs& inputs) {
   add_file(command, "--network-configuration", inputs.network, "Network YAML");
   add_file(command, "--comm-group-configuration", inputs.groups, "Communicator groups JSON, or 'empty'");
 
+  add_file(command, "--remote-memory-configuration", inputs.remote_memory, "Remote memory JSON, or 'empty'");
+  command.add_flag("--same-trace", inputs.same_trace, "Run the one trace given as the workload on every NPU");
+
   command.option_defaults()->group("Model");
   command.add_option("--backend", inputs.backend, "Network model (default: analytical)")
       ->transform(CLI::IsMember(backend_names(), CLI::ignore_case));
@@ -45,6 +48,17 @@ void add_input_options(CLI::App& command, Inputs& inputs) {
   const CLI::Validator scale = number_from(0, 1e9, "a factor from 0 to 1e9");
   command.add_option("--injection-scale", inputs.injection_scale, "Multiplies the endpoint delay")
       ->check(scale);
+  command.add_option("--compute-scale", inputs.compute_scale, "Multiplies compute times")->check(scale);
+  command
+      .add_option("--comm-scale", inputs.communication_scale,
+                  "Multiplies the sizes of collectives and messages")
+      ->check(scale);
+  command
+      .add_option("--rendezvous-protocol", inputs.rendezvous,
+                  "Data waits for its receiver's go-ahead (false)")
+      ->expected(0, 1)
+      ->default_str("true")
+      ->type_name("true|false");
   add_file(command, "--partition", inputs.partition, "The rank of each NPU, one a line (default: automatic)");
 }
 
@@ -54,6 +68,14 @@ void add_output_options(CLI::App& command, CommandLine& line) {
   command.add_flag("--per-npu", line.console.per_npu, "Print ASTRA-sim's line for each NPU");
   command.add_option("--progress", line.console.progress, "How to show progress (auto: a bar on a terminal)")
       ->check(CLI::IsMember({"auto", "bar", "lines", "none"}));
+}
+
+void add_logging_options(CLI::App& command, ConsoleOptions& console) {
+  command.option_defaults()->group("Logging");
+  command.add_option("--logging-folder", console.logging_folder, "Also write log.log and err.log there")
+      ->type_name("FOLDER");
+  add_file(command, "--logging-configuration", console.logging_configuration,
+           "Also log to the file sinks of this spdlog TOML file");
 }
 
 void require_inputs(const Inputs& inputs) {
@@ -100,6 +122,14 @@ CommandLine parse_command_line(int argc, char** argv) {
   CLI::App& run = *app.add_subcommand("run", "Simulate, print a summary and write the results");
   add_input_options(run, line.inputs);
   add_output_options(run, line);
+  add_logging_options(run, line.console);
+  CLI::App& check =
+      *app.add_subcommand("check", "Validate the inputs and show the partition; simulate nothing");
+  check.add_option("--ranks", line.planned_ranks, "Plan for this many ranks (default: those running)")
+      ->check(CLI::Range(1, 1 << 16));
+  add_input_options(check, line.inputs);
+  add_output_options(check, line);
+  add_logging_options(check, line.console);
   app.footer("'orrery OPTIONS' is 'orrery run --per-npu OPTIONS', which takes an ASTRA-sim command line.");
 
   if (words.empty()) throw Error(ExitCode::bad_input, "no command given\n\n" + app.help());
@@ -119,8 +149,9 @@ CommandLine parse_command_line(int argc, char** argv) {
   }
   refuse_extras(app);
   refuse_extras(run);
+  refuse_extras(check);
   require_inputs(line.inputs);
-  line.command = Command::run;
+  line.command = check.parsed() ? Command::check : Command::run;
   return line;
 }
 

@@ -9,7 +9,7 @@
 
 namespace orrery {
 
-enum class Command : std::uint8_t { print, run };
+enum class Command : std::uint8_t { print, run, check };
 
 struct CommandLine {
   Command command = Command::print;
@@ -18,6 +18,8 @@ struct CommandLine {
   Inputs inputs;
   RunOptions run;
   ConsoleOptions console;
+  /// For `check`; 0 means the ranks that are running.
+  int planned_ranks = 0;
 };
 
 /// Throws an Error for bad usage.

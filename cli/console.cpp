@@ -36,16 +36,29 @@ std::string describe_ranks(int ranks, Duration lookahead) {
   return fmt::format("{}, lookahead {}", ranks, format_nanoseconds(lookahead.ns()));
 }
 
-Console::Console(const ConsoleOptions& options)
-    : options_(options),
-      draws_bar_(options.progress == "bar" || (options.progress == "auto" && errors_reach_terminal())),
-      next_progress_(started_) {
-  if (options.progress == "auto") next_progress_ += draws_bar_ ? 1s : 10s;
+void Console::configure(const ConsoleOptions& options) {
+  options_ = options;
+  draws_bar_ = options.progress == "bar" || (options.progress == "auto" && errors_reach_terminal());
+  if (options.progress == "auto") next_progress_ = started_ + (draws_bar_ ? 1s : 10s);
+  Warnings warnings;
+  if (!options.logging_folder.empty()) log_.open_folder(options.logging_folder);
+  if (!options.logging_configuration.empty()) log_.open_sinks(options.logging_configuration, warnings);
+  for (const std::string& text : warnings.all()) on_warning(text);
 }
 
 void Console::on_warning(const std::string& text) {
   erase_bar();
   fmt::print(stderr, "orrery: warning: {}\n", printable(text));
+  log_.write(Severity::warning, printable(text));
+  log_.flush();
+}
+
+void Console::print_error(const std::string& text) {
+  erase_bar();
+  std::fflush(stdout);
+  fmt::print(stderr, "orrery: error: {}\n", text);
+  log_.write(Severity::error, text);
+  log_.flush();
 }
 
 bool Console::wants_progress() { return options_.progress != "none" && Clock::now() >= next_progress_; }
@@ -70,14 +83,24 @@ void Console::on_progress(const Progress& progress) {
 }
 
 void Console::on_npu_result(NpuId npu, std::int64_t finish_ns, std::int64_t exposed_ns) {
-  if (!options_.per_npu) return;
-  print(fmt::format("sys[{}] finished, {} cycles, exposed communication {} cycles.\n", npu, finish_ns,
-                    exposed_ns));
+  if (!options_.per_npu && !log_.is_open()) return;
+  print_npu_line(fmt::format("sys[{}] finished, {} cycles, exposed communication {} cycles.\n", npu,
+                             finish_ns, exposed_ns));
+}
+
+void Console::on_npu_memory(NpuId npu, Bytes peak) {
+  print_npu_line(fmt::format("sys[{}] peak memory usage: {}\n", npu, format_bytes(peak)));
+}
+
+void Console::print_npu_line(const std::string& text) {
+  if (options_.per_npu) return print(text);
+  log_.write(Severity::info, text);
 }
 
 void Console::print(const std::string& text) {
   erase_bar();
   std::fputs(text.c_str(), stdout);
+  log_.write(Severity::info, text);
 }
 
 void Console::erase_bar() {

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <string>
 
+#include "cli/log.h"
 #include "partitions/run_summary.h"
 
 namespace orrery {
@@ -11,6 +12,8 @@ struct ConsoleOptions {
   bool per_npu = false;
   /// auto, bar, lines or none.
   std::string progress = "auto";
+  std::string logging_folder;
+  std::string logging_configuration;
 };
 
 /// One line of a summary.
@@ -20,25 +23,33 @@ std::string describe_ranks(int ranks, Duration lookahead);
 /// Shows a run to a person: results on standard output, warnings and progress on standard error.
 class Console final : public RunObserver {
  public:
-  explicit Console(const ConsoleOptions& options);
+  Console() = default;
   ~Console() override { erase_bar(); }
   Console(const Console&) = delete;
   Console& operator=(const Console&) = delete;
+
+  /// On the root alone. Throws InputError if a log cannot be opened.
+  void configure(const ConsoleOptions& options);
 
   void on_warning(const std::string& text) override;
   bool wants_progress() override;
   void on_progress(const Progress& progress) override;
   void on_npu_result(NpuId npu, std::int64_t finish_ns, std::int64_t exposed_ns) override;
 
+  void on_npu_memory(NpuId npu, Bytes peak) override;
+
   void print(const std::string& text);
+  void print_error(const std::string& text);
 
  private:
   using Clock = std::chrono::steady_clock;
 
   void erase_bar();
+  void print_npu_line(const std::string& text);
 
   ConsoleOptions options_;
-  bool draws_bar_;
+  Log log_;
+  bool draws_bar_ = false;
   bool bar_is_shown_ = false;
   Clock::time_point started_ = Clock::now();
   Clock::time_point next_progress_;

@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <new>
 
+#include "cli/check.h"
 #include "cli/command_line.h"
 #include "cli/run.h"
 #include "engine/support/error.h"
@@ -12,18 +13,15 @@
 namespace orrery {
 namespace {
 
-void print_error(const char* message) {
-  std::fflush(stdout);
-  fmt::print(stderr, "orrery: error: {}\n", message);
-}
-
-void dispatch(const Ranks& ranks, const CommandLine& line) {
+void dispatch(const Ranks& ranks, const CommandLine& line, Console& console) {
   switch (line.command) {
     case Command::print:
       if (ranks.is_root()) fmt::print("{}", line.text);
       return;
     case Command::run:
-      return run_command(ranks, line);
+      return run_command(ranks, line, console);
+    case Command::check:
+      return check_command(ranks, line, console);
   }
 }
 
@@ -32,22 +30,26 @@ void dispatch(const Ranks& ranks, const CommandLine& line) {
 int run_program(int argc, char** argv) {
   const MpiSession session;
   const Ranks ranks = session.ranks();
+  Console console;
   try {
     CommandLine line;
-    ranks.agree([&] { line = parse_command_line(argc, argv); });
-    dispatch(ranks, line);
+    ranks.agree([&] {
+      line = parse_command_line(argc, argv);
+      if (ranks.is_root()) console.configure(line.console);
+    });
+    dispatch(ranks, line, console);
     std::fflush(stdout);
     return static_cast<int>(ExitCode::success);
   } catch (const SharedError& error) {
-    if (ranks.is_root()) print_error(error.what());
+    if (ranks.is_root()) console.print_error(error.what());
     return static_cast<int>(error.code());
   } catch (const Error& error) {
-    print_error(error.what());
+    console.print_error(error.what());
     session.abort(static_cast<int>(error.code()));
   } catch (const std::bad_alloc&) {
-    print_error("out of memory; spread the run over more hosts, or make it smaller");
+    console.print_error("out of memory; spread the run over more hosts, or make it smaller");
   } catch (const std::exception& error) {
-    print_error(error.what());
+    console.print_error(error.what());
   }
   session.abort(static_cast<int>(ExitCode::failure));
 }

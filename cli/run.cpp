@@ -15,6 +15,7 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
                                                 format_nanoseconds(static_cast<double>(run.last_finish_ns)),
                                                 run.last_finish_ns, run.slowest_npu)) +
          labelled("Exposed comm.", fmt::format("{:.1f}% of the NPUs' time", run.exposed_share * 100)) +
+         (run.peak_memory ? labelled("Peak memory", format_bytes(*run.peak_memory) + " on one NPU") : "") +
          labelled("Ranks", describe_ranks(run.ranks, run.lookahead)) +
          labelled("Work", fmt::format("{} messages, {} events in {} ({} events/s)",
                                       format_count(static_cast<double>(run.messages)), format_count(events),
@@ -25,8 +26,7 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
 
 }  // namespace
 
-void run_command(const Ranks& ranks, const CommandLine& line) {
-  Console console(line.console);
+void run_command(const Ranks& ranks, const CommandLine& line, Console& console) {
   const RunSummary summary = simulate(ranks, line.inputs, line.run, console);
   if (ranks.is_root()) console.print(summary_text(summary, line.run.output));
 }

@@ -5,6 +5,6 @@
 
 namespace orrery {
 
-void run_command(const Ranks& ranks, const CommandLine& line);
+void run_command(const Ranks& ranks, const CommandLine& line, Console& console);
 
 }  // namespace orrery

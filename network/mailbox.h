@@ -38,6 +38,7 @@ class Mailbox {
     return pair_or_keep(entry_for(message, on_received));
   }
 
+  [[nodiscard]] bool empty() const { return size_ == 0; }
   /// Equal receives keep their order.
   [[nodiscard]] std::vector<Entry> entries() const;
 

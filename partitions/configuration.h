@@ -25,8 +25,10 @@ struct Configuration {
   }
 };
 
-/// Collective. The root reads the files and sends the result to the others.
-Configuration load_configuration(const Ranks& ranks, const Inputs& inputs, Warnings& warnings);
+/// Collective. The root reads the files and sends the result to the others. A partition file is checked
+/// against `planned_ranks`.
+Configuration load_configuration(const Ranks& ranks, const Inputs& inputs, int planned_ranks,
+                                 Warnings& warnings);
 
 /// The settings with their defaults filled in, as JSON. It leaves out the partition, which changes no result.
 std::string resolved_json(const Configuration& configuration);

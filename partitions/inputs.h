@@ -11,11 +11,17 @@ struct Inputs {
   std::string system;
   std::string network;
   std::string groups;
+  std::string remote_memory;
   std::string partition;
+  /// Every NPU runs the one trace that `workload` names.
+  bool same_trace = false;
   /// Empty leaves the choice to the input files.
   std::string backend;
   std::uint32_t queues_per_dimension = 1;
+  bool rendezvous = false;
   double injection_scale = 1;
+  double compute_scale = 1;
+  double communication_scale = 1;
 };
 
 }  // namespace orrery

@@ -22,6 +22,11 @@ class Model {
   /// Collective. Runs until no event is left, whether or not all NPUs have finished.
   void run(const std::function<void()>& pulse);
 
+  /// Collective. Forgets the run so far.
+  void start_again_in_fixed_order(Warnings& warnings);
+
+  [[nodiscard]] std::vector<std::int32_t> partition_for(int ranks) const;
+  [[nodiscard]] TrafficPattern traffic() const;
   [[nodiscard]] const Ranks& ranks() const { return ranks_; }
   [[nodiscard]] const Configuration& configuration() const { return configuration_; }
   [[nodiscard]] const Topology& topology() const { return *topology_; }
@@ -47,6 +52,7 @@ class Model {
   [[nodiscard]] double progress() const;
 
  private:
+  void build_with_lookahead(Warnings& warnings);
   void build(std::vector<std::int32_t> partition, Warnings& warnings);
   void add_job(std::unique_ptr<Job> job, Instant start);
   [[nodiscard]] Duration agree_on_lookahead() const;

@@ -38,11 +38,12 @@ void place_switches(const Topology& topology, int ranks, std::vector<std::int32_
 }  // namespace
 
 std::vector<std::int32_t> partition_nodes(const Topology& topology, int ranks,
-                                          std::vector<std::int32_t> given) {
+                                          std::vector<std::int32_t> given, std::uint32_t together) {
   if (ranks == 1) return std::vector<std::int32_t>(topology.node_count());
   if (given.empty()) {
-    const std::uint64_t unit = largest_balanced_unit(topology, ranks);
-    const std::uint64_t units = topology.npu_count() / unit;
+    std::uint64_t unit = largest_balanced_unit(topology, ranks);
+    if (unit % together != 0) unit = together;
+    const std::uint64_t units = divide_up(topology.npu_count(), unit);
     const std::uint64_t ranks_used = std::min<std::uint64_t>(ranks, units);
     for (NpuId npu = 0; npu < topology.npu_count(); ++npu) {
       given.push_back(static_cast<std::int32_t>(npu / unit * ranks_used / units));

@@ -20,6 +20,7 @@ Json json_of(const NetworkDescription& network) {
 }
 
 Json json_of(const SystemConfig& system) {
+  constexpr std::array admissions = {"auto", "arrival", "fixed"};
   constexpr std::array policies = {"LIFO", "FIFO", "EXPLICIT"};
   Json json = {{"scheduling-policy", policies.at(static_cast<std::size_t>(system.policy))},
                {"endpoint-delay", system.endpoint_delay_ns},
@@ -29,12 +30,39 @@ Json json_of(const SystemConfig& system) {
                {"local-mem-bw", system.local_memory_gb_per_s},
                {"roofline-enabled", system.roofline},
                {"peak-perf", system.peak_tflops},
+               {"intra-dimension-scheduling", system.smallest_chunk_first ? "SCF" : "FIFO"},
+               {"inter-dimension-scheduling", system.balance_dimensions ? "themis" : "baseline"},
+               {"chunk-admission", admissions.at(static_cast<std::size_t>(system.admission))},
+               {"concurrent-comm-nodes", system.communication_slots},
+               {"keep-stream-order", system.keep_stream_order},
+               {"replay-only", system.replay_only},
+               {"trace-enabled", system.record_timeline},
+               {"track-local-mem", system.track_memory},
+               {"model-shared-bus", system.bus.is_modelled},
+               {"L", system.bus.latency_ns},
+               {"o", system.bus.overhead_ns},
+               {"g", system.bus.gap_ns},
+               {"G", system.bus.ns_per_byte},
+               {"local-reduction-delay", system.bus.reduction_delay_ns},
+               {"remote-memory",
+                {{"npus_per_server", system.remote_memory.npus_per_server},
+                 {"latency_ns", system.remote_memory.latency_ns},
+                 {"bytes_per_ns", system.remote_memory.bytes_per_ns}}},
+               {"rendezvous-protocol", system.rendezvous},
+               {"compute-scale", system.compute_scale},
+               {"comm-scale", system.communication_scale},
                {"num-queues-per-dim", system.queues_per_dimension},
                {"injection-scale", system.injection_scale}};
   for (std::size_t kind = 0; kind < collective_names.size(); ++kind) {
     for (const AlgorithmChoice& choice : system.algorithms[kind]) {
       json[std::string(collective_names[kind]) + "-implementation"].push_back(choice.spelling());
     }
+  }
+  for (const auto& [kind, place] : system.custom.by_kind) {
+    json[std::string(name_of(kind)) + "-implementation-custom"] = system.custom.all[place].source;
+  }
+  for (const auto& [node, place] : system.custom.by_node) {
+    json["per-node-custom-implementation"].push_back({node, system.custom.all[place].source});
   }
   return json;
 }
@@ -43,7 +71,9 @@ Json json_of(const TraceSet& traces) {
   // An ordered object would search all its keys for each new one.
   std::map<std::string, std::vector<std::uint32_t>> groups;
   for (const GroupDefinition& group : traces.groups) groups[group.name] = group.members;
-  return {{"traces", traces.prefix}, {"groups", Json::object_t(groups.begin(), groups.end())}};
+  return {{"traces", traces.prefix},
+          {"same-trace", traces.is_shared},
+          {"groups", Json::object_t(groups.begin(), groups.end())}};
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 
 #include "network/network_api.h"
@@ -16,6 +17,8 @@ struct RunSummary {
   NpuId slowest_npu = 0;
   /// Of the time that all NPUs took together.
   double exposed_share = 0;
+  /// Under `track-local-mem`: the most that any NPU held.
+  std::optional<Bytes> peak_memory;
   int ranks = 1;
   /// `Duration::forever()` when nothing crosses between ranks.
   Duration lookahead;
@@ -42,6 +45,7 @@ class RunObserver {
   virtual void on_progress(const Progress& /*progress*/) {}
   /// For each NPU in order of id, while the results are written.
   virtual void on_npu_result(NpuId /*npu*/, std::int64_t /*finish_ns*/, std::int64_t /*exposed_ns*/) {}
+  virtual void on_npu_memory(NpuId /*npu*/, Bytes /*peak*/) {}
 };
 
 }  // namespace orrery

@@ -1,12 +1,16 @@
 #include "partitions/simulation.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <chrono>
 
 #include "engine/archive.h"
 #include "partitions/model.h"
+#include "partitions/plan.h"
 #include "partitions/results/pending_file.h"
 #include "partitions/results/results_file.h"
+#include "partitions/results/timeline_report.h"
 #include "partitions/stall_report.h"
 
 namespace orrery {
@@ -14,15 +18,97 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
-void announce(const Ranks& ranks, Warnings& warnings, RunObserver& observer) {
-  merge_on_root(ranks, warnings, [](Warnings& all, const Warnings& more) { all.merge(more); });
-  if (!ranks.is_root()) return;
-  for (const std::string& text : warnings.take_new()) observer.on_warning(text);
+/// Passes all ranks' warnings to the observer, once each.
+class Announcer {
+ public:
+  Announcer(const Ranks& ranks, RunObserver& observer) : ranks_(ranks), observer_(observer) {}
+
+  /// Announces what `work` warns of even if it fails, since a warning may explain the failure.
+  template <class Work>
+  void after(Work work) {
+    try {
+      work();
+    } catch (const SharedError&) {
+      announce();
+      throw;
+    }
+    announce();
+  }
+
+  Warnings warnings;
+
+ private:
+  void announce() {
+    merge_on_root(ranks_, warnings, [](Warnings& all, const Warnings& more) { all.merge(more); });
+    if (!ranks_.is_root()) return;
+    for (const std::string& text : warnings.take_new()) observer_.on_warning(text);
+  }
+
+  const Ranks& ranks_;
+  RunObserver& observer_;
+};
+
+template <class Test>
+bool any_npu(const Model& model, Test test) {
+  return model.ranks().any(std::ranges::any_of(model.own_npus(), test));
 }
 
-bool has_stalled(const Model& model) {
-  return model.ranks().any(
-      std::ranges::any_of(model.own_npus(), [&](NpuId npu) { return model.is_unfinished(npu); }));
+std::optional<Stall> run_to_rest(Model& model, RunObserver& observer) {
+  model.run([&] {
+    if (model.ranks().is_root() && observer.wants_progress())
+      observer.on_progress({model.engine().now(), model.progress()});
+  });
+  if (!any_npu(model, [&](NpuId npu) { return model.is_unfinished(npu); })) return std::nullopt;
+  return report_stall(model);
+}
+
+/// ASTRA-sim's rule for admitting chunks can deadlock. Where it does, there is no answer of ASTRA-sim's to
+/// match, so the run starts again under a rule that cannot.
+void run_to_end(Model& model, Warnings& warnings, RunObserver& observer) {
+  std::optional<Stall> stall = run_to_rest(model, observer);
+  if (stall && !stall->is_certain && model.configuration().system.admission == Admission::automatic &&
+      any_npu(model, [&](NpuId npu) { return model.system().sys(npu).has_queued_phases(); })) {
+    model.start_again_in_fixed_order(warnings);
+    stall = run_to_rest(model, observer);
+    if (!stall) {
+      warnings.add(
+          "members admitted chunks in different orders and would have waited for each other, as in "
+          "ASTRA-sim, so "
+          "the run was repeated with a fixed order that ignores priorities; set 'chunk-admission' to 'fixed' "
+          "in the "
+          "system file to skip the first attempt");
+    }
+  }
+  if (stall) throw SharedError(ExitCode::stalled, stall->report);
+}
+
+void warn_of_outcome(const Model& model, Warnings& warnings) {
+  model.network().warn(warnings);
+  for (const NpuId npu : model.own_npus()) {
+    const Mailbox& mailbox = model.network().endpoint(npu).mailbox;
+    if (mailbox.empty()) continue;
+    const NpuId source = std::ranges::min(mailbox.entries(), {}, &Mailbox::Entry::source).source;
+    warnings.add("unreceived",
+                 fmt::format("NPU {} never received what NPU {} sent it, and others may be like it; check "
+                             "that every send has its receive",
+                             npu, source),
+                 npu);
+    break;
+  }
+  const auto took_time = [&](NpuId npu) {
+    return model.program(npu) != nullptr && model.network().finish_time(npu) > Instant();
+  };
+  if (!any_npu(model, took_time)) {
+    warnings.add(
+        "nothing took any time: every NPU finished at 0 ns; check that the workload holds operations with "
+        "durations or sizes");
+  }
+}
+
+void try_writing(const Ranks& ranks, const std::string& path) {
+  ranks.agree([&] {
+    if (ranks.is_root()) const PendingFile trial(path);
+  });
 }
 
 }  // namespace
@@ -30,27 +116,40 @@ bool has_stalled(const Model& model) {
 RunSummary simulate(const Ranks& ranks, const Inputs& inputs, const RunOptions& options,
                     RunObserver& observer) {
   RunRecord record{options.command_line, Clock::now(), 0, {}};
-  Warnings warnings;
-  const Configuration configuration = load_configuration(ranks, inputs, warnings);
-  announce(ranks, warnings, observer);
-  ranks.agree([&] {
-    if (ranks.is_root()) const PendingFile trial(options.output);
+  Announcer announcer(ranks, observer);
+  Configuration configuration;
+  std::optional<Model> model;
+  const std::string& memory_traces = configuration.system.memory_trace_prefix;
+  announcer.after([&] {
+    configuration = load_configuration(ranks, inputs, ranks.size(), announcer.warnings);
+    try_writing(ranks, options.output);
+    if (!memory_traces.empty()) try_writing(ranks, memory_traces + ".0.json");
+    model.emplace(ranks, configuration, announcer.warnings);
   });
-  Model model(ranks, configuration, warnings);
-  announce(ranks, warnings, observer);
 
-  const Clock::time_point start = Clock::now();
-  model.run([&] {
-    if (ranks.is_root() && observer.wants_progress())
-      observer.on_progress({model.engine().now(), model.progress()});
+  announcer.after([&] {
+    const Clock::time_point start = Clock::now();
+    run_to_end(*model, announcer.warnings, observer);
+    record.simulating_seconds = std::chrono::duration<double>(Clock::now() - start).count();
+    warn_of_outcome(*model, announcer.warnings);
   });
-  record.simulating_seconds = std::chrono::duration<double>(Clock::now() - start).count();
-  if (has_stalled(model)) throw SharedError(ExitCode::stalled, report_stall(model));
+  record.warnings = announcer.warnings.all();
+  RunSummary summary = write_results(*model, options.output, record, observer);
+  if (!memory_traces.empty()) write_memory_traces(*model, memory_traces);
+  return summary;
+}
 
-  model.network().warn(warnings);
-  announce(ranks, warnings, observer);
-  record.warnings = warnings.all();
-  return write_results(model, options.output, record, observer);
+Plan check(const Ranks& ranks, const Inputs& inputs, int planned_ranks, RunObserver& observer) {
+  Announcer announcer(ranks, observer);
+  Plan plan;
+  announcer.after([&] {
+    const Configuration configuration = load_configuration(ranks, inputs, planned_ranks, announcer.warnings);
+    const Model model(ranks, configuration, announcer.warnings);
+    ranks.agree([&] {
+      if (ranks.is_root()) plan = make_plan(model, planned_ranks);
+    });
+  });
+  return plan;
 }
 
 }  // namespace orrery

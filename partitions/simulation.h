@@ -19,4 +19,9 @@ struct RunOptions {
 RunSummary simulate(const Ranks& ranks, const Inputs& inputs, const RunOptions& options,
                     RunObserver& observer);
 
+struct Plan;
+
+/// Collective. Reads and validates every input, and simulates nothing. Only the root gets the plan.
+Plan check(const Ranks& ranks, const Inputs& inputs, int planned_ranks, RunObserver& observer);
+
 }  // namespace orrery

@@ -30,7 +30,7 @@ class Detective {
  public:
   explicit Detective(const Model& model) : model_(model), ranks_(model.ranks()) {}
 
-  std::string report() {
+  Stall report() {
     std::vector<NpuId> stuck;
     for (const NpuId npu : model_.own_npus()) {
       if (model_.is_unfinished(npu)) stuck.push_back(npu);
@@ -44,9 +44,10 @@ class Detective {
     for (std::size_t i = 0; i < std::min(chain_.size(), most_named); ++i) text += "\n  " + chain_[i];
     if (chain_.size() > most_named)
       text += fmt::format("\n  ... and {} more in turn", chain_.size() - most_named);
-    return text + fmt::format("\n  Stuck at {}: {} of {} ({}{})", format_nanoseconds(rest.since_start().ns()),
-                              count, counted(model_.topology().npu_count(), "NPU"), fmt::join(named, ", "),
-                              count > std::ssize(named) ? ", ..." : "");
+    text += fmt::format("\n  Stuck at {}: {} of {} ({}{})", format_nanoseconds(rest.since_start().ns()),
+                        count, counted(model_.topology().npu_count(), "NPU"), fmt::join(named, ", "),
+                        count > std::ssize(named) ? ", ..." : "");
+    return {text, is_certain_};
   }
 
  private:
@@ -103,6 +104,7 @@ class Detective {
     const Holdup holdup = holdup_at(wait.peer, wait);
     if (holdup.blocker.kind != Wait::Kind::none) return go_on_behind(wait.peer, holdup);
 
+    is_certain_ = true;
     const bool receives = wait.kind == Wait::Kind::receive;
     const std::string stray = receives ? ask(wait.npu, [&] { return stray_message(wait); }) : "";
     if (!stray.empty()) {
@@ -145,6 +147,7 @@ class Detective {
     const auto first = static_cast<NpuId>(ranks_.least(absent.empty() ? nobody : std::ranges::min(absent)));
     const Holdup holdup = holdup_at(first, wait);
     if (holdup.blocker.kind != Wait::Kind::none) return go_on_behind(first, holdup);
+    is_certain_ = true;
     cause_ = fmt::format(
         "NPU {} never joins the {} that is collective number {} of {}{}; add it to its trace, or "
         "take the NPU out of the group",
@@ -160,7 +163,8 @@ class Detective {
       if (!running) return {};
       const CollectiveRequest& request = running->request;
       return fmt::format(
-          "{} in {}{}{}", name_of(request.kind), counted(running->streams, "chunk"),
+          "{} in {}{}{}", name_of(request.kind),
+          request.custom != nullptr ? request.custom->source : counted(running->parts, "chunk"),
           has_root(request.kind) ? fmt::format(" rooted at member {}", request.root) : "",
           running->taking_part < wait.members.size() || request.skipped_dimensions != 0
               ? fmt::format(" with involved_dim off at the bits {:#b}", request.skipped_dimensions)
@@ -175,11 +179,15 @@ class Detective {
       if (version != expected) odd = std::min(odd, npu + (version.empty() ? std::int64_t{1} << 32 : 0));
     }
     odd = ranks_.least(odd);
-    if (odd == nobody) {
+    const bool is_queued = ask(wait.npu, [&] { return model_.system().sys(wait.npu).has_queued_phases(); });
+    if (odd == nobody || (odd > UINT32_MAX && is_queued)) {
+      const bool may_deadlock = model_.configuration().system.admission == Admission::arrival;
       cause_ = fmt::format(
-          "all members have joined collective number {} of {}, but its messages do not pair up; "
-          "check that they agree on this and the earlier collectives, and on their algorithms",
-          wait.number + 1, wait.group);
+          "all members have joined collective number {} of {}, but its messages do not pair up; {}",
+          wait.number + 1, wait.group,
+          may_deadlock
+              ? "members may have admitted chunks in different orders, so set 'chunk-admission' to 'auto'"
+              : "check that they agree on this and the earlier collectives, and on their algorithms");
       return;
     }
     const auto other = static_cast<NpuId>(odd);
@@ -195,10 +203,11 @@ class Detective {
   const Ranks& ranks_;
   std::vector<std::string> chain_;
   std::string cause_;
+  bool is_certain_ = false;
 };
 
 }  // namespace
 
-std::string report_stall(const Model& model) { return Detective(model).report(); }
+Stall report_stall(const Model& model) { return Detective(model).report(); }
 
 }  // namespace orrery

@@ -84,6 +84,8 @@ struct Communicator {
   const Layout* layout = nullptr;
 };
 
+struct CustomAlgorithm;
+
 struct CollectiveRequest {
   Communicator communicator;
   /// The caller's place among the members.
@@ -96,6 +98,8 @@ struct CollectiveRequest {
   std::int64_t priority = 0;
   /// Members give different sizes, so the number of chunks must not depend on the size.
   bool is_uneven = false;
+  /// Replaces the levels, chunks and queues, if set.
+  const CustomAlgorithm* custom = nullptr;
 };
 
 }  // namespace orrery

@@ -32,7 +32,7 @@ Chunking cut_into_chunks(const CollectiveRequest& request, std::uint32_t splits)
 }
 
 bool keeps_to_dimensions(const CollectiveRequest& request, const SystemConfig& config) {
-  return request.communicator.layout->is_aligned &&
+  return request.custom == nullptr && request.communicator.layout->is_aligned &&
          std::ranges::none_of(config.algorithms_for(request.kind), &AlgorithmChoice::is_flat);
 }
 
@@ -82,7 +82,9 @@ std::uint32_t Planner::begin(const CollectiveRequest& request) {
 const PhasePlan* Planner::next_chunk(const CollectiveRequest& request, CommunicatorHistory& history) {
   phases_.clear();
   const std::size_t top = levels_.size() - 1;
-  if (request.kind == CollectiveKind::all_reduce && config_.hierarchical_all_reduce) {
+  const bool balances = config_.balance_dimensions && request.kind < CollectiveKind::all_to_all;
+  if (balances) balance_levels(request.kind);
+  if (request.kind == CollectiveKind::all_reduce && (config_.hierarchical_all_reduce || balances)) {
     for (std::size_t i = 0; i < top; ++i) {
       add_phase(request, levels_[i], CollectiveKind::reduce_scatter, Rotation::way_up, history);
     }
@@ -99,6 +101,19 @@ const PhasePlan* Planner::next_chunk(const CollectiveRequest& request, Communica
   phases_.back().is_last = true;
   if (latest_plan_ == nullptr || *latest_plan_ != phases_) latest_plan_ = &*plans_.insert(phases_).first;
   return latest_plan_->data();
+}
+
+// The least loaded level gets the chunk while it is largest. Loads count from the start of the collective and
+// per byte, so all members reach the same order without knowing each other's state or sizes.
+void Planner::balance_levels(CollectiveKind kind) {
+  std::ranges::sort(levels_, {},
+                    [](const ChosenLevel& level) { return std::pair(level.load, level.dimension); });
+  double share = 1;
+  for (ChosenLevel& level : levels_) {
+    const double sent = share * (level.size - 1) / level.size * (kind == CollectiveKind::all_reduce ? 2 : 1);
+    level.load += sent / dimensions_[level.dimension].bytes_per_ns;
+    share /= level.size;
+  }
 }
 
 void Planner::add_phase(const CollectiveRequest& request, const ChosenLevel& level, CollectiveKind kind,

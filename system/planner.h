@@ -55,8 +55,11 @@ class Planner {
 
   struct ChosenLevel : Level {
     Choice choice;
+    /// The time that this collective's earlier chunks spend on the level, for each byte of a chunk.
+    double load = 0;
   };
 
+  void balance_levels(CollectiveKind kind);
   void add_phase(const CollectiveRequest& request, const ChosenLevel& level, CollectiveKind kind,
                  Rotation rotation, CommunicatorHistory& history);
   std::uint32_t take_turn(CommunicatorHistory& history, std::uint32_t dimension, std::size_t which,

@@ -53,6 +53,9 @@ struct Stream {
   /// Smaller goes first in a queue: the priority, then the size or place that orders equal priorities.
   std::int64_t urgency = 0;
   std::uint64_t turn = 0;
+  std::uint32_t chunk = 0;
+  /// Where it waits or runs. In fixed order each communicator has queues of its own.
+  std::uint32_t queue = 0;
   std::uint32_t next = no_slot;
 };
 

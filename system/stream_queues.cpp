@@ -6,7 +6,7 @@ namespace orrery {
 
 void StreamQueues::enqueue(SlotPool<Stream>& streams, std::uint32_t slot) {
   Stream& stream = streams[slot];
-  Queue& queue = queues_[stream.phase->queue];
+  Queue& queue = queues_[stream.queue];
   const auto overtakes = [&](std::uint32_t other) {
     return std::tie(stream.urgency, stream.turn) < std::tie(streams[other].urgency, streams[other].turn);
   };
@@ -22,6 +22,8 @@ std::uint32_t StreamQueues::admit(SlotPool<Stream>& streams, std::uint32_t queue
   Queue& from = queues_[queue];
   const std::uint32_t slot = from.first;
   if (slot == no_slot || from.running >= limit) return no_slot;
+  if (from.booked > 0 && streams[slot].turn != from.admitted) return no_slot;
+  ++from.admitted;
   from.first = streams[slot].next;
   ++from.running;
   return slot;

@@ -11,9 +11,14 @@ namespace orrery {
 /// then arrival.
 class StreamQueues {
  public:
-  void resize(std::size_t queues) { queues_.resize(queues); }
+  void grow_to(std::size_t queues) {
+    if (queues > queues_.size()) queues_.resize(queues);
+  }
 
-  /// The stream waits in the queue of its current phase.
+  /// For admission in fixed order: the turn of the next phase that will come to `queue`.
+  std::uint32_t book_turn(std::uint32_t queue) { return queues_[queue].booked++; }
+
+  /// The stream waits in `Stream::queue`.
   void enqueue(SlotPool<Stream>& streams, std::uint32_t slot);
 
   /// Moves the next stream from waiting to running and returns its slot, or `no_slot` if none may start.
@@ -28,6 +33,8 @@ class StreamQueues {
     std::uint32_t first = no_slot;
     std::uint32_t last = no_slot;
     std::uint32_t running = 0;
+    std::uint32_t booked = 0;
+    std::uint32_t admitted = 0;
   };
 
   std::vector<Queue> queues_;

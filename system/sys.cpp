@@ -6,17 +6,46 @@
 
 namespace orrery {
 
+namespace {
+
+Message go_ahead_for(const Message& message) {
+  constexpr Bytes go_ahead_bytes = 8192;
+  return {message.destination, message.source, message.tag | tags::go_ahead_bit, go_ahead_bytes};
+}
+
+}  // namespace
+
 void Sys::wait(Duration time, std::uint32_t ticket) {
   context_->network.sim_schedule(id_, time, resume(Resume::client, ticket));
 }
 
 void Sys::send(NpuId destination, std::uint32_t tag, Bytes bytes, std::uint32_t ticket) {
-  context_->network.sim_send({id_, destination, tags::point_to_point(tag), bytes},
-                             resume(Resume::client, ticket));
+  post_send({id_, destination, tags::point_to_point(tag), bytes}, resume(Resume::client, ticket));
 }
 
 void Sys::receive(NpuId source, std::uint32_t tag, Bytes bytes, std::uint32_t ticket) {
-  context_->network.sim_recv({source, id_, tags::point_to_point(tag), bytes}, resume(Resume::client, ticket));
+  post_receive({source, id_, tags::point_to_point(tag), bytes}, resume(Resume::client, ticket));
+}
+
+void Sys::access_remote_memory(Bytes bytes, std::uint32_t ticket) {
+  context_->memory.access(id_, bytes, resume(Resume::client, ticket));
+}
+
+SysExtras& Sys::extras() {
+  if (!extras_) extras_ = std::make_unique<SysExtras>();
+  return *extras_;
+}
+
+void Sys::hold_until_go_ahead(Message message, Callback on_arrival) {
+  context_->network.sim_recv(go_ahead_for(message),
+                             resume(Resume::go_ahead, extras().held_sends.add({message, on_arrival})));
+}
+
+void Sys::give_go_ahead(Message message) { context_->network.sim_send(go_ahead_for(message), Callback()); }
+
+void Sys::send_held(std::uint32_t slot) {
+  context_->network.sim_send(extras_->held_sends[slot].message, extras_->held_sends[slot].on_arrival);
+  extras_->held_sends.release(slot);
 }
 
 void Sys::on_callback(Callback callback) {
@@ -26,6 +55,12 @@ void Sys::on_callback(Callback callback) {
       return streams_[slot].phase->algorithm->on_received(phase_of(slot));
     case Resume::stream_ready:
       return streams_[slot].phase->algorithm->on_ready(phase_of(slot));
+    case Resume::go_ahead:
+      return send_held(slot);
+    case Resume::custom_step:
+      return end_step(slot);
+    case Resume::bus:
+      return extras_->bus.resume_at({*context_, id_}, slot);
     case Resume::client:
       return client_->on_done(slot);
   }
@@ -53,7 +88,12 @@ std::uint32_t Sys::collectives_started(std::uint32_t communicator) const {
 }
 
 double Sys::collective_progress() {
-  auto done = static_cast<double>(collectives_.live_slots().size());
+  double done = 0;
+  for (const std::uint32_t slot : collectives_.live_slots()) {
+    const RunningCollective& running = collectives_[slot];
+    done +=
+        running.request.custom == nullptr ? 1 : 1 - static_cast<double>(running.parts_left) / running.parts;
+  }
   for (const std::uint32_t slot : streams_.live_slots()) {
     const Stream& stream = streams_[slot];
     double phases_left = 1 - (stream.peers.count > 0 ? stream.phase->algorithm->progress(phase_of(slot)) : 0);
@@ -62,7 +102,7 @@ double Sys::collective_progress() {
       ++phases_left;
       ++phases;
     }
-    done -= phases_left / phases / collectives_[stream.collective].streams;
+    done -= phases_left / phases / collectives_[stream.collective].parts;
   }
   return done;
 }

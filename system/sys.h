@@ -1,11 +1,13 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <vector>
 
 #include "system/collectives/algorithm.h"
 #include "system/stream_queues.h"
+#include "system/sys_extras.h"
 #include "system/system_context.h"
 
 namespace orrery {
@@ -27,8 +29,11 @@ struct RunningCollective {
   /// Its place among the NPU's collectives on this communicator, from 0.
   std::uint32_t number = 0;
   std::uint32_t taking_part = 0;
-  std::uint32_t streams = 0;
-  std::uint32_t streams_left = 0;
+  /// Its streams, or its steps if its algorithm is custom.
+  std::uint32_t parts = 0;
+  std::uint32_t parts_left = 0;
+  /// Each step's unfinished parents; or, in fixed order, the turn of each phase of each chunk.
+  std::vector<std::uint32_t> counters = {};
   std::uint32_t next = no_slot;
 };
 
@@ -45,6 +50,7 @@ class Sys {
   /// Done when the message has arrived.
   void send(NpuId destination, std::uint32_t tag, Bytes bytes, std::uint32_t ticket);
   void receive(NpuId source, std::uint32_t tag, Bytes bytes, std::uint32_t ticket);
+  void access_remote_memory(Bytes bytes, std::uint32_t ticket);
   /// Returns false, and never reports the ticket, if the collective takes no time.
   bool start_collective(const CollectiveRequest& request, std::uint32_t ticket);
   void notify_finished() { context_->network.sim_notify_finished(id_); }
@@ -62,13 +68,33 @@ class Sys {
  private:
   friend class Phase;
 
+  SysExtras& extras();
+  void post_send(const Message& message, Callback on_arrival) {
+    if (context_->config.rendezvous) return hold_until_go_ahead(message, on_arrival);
+    context_->network.sim_send(message, on_arrival);
+  }
+  void post_receive(const Message& message, Callback on_received) {
+    if (context_->config.rendezvous) give_go_ahead(message);
+    context_->network.sim_recv(message, on_received);
+  }
+  void hold_until_go_ahead(Message message, Callback on_arrival);
+  void give_go_ahead(Message message);
+  void send_held(std::uint32_t slot);
+
+  bool start_custom(const CollectiveRequest& request, std::uint32_t ticket, std::uint32_t number);
+  void start_step(std::uint32_t collective, std::uint32_t step);
+  void end_step(std::uint32_t slot);
+
+  bool start_streams(const CollectiveRequest& request, std::uint32_t ticket, std::uint32_t number);
+  std::uint32_t first_queue_of(std::uint32_t communicator);
+  void book_turns(RunningCollective& running);
   CommunicatorHistory& history_of(std::uint32_t communicator);
   std::int64_t urgency_of(const CollectiveRequest& request);
   void create_streams(std::uint32_t collective, Chunking chunks, CommunicatorHistory& history);
   void join_queue(std::uint32_t slot);
   void start_phases(std::uint32_t queue);
   void end_phase(std::uint32_t slot);
-  void end_stream_of(std::uint32_t collective);
+  void end_part_of(std::uint32_t collective);
   Phase phase_of(std::uint32_t slot) { return {*this, streams_[slot], slot}; }
 
   SystemContext* context_;
@@ -79,6 +105,7 @@ class Sys {
   StreamQueues queues_;
   SlotPool<RunningCollective> collectives_;
   std::vector<CommunicatorHistory> histories_;
+  std::unique_ptr<SysExtras> extras_;
 };
 
 }  // namespace orrery

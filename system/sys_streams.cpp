@@ -21,24 +21,48 @@ bool advance(Stream& stream) {
 }  // namespace
 
 bool Sys::start_collective(const CollectiveRequest& request, std::uint32_t ticket) {
-  CommunicatorHistory& history = history_of(request.communicator.id);
-  const std::uint32_t number = history.collectives++;
+  const std::uint32_t number = history_of(request.communicator.id).collectives++;
+  if (request.custom != nullptr ? start_custom(request, ticket, number)
+                                : start_streams(request, ticket, number))
+    return true;
+  context_->totals.add(request, 1, Duration());
+  return false;
+}
+
+bool Sys::start_streams(const CollectiveRequest& request, std::uint32_t ticket, std::uint32_t number) {
   const std::uint32_t taking_part = context_->planner.begin(request);
   const Chunking chunks = cut_into_chunks(request, context_->config.splits);
-  if (taking_part == 1 || chunks.count == 0) {
-    context_->totals.add(request, 1, Duration());
-    return false;
-  }
+  if (taking_part == 1 || chunks.count == 0) return false;
 
-  queues_.resize(context_->planner.queue_count());
-  create_streams(collectives_.add({request, now(), ticket, number, taking_part, chunks.count, chunks.count}),
-                 chunks, history);
+  queues_.grow_to(first_queue_of(request.communicator.id) + context_->planner.queue_count());
+  const std::uint32_t collective =
+      collectives_.add({request, now(), ticket, number, taking_part, chunks.count, chunks.count});
+  create_streams(collective, chunks, history_of(request.communicator.id));
+  if (context_->admits_in_fixed_order) book_turns(collectives_[collective]);
   for (const std::uint32_t slot : context_->ready_list) {
     if (streams_[slot].phase->is_skipped) advance(streams_[slot]);
     join_queue(slot);
-    start_phases(streams_[slot].phase->queue);
+    start_phases(streams_[slot].queue);
   }
   return true;
+}
+
+// Communicators share no order of collectives, so in fixed order they share no queues either.
+std::uint32_t Sys::first_queue_of(std::uint32_t communicator) {
+  if (!context_->admits_in_fixed_order) return 0;
+  return static_cast<std::uint32_t>((&history_of(communicator) - histories_.data()) *
+                                    context_->planner.queue_count());
+}
+
+void Sys::book_turns(RunningCollective& running) {
+  const std::uint32_t first_queue = first_queue_of(running.request.communicator.id);
+  for (std::size_t i = 0, is_over = 0; is_over == 0; ++i) {
+    for (const std::uint32_t slot : context_->ready_list) {
+      const PhasePlan& phase = streams_[slot].phase[i];
+      running.counters.push_back(phase.is_skipped ? 0 : queues_.book_turn(first_queue + phase.queue));
+      is_over = phase.is_last ? 1 : 0;
+    }
+  }
 }
 
 CommunicatorHistory& Sys::history_of(std::uint32_t communicator) {
@@ -49,6 +73,7 @@ CommunicatorHistory& Sys::history_of(std::uint32_t communicator) {
 }
 
 std::int64_t Sys::urgency_of(const CollectiveRequest& request) {
+  if (context_->admits_in_fixed_order) return 0;
   const std::int64_t place = ++collectives_issued_;
   if (context_->config.policy == SchedulingPolicy::explicit_priority) return -request.priority;
   return context_->config.policy == SchedulingPolicy::lifo ? -place : place;
@@ -63,6 +88,7 @@ void Sys::create_streams(std::uint32_t collective, Chunking chunks, Communicator
   streams_.make_room_for(chunks.count);
   context_->ready_list.clear();
   for (std::uint32_t chunk = 0; chunk < chunks.count; ++chunk) {
+    stream.chunk = chunk;
     stream.phase = context_->planner.next_chunk(request, history);
     stream.tag = tags::stream(request.communicator.id, history.streams++, request.kind);
     context_->ready_list.push_back(streams_.add(stream));
@@ -72,11 +98,18 @@ void Sys::create_streams(std::uint32_t collective, Chunking chunks, Communicator
 void Sys::join_queue(std::uint32_t slot) {
   Stream& stream = streams_[slot];
   const PhasePlan& phase = *stream.phase;
-  const CollectiveRequest& request = collectives_[stream.collective].request;
+  const RunningCollective& running = collectives_[stream.collective];
+  const CollectiveRequest& request = running.request;
   stream.index = request.member / phase.stride % phase.members;
   stream.peers = request.communicator.members.slice(request.member - stream.index * phase.stride,
                                                     phase.members, phase.stride);
   stream.state = {};
+  stream.queue = first_queue_of(request.communicator.id) + phase.queue;
+  if (context_->admits_in_fixed_order) {
+    stream.turn = running.counters[tags::phase_of(stream.tag) * running.parts + stream.chunk];
+  } else if (context_->config.smallest_chunk_first) {
+    stream.turn = std::max(stream.data, phase.algorithm->output(phase, stream.data));
+  }
   queues_.enqueue(streams_, slot);
 }
 
@@ -89,23 +122,23 @@ void Sys::start_phases(std::uint32_t queue) {
 
 void Sys::end_phase(std::uint32_t slot) {
   Stream& stream = streams_[slot];
-  const std::uint32_t old_queue = stream.phase->queue;
+  const std::uint32_t old_queue = stream.queue;
   queues_.release(old_queue);
   if (advance(stream)) {
     join_queue(slot);
     start_phases(old_queue);
-    start_phases(stream.phase->queue);
+    start_phases(stream.queue);
     return;
   }
   const std::uint32_t collective = stream.collective;
   streams_.release(slot);
   start_phases(old_queue);
-  end_stream_of(collective);
+  end_part_of(collective);
 }
 
-void Sys::end_stream_of(std::uint32_t collective) {
+void Sys::end_part_of(std::uint32_t collective) {
   RunningCollective& running = collectives_[collective];
-  if (--running.streams_left > 0) return;
+  if (--running.parts_left > 0) return;
   context_->totals.add(running.request, running.taking_part, now() - running.started);
   const std::uint32_t ticket = running.ticket;
   collectives_.release(collective);

@@ -7,10 +7,31 @@
 
 #include "engine/support/fields.h"
 #include "system/collective.h"
+#include "system/collectives/custom_algorithm.h"
+#include "system/remote_memory.h"
 
 namespace orrery {
 
 enum class SchedulingPolicy : std::uint8_t { lifo, fifo, explicit_priority };
+
+/// The order in which a queue admits phases. `arrival` is ASTRA-sim's, and `automatic` is that unless it
+/// deadlocks. `fixed` is the same on all members: by collective, then phase, then chunk, for each
+/// communicator.
+enum class Admission : std::uint8_t { automatic, arrival, fixed };
+
+/// The LogGP parameters of the bus between an NPU and its network adapter.
+struct BusConfig {
+  bool is_modelled = false;
+  double latency_ns = 0;
+  double overhead_ns = 0;
+  double gap_ns = 0;
+  double ns_per_byte = 0;
+  double reduction_delay_ns = 1;
+
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, is_modelled, latency_ns, overhead_ns, gap_ns, ns_per_byte, reduction_delay_ns);
+  }
+};
 
 /// One entry of a `<kind>-implementation` list.
 struct AlgorithmChoice {
@@ -43,9 +64,27 @@ struct SystemConfig {
   double local_memory_gb_per_s = 0;
   bool roofline = false;
   double peak_tflops = 0;
+  CustomAlgorithms custom;
+  bool smallest_chunk_first = false;
+  /// Themis: each chunk takes the dimensions in the order that evens out their load.
+  bool balance_dimensions = false;
+  Admission admission = Admission::automatic;
+  BusConfig bus;
+  RemoteMemoryConfig remote_memory;
+
+  std::uint32_t communication_slots = 1;
+  bool keep_stream_order = false;
+  bool replay_only = false;
+  bool record_timeline = false;
+  bool track_memory = false;
+  /// Empty for no files.
+  std::string memory_trace_prefix;
 
   std::uint32_t queues_per_dimension = 1;
+  bool rendezvous = false;
   double injection_scale = 1;
+  double compute_scale = 1;
+  double communication_scale = 1;
 
   [[nodiscard]] const std::vector<AlgorithmChoice>& algorithms_for(CollectiveKind kind) const {
     return algorithms[static_cast<std::size_t>(kind)];
@@ -53,8 +92,11 @@ struct SystemConfig {
 
   void serialize(auto& archive, unsigned /*version*/) {
     archive_fields(archive, policy, endpoint_delay_ns, active_chunks, splits, algorithms,
-                   hierarchical_all_reduce, local_memory_gb_per_s, roofline, peak_tflops,
-                   queues_per_dimension, injection_scale);
+                   hierarchical_all_reduce, local_memory_gb_per_s, roofline, peak_tflops, custom,
+                   smallest_chunk_first, balance_dimensions, admission, bus, remote_memory,
+                   communication_slots, keep_stream_order, replay_only, record_timeline, track_memory,
+                   memory_trace_prefix, queues_per_dimension, rendezvous, injection_scale, compute_scale,
+                   communication_scale);
   }
 };
 

@@ -11,7 +11,7 @@
 namespace orrery {
 
 /// What the system layer's callbacks resume; the index is a slot of that thing.
-enum class Resume : std::uint8_t { client = 1, stream_received, stream_ready };
+enum class Resume : std::uint8_t { client = 1, stream_received, stream_ready, go_ahead, custom_step, bus };
 
 constexpr Callback resume(Resume what, std::uint32_t index) {
   return {static_cast<std::uint32_t>(what), index};
@@ -19,23 +19,30 @@ constexpr Callback resume(Resume what, std::uint32_t index) {
 
 /// What all of a rank's `Sys` share. None of it carries anything from one NPU to another.
 struct SystemContext {
-  SystemContext(const SystemConfig& settings, std::vector<LogicalDimension> dimensions, NetworkApi& backend)
+  SystemContext(const SystemConfig& settings, std::vector<LogicalDimension> dimensions, NetworkApi& backend,
+                RemoteMemory& servers)
       : config(settings),
         network(backend),
+        memory(servers),
+        admits_in_fixed_order(settings.admission == Admission::fixed),
         endpoint_delay(Duration::floor_ns(settings.endpoint_delay_ns * settings.injection_scale)),
         phases_per_queue((settings.active_chunks + settings.queues_per_dimension - 1) /
                          settings.queues_per_dimension),
         planner(settings, std::move(dimensions)) {}
 
-  /// Two reads and a write of local memory.
-  [[nodiscard]] Duration reduction_time(Bytes bytes) const {
+  /// One read or write of local memory.
+  [[nodiscard]] Duration memory_pass_time(Bytes bytes) const {
     if (config.local_memory_gb_per_s == 0) return {};
     const auto amount = static_cast<double>(static_cast<std::int64_t>(bytes));
-    return Duration::floor_ns(amount / (config.local_memory_gb_per_s * 1e9) * 1e9) * 3;
+    return Duration::floor_ns(amount / (config.local_memory_gb_per_s * 1e9) * 1e9);
   }
+  /// Two reads and a write.
+  [[nodiscard]] Duration reduction_time(Bytes bytes) const { return memory_pass_time(bytes) * 3; }
 
   const SystemConfig& config;
   NetworkApi& network;
+  RemoteMemory& memory;
+  bool admits_in_fixed_order;
   Duration endpoint_delay;
   std::uint32_t phases_per_queue;
   Planner planner;

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "engine/support/text.h"
 #include "system/collectives/algorithm_registry.h"
 
@@ -81,6 +83,46 @@ void read_scheduling(Keys& keys, SystemConfig& config) {
   if (const Value* value = keys.find("collective-optimization")) {
     config.hierarchical_all_reduce = value->choice<bool>({{"baseline", false}, {"localBWAware", true}});
   }
+  if (const Value* value = keys.find("intra-dimension-scheduling")) {
+    config.smallest_chunk_first = value->choice<bool>({{"FIFO", false}, {"SCF", true}});
+  }
+  if (const Value* value = keys.find("inter-dimension-scheduling")) {
+    config.balance_dimensions = value->choice<bool>({{"baseline", false}, {"themis", true}});
+  }
+  if (const Value* value = keys.find("chunk-admission")) {
+    config.admission = value->choice<Admission>(
+        {{"auto", Admission::automatic}, {"arrival", Admission::arrival}, {"fixed", Admission::fixed}});
+  }
+}
+
+void read_bus(Keys& keys, BusConfig& bus, Warnings& warnings) {
+  if (const Value* value = keys.find("model-shared-bus")) bus.is_modelled = value->flag();
+  const auto read = [&](const Value* value, double& parameter) {
+    if (value == nullptr) return;
+    parameter = value->non_negative();
+    if (bus.is_modelled || parameter == 0) return;
+    warnings.add("unused bus", fmt::format("{}: {} has no effect unless 'model-shared-bus' is on",
+                                           value->place().text(), in_quotes(value->key())));
+  };
+  read(keys.find("L"), bus.latency_ns);
+  read(keys.find("o"), bus.overhead_ns);
+  read(keys.find_exact("g"), bus.gap_ns);
+  read(keys.find_exact("G"), bus.ns_per_byte);
+  read(keys.find("local-reduction-delay"), bus.reduction_delay_ns);
+}
+
+void read_workload_settings(Keys& keys, SystemConfig& config, Warnings& warnings) {
+  if (const Value* value = keys.find("concurrent-comm-nodes"))
+    config.communication_slots = value->count(1, INT32_MAX);
+  if (const Value* value = keys.find("keep-stream-order")) config.keep_stream_order = value->flag();
+  if (const Value* value = keys.find("replay-only")) config.replay_only = value->flag();
+  if (const Value* value = keys.find("trace-enabled")) config.record_timeline = value->flag();
+  if (const Value* value = keys.find("track-local-mem")) config.track_memory = value->flag();
+  if (const Value* value = keys.find("local-mem-trace-filename")) {
+    if (config.track_memory) config.memory_trace_prefix = value->text();
+    if (!config.track_memory)
+      warnings.add(value->place().text() + ": no memory trace is written unless 'track-local-mem' is on");
+  }
 }
 
 void read_npu(Keys& keys, SystemConfig& config) {
@@ -108,9 +150,15 @@ SystemConfig read_system_keys(Keys& keys, std::size_t dimensions, Warnings& warn
   SystemConfig config;
   read_scheduling(keys, config);
   read_npu(keys, config);
+  read_bus(keys, config.bus, warnings);
+  read_workload_settings(keys, config, warnings);
   for (std::size_t kind = 0; kind < collective_names.size(); ++kind) {
     if (const Value* list = keys.find(fmt::format("{}-implementation", collective_names[kind]))) {
       config.algorithms[kind] = read_algorithms(*list, dimensions, warnings);
+      const bool has_window = std::ranges::any_of(config.algorithms[kind], &AlgorithmChoice::window);
+      if (has_window && static_cast<CollectiveKind>(kind) >= CollectiveKind::broadcast) {
+        list->fail("gives 'direct' a window, which this kind of collective does not have; remove the number");
+      }
     }
   }
   if (const Value* value = keys.find("boost-mode"); value != nullptr && value->flag()) {

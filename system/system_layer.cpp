@@ -2,10 +2,12 @@
 
 namespace orrery {
 
-SystemLayer::SystemLayer(const SystemConfig& config, const Topology& topology, const Ownership& ownership,
+SystemLayer::SystemLayer(const SystemConfig& config, const Topology& topology, Engine& engine,
                          NetworkApi& network)
-    : ownership_(ownership), context_(config, topology.logical_dimensions(), network) {
-  const std::span<const NpuId> ids = ownership.locals_below(topology.npu_count());
+    : ownership_(engine.ownership()),
+      memory_(config.remote_memory, topology.npu_count(), engine, network),
+      context_(config, topology.logical_dimensions(), network, memory_) {
+  const std::span<const NpuId> ids = ownership_.locals_below(topology.npu_count());
   npus_.reserve(ids.size());
   for (const NpuId id : ids) npus_.emplace_back(context_, id);
 }

@@ -12,8 +12,7 @@ namespace orrery {
 class SystemLayer final : public NetworkClient {
  public:
   /// The arguments must outlive this.
-  SystemLayer(const SystemConfig& config, const Topology& topology, const Ownership& ownership,
-              NetworkApi& network);
+  SystemLayer(const SystemConfig& config, const Topology& topology, Engine& engine, NetworkApi& network);
   SystemLayer(const SystemLayer&) = delete;
   SystemLayer& operator=(const SystemLayer&) = delete;
 
@@ -22,10 +21,16 @@ class SystemLayer final : public NetworkClient {
   [[nodiscard]] const Sys& sys(NpuId npu) const { return npus_[ownership_.slot_of(npu)]; }
   [[nodiscard]] const SystemContext& context() const { return context_; }
 
+  [[nodiscard]] Duration lookahead() const { return memory_.lookahead(); }
+
+  /// Before the run.
+  void admit_in_fixed_order() { context_.admits_in_fixed_order = true; }
+
   void on_callback(NpuId npu, Callback callback) override { sys(npu).on_callback(callback); }
 
  private:
   const Ownership& ownership_;
+  RemoteMemory memory_;
   SystemContext context_;
   std::vector<Sys> npus_;
 };

@@ -28,6 +28,12 @@ constexpr Tag stream(std::uint32_t communicator, std::uint32_t number, Collectiv
          (Tag{static_cast<std::uint8_t>(kind)} << 6);
 }
 
+/// `number` is the collective's on its communicator; it only has to differ between those that overlap.
+constexpr Tag custom(std::uint32_t communicator, std::uint32_t number, std::uint32_t channel) {
+  constexpr std::uint32_t number_mask = (1U << 14) - 1;
+  return any_size_bit | prefix(Use::custom, communicator) | (Tag{number & number_mask} << 22) | channel;
+}
+
 constexpr std::uint32_t phase_of(Tag stream_tag) { return stream_tag & 63; }
 
 }  // namespace orrery::tags

@@ -10,6 +10,7 @@
 #include "network/network_backend.h"
 #include "system/system_layer.h"
 #include "workload/activity_clock.h"
+#include "workload/timeline.h"
 #include "workload/wait.h"
 
 namespace orrery {
@@ -28,6 +29,11 @@ class Program : public SysClient {
   [[nodiscard]] virtual Duration hidden_time() const { return times().compute; }
   /// From 0 to 1.
   [[nodiscard]] virtual double progress() const = 0;
+
+  /// Empty unless `trace-enabled` is on.
+  [[nodiscard]] virtual std::vector<TimelineEntry> timeline() const = 0;
+  /// Empty unless `track-local-mem` is on and the workload says what it stores.
+  [[nodiscard]] virtual std::vector<MemoryLevel> memory_over_time() const { return {}; }
 
   /// These explain a run that has come to rest unfinished.
   [[nodiscard]] virtual Wait first_wait() const = 0;
@@ -60,6 +66,8 @@ class Job {
   [[nodiscard]] virtual std::vector<Program*> programs() = 0;
   /// The same on every rank.
   [[nodiscard]] virtual TrafficPattern traffic() const = 0;
+  /// One line for a person.
+  [[nodiscard]] virtual std::string describe() const = 0;
   /// In order of id, from the world's.
   [[nodiscard]] virtual std::vector<std::string> communicator_names() const = 0;
 };

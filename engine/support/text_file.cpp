@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <iconv.h>
+#include <sys/stat.h>
 
 #include <array>
 #include <cerrno>
@@ -81,6 +82,11 @@ void unify_line_ends(std::string& text) {
 }
 
 }  // namespace
+
+bool file_exists(const std::string& path) {
+  struct stat status {};
+  return stat(path.c_str(), &status) == 0 && !S_ISDIR(status.st_mode);
+}
 
 std::string read_text_file(const std::string& path) {
   std::string text = read_bytes(path);

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "partitions/results/table_gatherer.h"
+#include "partitions/results/timeline_report.h"
 #include "partitions/version.h"
 
 namespace orrery {
@@ -46,6 +47,22 @@ void report_npus(const Model& model, TableSink& results, RunSummary& summary, Ru
   }
   results.end();
   summary.exposed_share = all_time > 0 ? all_exposed / all_time : 0;
+}
+
+void report_memory(const Model& model, TableSink& results, RunSummary& summary, RunObserver& observer) {
+  const auto summarise = [&](std::int64_t npu, std::span<std::int64_t> row) {
+    summary.peak_memory = std::max<Bytes>(summary.peak_memory.value_or(0), row[0]);
+    observer.on_npu_memory(static_cast<NpuId>(npu), row[0]);
+  };
+  results.begin({"npus", {{"peak_memory_bytes", "B"}}, summarise});
+  for (const NpuId npu : model.own_npus()) {
+    Bytes peak = 0;
+    if (const Program* program = model.program(npu)) {
+      for (const MemoryLevel& level : program->memory_over_time()) peak = std::max(peak, level.bytes);
+    }
+    results.add(npu, {static_cast<std::int64_t>(peak)});
+  }
+  results.end();
 }
 
 void report_jobs(const Model& model, TableSink& results) {
@@ -107,6 +124,8 @@ RunSummary write_results(const Model& model, const std::string& path, const RunR
   });
   TableGatherer results(ranks, file ? &*file : nullptr);
   report_npus(model, results, summary, observer);
+  if (model.configuration().system.track_memory) report_memory(model, results, summary, observer);
+  if (model.configuration().system.record_timeline) report_timelines(model, results);
   report_jobs(model, results);
   model.system().context().totals.report(results,
                                          [&](std::uint32_t id) { return model.communicator_names()[id]; });

@@ -10,13 +10,16 @@ namespace {
 struct Entry {
   std::string_view name;
   const Algorithm* algorithm;
+  /// For broadcast, reduce, gather, scatter and barrier.
+  const Algorithm* rooted;
 };
 
 const std::vector<Entry>& entries() {
-  static const std::vector<Entry> all = {{"ring", &ring_algorithm()},
-                                         {"direct", &direct_algorithm()},
-                                         {"halvingDoubling", &halving_doubling_algorithm()},
-                                         {"doubleBinaryTree", &double_binary_tree_algorithm()}};
+  static const std::vector<Entry> all = {
+      {"ring", &ring_algorithm(), &chain_algorithm()},
+      {"direct", &direct_algorithm(), &star_algorithm()},
+      {"halvingDoubling", &halving_doubling_algorithm(), &binomial_tree_algorithm()},
+      {"doubleBinaryTree", &double_binary_tree_algorithm(), &binary_tree_algorithm()}};
   return all;
 }
 
@@ -28,9 +31,9 @@ std::vector<std::string_view> algorithm_names() {
   return names;
 }
 
-const Algorithm& find_algorithm(std::string_view name, CollectiveKind /*kind*/) {
+const Algorithm& find_algorithm(std::string_view name, CollectiveKind kind) {
   for (const Entry& entry : entries()) {
-    if (entry.name == name) return *entry.algorithm;
+    if (entry.name == name) return kind < CollectiveKind::broadcast ? *entry.algorithm : *entry.rooted;
   }
   throw Error(ExitCode::bad_input, "there is no collective algorithm named " + in_quotes(name));
 }

@@ -9,4 +9,10 @@ const Algorithm& direct_algorithm();
 const Algorithm& halving_doubling_algorithm();
 const Algorithm& double_binary_tree_algorithm();
 
+// For broadcast, reduce, gather, scatter and barrier.
+const Algorithm& chain_algorithm();
+const Algorithm& star_algorithm();
+const Algorithm& binomial_tree_algorithm();
+const Algorithm& binary_tree_algorithm();
+
 }  // namespace orrery

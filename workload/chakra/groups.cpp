@@ -46,19 +46,27 @@ GroupTable::GroupTable(const Communicator& world, const std::vector<GroupDefinit
       if (definition.members.size() < world.members.count) group.npus.push_back(world.members[member]);
     }
     std::ranges::sort(group.places);
+    for (std::size_t i = 0; i < group.npus.size(); ++i)
+      group.sorted_npus.push_back(group.npus[group.places[i].second]);
   }
 }
 
 std::optional<Membership> GroupTable::find(const std::string& name, std::uint32_t npu) const {
-  if (name.empty() || (name == "0" && !defines(name))) return Membership{world_, npu, false};
+  if (name.empty() || (name == "0" && !defines(name)))
+    return Membership{world_, npu, false, world_.members, npu};
   for (auto [entry, end] = by_name_.equal_range(name); entry != end; ++entry) {
     const Group& group = groups_[entry->second];
     const auto place = std::ranges::lower_bound(group.places, std::pair(npu, 0U));
     if (place == group.places.end() || place->first != npu) continue;
     const std::uint32_t id = world_.id + 1 + entry->second;
-    if (group.npus.empty()) return Membership{{id, world_.members, world_.layout}, npu, true};
+    if (group.places.size() == world_.members.count)
+      return Membership{{id, world_.members, world_.layout}, npu, true, world_.members, npu};
     const Members members{static_cast<std::uint32_t>(group.npus.size()), 0, 1, group.npus.data()};
-    return Membership{{id, members, &subgroup_layout_}, place->second, true};
+    return Membership{{id, members, &subgroup_layout_},
+                      place->second,
+                      true,
+                      {members.count, 0, 1, group.sorted_npus.data()},
+                      static_cast<std::uint32_t>(place - group.places.begin())};
   }
   return std::nullopt;
 }

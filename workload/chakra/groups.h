@@ -33,6 +33,9 @@ struct Membership {
   std::uint32_t member = 0;
   /// A named group ignores `involved_dim`.
   bool is_named = false;
+  /// The same members in order of id, as a custom algorithm numbers them.
+  Members sorted;
+  std::uint32_t sorted_member = 0;
 };
 
 /// The communicators of a job's groups. It is the same on every rank.
@@ -56,6 +59,7 @@ class GroupTable {
     std::string name;
     /// Empty for a group of the whole job, which runs in order of id however it was listed.
     std::vector<NpuId> npus;
+    std::vector<NpuId> sorted_npus;
     /// Pairs of the job's NPU number and its place in the list, sorted.
     std::vector<std::pair<std::uint32_t, std::uint32_t>> places;
   };

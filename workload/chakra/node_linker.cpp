@@ -63,9 +63,12 @@ Dependencies NodeLinker::link_edges() {
           precedence_);
     }
   }
-  if (!control_.empty()) {
-    if (std::optional<Dependencies> all = with_control_edges(edges)) return std::move(*all);
+  std::optional<Dependencies> sound;
+  if (!control_.empty()) sound = add_control_edges(edges);
+  if (!stream_members_.empty()) {
+    if (std::optional<Dependencies> with_streams = add_stream_edges(edges)) sound = std::move(with_streams);
   }
+  if (sound) return std::move(*sound);
   Dependencies dependencies(ids_.size(), edges);
   if (const auto cycle = dependencies.find_cycle(); !cycle.empty()) {
     throw InputError({reader_.path()}, "the data dependencies form a cycle (" + describe_cycle(cycle) +
@@ -74,8 +77,29 @@ Dependencies NodeLinker::link_edges() {
   return dependencies;
 }
 
-std::optional<Dependencies> NodeLinker::with_control_edges(std::vector<Dependencies::Edge> edges) {
+std::optional<Dependencies> NodeLinker::add_stream_edges(std::vector<Dependencies::Edge> edges) {
+  std::ranges::sort(stream_members_);
+  for (std::size_t i = 1; i < stream_members_.size(); ++i) {
+    const auto [stream, start, id] = stream_members_[i];
+    const auto [previous_stream, previous_start, previous_id] = stream_members_[i - 1];
+    if (stream == previous_stream) edges.push_back({*place_of(previous_id), *place_of(id)});
+  }
+  Dependencies dependencies(ids_.size(), edges);
+  const std::vector<std::uint32_t> cycle = dependencies.find_cycle();
+  if (cycle.empty()) return dependencies;
+  warnings_.add(
+      "unsound stream order",
+      fmt::format("{}: the order of its streams contradicts its dependencies ({}), so 'keep-stream-order' is "
+                  "ignored, here and in any trace like it",
+                  reader_.path(), describe_cycle(cycle)),
+      precedence_);
+  return std::nullopt;
+}
+
+std::optional<Dependencies> NodeLinker::add_control_edges(std::vector<Dependencies::Edge>& edges) {
+  const std::size_t data_edges = edges.size();
   const auto give_up = [&](const std::string& reason) {
+    edges.resize(data_edges);
     warnings_.add(
         "unsound control dependencies",
         fmt::format("{}: its control dependencies are unsound ({}), so they are ignored, here and in any "

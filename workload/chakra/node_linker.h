@@ -20,6 +20,10 @@ class NodeLinker {
       : reader_(reader), warnings_(warnings), precedence_(precedence) {}
 
   void add(const TraceNode& node);
+  /// Makes the latest node follow those of its `stream` that started before it.
+  void add_to_stream(const TraceNode& node) {
+    stream_members_.emplace_back(node.number(Attribute::stream), node.start_micros, node.id);
+  }
 
   /// Sorts `nodes`, which has an entry for each one added, by id. Unsound control dependencies and data
   /// dependencies on absent ids are dropped with a warning; a cycle of data dependencies is an InputError.
@@ -51,7 +55,9 @@ class NodeLinker {
   [[nodiscard]] std::uint32_t place_at(std::uint32_t position) const {
     return ascending_ ? position : place_[position];
   }
-  std::optional<Dependencies> with_control_edges(std::vector<Dependencies::Edge> edges);
+  /// Each of these adds its edges unless they are unsound, and returns the dependencies if it did.
+  std::optional<Dependencies> add_control_edges(std::vector<Dependencies::Edge>& edges);
+  std::optional<Dependencies> add_stream_edges(std::vector<Dependencies::Edge> edges);
   [[nodiscard]] std::string describe_cycle(const std::vector<std::uint32_t>& cycle) const;
 
   const TraceReader& reader_;
@@ -65,6 +71,8 @@ class NodeLinker {
   std::vector<std::uint32_t> place_;
   std::vector<Reference> data_;
   std::vector<Reference> control_;
+  /// Stream, start and id.
+  std::vector<std::tuple<std::int64_t, std::uint64_t, std::uint64_t>> stream_members_;
 };
 
 }  // namespace orrery

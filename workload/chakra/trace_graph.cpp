@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "workload/chakra/metadata_groups.h"
 #include "workload/chakra/node_linker.h"
 #include "workload/chakra/trace_reader.h"
 
@@ -28,9 +29,26 @@ class GraphReader {
     while (const TraceNode* given = reader_.next()) {
       linker_.add(*given);
       graph_.nodes.push_back(interpret(*given));
+      if (rules_.system.record_timeline) graph_.names.emplace_back(given->name);
+      if (rules_.system.track_memory) graph_.tensors.add(reader_, *given);
+      if (rules_.system.keep_stream_order && given->has(Attribute::stream) &&
+          given->number(Attribute::is_cpu_op) == 0) {
+        linker_.add_to_stream(*given);
+        has_streams_ = true;
+      }
     }
     graph_.nodes.shrink_to_fit();
     graph_.dependencies = linker_.link(graph_.nodes);
+    if (rules_.system.record_timeline) linker_.put_in_order(graph_.names);
+    graph_.tensors.seal();
+    if (rules_.system.track_memory && graph_.tensors.empty()) {
+      warn("no tensors",
+           "no node lists tensors in the attributes 'inputs' and 'outputs', so 'track-local-mem' finds no "
+           "memory in use");
+    }
+    if (rules_.system.keep_stream_order && !has_streams_) {
+      warn("no streams", "no GPU node has a 'stream' attribute, so 'keep-stream-order' has nothing to order");
+    }
     return std::move(graph_);
   }
 
@@ -43,11 +61,15 @@ class GraphReader {
     if (on_cpu) node.activity = Activity::cpu;
     node.needs_slot = on_cpu || given.type != NodeType::receive;
 
-    if (given.type == NodeType::invalid || given.type == NodeType::metadata) return node;
-    if (given.type == NodeType::load || given.type == NodeType::store) {
-      reader_.fail("loads or stores, but no remote memory is configured");
+    if (given.type == NodeType::metadata) read_groups(given);
+    if (rules_.system.replay_only) {
+      replay(node);
+    } else if (given.type == NodeType::invalid || given.type == NodeType::metadata) {
+      node.operation = Operation::instant;
+    } else if (given.type == NodeType::load || given.type == NodeType::store) {
+      read_memory_access(node);
     } else if (on_cpu || (given.type == NodeType::compute && !rules_.system.roofline)) {
-      set_time(node, reader_.recorded_time());
+      replay(node);  // NOLINT(bugprone-branch-clone): the order of the tests matters
     } else if (given.type == NodeType::compute) {
       apply_roofline(given, node);
     } else if (given.type == NodeType::collective) {
@@ -63,26 +85,70 @@ class GraphReader {
     node.amount = static_cast<std::uint64_t>(time.ps());
   }
 
+  void warn(const std::string& topic, const std::string& text) {
+    warnings_.add(topic, graph_.path + ": " + text, npu_);
+  }
+
+  void replay(GraphNode& node) const {
+    const bool communicates = node.activity == Activity::communication;
+    set_time(node, reader_.recorded_time(communicates ? rules_.system.communication_scale
+                                                      : rules_.system.compute_scale));
+  }
+
+  [[nodiscard]] Bytes scaled_size() const {
+    const double bytes = static_cast<double>(reader_.required(Attribute::comm_size, max_transfer_bytes)) *
+                         rules_.system.communication_scale;
+    if (bytes > static_cast<double>(max_transfer_bytes)) {
+      reader_.fail(fmt::format("passes the limit of {} once scaled; lower --comm-scale",
+                               format_bytes(max_transfer_bytes)));
+    }
+    return static_cast<Bytes>(bytes);
+  }
+
+  void read_groups(const TraceNode& given) {
+    for (const std::string_view values : reader_.strings_in(given.inputs)) {
+      try {
+        for (GroupDefinition& group :
+             read_metadata_groups(values, fmt::format("node {}", given.id), rules_.npus)) {
+          graph_.recorded_groups.push_back(std::move(group));
+        }
+      } catch (const InputError& fault) {
+        // It only matters if a collective names one of them, and that is an error of its own.
+        warn("unusable metadata", fmt::format("its process groups are not used ({})", fault.what()));
+      }
+    }
+  }
+
+  void read_memory_access(GraphNode& node) const {
+    if (rules_.system.remote_memory.npus_per_server == 0) {
+      reader_.fail(
+          "loads or stores, but there is no remote memory; describe one in the file given as "
+          "--remote-memory-configuration");
+    }
+    node.operation = Operation::memory;
+    node.amount = reader_.required(Attribute::tensor_size, max_transfer_bytes);
+  }
+
   void apply_roofline(const TraceNode& given, GraphNode& node) {
     const auto operations = static_cast<double>(reader_.optional(Attribute::num_ops, INT64_MAX));
     const auto bytes = static_cast<double>(reader_.optional(Attribute::tensor_size, INT64_MAX));
     if (!given.has(Attribute::tensor_size) && given.duration_micros > 0 &&
         !std::exchange(has_warned_of_roofline_, true)) {
-      warnings_.add(
-          "roofline without sizes",
-          fmt::format("{}: node {} has a recorded duration but no tensor_size, so under the roofline it "
-                      "takes no time; turn 'roofline-enabled' off to use recorded durations",
-                      graph_.path, given.id),
-          npu_);
+      warn("roofline without sizes",
+           fmt::format("node {} has a recorded duration but no tensor_size, so under the roofline it "
+                       "takes no time; turn 'roofline-enabled' off to use recorded durations",
+                       given.id));
     }
     if (bytes == 0 || operations == 0) return;
     const double rate = std::min(rules_.system.local_memory_gb_per_s * 1e9 * (operations / bytes),
                                  rules_.system.peak_tflops * 1e12);
-    set_time(node, reader_.checked_time(operations / rate * 1e9));
+    set_time(node, reader_.checked_time(operations / rate * 1e9 * rules_.system.compute_scale));
   }
 
   void read_message(const TraceNode& given, GraphNode& node) const {
     const bool is_send = given.type == NodeType::send;
+    if (rules_.is_shared)
+      reader_.fail("names one peer, so the trace cannot serve every NPU; give each NPU its own trace");
     const Attribute own_end = is_send ? Attribute::comm_src : Attribute::comm_dst;
     if (given.has(own_end) && given.number(own_end) != npu_) {
       reader_.fail(fmt::format("has {} {}, but this is the trace of NPU {}; correct it or leave it out",
@@ -92,15 +158,30 @@ class GraphReader {
     node.operation = is_send ? Operation::send : Operation::receive;
     node.peer = static_cast<std::uint32_t>(
         reader_.required(is_send ? Attribute::comm_dst : Attribute::comm_src, rules_.npus - 1));
-    node.amount = reader_.required(Attribute::comm_size, max_transfer_bytes);
+    node.amount = scaled_size();
     node.tag = static_cast<std::int32_t>(given.number(Attribute::comm_tag));
   }
 
   void read_collective(const TraceNode& given, GraphNode& node) {
     node.kind = kind_of_comm_type[reader_.required(Attribute::comm_type, kind_of_comm_type.size() - 1)];
-    if (node.kind == CollectiveKind::broadcast) return set_time(node, reader_.recorded_time());
+    const bool has_algorithm = !rules_.system.algorithms_for(node.kind).empty() ||
+                               rules_.system.custom.find(node.kind, node.id) != nullptr;
+    if (node.kind == CollectiveKind::broadcast && !has_algorithm) return replay(node);
+    if (!has_algorithm && node.kind < CollectiveKind::broadcast &&
+        !std::exchange(has_warned_of_default_, true)) {
+      warn("no algorithm",
+           fmt::format(
+               "node {} runs {}, for which the system file lists no algorithm; 'ring' is used on every "
+               "dimension, here and for any kind like it",
+               node.id, name_of(node.kind)));
+    }
     node.operation = Operation::collective;
-    node.amount = reader_.required(Attribute::comm_size, max_transfer_bytes);
+    if (node.kind != CollectiveKind::barrier) node.amount = scaled_size();
+    const bool spreads = node.kind == CollectiveKind::broadcast || node.kind == CollectiveKind::scatter;
+    if (const Attribute root = spreads ? Attribute::comm_src : Attribute::comm_dst;
+        has_root(node.kind) && given.has(root)) {
+      node.root = static_cast<std::uint32_t>(reader_.required(root, rules_.npus - 1));
+    }
     node.tag = static_cast<std::int32_t>(given.number(Attribute::comm_priority));
     node.skipped_dimensions = given.skipped_dimensions;
     const auto [group, is_new] = group_places_.try_emplace(given.group, graph_.groups.size());
@@ -116,6 +197,8 @@ class GraphReader {
   TraceGraph graph_;
   absl::flat_hash_map<std::string, std::uint32_t> group_places_;
   bool has_warned_of_roofline_ = false;
+  bool has_warned_of_default_ = false;
+  bool has_streams_ = false;
 };
 
 }  // namespace

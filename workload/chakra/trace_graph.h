@@ -8,13 +8,17 @@
 #include "system/dependencies.h"
 #include "system/system_config.h"
 #include "workload/activity_clock.h"
+#include "workload/chakra/groups.h"
+#include "workload/chakra/tensor_uses.h"
 
 namespace orrery {
 
-enum class Operation : std::uint8_t { instant, timed, send, receive, collective };
+enum class Operation : std::uint8_t { instant, timed, send, receive, collective, memory };
 
 /// A trace's node, reduced to what running it takes.
 struct GraphNode {
+  static constexpr std::uint32_t no_root = UINT32_MAX;
+
   std::uint64_t id = 0;
   /// Bytes, or the picoseconds of a timed node.
   std::uint64_t amount = 0;
@@ -23,6 +27,8 @@ struct GraphNode {
   /// A message's tag, or a collective's priority.
   std::int32_t tag = 0;
   std::uint32_t skipped_dimensions = 0;
+  /// The NPU at the root of a collective, or `no_root` for its first member.
+  std::uint32_t root = no_root;
   Operation operation = Operation::instant;
   Activity activity = Activity::communication;
   /// False for a receive, which needs none of the NPU's slots.
@@ -42,6 +48,11 @@ struct TraceGraph {
   std::vector<GraphNode> nodes;
   Dependencies dependencies;
   std::vector<GroupUse> groups;
+  /// The process groups of its metadata nodes.
+  std::vector<GroupDefinition> recorded_groups;
+  /// Kept only for a timeline, and for tracking memory.
+  std::vector<std::string> names;
+  TensorUses tensors;
 };
 
 /// What a trace is read against.
@@ -49,6 +60,8 @@ struct TraceRules {
   const SystemConfig& system;
   /// The NPUs of the job, which the trace numbers from 0.
   std::uint32_t npus = 0;
+  /// Every NPU runs it.
+  bool is_shared = false;
 };
 
 TraceGraph read_trace_graph(const std::string& path, std::uint32_t npu, const TraceRules& rules,

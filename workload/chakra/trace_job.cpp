@@ -2,7 +2,14 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
+#include "engine/archive.h"
+#include "engine/support/random.h"
+#include "engine/support/text_file.h"
+#include "workload/chakra/trace_paths.h"
 #include "workload/chakra/trace_runner.h"
+#include "workload/custom_check.h"
 
 namespace orrery {
 namespace {
@@ -10,25 +17,26 @@ namespace {
 class TraceJob final : public Job {
  public:
   TraceJob(const TraceSet& traces, const JobSite& site, Instant start)
-      : setting_{site.system.context().config, site.world.members, start, nullptr} {
-    std::vector<std::uint32_t> own_npus;
+      : setting_{site.system.context().config, site.world.members, start, nullptr, {}} {
     for (std::uint32_t npu = 0; npu < setting_.npus.count; ++npu) {
-      if (site.ownership.is_local(setting_.npus[npu])) own_npus.push_back(npu);
+      if (site.ownership.is_local(setting_.npus[npu])) own_npus_.push_back(npu);
     }
+    const std::vector<std::shared_ptr<const TraceGraph>> graphs = read_graphs(traces, site);
+    setting_.groups = std::make_unique<GroupTable>(site.world, all_groups(traces, site.ranks));
 
-    std::vector<std::shared_ptr<const TraceGraph>> graphs;
-    const TraceRules rules{setting_.system, setting_.npus.count};
-    for_own_npus(site.ranks, own_npus, [&](std::uint32_t npu) {
-      const std::string path = fmt::format("{}.{}.et", traces.prefix, npu);
-      graphs.push_back(std::make_shared<TraceGraph>(read_trace_graph(path, npu, rules, site.warnings)));
-    });
-
-    setting_.groups = std::make_unique<GroupTable>(site.world, traces.groups);
-    runners_.reserve(own_npus.size());
-    for_own_npus(site.ranks, own_npus, [&](std::uint32_t npu) {
+    CustomCheck custom_check(site.warnings);
+    runners_.reserve(own_npus_.size());
+    for_own_npus(site.ranks, [&](std::uint32_t npu) {
       runners_.emplace_back(site.system.sys(setting_.npus[npu]), npu, graphs[runners_.size()], setting_);
+      survey(runners_.back(), custom_check);
     });
-    survey_traffic(site.ranks);
+    traffic_ = {site.ranks.any(traffic_.sends_awaited), site.ranks.any(traffic_.any_pairs)};
+    std::int64_t nodes = 0;
+    for (const TraceRunner& runner : runners_) nodes += std::ssize(runner.graph().nodes);
+    description_ = fmt::format("{}: {} on {}, {}", traces.prefix, counted(site.ranks.sum(nodes), "node"),
+                               counted(setting_.npus.count, "NPU"),
+                               counted(setting_.groups->names().size() - 1, "group"));
+    if (site.ranks.any(has_odd_chunk_counts_)) find_uneven_collectives(site.ranks);
   }
 
   std::vector<Program*> programs() override {
@@ -38,6 +46,7 @@ class TraceJob final : public Job {
     return all;
   }
 
+  [[nodiscard]] std::string describe() const override { return description_; }
   [[nodiscard]] TrafficPattern traffic() const override { return traffic_; }
   [[nodiscard]] std::vector<std::string> communicator_names() const override {
     return setting_.groups->names();
@@ -46,9 +55,9 @@ class TraceJob final : public Job {
  private:
   /// The fault of the lowest NPU is the one reported, on any number of ranks.
   template <class Work>
-  static void for_own_npus(const Ranks& ranks, const std::vector<std::uint32_t>& npus, Work work) {
+  void for_own_npus(const Ranks& ranks, Work work) const {
     ranks.agree([&] {
-      for (const std::uint32_t npu : npus) {
+      for (const std::uint32_t npu : own_npus_) {
         try {
           work(npu);
         } catch (Error& error) {
@@ -59,27 +68,112 @@ class TraceJob final : public Job {
     });
   }
 
-  void survey_traffic(const Ranks& ranks) {
-    bool sends = false;
-    bool leaves_dimensions = false;
-    for (const TraceRunner& runner : runners_) {
-      for (const GraphNode& node : runner.graph().nodes) {
-        sends = sends || node.operation == Operation::send;
-        leaves_dimensions =
-            leaves_dimensions || (node.operation == Operation::collective &&
-                                  !keeps_to_dimensions(runner.request_of(node), setting_.system));
-      }
+  std::vector<std::shared_ptr<const TraceGraph>> read_graphs(const TraceSet& traces, const JobSite& site) {
+    std::vector<std::shared_ptr<const TraceGraph>> graphs;
+    const TraceRules rules{setting_.system, setting_.npus.count, traces.is_shared};
+    for_own_npus(site.ranks, [&](std::uint32_t npu) {
+      if (traces.is_shared && !graphs.empty()) return graphs.push_back(graphs.front());
+      const std::string path = traces.is_shared ? traces.prefix : trace_path(traces.prefix, npu);
+      TraceGraph graph = read_trace_graph(path, npu, rules, site.warnings);
+      for (GroupDefinition& group : std::exchange(graph.recorded_groups, {}))
+        recorded_groups_.insert(std::move(group));
+      graphs.push_back(std::make_shared<TraceGraph>(std::move(graph)));
+    });
+    return graphs;
+  }
+
+  /// The group file's, then those from the traces' metadata whose names it does not use.
+  std::vector<GroupDefinition> all_groups(const TraceSet& traces, const Ranks& ranks) {
+    merge_everywhere(ranks, recorded_groups_, [](auto& all, auto more) { all.merge(more); });
+    std::vector<GroupDefinition> groups = traces.groups;
+    std::set<std::string> taken;
+    for (const GroupDefinition& group : groups) taken.insert(group.name);
+    for (const GroupDefinition& group : std::exchange(recorded_groups_, {})) {
+      if (taken.contains(group.name)) continue;
+      std::vector<std::uint32_t>& members = groups.emplace_back(group).members;
+      for (std::uint32_t npu = 0; group.members.empty() && npu < setting_.npus.count; ++npu)
+        members.push_back(npu);
     }
-    traffic_.sends_awaited = ranks.any(sends);
-    traffic_.any_pairs = ranks.any(sends || leaves_dimensions);
+    return groups;
+  }
+
+  void survey(const TraceRunner& runner, CustomCheck& custom_check) {
+    for (const GraphNode& node : runner.graph().nodes) {
+      if (node.operation == Operation::send) traffic_ = {true, true};
+      if (node.operation != Operation::collective) continue;
+      const CollectiveRequest request = runner.request_of(node);
+      if (request.custom != nullptr) {
+        traffic_ = {true, true};
+        custom_check.check(request, fmt::format("node {} of {}", node.id, runner.graph().path),
+                           runner.sys().id());
+      }
+      if (!keeps_to_dimensions(request, setting_.system)) traffic_.any_pairs = true;
+      if (cut_into_chunks(request, setting_.system.splits).count != setting_.system.splits)
+        has_odd_chunk_counts_ = true;
+    }
+  }
+
+  /// ASTRA-sim's chunk count depends on the size. Where the members of a communicator would disagree on it,
+  /// as in an all-to-all-v, that kind of collective is cut into exactly `splits` chunks instead.
+  void find_uneven_collectives(const Ranks& ranks) {
+    constexpr std::uint64_t disagreement = 0;
+    using Digests = std::map<TraceSetting::Series, std::uint64_t>;
+    const auto compare = [](Digests& all, const Digests& more) {
+      for (const auto& [series, digest] : more) {
+        if (all.try_emplace(series, digest).first->second != digest) all[series] = disagreement;
+      }
+    };
+    Digests all;
+    for (const TraceRunner& runner : runners_) {
+      Digests own;
+      for (const std::uint32_t place : runner.graph().dependencies.lowest_first_order()) {
+        if (runner.graph().nodes[place].operation != Operation::collective) continue;
+        const CollectiveRequest request = runner.request_of(runner.graph().nodes[place]);
+        std::uint64_t& digest = own[{request.communicator.id, request.kind}];
+        digest = random_bits(digest, cut_into_chunks(request, setting_.system.splits).count) | 1;
+      }
+      compare(all, own);
+    }
+    merge_everywhere(ranks, all, compare);
+    for (const auto& [series, digest] : all) {
+      if (digest == disagreement) setting_.uneven.insert(series);
+    }
   }
 
   TraceSetting setting_;
+  std::string description_;
+  std::vector<std::uint32_t> own_npus_;
+  std::set<GroupDefinition> recorded_groups_;
   std::vector<TraceRunner> runners_;
-  TrafficPattern traffic_;
+  TrafficPattern traffic_{false, false};
+  bool has_odd_chunk_counts_ = false;
 };
 
 }  // namespace
+
+TraceSet locate_traces(const std::string& given, bool is_shared, std::uint32_t npus, Warnings& warnings) {
+  const std::string prefix = trace_prefix(given);
+  if (is_shared) return {file_exists(given) ? given : trace_path(prefix, 0), true, {}};
+  // A look at both ends refuses a wrong prefix or NPU count before anything is built.
+  if (!file_exists(trace_path(prefix, 0))) {
+    throw InputError({trace_path(prefix, 0)},
+                     "does not exist; give the prefix that the files PREFIX.0.et, PREFIX.1.et ... share");
+  }
+  if (!file_exists(trace_path(prefix, npus - 1))) {
+    std::uint32_t missing = 1;
+    while (file_exists(trace_path(prefix, missing))) ++missing;
+    throw InputError(
+        {trace_path(prefix, missing)},
+        fmt::format("does not exist, and {} NPUs need a trace each; supply them, make the NPU count {}, "
+                    "or run one trace on every NPU with --same-trace",
+                    npus, missing));
+  }
+  if (file_exists(trace_path(prefix, npus))) {
+    warnings.add(fmt::format("{} exists, but there are only {}, so it and any later traces are not run",
+                             trace_path(prefix, npus), counted(npus, "NPU")));
+  }
+  return {prefix, false, {}};
+}
 
 std::unique_ptr<Job> make_trace_job(const TraceSet& traces, const JobSite& site, Instant start) {
   return std::make_unique<TraceJob>(traces, site, start);

@@ -11,12 +11,16 @@ namespace orrery {
 
 /// A job given as Chakra traces.
 struct TraceSet {
-  /// NPU n of the job runs `<prefix>.<n>.et`.
+  /// NPU n of the job runs `<prefix>.<n>.et`; or, if `is_shared`, all run the file `prefix`.
   std::string prefix;
+  bool is_shared = false;
   std::vector<GroupDefinition> groups;
 
-  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, prefix, groups); }
+  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, prefix, is_shared, groups); }
 };
+
+/// Finds the traces that the user means by `given`. Throws InputError if there are too few.
+TraceSet locate_traces(const std::string& given, bool is_shared, std::uint32_t npus, Warnings& warnings);
 
 /// Collective. Each rank reads the traces of its own NPUs.
 std::unique_ptr<Job> make_trace_job(const TraceSet& traces, const JobSite& site, Instant start);

@@ -25,6 +25,8 @@ TraceRunner::TraceRunner(Sys& sys, std::uint32_t npu, std::shared_ptr<const Trac
     memberships_.push_back(*membership);
   }
   lanes_.back().free_slots = UINT32_MAX;
+  lanes_[static_cast<std::size_t>(Activity::communication)].free_slots = setting.system.communication_slots;
+  if (setting.system.record_timeline || setting.system.track_memory) spans_.resize(states_.size());
   for (std::uint32_t place = 0; place < states_.size(); ++place) {
     if (states_[place] == 0) lanes_[lane_of(graph_->nodes[place])].ready.push(place);
   }
@@ -51,6 +53,7 @@ void TraceRunner::start_ready_nodes() {
       const std::uint32_t place = lane->ready.top();
       lane->ready.pop();
       states_[place] = running;
+      if (!spans_.empty()) spans_[place].first = sys().now();
       if (start(place)) {
         --lane->free_slots;
         clock().begin(graph_->nodes[place].activity, sys().now());
@@ -84,6 +87,9 @@ bool TraceRunner::start(std::uint32_t place) {
     case Operation::receive:
       sys().receive(setting_->npus[node.peer], static_cast<std::uint32_t>(node.tag), node.amount, place);
       break;
+    case Operation::memory:
+      sys().access_remote_memory(node.amount, place);
+      break;
     case Operation::collective:
       return sys().start_collective(request_of(node), place);
   }
@@ -92,16 +98,62 @@ bool TraceRunner::start(std::uint32_t place) {
 
 CollectiveRequest TraceRunner::request_of(const GraphNode& node) const {
   const Membership& membership = memberships_[node.peer];
-  return {.communicator = membership.communicator,
-          .member = membership.member,
-          .kind = node.kind,
-          .bytes = node.amount,
-          .skipped_dimensions = membership.is_named ? 0 : node.skipped_dimensions,
-          .priority = node.tag};
+  CollectiveRequest request{.communicator = membership.communicator,
+                            .member = membership.member,
+                            .kind = node.kind,
+                            .bytes = node.amount,
+                            .skipped_dimensions = membership.is_named ? 0 : node.skipped_dimensions,
+                            .root = root_of(node),
+                            .priority = node.tag,
+                            .is_uneven = setting_->uneven.contains({membership.communicator.id, node.kind})};
+  if (request.communicator.members.count > 1)
+    request.custom = setting_->system.custom.find(node.kind, node.id);
+  if (request.custom != nullptr) {
+    request.communicator.members = membership.sorted;
+    request.member = membership.sorted_member;
+  }
+  return request;
+}
+
+std::uint32_t TraceRunner::root_of(const GraphNode& node) const {
+  if (node.root == GraphNode::no_root) return 0;
+  const std::string& group = graph_->groups[node.peer].name;
+  const std::optional<Membership> root = setting_->groups->find(group, node.root);
+  if (!root || root->communicator.id != memberships_[node.peer].communicator.id) {
+    throw InputError({graph_->path},
+                     fmt::format("node {} has its root at NPU {}, which is not in group {}; name a member",
+                                 node.id, node.root, in_quotes(group)));
+  }
+  return root->member;
+}
+
+Duration TraceRunner::hidden_time() const {
+  if (!setting_->system.replay_only) return times().compute;
+  Duration sum;
+  for (const GraphNode& node : graph_->nodes) {
+    if (node.activity != Activity::cpu) sum += Duration::from_ps(static_cast<std::int64_t>(node.amount));
+  }
+  return sum;
+}
+
+std::vector<TimelineEntry> TraceRunner::timeline() const {
+  std::vector<TimelineEntry> entries;
+  for (std::size_t place = 0; place < spans_.size(); ++place) {
+    if (states_[place] != done) continue;
+    const GraphNode& node = graph_->nodes[place];
+    entries.push_back({node.id, graph_->names.empty() ? "" : graph_->names[place], node.activity,
+                       spans_[place].first, spans_[place].second});
+  }
+  return entries;
+}
+
+std::vector<MemoryLevel> TraceRunner::memory_over_time() const {
+  return graph_->tensors.memory_over_time(timeline(), setting_->start);
 }
 
 void TraceRunner::finish(std::uint32_t place) {
   states_[place] = done;
+  if (!spans_.empty()) spans_[place].second = sys().now();
   ++nodes_done_;
   for (const std::uint32_t child : graph_->dependencies.children(place)) {
     if (--states_[child] == 0) lanes_[lane_of(graph_->nodes[child])].ready.push(child);

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <queue>
+#include <set>
 #include <vector>
 
 #include "workload/chakra/groups.h"
@@ -14,10 +15,14 @@ namespace orrery {
 
 /// What the NPUs of one job of traces share.
 struct TraceSetting {
+  /// The collectives of one kind on one communicator.
+  using Series = std::pair<std::uint32_t, CollectiveKind>;
+
   const SystemConfig& system;
   Members npus;
   Instant start;
   std::unique_ptr<GroupTable> groups;
+  std::set<Series> uneven;
 };
 
 /// Runs one NPU's graph: whenever a node ends, the ready nodes whose slot is free start, lowest id first.
@@ -29,6 +34,9 @@ class TraceRunner final : public Program {
 
   void on_done(std::uint32_t ticket) override;
   [[nodiscard]] double progress() const override;
+  [[nodiscard]] Duration hidden_time() const override;
+  [[nodiscard]] std::vector<TimelineEntry> timeline() const override;
+  [[nodiscard]] std::vector<MemoryLevel> memory_over_time() const override;
   [[nodiscard]] Wait first_wait() const override;
   [[nodiscard]] Holdup holdup_of(const Wait& other) const override;
 
@@ -50,6 +58,7 @@ class TraceRunner final : public Program {
     return node.needs_slot ? static_cast<std::size_t>(node.activity) : lanes - 1;
   }
 
+  [[nodiscard]] std::uint32_t root_of(const GraphNode& node) const;
   void start_ready_nodes();
   Lane* lane_with_lowest_startable();
   /// False if the node ends at once.
@@ -64,6 +73,8 @@ class TraceRunner final : public Program {
   std::vector<Membership> memberships_;
   /// Each node's unfinished parents, or `running`, or `done`.
   std::vector<std::uint32_t> states_;
+  /// Each node's start and end, if they are wanted.
+  std::vector<std::pair<Instant, Instant>> spans_;
   std::array<Lane, lanes> lanes_;
   std::uint32_t nodes_done_ = 0;
 };

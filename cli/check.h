@@ -1,0 +1,10 @@
+#pragma once
+
+#include "cli/command_line.h"
+#include "engine/ranks.h"
+
+namespace orrery {
+
+void check_command(const Ranks& ranks, const CommandLine& line, Console& console);
+
+}  // namespace orrery

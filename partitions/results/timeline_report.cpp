@@ -1,0 +1,75 @@
+#include "partitions/results/timeline_report.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <fstream>
+#include <nlohmann/json.hpp>
+
+#include "engine/archive.h"
+#include "partitions/results/pending_file.h"
+
+namespace orrery {
+namespace {
+
+std::vector<TimelineEntry> timeline_of(const Model& model, NpuId npu) {
+  return model.program(npu) != nullptr ? model.program(npu)->timeline() : std::vector<TimelineEntry>();
+}
+
+/// Rows carry a name as its place among all ranks' names.
+std::vector<std::string> all_names(const Model& model) {
+  std::set<std::string> names;
+  for (const NpuId npu : model.own_npus()) {
+    for (TimelineEntry& entry : timeline_of(model, npu)) names.insert(std::move(entry.name));
+  }
+  merge_everywhere(model.ranks(), names, [](auto& all, auto more) { all.merge(more); });
+  return {names.begin(), names.end()};
+}
+
+}  // namespace
+
+void report_timelines(const Model& model, TableSink& results) {
+  static constexpr std::array activities = {"cpu", "compute", "communication"};
+  const std::vector<std::string> names = all_names(model);
+  results.begin({"nodes",
+                 {{"npu", "id"},
+                  {"id", "id"},
+                  Column::text("name", [&](std::int64_t place) { return names[place]; }),
+                  Column::text("activity", [](std::int64_t activity) { return activities.at(activity); }),
+                  {"start_ns", "ns"},
+                  {"end_ns", "ns"}}});
+  for (const NpuId npu : model.own_npus()) {
+    std::int64_t key = std::int64_t{npu} << 32;
+    for (const TimelineEntry& entry : timeline_of(model, npu)) {
+      results.add(key++,
+                  {npu, static_cast<std::int64_t>(entry.id),
+                   std::ranges::lower_bound(names, entry.name) - names.begin(),
+                   static_cast<std::int64_t>(entry.activity), entry.start.whole_ns(), entry.end.whole_ns()});
+    }
+  }
+  results.end();
+}
+
+void write_memory_traces(const Model& model, const std::string& prefix) {
+  model.ranks().agree([&] {
+    for (const NpuId npu : model.own_npus()) {
+      if (model.program(npu) == nullptr) continue;
+      nlohmann::json events = nlohmann::json::array();
+      for (const MemoryLevel& level : model.program(npu)->memory_over_time()) {
+        events.push_back({{"name", "local memory"},
+                          {"ph", "C"},
+                          {"pid", npu},
+                          {"ts", level.time.since_start().ns() / 1000},
+                          {"args", {{"bytes", level.bytes}}}});
+      }
+      PendingFile file(fmt::format("{}.{}.json", prefix, npu));
+      std::ofstream stream(file.path());
+      stream << nlohmann::json{{"traceEvents", events}};
+      if (!stream.flush()) throw_write_failure(file.target(), errno);
+      file.commit();
+    }
+  });
+}
+
+}  // namespace orrery

@@ -1,0 +1,140 @@
+#include "system/collectives/rooted_tree.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "system/collectives/builtin_algorithms.h"
+
+namespace orrery {
+namespace {
+
+/// In `Phase::state`: the tokens that must be ready before the member sends, and whether it then sends down.
+constexpr std::size_t tokens_awaited = 0;
+constexpr std::size_t is_going_down = 1;
+
+std::uint32_t mirrored(const Phase& phase, std::uint32_t place) {
+  return phase.plan().alternate && place > 0 ? phase.members() - place : place;
+}
+
+std::uint32_t own_place(const Phase& phase) {
+  return mirrored(phase, (phase.index() + phase.members() - phase.plan().root) % phase.members());
+}
+
+std::uint32_t member_at(const Phase& phase, std::uint32_t place) {
+  return (mirrored(phase, place) + phase.plan().root) % phase.members();
+}
+
+std::uint32_t binomial_span(std::uint32_t place, std::uint32_t size) {
+  return place == 0 ? size : std::min(place & (0 - place), size - place);
+}
+
+}  // namespace
+
+template <class Visit>
+void RootedTree::for_each_child(const Phase& phase, Visit visit) const {
+  const std::uint32_t place = own_place(phase);
+  for (std::uint32_t i = 0; shape_.child(place, i, phase.members()) < phase.members(); ++i) {
+    visit(shape_.child(place, i, phase.members()));
+  }
+}
+
+Bytes RootedTree::bytes_of_edge_above(const Phase& phase, std::uint32_t place) const {
+  if (phase.kind() == CollectiveKind::gather) return phase.data() * shape_.subtree(place, phase.members());
+  if (phase.kind() != CollectiveKind::scatter) return phase.data();
+  return phase.data() / phase.members() * shape_.subtree(place, phase.members());
+}
+
+void RootedTree::start(const Phase& phase) const {
+  std::uint32_t& awaited = phase.state()[tokens_awaited];
+  const auto await = [&](std::uint32_t place) {
+    phase.receive(member_at(phase, place));
+    ++awaited;
+  };
+  if (phase.kind() == CollectiveKind::broadcast || phase.kind() == CollectiveKind::scatter) {
+    phase.state()[is_going_down] = 1;
+    if (own_place(phase) != 0) await(shape_.parent(own_place(phase)));
+  } else {
+    for_each_child(phase, await);
+  }
+  if (awaited > 0) return;
+  awaited = 1;
+  phase.prepare({.bytes = phase.data(), .is_own = true});
+}
+
+void RootedTree::on_received(const Phase& phase) const {
+  const bool is_scatter = phase.kind() == CollectiveKind::scatter;
+  phase.prepare({.bytes = is_scatter ? bytes_of_edge_above(phase, own_place(phase)) : phase.data(),
+                 .reduces = phase.kind() == CollectiveKind::reduce});
+}
+
+void RootedTree::on_ready(const Phase& phase) const {
+  if (--phase.state()[tokens_awaited] > 0) return;
+  const std::uint32_t place = own_place(phase);
+  const bool is_barrier = phase.kind() == CollectiveKind::barrier;
+  if (phase.state()[is_going_down] != 0 || (is_barrier && place == 0)) {
+    for_each_child(phase, [&](std::uint32_t child) {
+      phase.send(member_at(phase, child), bytes_of_edge_above(phase, child));
+    });
+  } else if (place != 0) {
+    const std::uint32_t parent = member_at(phase, shape_.parent(place));
+    phase.send(parent, bytes_of_edge_above(phase, place));
+    if (is_barrier) {
+      phase.state() = {1, 1};
+      phase.receive(parent);
+      return;
+    }
+  }
+  phase.finish();
+}
+
+const Algorithm& chain_algorithm() {
+  static const RootedTree chain({
+      .parent = [](std::uint32_t place) { return place - 1; },
+      .child = [](std::uint32_t place, std::uint32_t i,
+                  std::uint32_t size) { return i == 0 ? place + 1 : size; },
+      .subtree = [](std::uint32_t place, std::uint32_t size) { return size - place; },
+  });
+  return chain;
+}
+
+const Algorithm& star_algorithm() {
+  static const RootedTree star({
+      .parent = [](std::uint32_t /*place*/) { return 0U; },
+      .child = [](std::uint32_t place, std::uint32_t i,
+                  std::uint32_t size) { return place == 0 ? i + 1 : size; },
+      .subtree = [](std::uint32_t place, std::uint32_t size) { return place == 0 ? size : 1; },
+  });
+  return star;
+}
+
+const Algorithm& binomial_tree_algorithm() {
+  static const RootedTree binomial({
+      .parent = [](std::uint32_t place) { return place & (place - 1); },
+      .child =
+          [](std::uint32_t place, std::uint32_t i, std::uint32_t size) {
+            const std::uint32_t distance = std::bit_floor(binomial_span(place, size) - 1) >> i;
+            return distance == 0 ? size : place + distance;
+          },
+      .subtree = binomial_span,
+  });
+  return binomial;
+}
+
+const Algorithm& binary_tree_algorithm() {
+  static const RootedTree binary({
+      .parent = [](std::uint32_t place) { return (place - 1) / 2; },
+      .child = [](std::uint32_t place, std::uint32_t i,
+                  std::uint32_t size) { return i < 2 ? 2 * place + 1 + i : size; },
+      .subtree =
+          [](std::uint32_t place, std::uint32_t size) {
+            std::uint32_t count = 0;
+            for (std::uint32_t width = 1; place < size; width *= 2, place = 2 * place + 1)
+              count += std::min(width, size - place);
+            return count;
+          },
+      .alternates = true,
+  });
+  return binary;
+}
+
+}  // namespace orrery

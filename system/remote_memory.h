@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "engine/engine.h"
+#include "engine/support/value.h"
+#include "engine/support/warnings.h"
+#include "network/network_api.h"
+
+namespace orrery {
+
+struct RemoteMemoryConfig {
+  /// How many NPUs in a row share a server; 0 if there is no remote memory.
+  std::uint32_t npus_per_server = 0;
+  double latency_ns = 0;
+  double bytes_per_ns = 0;
+
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, npus_per_server, latency_ns, bytes_per_ns);
+  }
+};
+
+/// Reads ASTRA-sim's remote-memory JSON.
+RemoteMemoryConfig read_remote_memory(const Value& file, NpuId npus, Warnings& warnings);
+
+/// First-come servers of loads and stores. A server lives with the first of its NPUs.
+///
+/// A request reaches its server at once, which would leave no lookahead. So each server works half a latency
+/// behind: requests take that long to come, and replies take that much less. No time changes.
+class RemoteMemory final : public EventHandler {
+ public:
+  RemoteMemory(const RemoteMemoryConfig& config, NpuId npus, Engine& engine, NetworkApi& network);
+
+  void access(NpuId npu, Bytes bytes, Callback on_done);
+  void handle(const Event& event) override;
+
+  [[nodiscard]] Duration lookahead() const;
+
+ private:
+  struct Request {
+    Bytes bytes;
+    Callback on_done;
+  };
+
+  [[nodiscard]] NpuId server_of(NpuId npu) const { return npu - npu % config_.npus_per_server; }
+
+  RemoteMemoryConfig config_;
+  Engine& engine_;
+  NetworkApi& network_;
+  std::uint8_t handler_;
+  Duration lag_;
+  std::span<const NpuId> own_npus_;
+  /// By slot.
+  std::vector<Instant> free_at_;
+};
+
+}  // namespace orrery

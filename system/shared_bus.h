@@ -1,0 +1,76 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "engine/support/slot_pool.h"
+#include "system/collectives/algorithm.h"
+
+namespace orrery {
+
+struct SystemContext;
+
+/// One NPU's two half-duplex LogGP buses, to its network adapter and to its memory, and the unit that
+/// reduces. Under `model-shared-bus`, a token makes its way over these instead of waiting the endpoint delay.
+class SharedBus {
+ public:
+  struct Site {
+    const SystemContext& context;
+    NpuId npu;
+  };
+
+  /// Schedules `on_ready` once the token has arrived, and been reduced if it must.
+  void carry(Site site, const Token& token, Callback on_ready);
+  /// Takes the index of a `Resume::bus` callback.
+  void resume_at(Site site, std::uint32_t index);
+
+ private:
+  /// The places where a transfer queues. A bus joins each even one to the next.
+  enum Station : std::uint8_t {
+    npu_to_adapter,
+    adapter_to_npu,
+    npu_to_memory,
+    memory_to_npu,
+    reducer,
+    arrived
+  };
+  enum class Mode : std::uint8_t { free, sending, receiving };
+
+  struct Transfer {
+    Bytes bytes = 0;
+    Callback on_ready;
+    /// The stations still to pass, four bits each, the next one lowest.
+    std::uint32_t itinerary = 0;
+    bool reduces = false;
+    std::uint32_t next = no_slot;
+  };
+
+  struct Line {
+    std::uint32_t first = no_slot;
+    std::uint32_t last = no_slot;
+
+    [[nodiscard]] bool empty() const { return first == no_slot; }
+  };
+
+  struct End {
+    Line outgoing;
+    Line incoming;
+    Instant last_active;
+    Mode mode = Mode::free;
+    Mode previous_mode = Mode::free;
+    std::uint32_t sends_in_a_row = 0;
+  };
+
+  void push(Line& line, std::uint32_t slot);
+  std::uint32_t pop(Line& line);
+  void move_on(Site site, std::uint32_t slot);
+  void send_next(Site site, std::uint32_t end);
+  void reduce_next(Site site);
+
+  SlotPool<Transfer> transfers_;
+  std::array<End, 4> ends_;
+  /// Its first is being reduced.
+  Line reductions_;
+};
+
+}  // namespace orrery

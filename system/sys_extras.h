@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "engine/support/slot_pool.h"
+#include "network/network_api.h"
+#include "system/shared_bus.h"
+
+namespace orrery {
+
+/// The state of features that most runs leave off, kept apart so that a `Sys` stays small.
+struct SysExtras {
+  /// A send that waits for its receiver's go-ahead.
+  struct HeldSend {
+    Message message;
+    Callback on_arrival;
+    std::uint32_t next = no_slot;
+  };
+
+  /// A step of a custom algorithm that is under way.
+  struct OpenStep {
+    std::uint32_t collective = 0;
+    std::uint32_t step = 0;
+    std::uint32_t next = no_slot;
+  };
+
+  SlotPool<HeldSend> held_sends;
+  SlotPool<OpenStep> open_steps;
+  SharedBus bus;
+};
+
+}  // namespace orrery

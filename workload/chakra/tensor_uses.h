@@ -1,0 +1,44 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "engine/support/units.h"
+#include "workload/chakra/trace_reader.h"
+#include "workload/timeline.h"
+
+namespace orrery {
+
+/// Which nodes of a trace write and read which tensors, from their attributes `outputs` and `inputs`.
+class TensorUses {
+ public:
+  void add(const TraceReader& reader, const TraceNode& node);
+  /// Frees what only reading needs.
+  void seal() { places_ = {}; }
+
+  [[nodiscard]] bool empty() const { return sizes_.empty(); }
+
+  /// A tensor lives from the start of its first writer (or from `start`, if it has none) to the end of its
+  /// last reader (or for ever). `timeline` is in order of node id.
+  [[nodiscard]] std::vector<MemoryLevel> memory_over_time(std::span<const TimelineEntry> timeline,
+                                                          Instant start) const;
+
+ private:
+  struct Use {
+    std::uint64_t node_id;
+    std::uint32_t tensor;
+    bool writes;
+  };
+
+  void add_list(const TraceReader& reader, const TraceNode& node, bool writes);
+
+  absl::flat_hash_map<std::string, std::uint32_t> places_;
+  std::vector<Bytes> sizes_;
+  std::vector<Use> uses_;
+};
+
+}  // namespace orrery

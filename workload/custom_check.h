@@ -1,0 +1,27 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <tuple>
+
+#include "engine/support/warnings.h"
+#include "system/collectives/custom_algorithm.h"
+
+namespace orrery {
+
+/// Checks that a custom algorithm suits the collectives it is used for.
+class CustomCheck {
+ public:
+  explicit CustomCheck(Warnings& warnings) : warnings_(warnings) {}
+
+  /// `user` names the collective for messages. Throws InputError if the member counts differ.
+  void check(const CollectiveRequest& request, const std::string& user, std::int64_t precedence);
+
+ private:
+  Warnings& warnings_;
+  std::map<std::tuple<const CustomAlgorithm*, CollectiveKind, std::uint32_t>, std::optional<Bytes>>
+      designed_sizes_;
+};
+
+}  // namespace orrery

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "engine/support/units.h"
+#include "engine/time.h"
+#include "workload/activity_clock.h"
+
+namespace orrery {
+
+/// One operation of one NPU, as it ran.
+struct TimelineEntry {
+  std::uint64_t id = 0;
+  std::string name;
+  Activity activity = Activity::compute;
+  Instant start;
+  Instant end;
+};
+
+/// The local memory in use from `time` on.
+struct MemoryLevel {
+  Instant time;
+  Bytes bytes = 0;
+};
+
+}  // namespace orrery
