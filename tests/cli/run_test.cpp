@@ -7,7 +7,11 @@ namespace orrery::test {
 
 class ProgramRun : public testing::Test, protected Study {
  protected:
-  ProgramRun() { mesh(2).everyone_runs({compute(1, 3), all_reduce(2, 2000, {1})}); }
+  ProgramRun() {
+    mesh(2)
+        .system(implementation(CollectiveKind::all_reduce, "ring"))
+        .everyone_runs({compute(1, 3), all_reduce(2, 2000, {1})});
+  }
 
   Finished start(int ranks, const std::string& words) { return run_shell(folder, orrery_on(ranks) + words); }
 };
@@ -30,10 +34,10 @@ TEST_F(ProgramRun, TakesAnAstraSimCommandLine) {
 }
 
 TEST_F(ProgramRun, ReportsAFaultOfOneRankOnce) {
-  std::filesystem::remove(folder.path("w.1.et"));
+  folder.write("w.1.et", folder.read("w.1.et").substr(0, 30));
   const Finished done = start(2, "run " + arguments());
   EXPECT_EQ(done.exit_code, 2);
-  EXPECT_EQ(occurrences(done.errors, "w.1.et: cannot be read"), 1);
+  EXPECT_EQ(occurrences(done.errors, "w.1.et: at byte"), 1);
 }
 
 TEST_F(ProgramRun, ExitsThreeOnAStall) {
@@ -63,6 +67,41 @@ TEST_F(ProgramRun, ShowsProgressAsLinesOrABar) {
   EXPECT_THAT(start(1, "run --progress lines " + arguments()).errors,
               testing::MatchesRegex("orrery: [0-9]+%, .* simulated .*\n"));
   EXPECT_THAT(start(2, "run --progress bar " + arguments()).errors, testing::StartsWith("\r["));
+}
+
+TEST_F(ProgramRun, CheckShowsThePlanAndSimulatesNothing) {
+  traces({{all_reduce(1, 64)}});
+  for (const auto& [ranks, words] : {std::pair{1, "check --ranks 2 "}, {2, "check "}}) {
+    const Finished done = start(ranks, words + arguments());
+    EXPECT_EQ(done.exit_code, 0);
+    EXPECT_THAT(done.output, AllOf(HasSubstr("2, lookahead 100 ns"), HasSubstr("1 of 1 link"),
+                                   HasSubstr("1 node on 2 NPUs")));
+  }
+  EXPECT_FALSE(std::filesystem::exists(folder.path("results.h5")));
+  traces({{compute(1, 1)}, {send(1, 9, 64)}});
+  EXPECT_EQ(start(2, "check " + arguments()).exit_code, 2);
+}
+
+TEST_F(ProgramRun, LogsWhereTheLoggingFlagsSay) {
+  system(R"("endpoint-dely": 1)");
+  folder.write(
+      "log.toml",
+      "[[sink]]\nname = 'w'\ntype = 'basic_file_sink_st'\nfilename = 'logs/w.txt'\nlevel = 'warn'\n");
+  EXPECT_EQ(start(2, "run --logging-folder logs --logging-configuration log.toml " + arguments()).exit_code,
+            0);
+  EXPECT_EQ(occurrences(folder.read("logs/log.log"), "sys[1] finished, 5230 cycles"), 1);
+  EXPECT_THAT(folder.read("logs/w.txt"), AllOf(HasSubstr("endpoint-dely"), Not(HasSubstr("sys["))));
+  traces({{all_reduce(1, 64)}});
+  start(1, "run --logging-folder logs " + arguments());
+  EXPECT_THAT(folder.read("logs/err.log"), HasSubstr("never joins"));
+}
+
+TEST_F(ProgramRun, TakesTheRendezvousFlagInEachForm) {
+  for (const auto& [words, is_on] :
+       {std::pair{"=false", false}, {" false", false}, {" true", true}, {"=1", true}, {"", true}}) {
+    const Finished done = start(1, arguments() + " --rendezvous-protocol" + words);
+    EXPECT_THAT(done.output, HasSubstr(is_on ? "(21814 ns)" : "(5230 ns)")) << words;
+  }
 }
 
 TEST_F(ProgramRun, HoldsNoFileOpenPerNpu) {

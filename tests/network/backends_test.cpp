@@ -90,7 +90,9 @@ TEST(Lookahead, IsTheLatencyOfTheCutLinks) {
 
 TEST(Lookahead, WithoutLatencyOneRankDoesAllAndSaysSo) {
   Study study;
-  study.network("Switch", "4", byte_per_ns, "0").everyone_runs({all_reduce(1, 4000)});
+  study.network("Switch", "4", byte_per_ns, "0")
+      .system(implementation(CollectiveKind::all_reduce, "ring"))
+      .everyone_runs({all_reduce(1, 4000)});
   EXPECT_EQ(study.run().last_finish(), 6 * 1000 + 7 * 10);
   EXPECT_EQ(study.run_in_parallel().warnings().size(), world().size() > 1 ? 1 : 0);
 }

@@ -36,12 +36,18 @@ void choose_system(Dice& dice, std::uint32_t dimensions, Study& study) {
   };
   add("endpoint-delay", dice.pick({0, 1, 10}));
   add("preferred-dataset-splits", dice.between(1, 4));
-  add("active-chunks-per-dimension", 16);
+  add("active-chunks-per-dimension", dice.pick({1, 2, 16}));
+  add("intra-dimension-scheduling", dice.pick({"FIFO", "SCF"}));
+  add("inter-dimension-scheduling", dice.pick({"baseline", "baseline", "themis"}));
+  add("chunk-admission", dice.pick({"auto", "auto", "fixed"}));
+  add("trace-enabled", dice.one_in(3));
+  if (dice.one_in(5)) keys += R"(, "model-shared-bus": 1, "L": 20, "o": 5, "g": 30, "G": 0.01)";
   add("scheduling-policy", dice.pick({"LIFO", "FIFO", "EXPLICIT"}));
   add("collective-optimization", dice.pick({"baseline", "localBWAware"}));
-  for (std::size_t kind = 0; kind < 4; ++kind) {
+  for (std::size_t kind = 0; kind < collective_names.size(); ++kind) {
     const auto draw = [&] {
-      return dice.pick({"ring", "direct", "direct2", "halvingDoubling", "doubleBinaryTree"});
+      return dice.pick(
+          {"ring", "direct", kind < 4 ? "direct2" : "direct", "halvingDoubling", "doubleBinaryTree"});
     };
     const std::string names =
         dice.one_in(6) ? dice.pick({"oneRing", "oneDirect"}) : list_of(dimensions, draw);
@@ -49,6 +55,7 @@ void choose_system(Dice& dice, std::uint32_t dimensions, Study& study) {
   }
   study.system(keys);
   study.inputs.queues_per_dimension = dice.between(1, 3);
+  study.inputs.rendezvous = dice.one_in(4);
 }
 
 /// Each NPU's communication follows one order that all share, so none can wait for ever.
@@ -73,9 +80,14 @@ std::vector<Trace> choose_traces(Dice& dice, const std::vector<Group>& groups) {
       append(ends[1], receive(0, ends[0], bytes));
     }
     const std::uint32_t group = dice.below(groups.size());
-    const auto kind = static_cast<CollectiveKind>(dice.below(4));
-    for (const std::uint32_t npu : groups[group])
-      append(npu, collective(0, kind, bytes).in_group(std::to_string(group)));
+    const auto kind = static_cast<CollectiveKind>(dice.below(collective_names.size()));
+    const std::int64_t root = groups[group][dice.below(groups[group].size())];
+    const bool is_uneven = kind == CollectiveKind::all_to_all && dice.one_in(2);
+    for (const std::uint32_t npu : groups[group]) {
+      const Node node =
+          collective(0, kind, is_uneven ? dice.below(bytes) : bytes).in_group(std::to_string(group));
+      append(npu, node.with("comm_src", root).with("comm_dst", root));
+    }
   }
   return traces;
 }

@@ -16,10 +16,10 @@ bool is_xml(const std::string& path) { return folded(path).ends_with(".xml"); }
 /// The path in `given`, from the working directory or, failing that, from the file that gives it.
 template <class Exists>
 std::string locate(const Value& given, const std::string& wanted, Exists exists) {
-  const std::string path = given.text();
-  const std::string beside = std::filesystem::path(given.place().file).parent_path() / path;
-  if (exists(path)) return given.text();
-  if (exists(beside)) return std::string(beside);
+  std::string path = given.text();
+  std::string beside = std::filesystem::path(given.place().file).parent_path() / path;
+  if (exists(path)) return path;
+  if (exists(beside)) return beside;
   given.fail(
       fmt::format("names {}, but {} is neither in the working directory nor beside this file; check the path",
                   in_quotes(path), in_quotes(wanted)));

@@ -21,8 +21,8 @@ class NodeLinker {
 
   void add(const TraceNode& node);
   /// Makes the latest node follow those of its `stream` that started before it.
-  void add_to_stream(const TraceNode& node) {
-    stream_members_.emplace_back(node.number(Attribute::stream), node.start_micros, node.id);
+  void add_to_stream(const TraceNode& node, std::int64_t stream) {
+    stream_members_.emplace_back(stream, node.start_micros, node.id);
   }
 
   /// Sorts `nodes`, which has an entry for each one added, by id. Unsound control dependencies and data

@@ -31,9 +31,10 @@ class GraphReader {
       graph_.nodes.push_back(interpret(*given));
       if (rules_.system.record_timeline) graph_.names.emplace_back(given->name);
       if (rules_.system.track_memory) graph_.tensors.add(reader_, *given);
-      if (rules_.system.keep_stream_order && given->has(Attribute::stream) &&
-          given->number(Attribute::is_cpu_op) == 0) {
-        linker_.add_to_stream(*given);
+      // Older captures give a GPU node's stream as its thread.
+      const Attribute stream = given->has(Attribute::stream) ? Attribute::stream : Attribute::tid;
+      if (rules_.system.keep_stream_order && given->has(stream) && given->number(Attribute::is_cpu_op) == 0) {
+        linker_.add_to_stream(*given, given->number(stream));
         has_streams_ = true;
       }
     }
@@ -62,14 +63,16 @@ class GraphReader {
     node.needs_slot = on_cpu || given.type != NodeType::receive;
 
     if (given.type == NodeType::metadata) read_groups(given);
-    if (rules_.system.replay_only) {
+    const bool is_inert = given.type == NodeType::invalid || given.type == NodeType::metadata;
+    const bool accesses_memory = given.type == NodeType::load || given.type == NodeType::store;
+    const bool is_recorded = (on_cpu && !is_inert && !accesses_memory) ||
+                             (given.type == NodeType::compute && !rules_.system.roofline);
+    if (rules_.system.replay_only || is_recorded) {
       replay(node);
-    } else if (given.type == NodeType::invalid || given.type == NodeType::metadata) {
+    } else if (is_inert) {
       node.operation = Operation::instant;
-    } else if (given.type == NodeType::load || given.type == NodeType::store) {
+    } else if (accesses_memory) {
       read_memory_access(node);
-    } else if (on_cpu || (given.type == NodeType::compute && !rules_.system.roofline)) {
-      replay(node);  // NOLINT(bugprone-branch-clone): the order of the tests matters
     } else if (given.type == NodeType::compute) {
       apply_roofline(given, node);
     } else if (given.type == NodeType::collective) {

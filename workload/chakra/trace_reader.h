@@ -26,13 +26,14 @@ enum class Attribute : std::uint8_t {
   num_ops,
   tensor_size,
   stream,
+  tid,
   msg_chunk_cnt,
   total_chunk_cnt
 };
 
-inline constexpr std::array<std::string_view, 12> attribute_names = {
-    "is_cpu_op",     "comm_type", "comm_size",   "comm_src", "comm_dst",      "comm_tag",
-    "comm_priority", "num_ops",   "tensor_size", "stream",   "msg_chunk_cnt", "total_chunk_cnt"};
+inline constexpr std::array<std::string_view, 13> attribute_names = {
+    "is_cpu_op", "comm_type",   "comm_size", "comm_src", "comm_dst",      "comm_tag",       "comm_priority",
+    "num_ops",   "tensor_size", "stream",    "tid",      "msg_chunk_cnt", "total_chunk_cnt"};
 
 /// A node as the file gives it. The views last until the next one is read.
 struct TraceNode {

@@ -1,0 +1,283 @@
+// Follows whose data ends up where, from the messages that each algorithm really sends.
+#include <fmt/core.h>
+#include <gmock/gmock.h>
+
+#include <bit>
+#include <numeric>
+#include <queue>
+#include <set>
+
+#include "network/network_backend.h"
+#include "network/topology/dimension_topology.h"
+#include "system/system_layer.h"
+#include "tests/support/dice.h"
+
+namespace orrery::test {
+namespace {
+
+constexpr Bytes share = 1000;
+constexpr std::array tree_names = {"ring", "direct", "halvingDoubling", "doubleBinaryTree"};
+const std::vector<std::vector<std::uint32_t>> tree_grids = {{2}, {3}, {6}, {7}, {8}, {13}, {3, 4}, {2, 3, 2}};
+
+/// The members whose contributions something holds.
+using Contributors = std::multiset<NpuId>;
+
+Contributors all_of(std::uint32_t members) {
+  Contributors all;
+  for (NpuId npu = 0; npu < members; ++npu) all.insert(npu);
+  return all;
+}
+
+/// Runs one collective with staggered starts, and logs what happens in order of time.
+class Recording final : public NetworkBackend {
+ public:
+  struct Happening {
+    enum class What : std::uint8_t { sent, arrived, finished } what;
+    Instant time;
+    Message message;
+    std::size_t number;
+  };
+
+  static std::vector<Happening> of(CollectiveKind kind, const char* algorithm,
+                                   const std::vector<std::uint32_t>& grid, Bytes bytes,
+                                   std::uint32_t root = 0) {
+    std::vector<Dimension> dimensions;
+    dimensions.reserve(grid.size());
+    for (const std::uint32_t size : grid) dimensions.push_back({Shape::fully_connected, size, {1, 1}});
+    const DimensionTopology topology(dimensions);
+    SystemConfig config;
+    config.algorithms[static_cast<std::size_t>(kind)].assign(grid.size(), {algorithm});
+    const Ownership ownership(std::vector<std::int32_t>(topology.node_count()), 0);
+    Engine engine(Ranks::alone(), ownership);
+    Recording network(engine, topology.npu_count());
+    SystemLayer system(config, topology, engine, network);
+    network.set_client(system);
+
+    const Layout layout = whole_machine(topology);
+    std::vector<Member> members(topology.npu_count());
+    Dice dice(bytes + root);
+    for (NpuId npu = 0; npu < members.size(); ++npu) {
+      members[npu].sys = &system.sys(npu);
+      members[npu].request = {{0, {topology.npu_count()}, &layout}, npu, kind, bytes, 0, root};
+      system.sys(npu).set_client(members[npu]);
+      system.sys(npu).wait(Duration::from_ns(dice.below(500)), 0);
+    }
+    engine.run(Duration::forever());
+    network.log_arrivals();
+    for (NpuId npu = 0; npu < members.size(); ++npu) {
+      EXPECT_NE(network.finish_time(npu), Instant::never());
+      network.log_.push_back({Happening::What::finished, network.finish_time(npu), {npu, npu}, 0});
+    }
+    std::ranges::stable_sort(network.log_, {}, &Happening::time);
+    return network.log_;
+  }
+
+  [[nodiscard]] Duration lookahead(TrafficPattern /*traffic*/) const override { return Duration::forever(); }
+
+ private:
+  struct Member final : SysClient {
+    void on_done(std::uint32_t ticket) override {
+      if (ticket == 0) sys->start_collective(request, 1);
+      if (ticket == 1) sys->notify_finished();
+    }
+
+    Sys* sys = nullptr;
+    CollectiveRequest request;
+  };
+
+  using NetworkBackend::NetworkBackend;
+
+  void transmit(const Message& message, Callback on_arrival) override {
+    log_.push_back({Happening::What::sent, sim_get_time(), message, log_.size()});
+    deliver_after(delay, message, on_arrival);
+  }
+
+  void sim_recv(const Message& message, Callback on_received) override {
+    posted_[{message.source, message.destination, message.tag}].push(sim_get_time());
+    NetworkBackend::sim_recv(message, on_received);
+  }
+
+  /// A message that comes early is not used until its receive is posted.
+  void log_arrivals() {
+    for (Happening happening : std::vector(log_)) {
+      auto& posted =
+          posted_.at({happening.message.source, happening.message.destination, happening.message.tag});
+      happening.what = Happening::What::arrived;
+      happening.time = std::max(happening.time + delay, posted.front());
+      posted.pop();
+      log_.push_back(happening);
+    }
+  }
+
+  static constexpr Duration delay = Duration::from_ns(100);
+
+  std::map<std::tuple<NpuId, NpuId, Tag>, std::queue<Instant>> posted_;
+
+  std::vector<Happening> log_;
+};
+
+/// `pack` takes what a message carries from its sender, `unpack` adds that to its receiver, and `verify`
+/// sees each member as it finishes.
+template <class Pack, class Unpack, class Verify>
+void replay(const std::vector<Recording::Happening>& log, Pack pack, Unpack unpack, Verify verify) {
+  using What = Recording::Happening::What;
+  std::map<std::size_t, decltype(pack(Message()))> under_way;
+  for (const auto& happening : log) {
+    if (happening.what == What::sent) under_way[happening.number] = pack(happening.message);
+    if (happening.what == What::arrived) unpack(happening.message, under_way.at(happening.number));
+    if (happening.what == What::finished) verify(happening.message.source);
+  }
+}
+
+template <class Check>
+void for_each_tree(Check check) {
+  for (const char* name : tree_names) {
+    for (const auto& grid : tree_grids) {
+      const std::uint32_t members = std::accumulate(grid.begin(), grid.end(), 1U, std::multiplies());
+      SCOPED_TRACE(fmt::format("{} on {}", name, members));
+      for (const std::uint32_t root : {0U, members - 1, members / 2}) check(name, grid, members, root);
+    }
+  }
+}
+
+/// Every message carries all that its sender has, which starts as its own contribution.
+template <class OnSent, class Verify>
+void replay_accumulating(const std::vector<Recording::Happening>& log, std::uint32_t members, OnSent on_sent,
+                         Verify verify) {
+  std::vector<Contributors> held;
+  for (NpuId npu = 0; npu < members; ++npu) held.push_back({npu});
+  const auto pack = [&](const Message& message) {
+    on_sent(message, held[message.source]);
+    return held[message.source];
+  };
+  const auto unpack = [&](const Message& message, const Contributors& cargo) {
+    if (cargo == all_of(members)) held[message.destination].clear();  // A result replaces what was there.
+    held[message.destination].insert(cargo.begin(), cargo.end());
+  };
+  replay(log, pack, unpack, [&](NpuId npu) { verify(npu, held[npu]); });
+}
+
+}  // namespace
+
+TEST(DataFlow, ABroadcastReachesEveryMemberOnce) {
+  for_each_tree([](const char* name, const auto& grid, std::uint32_t members, std::uint32_t root) {
+    replay_accumulating(
+        Recording::of(CollectiveKind::broadcast, name, grid, share, root), members,
+        [](const Message& message, const Contributors& /*cargo*/) { EXPECT_EQ(message.bytes, share); },
+        [&](NpuId /*npu*/, const Contributors& held) { EXPECT_EQ(held.count(root), 1); });
+  });
+}
+
+TEST(DataFlow, ReduceAndGatherBringEachContributionToTheRootOnce) {
+  for (const CollectiveKind kind : {CollectiveKind::reduce, CollectiveKind::gather}) {
+    for_each_tree([&](const char* name, const auto& grid, std::uint32_t members, std::uint32_t root) {
+      replay_accumulating(
+          Recording::of(kind, name, grid, share, root), members,
+          [&](const Message& message, const Contributors& cargo) {
+            EXPECT_EQ(message.bytes, gathers(kind) ? share * cargo.size() : share);
+          },
+          [&](NpuId npu, const Contributors& held) { EXPECT_EQ(held == all_of(members), npu == root); });
+    });
+  }
+}
+
+TEST(DataFlow, AScatterLeavesEachMemberOneOfTheRootsShares) {
+  for_each_tree([](const char* name, const auto& grid, std::uint32_t members, std::uint32_t root) {
+    std::vector<Bytes> held(members);
+    held[root] = share * members;
+    const auto pack = [&](const Message& message) {
+      EXPECT_GT(held[message.source], message.bytes);
+      held[message.source] -= message.bytes;
+      return message.bytes;
+    };
+    replay(
+        Recording::of(CollectiveKind::scatter, name, grid, share * members, root), pack,
+        [&](const Message& message, Bytes bytes) { held[message.destination] += bytes; },
+        [&](NpuId npu) { EXPECT_EQ(held[npu], share); });
+  });
+}
+
+TEST(DataFlow, NobodyLeavesABarrierBeforeHearingFromAll) {
+  for_each_tree([](const char* name, const auto& grid, std::uint32_t members, std::uint32_t /*root*/) {
+    replay_accumulating(
+        Recording::of(CollectiveKind::barrier, name, grid, 0), members,
+        [](const Message& message, const Contributors& /*cargo*/) { EXPECT_EQ(message.bytes, 0); },
+        [&](NpuId /*npu*/, const Contributors& held) {
+          EXPECT_EQ(std::set(held.begin(), held.end()).size(), members);
+        });
+  });
+}
+
+TEST(DataFlow, TheTreeAllReduceSumsEachContributionOnceForAnyCount) {
+  for (std::uint32_t members = 2; members <= 20; ++members) {
+    replay_accumulating(
+        Recording::of(CollectiveKind::all_reduce, "doubleBinaryTree", {members}, share), members,
+        [](const Message& message, const Contributors& /*cargo*/) { EXPECT_EQ(message.bytes, share); },
+        [&](NpuId /*npu*/, const Contributors& held) { EXPECT_EQ(held, all_of(members)); });
+  }
+}
+
+// Share s of the buffer belongs to member s. Reducing, a message carries the shares from its receiver's on;
+// gathering, those from its sender's on.
+void check_halving_doubling(CollectiveKind kind, std::uint32_t members) {
+  using Shares = std::map<std::uint32_t, Contributors>;
+  SCOPED_TRACE(fmt::format("{} on {}", name_of(kind), members));
+  std::vector<Shares> held(members);
+  for (std::uint32_t i = 0; i < members * members; ++i) held[i / members][i % members] = {i / members};
+  for (NpuId npu = 0; gathers(kind) && npu < members; ++npu) held[npu] = {{npu, all_of(members)}};
+  const auto pack = [&](const Message& message) {
+    Shares& own = held[message.source];
+    const bool gathering = own.at(message.source) == all_of(members);
+    Shares cargo;
+    for (std::uint32_t i = 0; i < message.bytes / share; ++i) {
+      const std::uint32_t which = ((gathering ? message.source : message.destination) + i) % members;
+      cargo[which] = own.at(which);
+      if (!gathering) own.erase(which);
+    }
+    return cargo;
+  };
+  const auto unpack = [&](const Message& message, const Shares& cargo) {
+    for (const auto& [which, sum] : cargo) held[message.destination][which].insert(sum.begin(), sum.end());
+  };
+  replay(Recording::of(kind, "halvingDoubling", {members}, gathers(kind) ? share : share * members), pack,
+         unpack, [&](NpuId npu) {
+           EXPECT_EQ(held[npu].size(), kind == CollectiveKind::reduce_scatter ? 1 : members);
+           EXPECT_THAT(held[npu], testing::Each(testing::Pair(testing::_, all_of(members))));
+         });
+}
+
+TEST(DataFlow, HalvingDoublingIsCorrectWhenTheCountIsNoPowerOfTwo) {
+  for (const CollectiveKind kind :
+       {CollectiveKind::reduce_scatter, CollectiveKind::all_gather, CollectiveKind::all_reduce}) {
+    for (const std::uint32_t members : {3, 5, 6, 7, 12, 17}) check_halving_doubling(kind, members);
+  }
+}
+
+TEST(DataFlow, BrucksAllToAllDeliversEveryShare) {
+  using Shares = std::set<std::pair<NpuId, NpuId>>;  // Addressee, then owner.
+  for (const std::uint32_t members : {2, 3, 6, 8, 11}) {
+    std::vector<Shares> held(members);
+    for (std::uint32_t i = 0; i < members * members; ++i) held[i / members].emplace(i % members, i / members);
+    const auto pack = [&](const Message& message) {
+      const auto way_to = [&](NpuId npu) { return (npu + members - message.source) % members; };
+      Shares cargo;
+      for (const auto& piece : held[message.source]) {
+        const std::uint32_t way = way_to(piece.first);
+        if ((way & (0 - way)) == way_to(message.destination)) cargo.insert(piece);
+      }
+      for (const auto& piece : cargo) held[message.source].erase(piece);
+      EXPECT_EQ(message.bytes, cargo.size() * share);
+      return cargo;
+    };
+    replay(
+        Recording::of(CollectiveKind::all_to_all, "halvingDoubling", {members}, share * members), pack,
+        [&](const Message& message, const Shares& cargo) {
+          held[message.destination].insert(cargo.begin(), cargo.end());
+        },
+        [&](NpuId npu) {
+          EXPECT_THAT(held[npu], testing::AllOf(testing::SizeIs(members), testing::Each(testing::Key(npu))));
+        });
+  }
+}
+
+}  // namespace orrery::test
