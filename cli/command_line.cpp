@@ -30,6 +30,8 @@ void add_file(CLI::App& command, const std::string& name, std::string& path, con
 
 void add_input_options(CLI::App& command, Inputs& inputs) {
   command.option_defaults()->group("Inputs")->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+  add_file(command, "--scenario", inputs.scenario,
+           "One YAML file for the network, system and jobs, instead of the files below");
   command.add_option("--workload-configuration", inputs.workload, "Chakra traces: NPU n runs PREFIX.n.et")
       ->type_name("PREFIX");
   add_file(command, "--system-configuration", inputs.system, "System JSON");
@@ -40,8 +42,13 @@ void add_input_options(CLI::App& command, Inputs& inputs) {
   command.add_flag("--same-trace", inputs.same_trace, "Run the one trace given as the workload on every NPU");
 
   command.option_defaults()->group("Model");
-  command.add_option("--backend", inputs.backend, "Network model (default: analytical)")
+  command.add_option("--backend", inputs.backend, "Network model (default: the scenario's, or analytical)")
       ->transform(CLI::IsMember(backend_names(), CLI::ignore_case));
+  command
+      .add_option_function<std::int64_t>(
+          "--seed", [&](std::int64_t seed) { inputs.seed = seed; },
+          "For all random choices (default: the scenario's, or 0)")
+      ->check(number_from(0, 9e18, "a whole number from 0"));
   command
       .add_option("--num-queues-per-dim", inputs.queues_per_dimension, "Stream queues in each dimension (1)")
       ->check(CLI::Range(1U, SystemConfig::max_queues));
@@ -79,7 +86,14 @@ void add_logging_options(CLI::App& command, ConsoleOptions& console) {
 }
 
 void require_inputs(const Inputs& inputs) {
-  if (inputs.workload.empty()) throw usage_error("--workload-configuration is required");
+  if (!inputs.scenario.empty()) {
+    if ((inputs.workload + inputs.system + inputs.network + inputs.groups + inputs.remote_memory).empty() &&
+        !inputs.same_trace)
+      return;
+    throw usage_error(
+        "--scenario describes the whole study, so it cannot go with ASTRA-sim's files; name them inside it");
+  }
+  if (inputs.workload.empty()) throw usage_error("--scenario or --workload-configuration is required");
   if (inputs.system.empty()) throw usage_error("--system-configuration is required");
   if (inputs.network.empty()) throw usage_error("--network-configuration is required");
 }

@@ -7,6 +7,21 @@
 namespace orrery {
 namespace {
 
+std::string job_lines(const std::vector<JobSummary>& jobs) {
+  constexpr std::size_t most_shown = 8;
+  const auto time = [](std::int64_t ns) { return format_nanoseconds(static_cast<double>(ns)); };
+  std::string text;
+  for (const JobSummary& job : std::span(jobs).first(std::min(jobs.size(), most_shown))) {
+    if (job.name.empty()) continue;
+    text +=
+        labelled(text.empty() ? "Jobs" : "",
+                 fmt::format("{}: ends at {}; {} of {} (p99 {})", printable(job.name), time(job.finish_ns),
+                             counted(job.steps, "step"), time(job.step_mean_ns), time(job.step_p99_ns)));
+  }
+  return jobs.size() > most_shown ? text + labelled("", fmt::format("and {} more", jobs.size() - most_shown))
+                                  : text;
+}
+
 std::string summary_text(const RunSummary& run, const std::string& output) {
   const auto events = static_cast<double>(run.events);
   return labelled("System",
@@ -14,6 +29,7 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
          labelled("Simulated time", fmt::format("{} ({} ns); the slowest is NPU {}",
                                                 format_nanoseconds(static_cast<double>(run.last_finish_ns)),
                                                 run.last_finish_ns, run.slowest_npu)) +
+         job_lines(run.jobs) +
          labelled("Exposed comm.", fmt::format("{:.1f}% of the NPUs' time", run.exposed_share * 100)) +
          (run.peak_memory ? labelled("Peak memory", format_bytes(*run.peak_memory) + " on one NPU") : "") +
          labelled("Ranks", describe_ranks(run.ranks, run.lookahead)) +

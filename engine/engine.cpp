@@ -3,10 +3,23 @@
 #include <fmt/core.h>
 
 #include <exception>
+#include <utility>
 
 #include "engine/support/error.h"
 
 namespace orrery {
+namespace {
+
+constexpr Duration one_tick = Duration::from_ps(1);
+
+Instant capped_sum(Instant time, Duration delay) {
+  return delay >= Instant::never() - time ? Instant::never() : time + delay;
+}
+
+/// The values that every vote starts with. Each is merged by its maximum.
+enum VoteEntry : std::uint8_t { failed, wants_census, common_entries };
+
+}  // namespace
 
 std::uint8_t Engine::add_handler(EventHandler& handler) {
   if (handlers_.size() > UINT8_MAX) throw Error(ExitCode::failure, "internal error: too many event handlers");
@@ -27,18 +40,38 @@ void Engine::refuse_early_event(EntityId target, Duration delay) const {
                   source_, target, delay.ps(), lookahead_.ps()));
 }
 
-void Engine::run(Duration lookahead, const std::function<void()>& pulse) {
+void Engine::arrive(std::uint32_t barrier) {
+  is_at_barrier_[ownership_.slot_of(source_)] = true;
+  entity_limit_ = now_ + one_tick;
+  if (barriers_.arrive(barrier, now_))
+    limit_ = std::min(limit_, barriers_.latest_safe_time(Instant()) + one_tick);
+}
+
+bool Engine::run(Duration lookahead, const std::function<void()>& pulse) {
   lookahead_ = lookahead;
   if (lookahead <= Duration())
     throw SharedError(ExitCode::failure, "internal error: a run needs a lookahead");
 
   std::exception_ptr fault;
+  std::vector<std::int64_t> maxima;
   while (true) {
-    const WindowVote vote = exchange_.exchange({queue_.next_time(), fault != nullptr}, queue_);
-    if (vote.failed || vote.next_time == Instant::never()) break;
-    const bool is_last = lookahead >= Instant::never() - vote.next_time;
+    maxima.assign(common_entries, 0);
+    maxima[failed] = fault ? 1 : 0;
+    maxima[wants_census] = events_ >= next_census_ ? 1 : 0;
+    barriers_.vote(reached_, maxima);
+    const Instant next_event =
+        exchange_.exchange(std::min(queue_.next_time(), barriers_.next_own_release()), maxima, queue_);
+    barriers_.take_vote(std::span(maxima).subspan(common_entries));
+    const Instant next_release = barriers_.next_shared_release();
+    const Instant horizon = std::min(next_event, next_release);
+    if (maxima[failed] != 0 || horizon == Instant::never()) break;
+    if (maxima[wants_census] != 0 && only_background_is_left()) return false;
     try {
-      run_window(is_last ? Instant::never() : vote.next_time + lookahead, pulse);
+      if (next_release < next_event) {
+        release_barriers(next_release, true);
+      } else {
+        run_window(horizon, pulse);
+      }
     } catch (Error& error) {
       error.set_precedence(now_.ps());
       fault = std::current_exception();
@@ -49,23 +82,87 @@ void Engine::run(Duration lookahead, const std::function<void()>& pulse) {
   ranks_.agree([&] {
     if (fault) std::rethrow_exception(fault);
   });
+  return true;
 }
 
-void Engine::run_window(Instant end, const std::function<void()>& pulse) {
-  constexpr std::uint64_t events_per_pulse = 100'000;
-  const auto handle = [this](const Event& event) {
-    now_ = event.time;
-    source_ = event.target;
-    handlers_[event.handler()]->handle(event);
-  };
-  ++windows_;
-  while (queue_.next_time() < end) {
-    events_ += queue_.run_batch(end, handle, [](std::span<const Event* const> /*coming*/) {});
-    if (pulse && events_ >= next_pulse_) {
-      next_pulse_ = events_ + events_per_pulse;
-      pulse();
-    }
+// Foreground work can wait behind background work without an event of its own, so one quiet look is not
+// enough.
+bool Engine::only_background_is_left() {
+  constexpr std::uint64_t events_between_looks = 2'000'000;
+  next_census_ = events_ + events_between_looks;
+  const std::int64_t handled = ranks_.sum(static_cast<std::int64_t>(events_ - background_handled_));
+  const std::int64_t posted = ranks_.sum(static_cast<std::int64_t>(serial_ - background_posted_));
+  return std::exchange(foreground_at_last_look_, handled) == posted && handled == posted;
+}
+
+void Engine::release_barriers(Instant time, bool shared) {
+  now_ = time;
+  barriers_.release(time, shared);
+  reached_ = std::min(reached_, time);
+}
+
+inline void Engine::handle(const Event& event) {
+  now_ = event.time;
+  latest_ = std::max(latest_, event.time);
+  source_ = event.target;
+  background_handled_ += (event.tag & background_bit) != 0 ? 1 : 0;
+  handlers_[event.handler()]->handle(event);
+}
+
+void Engine::run_batch() {
+  constexpr std::size_t fewest_worth_grouping = 48;
+  const Instant start = queue_.next_time();
+  if (independence_ > Duration() && queue_.size() >= fewest_worth_grouping && start >= in_order_until_) {
+    run_entity_by_entity(std::min(limit_, capped_sum(start, independence_)));
+  } else {
+    // Entities that ran ahead have left events that are younger than what those behind will add.
+    events_ += queue_.run_in_order(start < swept_until_ ? swept_until_ : limit_, limit_,
+                                   [this](const Event& event) { handle(event); });
   }
+}
+
+// An entity at a barrier must not pass the release, whose time may only show later in the sweep. So it sits
+// the sweep out.
+void Engine::run_entity_by_entity(Instant end) {
+  constexpr std::size_t entities_that_fit_the_cache = 1500;
+  constexpr std::size_t events_that_fit_the_cache = 8192;
+  const bool is_large =
+      ownership_.locals().size() > entities_that_fit_the_cache || queue_.size() > events_that_fit_the_cache;
+  PrefetchPipeline pipeline(is_large ? prefetcher_ : nullptr);
+  EntityId entity = 0;
+  const auto begin_entity = [&](std::span<const Event* const> coming) {
+    pipeline.advance_to(coming);
+    entity = coming.front()->target;
+    entity_limit_ = !is_at_barrier_.empty() && is_at_barrier_[ownership_.slot_of(entity)] ? Instant() : end;
+  };
+  events_ += queue_.run_by_target(end, ownership_, entity_limit_, begin_entity, [&](const Event& event) {
+    if (event.target != entity) refuse_early_event(event.target, Duration::from_ps(event.age));
+    handle(event);
+  });
+  swept_until_ = std::max(swept_until_, end);
+  if (queue_.next_time() < end) in_order_until_ = end;
+}
+
+void Engine::run_window(Instant horizon, const std::function<void()>& pulse) {
+  constexpr std::uint64_t events_per_pulse = 100'000;
+  ++windows_;
+  const Instant end = capped_sum(horizon, lookahead_);
+  const bool is_endless = end == Instant::never();
+  while (true) {
+    limit_ = std::min(end, capped_sum(barriers_.latest_safe_time(horizon), one_tick));
+    while (queue_.next_time() < limit_) {
+      run_batch();
+      if (events_ < next_pulse_) continue;
+      next_pulse_ = events_ + events_per_pulse;
+      if (pulse) pulse();
+      // With nothing crossing between ranks, there is no need to finish a window before the next vote.
+      if (is_endless && events_ >= next_census_) limit_ = std::min(limit_, latest_ + one_tick);
+    }
+    const Instant own_release = barriers_.next_own_release();
+    if (own_release >= limit_) break;
+    release_barriers(own_release, false);
+  }
+  reached_ = std::min(limit_, queue_.next_time());
 }
 
 }  // namespace orrery

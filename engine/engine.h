@@ -4,8 +4,10 @@
 #include <functional>
 #include <vector>
 
+#include "engine/barriers.h"
 #include "engine/event_queue.h"
 #include "engine/ownership.h"
+#include "engine/prefetcher.h"
 #include "engine/ranks.h"
 #include "engine/window_exchange.h"
 
@@ -36,6 +38,8 @@ class Engine {
   /// Every rank adds the same handlers in the same order. Returns the `EventKind::handler` that reaches it.
   std::uint8_t add_handler(EventHandler& handler);
 
+  void set_prefetcher(const Prefetcher& prefetcher) { prefetcher_ = &prefetcher; }
+
   [[nodiscard]] Instant now() const { return now_; }
   [[nodiscard]] const Ownership& ownership() const { return ownership_; }
   [[nodiscard]] const Ranks& ranks() const { return ranks_; }
@@ -55,18 +59,47 @@ class Engine {
     event.serial_and_kind = (++serial_ << Event::kind_bits) | (std::uint64_t{kind.handler} << 8) | kind.code;
     event.age = static_cast<std::uint32_t>(std::min<std::int64_t>(delay.ps(), Event::greatest_age));
     event.source = source_;
+    background_posted_ += (tag & background_bit) != 0 ? 1 : 0;
     event.target = target;
     event.set_payload(payload);
   }
 
-  /// Collective. Runs until no rank has an event left, and calls `pulse` every few milliseconds of work.
+  /// Collective. `own_members` of its members are on this rank.
+  std::uint32_t add_barrier(std::uint32_t own_members, BarrierListener& listener) {
+    is_at_barrier_.resize(ownership_.locals().size());
+    return barriers_.add(ranks_, own_members, listener);
+  }
+  /// For a member, from within one of its events.
+  void arrive(std::uint32_t barrier);
+  /// For each member on its release: it becomes the source of the events posted next.
+  void leave_barrier(EntityId member) {
+    act_as(member);
+    is_at_barrier_[ownership_.slot_of(member)] = false;
+  }
+
+  /// Promises that no event for another entity, on any rank, has a delay under `least`. Entities can then run
+  /// that far ahead of each other, which is much faster in a large model.
+  void set_least_delay_between_entities(Duration least) {
+    independence_ = std::min(least, longest_batch_span);
+  }
+  /// The time of this rank's latest event.
+  [[nodiscard]] Instant latest() const { return latest_; }
+
+  /// Collective. Runs until no rank has an event left and returns true, or returns false once only background
+  /// events
+  /// have been left for some time. Calls `pulse` every few milliseconds of work.
   /// If a handler throws on one rank, all ranks throw the same SharedError.
-  void run(Duration lookahead, const std::function<void()>& pulse = {});
+  bool run(Duration lookahead, const std::function<void()>& pulse = {});
 
  private:
   Event& add_remote(EntityId target, Instant time);
   [[noreturn]] void refuse_early_event(EntityId target, Duration delay) const;
-  void run_window(Instant end, const std::function<void()>& pulse);
+  bool only_background_is_left();
+  void handle(const Event& event);
+  void run_batch();
+  void run_entity_by_entity(Instant end);
+  void release_barriers(Instant time, bool shared);
+  void run_window(Instant horizon, const std::function<void()>& pulse);
 
   Ranks ranks_;
   const Ownership& ownership_;
@@ -75,8 +108,25 @@ class Engine {
   std::uint64_t serial_ = 0;
   EventQueue queue_;
   std::vector<EventHandler*> handlers_;
+  const Prefetcher* prefetcher_ = nullptr;
   WindowExchange exchange_;
+  Barriers barriers_;
   Duration lookahead_;
+  /// Where the running window ends, and up to where this rank has handled all events.
+  Instant limit_;
+  Instant reached_;
+  Instant latest_;
+  Duration independence_;
+  /// While entities run one by one: where the present one stops, and up to where those that had to wait must
+  /// then catch up in order of time.
+  Instant entity_limit_;
+  Instant in_order_until_;
+  Instant swept_until_;
+  std::vector<bool> is_at_barrier_;
+  std::uint64_t background_posted_ = 0;
+  std::uint64_t background_handled_ = 0;
+  std::int64_t foreground_at_last_look_ = -1;
+  std::uint64_t next_census_ = 0;
   std::uint64_t events_ = 0;
   std::uint64_t windows_ = 0;
   std::uint64_t next_pulse_ = 0;

@@ -14,6 +14,9 @@ namespace orrery {
 /// Something that lives on one rank and touches others only through events: an NPU or a switch.
 using EntityId = std::uint32_t;
 
+/// In an event's tag: the event is background, which does not keep a run going by itself.
+inline constexpr std::uint64_t background_bit = std::uint64_t{1} << 59;
+
 /// Which handler takes an event, and a code that is the handler's own.
 struct EventKind {
   std::uint8_t handler = 0;

@@ -1,16 +1,18 @@
 #include "engine/event_queue.h"
 
 namespace orrery {
+namespace {
 
-void EventQueue::take_batch(Instant limit) {
-  constexpr std::uint64_t few = 8;
+constexpr std::uint64_t few = 8;
+
+}  // namespace
+
+void EventQueue::take_next_few(Instant limit) {
   constexpr std::uint64_t longest_batch = 256;
   batch_.clear();
   const Instant start = next_time();
   if (start >= limit) return;
-
-  // A latecomer's age must stay under the cap, or it could tie with an older event of the batch.
-  if ((limit - start).ps() > Event::greatest_age) limit = start + Duration::from_ps(Event::greatest_age);
+  if (limit - start > longest_batch_span) limit = start + longest_batch_span;
   // A batch that is a small share of all events spans little time, so it gets few latecomers.
   const std::uint64_t wanted = std::min(longest_batch, wheel_.size() / 32 + 1);
 
@@ -30,6 +32,33 @@ void EventQueue::take_batch(Instant limit) {
       sort_few(taken);
     }
   }
+}
+
+void EventQueue::take_all_before(Instant end) {
+  batch_.clear();
+  batch_end_ = Instant::from_ps(end.ps() - 1);
+  while (next_time() < end) {
+    if (wheel_.front().latest < end) {
+      wheel_.take_front(batch_);
+    } else {
+      wheel_.split_front();
+    }
+  }
+}
+
+void EventQueue::sort_one_target(std::span<const Event*> events) {
+  // They come bucket by bucket, so most are near their place already.
+  constexpr std::size_t most_moves_per_event = 12;
+  if (!sort_unless_costly(events, events.size() * most_moves_per_event)) {
+    std::ranges::sort(events, [](const Event* a, const Event* b) { return precedes(*a, *b); });
+  }
+}
+
+void EventQueue::end_batch() {
+  wheel_.recycle_taken();
+  batch_end_ = no_batch;
+  for (const Event& event : left_over_) wheel_.add(event.time) = event;
+  left_over_.clear();
 }
 
 }  // namespace orrery

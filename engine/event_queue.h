@@ -6,73 +6,96 @@
 #include <vector>
 
 #include "engine/event.h"
+#include "engine/latecomers.h"
+#include "engine/target_sorter.h"
 #include "engine/tie_breaker.h"
 #include "engine/timing_wheel.h"
 
 namespace orrery {
 
-/// One rank's pending events. They come out in order of time, and those of one target in the order of
-/// `precedes`; simultaneous events of different targets come in any order.
+/// One rank's pending events. Each target gets its own in the order of `precedes`.
 class EventQueue {
  public:
   /// Room for an event, for the caller to fill before it next uses the queue.
-  Event& add(Instant time) { return time > batch_end_ ? wheel_.add(time) : latecomers_.emplace_back(); }
+  Event& add(Instant time) { return time > batch_end_ ? wheel_.add(time) : latecomers_.add(); }
 
-  /// Not to be called from within a batch.
+  /// These are not to be called from within a batch.
   [[nodiscard]] Instant next_time() const {
     return wheel_.size() == 0 ? Instant::never() : wheel_.front().earliest;
   }
+  [[nodiscard]] std::size_t size() const { return wheel_.size(); }
 
-  /// Passes the next few events before `limit`, and any that `handle` adds among them, to `handle`.
-  /// `look_ahead` is first shown the events that remain of the batch. Returns how many were handled.
-  template <class Handle, class LookAhead>
-  std::uint64_t run_batch(Instant limit, Handle handle, LookAhead look_ahead) {
-    take_batch(limit);
-    std::uint64_t handled = batch_.size();
-    for (std::span<const Event* const> rest = batch_; !rest.empty(); rest = rest.subspan(1)) {
-      // A latecomer is younger than the whole batch, so it loses every tie with it.
-      for (; has_latecomer_before(rest.front()->time); ++handled) handle(pop_latecomer());
-      look_ahead(rest);
-      handle(*rest.front());
+  /// Passes the next few events before `limit`, and any that `handle` adds among them, to `handle` in order
+  /// of time. `handle` may lower `limit`. The batch stays before `end`, up to which every event that it adds
+  /// must be younger
+  /// than those already there. Returns how many were handled.
+  template <class Handle>
+  std::uint64_t run_in_order(Instant end, const Instant& limit, Handle handle) {
+    take_next_few(std::min(end, limit));
+    const std::uint64_t handled = run_sorted(batch_, limit, handle);
+    end_batch();
+    return handled;
+  }
+
+  /// Passes all events before `end` to `handle`, one target after another. That walks through memory in
+  /// order, and needs no sorting by time but within a target. An event may add others before `end` only for
+  /// its own target.
+  ///
+  /// `begin_target(coming)` sees the events from that target's on, and sets `limit`, which `handle` may
+  /// lower. What the target has at or after it stays in the queue.
+  template <class BeginTarget, class Handle>
+  std::uint64_t run_by_target(Instant end, const Ownership& ownership, const Instant& limit,
+                              BeginTarget begin_target, Handle handle) {
+    take_all_before(end);
+    sorter_.sort(batch_, ownership);
+    std::uint64_t handled = 0;
+    std::span<const Event*> coming = batch_;
+    for (const std::uint32_t size : sorter_.group_sizes()) {
+      begin_target(coming);
+      if (size > 1) sort_one_target(coming.first(size));
+      handled += run_sorted(coming.first(size), limit, handle);
+      coming = coming.subspan(size);
     }
-    for (; has_latecomer_before(Instant::never()); ++handled) handle(pop_latecomer());
-    wheel_.recycle_taken();
-    batch_end_ = no_batch;
+    end_batch();
     return handled;
   }
 
  private:
   static constexpr Instant no_batch = Instant::from_ps(-1);
 
-  struct Follows {
-    bool operator()(const Event& a, const Event& b) const { return precedes(b, a); }
-  };
-
-  void take_batch(Instant limit);
-
-  bool has_latecomer_before(Instant time) {
-    if (latecomers_.empty()) return false;
-    while (heap_size_ < latecomers_.size()) {
-      std::push_heap(latecomers_.data(), latecomers_.data() + ++heap_size_, Follows());
+  template <class Handle>
+  std::uint64_t run_sorted(std::span<const Event* const> events, const Instant& limit, Handle& handle) {
+    std::uint64_t handled = 0;
+    for (const Event* event : events) {
+      // A latecomer is younger than the whole batch, so it loses every tie with it.
+      handled += latecomers_.run_before([&] { return std::min(event->time, limit); }, handle);
+      if (event->time < limit) {
+        handle(*event);
+        ++handled;
+      } else {
+        left_over_.push_back(*event);
+      }
     }
-    return latecomers_.front().time < time;
+    handled += latecomers_.run_before([&] { return limit; }, handle);
+    latecomers_.remove_all([&](const Event& event) { left_over_.push_back(event); });
+    return handled;
   }
 
-  Event pop_latecomer() {
-    std::pop_heap(latecomers_.begin(), latecomers_.end(), Follows());
-    const Event event = latecomers_.back();
-    latecomers_.pop_back();
-    --heap_size_;
-    return event;
-  }
+  void take_next_few(Instant limit);
+  void take_all_before(Instant end);
+  static void sort_one_target(std::span<const Event*> events);
+  void end_batch();
 
   TimingWheel wheel_;
   TieBreaker tie_breaker_;
+  TargetSorter sorter_;
   std::vector<const Event*> batch_;
   Instant batch_end_ = no_batch;
-  /// Events added within the span of the running batch; the first `heap_size_` form a heap.
-  std::vector<Event> latecomers_;
-  std::size_t heap_size_ = 0;
+  Latecomers latecomers_;
+  std::vector<Event> left_over_;
 };
+
+/// A latecomer's age must stay under the cap, or it could tie with an older event of its batch.
+inline constexpr Duration longest_batch_span = Duration::from_ps(Event::greatest_age);
 
 }  // namespace orrery

@@ -5,13 +5,16 @@
 
 namespace orrery {
 
-void sort_few(std::span<const Event*> events) {
+bool sort_unless_costly(std::span<const Event*> events, std::size_t moves) {
   for (std::size_t i = 1; i < events.size(); ++i) {
     const Event* event = events[i];
     std::size_t at = i;
     for (; at > 0 && precedes(*event, *events[at - 1]); --at) events[at] = events[at - 1];
     events[at] = event;
+    if (i - at > moves) return false;
+    moves -= i - at;
   }
+  return true;
 }
 
 void TieBreaker::order(std::span<const Event*> events) {

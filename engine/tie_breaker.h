@@ -8,8 +8,9 @@
 
 namespace orrery {
 
-/// Sorts a few events fully.
-void sort_few(std::span<const Event*> events);
+/// Sorts by insertion. Gives up, and returns false, once that has taken `moves`.
+bool sort_unless_costly(std::span<const Event*> events, std::size_t moves);
+inline void sort_few(std::span<const Event*> events) { sort_unless_costly(events, SIZE_MAX); }
 
 /// Orders many simultaneous events in linear time, by sorting only those that share a target.
 class TieBreaker {

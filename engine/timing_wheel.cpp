@@ -14,8 +14,18 @@ TimingWheel::Bucket TimingWheel::detach_front() {
   return bucket;
 }
 
-void TimingWheel::split_front() {
-  const Bucket bucket = detach_front();
+void TimingWheel::split_front() { spread(detach_front()); }
+
+void TimingWheel::rewind(Instant time) {
+  // Only the buckets below the level at which the two origins differ hold events that now belong elsewhere.
+  const unsigned first_unaffected = level_of(static_cast<std::uint64_t>(time.ps())) << digit_bits;
+  std::vector<Bucket> affected;
+  while (occupied_words_ != 0 && front_index() < first_unaffected) affected.push_back(detach_front());
+  origin_ = static_cast<std::uint64_t>(time.ps());
+  for (const Bucket& bucket : affected) spread(bucket);
+}
+
+void TimingWheel::spread(const Bucket& bucket) {
   Block* block = bucket.first;
   for (std::uint64_t left = bucket.size; left > 0;) {
     const std::uint64_t count = std::min<std::uint64_t>(left, block_events);

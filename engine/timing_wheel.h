@@ -25,8 +25,9 @@ class TimingWheel {
     Block* last = nullptr;
   };
 
-  /// Room for an event, for the caller to fill. `time` is not before any event taken so far.
+  /// Room for an event, for the caller to fill. It is slower if `time` is before an event taken earlier.
   Event& add(Instant time) {
+    if (static_cast<std::uint64_t>(time.ps()) < origin_) rewind(time);
     ++size_;
     return place(time);
   }
@@ -36,7 +37,7 @@ class TimingWheel {
   /// The bucket with the earliest events. The wheel is not empty.
   [[nodiscard]] const Bucket& front() const { return buckets_[front_index()]; }
 
-  /// Spreads the front bucket over narrower ones. Its earliest event must be taken before any is added.
+  /// Spreads the front bucket over narrower ones.
   void split_front();
 
   /// Removes the front bucket and appends its events, which stay valid until `recycle_taken`.
@@ -49,19 +50,25 @@ class TimingWheel {
   static constexpr unsigned block_events = 16;
 
   struct Block {
-    std::array<Event, block_events> events;
     Block* next;
+    std::array<Event, block_events> events;
   };
+
+  [[nodiscard]] unsigned level_of(std::uint64_t ps) const {
+    return static_cast<unsigned>(63 - std::countl_zero((ps ^ origin_) | 1)) / digit_bits;
+  }
 
   Event& place(Instant time) {
     const auto ps = static_cast<std::uint64_t>(time.ps());
-    const auto level = static_cast<unsigned>(63 - std::countl_zero((ps ^ origin_) | 1)) / digit_bits;
+    const unsigned level = level_of(ps);
     const unsigned index = (level << digit_bits) | static_cast<std::uint8_t>(ps >> (level * digit_bits));
     Bucket& bucket = buckets_[index];
     const std::uint64_t position = bucket.size++ % block_events;
     if (position == 0) extend(index, time);
     bucket.earliest = std::min(bucket.earliest, time);
     bucket.latest = std::max(bucket.latest, time);
+    // The next one of this bucket should find its place in the cache.
+    __builtin_prefetch(bucket.last->events.data() + position + 1, 1);
     return bucket.last->events[position];
   }
 
@@ -69,6 +76,7 @@ class TimingWheel {
     if (free_ == nullptr) allocate_blocks();
     Block* block = free_;
     free_ = block->next;
+    __builtin_prefetch(free_);
     Bucket& bucket = buckets_[index];
     if (bucket.size == 1) {
       bucket.first = block;
@@ -87,6 +95,8 @@ class TimingWheel {
   }
 
   Bucket detach_front();
+  void spread(const Bucket& bucket);
+  void rewind(Instant time);
   void allocate_blocks();
 
   /// An event's level is that of the highest digit in which its time differs from this.

@@ -12,9 +12,9 @@ constexpr std::size_t events_per_message = 8192;
 
 }  // namespace
 
-WindowVote WindowExchange::exchange(WindowVote vote, EventQueue& queue) {
-  if (ranks_.size() == 1) return vote;
-  vote.next_time = std::min(vote.next_time, earliest_sent_);
+Instant WindowExchange::exchange(Instant next_time, std::vector<std::int64_t>& maxima, EventQueue& queue) {
+  if (ranks_.size() == 1) return next_time;
+  maxima.push_back(-std::min(next_time, earliest_sent_).ps());
   earliest_sent_ = Instant::never();
 
   thread_local std::vector<MPI_Request> sends;
@@ -29,7 +29,9 @@ WindowVote WindowExchange::exchange(WindowVote vote, EventQueue& queue) {
     events_sent_ += outbox.size();
   }
 
-  disseminate(vote);
+  disseminate(maxima);
+  next_time = Instant::from_ps(-maxima.back());
+  maxima.pop_back();
   for (const Notice& notice : held_) receive_batch(notice, queue);
   held_.clear();
 
@@ -37,36 +39,38 @@ WindowVote WindowExchange::exchange(WindowVote vote, EventQueue& queue) {
   sends.clear();
   for (const int rank : addressees_) outboxes_[rank].clear();
   addressees_.clear();
-  return vote;
+  return next_time;
 }
 
-void WindowExchange::disseminate(WindowVote& vote) {
+void WindowExchange::disseminate(std::vector<std::int64_t>& maxima) {
   const int size = ranks_.size();
   const int self = ranks_.rank();
   for (int distance = 1; distance < size; distance *= 2) {
-    // The vote travels as the first entry. A notice moves on if this bit of its remaining way is set.
-    outgoing_.assign(1, {vote.failed ? 1 : 0, 0, vote.next_time.ps()});
+    // The notices follow the vote. One moves on if this bit of its remaining way is set.
+    outgoing_ = maxima;
     std::erase_if(held_, [&](const Notice& notice) {
-      const bool moves = ((notice.to - self + size) % size & distance) != 0;
-      if (moves) outgoing_.push_back(notice);
-      return moves;
+      if (((notice.to - self + size) % size & distance) == 0) return false;
+      const auto words = std::bit_cast<std::array<std::int64_t, words_per_notice>>(notice);
+      outgoing_.insert(outgoing_.end(), words.begin(), words.end());
+      return true;
     });
 
     MPI_Request send{};
-    MPI_Isend(outgoing_.data(), static_cast<int>(outgoing_.size() * sizeof(Notice)), MPI_BYTE,
-              (self + distance) % size, vote_tag, MPI_COMM_WORLD, &send);
+    MPI_Isend(outgoing_.data(), static_cast<int>(outgoing_.size()), MPI_INT64_T, (self + distance) % size,
+              vote_tag, MPI_COMM_WORLD, &send);
     MPI_Message message{};
     MPI_Status status;
     MPI_Mprobe((self - distance + size) % size, vote_tag, MPI_COMM_WORLD, &message, &status);
-    int bytes = 0;
-    MPI_Get_count(&status, MPI_BYTE, &bytes);
-    incoming_.resize(static_cast<std::size_t>(bytes) / sizeof(Notice));
-    MPI_Mrecv(incoming_.data(), bytes, MPI_BYTE, &message, MPI_STATUS_IGNORE);
+    int words = 0;
+    MPI_Get_count(&status, MPI_INT64_T, &words);
+    incoming_.resize(words);
+    MPI_Mrecv(incoming_.data(), words, MPI_INT64_T, &message, MPI_STATUS_IGNORE);
     MPI_Wait(&send, MPI_STATUS_IGNORE);
 
-    vote.failed = vote.failed || incoming_[0].from != 0;
-    vote.next_time = std::min(vote.next_time, Instant::from_ps(incoming_[0].events));
-    held_.insert(held_.end(), incoming_.begin() + 1, incoming_.end());
+    for (std::size_t i = 0; i < maxima.size(); ++i) maxima[i] = std::max(maxima[i], incoming_[i]);
+    for (std::size_t at = maxima.size(); at < incoming_.size(); at += words_per_notice) {
+      std::memcpy(&held_.emplace_back(), &incoming_[at], sizeof(Notice));
+    }
   }
 }
 

@@ -8,12 +8,6 @@
 
 namespace orrery {
 
-/// What the ranks agree on between two windows.
-struct WindowVote {
-  Instant next_time = Instant::never();
-  bool failed = false;
-};
-
 /// Carries events between ranks at the end of a window, and finds the earliest next event anywhere.
 ///
 /// Batches go straight to their ranks. The vote spreads in log2(ranks) rounds of dissemination, and takes
@@ -30,8 +24,10 @@ class WindowExchange {
     return outbox.emplace_back();
   }
 
-  /// Collective. Adds the other ranks' events to `queue`, and returns the merged vote.
-  WindowVote exchange(WindowVote vote, EventQueue& queue);
+  /// Collective. Adds the other ranks' events to `queue`, merges each of `maxima` by its maximum, and returns
+  /// the
+  /// earliest of all ranks' `next_time` and of the events exchanged.
+  Instant exchange(Instant next_time, std::vector<std::int64_t>& maxima, EventQueue& queue);
 
   [[nodiscard]] std::uint64_t events_sent() const { return events_sent_; }
 
@@ -41,8 +37,9 @@ class WindowExchange {
     std::int32_t to;
     std::int64_t events;
   };
+  static constexpr std::size_t words_per_notice = sizeof(Notice) / sizeof(std::int64_t);
 
-  void disseminate(WindowVote& vote);
+  void disseminate(std::vector<std::int64_t>& maxima);
   void receive_batch(const Notice& notice, EventQueue& queue);
 
   Ranks ranks_;
@@ -50,8 +47,8 @@ class WindowExchange {
   std::vector<int> addressees_;
   std::vector<Event> inbox_;
   std::vector<Notice> held_;
-  std::vector<Notice> outgoing_;
-  std::vector<Notice> incoming_;
+  std::vector<std::int64_t> outgoing_;
+  std::vector<std::int64_t> incoming_;
   Instant earliest_sent_ = Instant::never();
   std::uint64_t events_sent_ = 0;
 };

@@ -21,8 +21,4 @@ class LinkReport {
   TableSink& results_;
 };
 
-constexpr std::int64_t link_key(NodeId node, std::uint32_t port) {
-  return static_cast<std::int64_t>((std::uint64_t{node} << 32) | port);
-}
-
 }  // namespace orrery

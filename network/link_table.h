@@ -9,6 +9,8 @@
 #include <new>
 #include <vector>
 
+#include "engine/support/prefetch.h"
+
 namespace orrery {
 
 /// State per link, all zero bytes at first, that costs memory only where it is written: an array of
@@ -24,6 +26,10 @@ class LinkTable {
   }
 
   State& operator[](std::uint64_t index) { return array_ ? array_.get()[index] : sparse_[index]; }
+
+  void prefetch(std::uint64_t index) const {
+    if (array_) prefetch_bytes(array_.get() + index, 1);
+  }
 
   [[nodiscard]] State at(std::uint64_t index) const {
     if (array_) return array_.get()[index];

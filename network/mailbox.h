@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "engine/support/prefetch.h"
 #include "network/network_api.h"
 
 namespace orrery {
@@ -36,6 +37,17 @@ class Mailbox {
   /// Returns `on_received` if its message is already here, or none.
   Callback post(const Message& message, Callback on_received) {
     return pair_or_keep(entry_for(message, on_received));
+  }
+
+  /// For prefetching: the callback that `message` is likely to complete. It fetches what it cannot read at
+  /// once.
+  [[nodiscard]] Callback peek(const Message& message) const {
+    const Entry entry = entry_for(message, Callback());
+    if (spilled_) prefetch_bytes(&table_[home_of(entry)], 1);
+    for (std::uint32_t i = 0; i < size_ && !spilled_; ++i) {
+      if (inline_[i].matches(entry)) return callback_of(inline_[i]);
+    }
+    return {};
   }
 
   [[nodiscard]] bool empty() const { return size_ == 0; }

@@ -15,6 +15,8 @@ using Tag = std::uint64_t;
 /// A message whose tag has this bit matches a receive of any size.
 inline constexpr Tag any_size_bit = Tag{1} << 63;
 
+// A message whose tag has `background_bit` needs no receive.
+
 struct Message {
   NpuId source = 0;
   NpuId destination = 0;
@@ -49,6 +51,9 @@ class NetworkClient {
 
   /// Called on the rank that owns `npu`, and never from within one of the five operations.
   virtual void on_callback(NpuId npu, Callback callback) = 0;
+
+  /// A hint that `callback` is coming; see Prefetcher. In stage 0 it may not be known yet.
+  virtual void prefetch(NpuId /*npu*/, Callback /*callback*/, int /*stage*/) const {}
 };
 
 /// All that the system layer sees of a backend. No operation blocks. Each acts for the NPU whose callback

@@ -1,5 +1,9 @@
 #include "network/network_backend.h"
 
+#include <cmath>
+
+#include "engine/support/prefetch.h"
+
 namespace orrery {
 
 NetworkBackend::NetworkBackend(Engine& engine, NpuId npu_count)
@@ -7,7 +11,9 @@ NetworkBackend::NetworkBackend(Engine& engine, NpuId npu_count)
       ownership_(engine.ownership()),
       handler_(engine.add_handler(*this)),
       endpoints_(ownership_.locals_below(npu_count).size()),
-      finish_times_(endpoints_.size(), Instant::never()) {}
+      finish_times_(endpoints_.size(), Instant::never()) {
+  engine.set_prefetcher(*this);
+}
 
 void NetworkBackend::sim_send(const Message& message, Callback on_arrival) {
   ++messages_sent_;
@@ -17,6 +23,11 @@ void NetworkBackend::sim_send(const Message& message, Callback on_arrival) {
   } else {
     transmit(message, on_arrival);
   }
+}
+
+Duration NetworkBackend::as_lookahead(double latency_ns, bool rounds_to_ns) {
+  if (std::isinf(latency_ns)) return Duration::forever();
+  return rounds_to_ns ? Duration::floor_ns(latency_ns) : Duration::nearest_ps(latency_ns);
 }
 
 void NetworkBackend::sim_recv(const Message& message, Callback on_received) {
@@ -32,6 +43,28 @@ void NetworkBackend::sim_schedule(NpuId npu, Duration delay, Callback callback) 
 
 void NetworkBackend::sim_notify_finished(NpuId npu) { finish_times_[slot_of(npu)] = engine_.now(); }
 
+void NetworkBackend::prefetch(std::span<const Event* const> events, int stage) const {
+  for (const Event* event : events) {
+    if (event->handler() != handler_) continue;
+    if (event->code() >= first_own_code) {
+      prefetch_own(*event, stage);
+      continue;
+    }
+    const Endpoint& endpoint = endpoints_[slot_of(event->target)];
+    Callback callback;
+    if (stage == 0) prefetch_object(endpoint);
+    prefetch_sender(event->target, stage);
+    if (event->code() == callback_code) {
+      callback = event->payload<Callback>();
+    } else if (stage == 1) {
+      const auto arrival = event->payload<Arrival>();
+      callback = endpoint.mailbox.peek(
+          {static_cast<NpuId>(arrival.source), event->target, event->tag, arrival.bytes});
+    }
+    if (stage == 0 || callback) client_->prefetch(event->target, callback, stage);
+  }
+}
+
 void NetworkBackend::handle(const Event& event) {
   Callback callback;
   if (event.code() == callback_code) {
@@ -40,6 +73,7 @@ void NetworkBackend::handle(const Event& event) {
     const auto arrival = event.payload<Arrival>();
     Endpoint& endpoint = endpoints_[slot_of(event.target)];
     endpoint.bytes_received += arrival.bytes;
+    if ((event.tag & background_bit) != 0) return;
     callback =
         endpoint.mailbox.arrive({static_cast<NpuId>(arrival.source), event.target, event.tag, arrival.bytes});
   } else {

@@ -20,7 +20,7 @@ struct TrafficPattern {
 };
 
 /// What all backends share: matching, timers and each NPU's totals. A backend adds how messages travel.
-class NetworkBackend : public NetworkApi, public EventHandler {
+class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher {
  public:
   struct alignas(64) Endpoint {
     Bytes bytes_sent = 0;
@@ -39,9 +39,13 @@ class NetworkBackend : public NetworkApi, public EventHandler {
   void sim_notify_finished(NpuId npu) override;
 
   void handle(const Event& event) final;
+  void prefetch(std::span<const Event* const> events, int stage) const final;
 
   /// The least delay of any event that this rank's share may send to another rank.
   [[nodiscard]] virtual Duration lookahead(TrafficPattern traffic) const = 0;
+
+  /// The least delay of any event from one entity to another, on any rank. Zero is always safe, but slower.
+  [[nodiscard]] virtual Duration least_delay() const { return {}; }
 
   /// Collective: adds the backend's own tables, such as that of links.
   virtual void report(TableSink& /*results*/) const {}
@@ -59,6 +63,9 @@ class NetworkBackend : public NetworkApi, public EventHandler {
   /// Sets a message off from its source, which is not its destination.
   virtual void transmit(const Message& message, Callback on_arrival) = 0;
   virtual void handle_own(const Event& /*event*/) {}
+  /// Hints that one of the backend's own events is coming, or that `npu` may soon send.
+  virtual void prefetch_own(const Event& /*event*/, int /*stage*/) const {}
+  virtual void prefetch_sender(NpuId /*npu*/, int /*stage*/) const {}
 
   /// The message reaches its destination after `delay`, and `on_arrival` runs at its source at that time.
   void deliver_after(Duration delay, const Message& message, Callback on_arrival) {
@@ -71,6 +78,9 @@ class NetworkBackend : public NetworkApi, public EventHandler {
   void post_own(EntityId target, Duration delay, std::uint8_t code, Tag tag, const Payload& payload) {
     engine_.post(target, delay, {handler_, code}, tag, payload);
   }
+
+  /// `latency_ns` may be infinite.
+  static Duration as_lookahead(double latency_ns, bool rounds_to_ns);
 
   [[nodiscard]] const Ownership& ownership() const { return ownership_; }
   [[nodiscard]] std::uint32_t slot_of(EntityId entity) const { return ownership_.slot_of(entity); }

@@ -3,24 +3,42 @@
 #include "engine/support/error.h"
 #include "engine/support/text.h"
 #include "network/analytical/analytical_backend.h"
+#include "network/analytical/route_backend.h"
 #include "network/congestion/congestion_backend.h"
 
 namespace orrery {
 
 std::vector<std::string> backend_names() { return {"analytical", "congestion"}; }
 
-std::unique_ptr<Topology> make_topology(const NetworkDescription& description) {
-  return std::make_unique<DimensionTopology>(description.dimensions);
+std::vector<LogicalDimension> logical_dimensions(const NetworkDescription& description,
+                                                 const Topology& topology) {
+  std::vector<LogicalDimension> own = topology.logical_dimensions();
+  if (description.levels.empty()) return own;
+  // A level has the bandwidth of the outermost of the topology's own that it reaches into.
+  std::vector<LogicalDimension> given;
+  std::uint64_t reach = 1;
+  std::uint64_t covered = own[0].size;
+  std::size_t outermost = 0;
+  for (const std::uint32_t size : description.levels) {
+    for (reach *= size; covered < reach && outermost + 1 < own.size();) covered *= own[++outermost].size;
+    given.push_back({size, own[outermost].bytes_per_ns});
+  }
+  return given;
 }
 
-std::unique_ptr<NetworkBackend> make_backend(const NetworkDescription& description, const Topology& topology,
+std::unique_ptr<NetworkBackend> make_backend(const NetworkDescription& description, const Router& router,
                                              Engine& engine) {
-  if (description.backend == "congestion") return std::make_unique<CongestionBackend>(engine, topology);
-  if (description.backend == "analytical") {
-    return std::make_unique<AnalyticalBackend>(engine, dynamic_cast<const DimensionTopology&>(topology));
+  if (description.backend == "congestion") {
+    return std::make_unique<CongestionBackend>(engine, router, description.segment_bytes,
+                                               description.follows_reference);
   }
-  throw InputError({"--backend"},
-                   in_quotes(description.backend) + " is unknown; give analytical or congestion");
+  if (description.backend != "analytical") {
+    throw InputError({"--backend"},
+                     in_quotes(description.backend) + " is unknown; give analytical or congestion");
+  }
+  const auto* dimensions = dynamic_cast<const DimensionTopology*>(&router.topology());
+  if (dimensions == nullptr || router.has_faults()) return std::make_unique<RouteBackend>(engine, router);
+  return std::make_unique<AnalyticalBackend>(engine, *dimensions, description.follows_reference);
 }
 
 }  // namespace orrery

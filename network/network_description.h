@@ -6,26 +6,37 @@
 #include <vector>
 
 #include "network/network_backend.h"
-#include "network/topology/dimension_topology.h"
+#include "network/routing/router.h"
+#include "network/topology/topology_description.h"
 
 namespace orrery {
-
-inline constexpr std::size_t max_dimensions = 24;
 
 /// A network as its input file gives it.
 struct NetworkDescription {
   std::string backend = "analytical";
-  std::vector<Dimension> dimensions;
+  TopologyDescription topology;
+  /// The sizes of the levels that collectives follow, if not the topology's own.
+  std::vector<std::uint32_t> levels;
+  std::vector<LinkFault> faults;
+  /// Times are rounded as the reference simulator rounds them, and its other quirks are kept. Otherwise they
+  /// are exact to a picosecond.
+  bool follows_reference = true;
+  /// For the congestion backend; 0 sends messages whole.
+  Bytes segment_bytes = 0;
+  std::uint64_t seed = 0;
 
-  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, backend, dimensions); }
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, backend, topology, levels, faults, follows_reference, segment_bytes, seed);
+  }
 };
 
 std::vector<std::string> backend_names();
 
-std::unique_ptr<Topology> make_topology(const NetworkDescription& description);
+std::vector<LogicalDimension> logical_dimensions(const NetworkDescription& description,
+                                                 const Topology& topology);
 
-/// `topology` must outlive the backend.
-std::unique_ptr<NetworkBackend> make_backend(const NetworkDescription& description, const Topology& topology,
+/// `description` and `router` must outlive the backend.
+std::unique_ptr<NetworkBackend> make_backend(const NetworkDescription& description, const Router& router,
                                              Engine& engine);
 
 }  // namespace orrery

@@ -20,17 +20,6 @@ double bytes_per_ns(double gibibytes_per_second) { return gibibytes_per_second *
 
 }  // namespace
 
-Shape read_shape(const Value& value) {
-  return value.choice<Shape>(
-      {{"Ring", Shape::ring}, {"Switch", Shape::switched}, {"FullyConnected", Shape::fully_connected}});
-}
-
-void multiply_npus(std::uint64_t& npus, std::uint64_t factor, const Value& given) {
-  npus *= factor;
-  if (npus > max_npus)
-    given.fail(fmt::format("makes more than the limit of {} NPUs; make it smaller", max_npus));
-}
-
 NetworkDescription read_network_file(const Value& file, Warnings& warnings) {
   Keys keys(file);
   const Value& topology = keys.require("topology");
@@ -48,7 +37,7 @@ NetworkDescription read_network_file(const Value& file, Warnings& warnings) {
   for (std::size_t i = 0; i < shapes.size(); ++i) {
     const std::uint32_t size = sizes[i].count(1, max_npus);
     multiply_npus(npus, size, sizes[i]);
-    description.dimensions.push_back(
+    description.topology.dimensions.push_back(
         {read_shape(shapes[i]), size, {bytes_per_ns(bandwidths[i].positive()), latencies[i].non_negative()}});
   }
   return description;

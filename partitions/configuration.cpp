@@ -3,39 +3,50 @@
 #include "engine/archive.h"
 #include "network/network_file.h"
 #include "partitions/partition_file.h"
-#include "system/system_file.h"
-#include "workload/algorithms/algorithm_files.h"
+#include "partitions/scenario.h"
 
 namespace orrery {
 namespace {
 
-Configuration read_configuration(const Inputs& inputs, int ranks, Warnings& warnings) {
+Configuration read_astra_sim_files(const Inputs& inputs, Warnings& warnings) {
   Configuration configuration;
   configuration.network = read_network_file(read_yaml_file(inputs.network), warnings);
   if (!inputs.backend.empty()) configuration.network.backend = inputs.backend;
-  const std::unique_ptr<Topology> topology = make_topology(configuration.network);
+  configuration.network.seed = inputs.seed.value_or(0);
+  const std::unique_ptr<Topology> topology = make_topology(configuration.network.topology);
+  const NpuId npus = topology->npu_count();
 
   const Value system_file = read_json_file(inputs.system);
   Keys keys(system_file);
-  configuration.system = read_system_keys(keys, topology->logical_dimensions().size(), warnings);
-  configuration.system.custom = read_custom_algorithms(keys, warnings);
+  configuration.system =
+      read_system(keys, logical_dimensions(configuration.network, *topology).size(), warnings);
   keys.warn_of_unused(warnings);
   if (!inputs.remote_memory.empty()) {
     configuration.system.remote_memory =
-        read_remote_memory(read_json_file(inputs.remote_memory), topology->npu_count(), warnings);
+        read_remote_memory(read_json_file(inputs.remote_memory), npus, warnings);
   }
-  configuration.system.rendezvous = inputs.rendezvous;
-  configuration.system.compute_scale = inputs.compute_scale;
-  configuration.system.communication_scale = inputs.communication_scale;
-  configuration.system.queues_per_dimension = inputs.queues_per_dimension;
-  configuration.system.injection_scale = inputs.injection_scale;
 
-  configuration.traces = locate_traces(inputs.workload, inputs.same_trace, topology->npu_count(), warnings);
-  if (!inputs.groups.empty()) {
-    configuration.traces.groups = read_group_file(read_json_file(inputs.groups), topology->npu_count());
+  JobDescription& job = configuration.jobs.emplace_back();
+  job.npus = npus;
+  job.traces = locate_traces(inputs.workload, inputs.same_trace, npus, warnings);
+  if (!inputs.groups.empty()) job.traces.groups = read_group_file(read_json_file(inputs.groups), npus);
+  return configuration;
+}
+
+Configuration read_configuration(const Inputs& inputs, int ranks, Warnings& warnings) {
+  Configuration configuration = inputs.scenario.empty()
+                                    ? read_astra_sim_files(inputs, warnings)
+                                    : read_scenario(read_yaml_file(inputs.scenario), inputs, warnings);
+  SystemConfig& system = configuration.system;
+  system.queues_per_dimension = inputs.queues_per_dimension;
+  system.rendezvous = inputs.rendezvous;
+  system.injection_scale = inputs.injection_scale;
+  system.compute_scale = inputs.compute_scale;
+  system.communication_scale = inputs.communication_scale;
+  if (!inputs.partition.empty()) {
+    configuration.partition =
+        read_partition_file(inputs.partition, *make_topology(configuration.network.topology), ranks);
   }
-  if (!inputs.partition.empty())
-    configuration.partition = read_partition_file(inputs.partition, *topology, ranks);
   return configuration;
 }
 

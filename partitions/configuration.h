@@ -8,7 +8,8 @@
 #include "network/network_description.h"
 #include "partitions/inputs.h"
 #include "system/system_config.h"
-#include "workload/chakra/trace_job.h"
+#include "workload/job_description.h"
+#include "workload/mice.h"
 
 namespace orrery {
 
@@ -16,12 +17,15 @@ namespace orrery {
 struct Configuration {
   NetworkDescription network;
   SystemConfig system;
-  TraceSet traces;
+  std::vector<JobDescription> jobs;
+  MiceDescription mice;
+  /// The scenario file as JSON; empty for ASTRA-sim's files.
+  std::string source;
   /// The user's rank for each NPU, and perhaps each switch. Empty leaves it to the partitioner.
   std::vector<std::int32_t> partition;
 
   void serialize(auto& archive, unsigned /*version*/) {
-    archive_fields(archive, network, system, traces, partition);
+    archive_fields(archive, network, system, jobs, mice, source, partition);
   }
 };
 

@@ -1,12 +1,15 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 
 namespace orrery {
 
 /// What the command line says to simulate. An empty path means none.
 struct Inputs {
+  /// Stands for all of ASTRA-sim's files.
+  std::string scenario;
   std::string workload;
   std::string system;
   std::string network;
@@ -17,6 +20,7 @@ struct Inputs {
   bool same_trace = false;
   /// Empty leaves the choice to the input files.
   std::string backend;
+  std::optional<std::uint64_t> seed;
   std::uint32_t queues_per_dimension = 1;
   bool rendezvous = false;
   double injection_scale = 1;

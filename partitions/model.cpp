@@ -2,15 +2,22 @@
 
 #include <algorithm>
 
-#include "partitions/partitioner.h"
+#include "engine/archive.h"
+#include "engine/support/error.h"
+#include "system/layout.h"
 
 namespace orrery {
 
 Model::Model(const Ranks& ranks, const Configuration& configuration, Warnings& warnings)
     : ranks_(ranks), configuration_(configuration) {
   ranks_.agree([&] {
-    topology_ = make_topology(configuration.network);
-    whole_machine_ = whole_machine(*topology_);
+    topology_ = make_topology(configuration.network.topology);
+    router_ = std::make_unique<Router>(*topology_, configuration.network.faults, configuration.network.seed);
+    dimensions_ = logical_dimensions(configuration.network, *topology_);
+    for (const JobDescription& job : configuration.jobs) {
+      const bool is_machine = job.npus == topology_->npu_count() && job.placement.empty();
+      job_layouts_.push_back(is_machine ? whole_machine(dimensions_) : layout_of(job.members(), dimensions_));
+    }
   });
   build_with_lookahead(warnings);
 }
@@ -20,63 +27,108 @@ void Model::start_again_in_fixed_order(Warnings& warnings) {
   system_->admit_in_fixed_order();
 }
 
+ExpectedLoad Model::expected_load() const {
+  constexpr double idle_load = 0.001;
+  ExpectedLoad load{std::vector<std::uint32_t>(topology_->npu_count()), {idle_load}};
+  for (const JobDescription& job : configuration_.jobs) {
+    const auto first_cohort = static_cast<std::uint32_t>(load.load_per_npu.size());
+    load.load_per_npu.resize(first_cohort + job.stages(), job.expected_load());
+    for (std::uint32_t npu = 0; npu < job.npus; ++npu)
+      load.cohort_of_npu[job.members()[npu]] = first_cohort + npu / (job.npus / job.stages());
+  }
+  return load;
+}
+
 std::vector<std::int32_t> Model::partition_for(int ranks) const {
-  const std::vector<std::int32_t>& given = configuration_.partition;
-  const bool given_fits = std::ranges::all_of(given, [&](std::int32_t rank) { return rank < ranks; });
+  std::vector<std::int32_t> given = configuration_.partition;
+  if (!given.empty() && std::ranges::max(given) < ranks) {
+    place_switches(*topology_, ranks, given);
+    return given;
+  }
   // The NPUs of a memory server stay together if there are enough servers, or if parting them leaves no
   // lookahead.
   const RemoteMemoryConfig& memory = configuration_.system.remote_memory;
   const bool keeps_servers =
       std::uint64_t{memory.npus_per_server} * ranks <= topology_->npu_count() || memory.latency_ns < 1;
-  return partition_nodes(*topology_, ranks, given_fits ? given : std::vector<std::int32_t>(),
+  return partition_nodes(*topology_, ranks, expected_load(),
                          keeps_servers ? std::max(memory.npus_per_server, 1U) : 1);
 }
 
 void Model::build_with_lookahead(Warnings& warnings) {
   std::vector<std::int32_t> partition;
-  ranks_.agree([&] { partition = partition_for(ranks_.size()); });
+  ranks_.agree([&] {
+    if (ranks_.is_root()) partition = partition_for(ranks_.size());
+  });
+  broadcast(ranks_, partition);
   build(std::move(partition), warnings);
   if (lookahead_ > Duration()) return;
 
   warnings.add(
       "links or memory servers without latency leave no lookahead between ranks, so one rank simulates "
-      "everything; the results "
-      "are the same, and a latency of 1 ns or more lets the others help");
+      "everything; the results are the same, and a latency of 1 ns or more lets the others help");
   build(std::vector<std::int32_t>(topology_->node_count()), warnings);
 }
 
 void Model::build(std::vector<std::int32_t> partition, Warnings& warnings) {
   jobs_.clear();
+  communicator_names_.clear();
+  mice_.reset();
   system_.reset();
   network_.reset();
-  communicator_names_.clear();
   ranks_.agree([&] {
     ownership_ = std::make_unique<Ownership>(std::move(partition), ranks_.rank());
     engine_ = std::make_unique<Engine>(ranks_, *ownership_);
-    network_ = make_backend(configuration_.network, *topology_, *engine_);
-    system_ = std::make_unique<SystemLayer>(configuration_.system, *topology_, *engine_, *network_);
+    network_ = make_backend(configuration_.network, *router_, *engine_);
+    system_ = std::make_unique<SystemLayer>(configuration_.system, topology_->npu_count(), dimensions_,
+                                            *engine_, *network_);
     network_->set_client(*system_);
     programs_.assign(own_npus().size(), nullptr);
+    job_of_slot_.assign(own_npus().size(), -1);
   });
-  const JobSite site{ranks_, *ownership_, *system_, warnings, {0, {topology_->npu_count()}, &whole_machine_}};
-  add_job(make_trace_job(configuration_.traces, site, Instant()), Instant());
-  lookahead_ = agree_on_lookahead();
+  NpuId busy_npus = 0;
+  for (const JobDescription& job : configuration_.jobs) {
+    add_job(job, warnings);
+    busy_npus += job.npus;
+  }
+  if (configuration_.mice.exist()) {
+    mice_ =
+        std::make_unique<Mice>(configuration_.mice, topology_->npu_count(), busy_npus, *engine_, *network_);
+    system_->set_background(*mice_);
+    mice_->start();
+  }
+  const Duration of_signals = mice_ ? Mice::signal_delay : Duration::forever();
+  engine_->set_least_delay_between_entities(
+      std::min({network_->least_delay(), system_->least_delay(), of_signals}));
+  Duration own;
+  ranks_.agree([&] { own = std::min(network_->lookahead(traffic()), system_->lookahead()); });
+  lookahead_ = std::min(Duration::from_ps(ranks_.least(own.ps())), lookahead_of_signals(ranks_.size()));
 }
 
-void Model::add_job(std::unique_ptr<Job> job, Instant start) {
+void Model::add_job(const JobDescription& description, Warnings& warnings) {
+  const Communicator world{static_cast<std::uint32_t>(communicator_names_.size()), description.members(),
+                           &job_layouts_[jobs_.size()]};
+  std::unique_ptr<Job> job =
+      make_job(description, {ranks_, *ownership_, *engine_, *system_, warnings, world});
   for (Program* program : job->programs()) {
     Sys& sys = program->sys();
     programs_[ownership_->slot_of(sys.id())] = program;
+    job_of_slot_[ownership_->slot_of(sys.id())] = static_cast<std::int32_t>(jobs_.size());
     sys.set_client(*program);
     engine_->act_as(sys.id());
-    sys.wait(start.since_start(), Program::start_ticket);
+    sys.wait(description.start.since_start(), Program::start_ticket);
   }
-  for (std::string& name : job->communicator_names()) communicator_names_.push_back(std::move(name));
+  for (const std::string& name : job->communicator_names()) {
+    communicator_names_.push_back(description.name.empty() ? name : description.name + "/" + name);
+  }
+  if (communicator_names_.size() > Communicator::max_id) {
+    throw SharedError(ExitCode::bad_input, "the jobs have more than the limit of " +
+                                               counted(Communicator::max_id, "group") + "; define fewer");
+  }
   jobs_.push_back(std::move(job));
 }
 
 TrafficPattern Model::traffic() const {
-  TrafficPattern traffic{false, false};
+  TrafficPattern traffic{mice_ != nullptr, mice_ != nullptr};
   for (const auto& job : jobs_) {
     traffic.sends_awaited = traffic.sends_awaited || job->traffic().sends_awaited;
     traffic.any_pairs = traffic.any_pairs || job->traffic().any_pairs;
@@ -84,13 +136,18 @@ TrafficPattern Model::traffic() const {
   return traffic;
 }
 
-Duration Model::agree_on_lookahead() const {
-  Duration own;
-  ranks_.agree([&] { own = std::min(network_->lookahead(traffic()), system_->lookahead()); });
-  return Duration::from_ps(ranks_.least(own.ps()));
+Duration Model::lookahead_of_signals(int ranks) const {
+  return mice_ && ranks > 1 ? Mice::signal_delay : Duration::forever();
 }
 
-void Model::run(const std::function<void()>& pulse) { engine_->run(lookahead_, pulse); }
+bool Model::has_unfinished_npus() const {
+  return ranks_.any(std::ranges::any_of(own_npus(), [&](NpuId npu) { return is_unfinished(npu); }));
+}
+
+void Model::run(const std::function<void()>& pulse) {
+  // Mice that outlive the jobs come to an end by themselves; beside a stalled job they never would.
+  while (!engine_->run(lookahead_, pulse) && !has_unfinished_npus()) continue;
+}
 
 double Model::progress() const {
   constexpr std::size_t sample_size = 32;

@@ -7,6 +7,7 @@
 
 #include "engine/engine.h"
 #include "partitions/configuration.h"
+#include "partitions/partitioner.h"
 #include "workload/job.h"
 
 namespace orrery {
@@ -27,9 +28,17 @@ class Model {
 
   [[nodiscard]] std::vector<std::int32_t> partition_for(int ranks) const;
   [[nodiscard]] TrafficPattern traffic() const;
+  [[nodiscard]] ExpectedLoad expected_load() const;
+  /// The lookahead that events outside the network and the system layer leave.
+  [[nodiscard]] Duration lookahead_of_signals(int ranks) const;
+  /// Collective.
+  [[nodiscard]] bool has_unfinished_npus() const;
   [[nodiscard]] const Ranks& ranks() const { return ranks_; }
   [[nodiscard]] const Configuration& configuration() const { return configuration_; }
   [[nodiscard]] const Topology& topology() const { return *topology_; }
+  [[nodiscard]] const Router& router() const { return *router_; }
+  /// Null if there are none.
+  [[nodiscard]] const Mice* mice() const { return mice_.get(); }
   [[nodiscard]] const Ownership& ownership() const { return *ownership_; }
   [[nodiscard]] const Engine& engine() const { return *engine_; }
   [[nodiscard]] const NetworkBackend& network() const { return *network_; }
@@ -45,6 +54,11 @@ class Model {
   }
   /// Null for a local NPU that no job uses.
   [[nodiscard]] const Program* program(NpuId npu) const { return programs_[ownership_->slot_of(npu)]; }
+  /// -1 for none.
+  [[nodiscard]] std::int32_t job_of(NpuId npu) const { return job_of_slot_[ownership_->slot_of(npu)]; }
+  [[nodiscard]] Instant finish_time(NpuId npu) const {
+    return program(npu) != nullptr ? network_->finish_time(npu) : Instant();
+  }
   [[nodiscard]] bool is_unfinished(NpuId npu) const {
     return program(npu) != nullptr && network_->finish_time(npu) == Instant::never();
   }
@@ -54,19 +68,22 @@ class Model {
  private:
   void build_with_lookahead(Warnings& warnings);
   void build(std::vector<std::int32_t> partition, Warnings& warnings);
-  void add_job(std::unique_ptr<Job> job, Instant start);
-  [[nodiscard]] Duration agree_on_lookahead() const;
+  void add_job(const JobDescription& description, Warnings& warnings);
 
   Ranks ranks_;
   const Configuration& configuration_;
   std::unique_ptr<Topology> topology_;
-  Layout whole_machine_;
+  std::unique_ptr<Router> router_;
+  std::vector<LogicalDimension> dimensions_;
+  std::vector<Layout> job_layouts_;
   std::unique_ptr<Ownership> ownership_;
   std::unique_ptr<Engine> engine_;
   std::unique_ptr<NetworkBackend> network_;
   std::unique_ptr<SystemLayer> system_;
   std::vector<std::unique_ptr<Job>> jobs_;
+  std::unique_ptr<Mice> mice_;
   std::vector<Program*> programs_;
+  std::vector<std::int32_t> job_of_slot_;
   std::vector<std::string> communicator_names_;
   Duration lookahead_;
 };

@@ -33,11 +33,11 @@ void count_links(const Topology& topology, const std::vector<std::int32_t>& rank
 /// Builds each rank's backend in turn, since only a backend knows its own lookahead.
 Duration lookahead_of(const Model& model, const std::vector<std::int32_t>& rank_of, int ranks) {
   const Configuration& configuration = model.configuration();
-  Duration least = Duration::forever();
+  Duration least = model.lookahead_of_signals(ranks);
   for (int rank = 0; ranks > 1 && rank < ranks; ++rank) {
     const Ownership ownership(rank_of, rank);
     Engine engine(Ranks::alone(), ownership);
-    const auto network = make_backend(configuration.network, model.topology(), engine);
+    const auto network = make_backend(configuration.network, model.router(), engine);
     const RemoteMemory memory(configuration.system.remote_memory, model.topology().npu_count(), engine,
                               *network);
     least = std::min({least, network->lookahead(model.traffic()), memory.lookahead()});
@@ -54,7 +54,10 @@ Plan make_plan(const Model& model, int ranks) {
   plan.backend = model.configuration().network.backend;
   plan.npus = topology.npu_count();
   plan.switches = topology.node_count() - plan.npus;
-  for (const auto& job : model.jobs()) plan.jobs.push_back(job->describe());
+  for (const JobDescription& job : model.configuration().jobs) {
+    plan.jobs.push_back((job.name.empty() ? "" : job.name + ": ") +
+                        model.jobs()[plan.jobs.size()]->describe());
+  }
   plan.algorithms = describe_algorithms(model.configuration().system);
 
   plan.ranks = ranks;
@@ -63,7 +66,7 @@ Plan make_plan(const Model& model, int ranks) {
   count_links(topology, rank_of, plan);
   plan.npus_per_rank.resize(ranks);
   for (NpuId npu = 0; npu < plan.npus; ++npu) ++plan.npus_per_rank[rank_of[npu]];
-  plan.imbalance = static_cast<double>(std::ranges::max(plan.npus_per_rank)) * ranks / plan.npus;
+  plan.imbalance = imbalance_of(rank_of, ranks, model.expected_load());
   return plan;
 }
 

@@ -9,8 +9,15 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 Json json_of(const NetworkDescription& network) {
-  Json json = {{"backend", network.backend}};
-  for (const Dimension& dimension : network.dimensions) {
+  const std::unique_ptr<Topology> topology = make_topology(network.topology);
+  Json json = {{"backend", network.backend},
+               {"topology", topology->describe()},
+               {"seed", network.seed},
+               {"segment_bytes", network.segment_bytes},
+               {"faulty_links", network.faults.size()}};
+  for (const LogicalDimension& level : logical_dimensions(network, *topology))
+    json["levels"].push_back(level.size);
+  for (const Dimension& dimension : network.topology.dimensions) {
     json["dimensions"].push_back({{"shape", name_of(dimension.shape)},
                                   {"size", dimension.size},
                                   {"bytes_per_ns", dimension.link.bytes_per_ns},
@@ -67,11 +74,17 @@ Json json_of(const SystemConfig& system) {
   return json;
 }
 
-Json json_of(const TraceSet& traces) {
+Json json_of(const JobDescription& job) {
+  if (!job.runs_traces)
+    return {
+        {"name", job.name}, {"npus", job.npus}, {"steps", job.script.steps}, {"phases", job.script.phases}};
+  const TraceSet& traces = job.traces;
   // An ordered object would search all its keys for each new one.
   std::map<std::string, std::vector<std::uint32_t>> groups;
   for (const GroupDefinition& group : traces.groups) groups[group.name] = group.members;
-  return {{"traces", traces.prefix},
+  return {{"name", job.name},
+          {"npus", job.npus},
+          {"traces", traces.prefix},
           {"same-trace", traces.is_shared},
           {"groups", Json::object_t(groups.begin(), groups.end())}};
 }
@@ -79,9 +92,9 @@ Json json_of(const TraceSet& traces) {
 }  // namespace
 
 std::string resolved_json(const Configuration& configuration) {
-  const Json json = {{"network", json_of(configuration.network)},
-                     {"system", json_of(configuration.system)},
-                     {"jobs", Json::array({json_of(configuration.traces)})}};
+  Json json = {{"network", json_of(configuration.network)}, {"system", json_of(configuration.system)}};
+  for (const JobDescription& job : configuration.jobs) json["jobs"].push_back(json_of(job));
+  if (!configuration.source.empty()) json["scenario"] = nlohmann::json::parse(configuration.source);
   return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 

@@ -3,10 +3,19 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "network/network_api.h"
 
 namespace orrery {
+
+struct JobSummary {
+  std::string name;
+  std::int64_t finish_ns = 0;
+  std::int64_t steps = 0;
+  std::int64_t step_mean_ns = 0;
+  std::int64_t step_p99_ns = 0;
+};
 
 /// The figures of a finished run. Only the root has them all.
 struct RunSummary {
@@ -19,6 +28,7 @@ struct RunSummary {
   double exposed_share = 0;
   /// Under `track-local-mem`: the most that any NPU held.
   std::optional<Bytes> peak_memory;
+  std::vector<JobSummary> jobs;
   int ranks = 1;
   /// `Duration::forever()` when nothing crosses between ranks.
   Duration lookahead;

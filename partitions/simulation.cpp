@@ -58,7 +58,7 @@ std::optional<Stall> run_to_rest(Model& model, RunObserver& observer) {
     if (model.ranks().is_root() && observer.wants_progress())
       observer.on_progress({model.engine().now(), model.progress()});
   });
-  if (!any_npu(model, [&](NpuId npu) { return model.is_unfinished(npu); })) return std::nullopt;
+  if (!model.has_unfinished_npus()) return std::nullopt;
   return report_stall(model);
 }
 

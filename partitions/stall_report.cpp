@@ -37,8 +37,13 @@ class Detective {
     }
     const std::int64_t count = ranks_.sum(static_cast<std::int64_t>(stuck.size()));
     const std::vector<NpuId> named = lowest(stuck);
-    const Instant rest = Instant::from_ps(ranks_.greatest(model_.engine().now().ps()));
-    follow(ask(named[0], [&] { return model_.program(named[0])->first_wait(); }));
+    const Instant rest = Instant::from_ps(ranks_.greatest(model_.engine().latest().ps()));
+    const auto waits = std::ranges::find_if(
+        stuck, [&](NpuId npu) { return model_.program(npu)->first_wait().kind != Wait::Kind::none; });
+    const std::int64_t first = ranks_.least(waits != stuck.end() ? *waits : nobody);
+    cause_ = "its NPUs wait for flows that never arrive";
+    if (const auto npu = static_cast<NpuId>(first); first != nobody)
+      follow(ask(npu, [&] { return model_.program(npu)->first_wait(); }));
 
     std::string text = "the workload cannot finish: " + cause_;
     for (std::size_t i = 0; i < std::min(chain_.size(), most_named); ++i) text += "\n  " + chain_[i];

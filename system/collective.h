@@ -62,6 +62,8 @@ struct Level {
   std::uint32_t dimension = 0;
   std::uint32_t size = 1;
   std::uint32_t stride = 1;
+
+  bool operator==(const Level&) const = default;
 };
 
 /// How a communicator's members lie in the network.
@@ -72,11 +74,13 @@ struct Layout {
   Bytes least_chunk = 1;
   /// The members of each level differ in its dimension alone.
   bool is_aligned = false;
+
+  bool operator==(const Layout&) const = default;
 };
 
 /// Messages match within one communicator. Two that share an id share at most one NPU.
 struct Communicator {
-  static constexpr std::uint32_t max_id = (1U << 24) - 1;
+  static constexpr std::uint32_t max_id = (1U << 23) - 1;
 
   std::uint32_t id = 0;
   Members members;

@@ -64,8 +64,9 @@ std::uint32_t Planner::begin(const CollectiveRequest& request) {
 
   std::uint32_t taking_part = 1;
   for (const Level& level : levels) {
-    if (level.dimension >= choices.size()) break;
-    const Choice& choice = choices[level.dimension];
+    // A job may have no level in the dimension that a flat algorithm is listed for.
+    if (level.dimension >= choices.size() && !choices.back().is_flat) break;
+    const Choice& choice = choices[std::min<std::size_t>(level.dimension, choices.size() - 1)];
     const bool is_involved = ((request.skipped_dimensions >> level.dimension) & 1) == 0;
     if (choice.is_flat) {
       if (!is_involved) break;

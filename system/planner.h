@@ -42,6 +42,7 @@ class Planner {
   /// The next chunk's first phase. Plans last as long as the planner.
   const PhasePlan* next_chunk(const CollectiveRequest& request, CommunicatorHistory& history);
 
+  [[nodiscard]] const std::vector<LogicalDimension>& dimensions() const { return dimensions_; }
   [[nodiscard]] std::size_t queue_count() const { return dimensions_.size() * config_.queues_per_dimension; }
 
  private:

@@ -36,6 +36,9 @@ class RemoteMemory final : public EventHandler {
   void handle(const Event& event) override;
 
   [[nodiscard]] Duration lookahead() const;
+  [[nodiscard]] Duration least_delay() const {
+    return config_.npus_per_server > 1 ? lag_ : Duration::forever();
+  }
 
  private:
   struct Request {

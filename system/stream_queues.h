@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "engine/support/prefetch.h"
 #include "system/stream.h"
 
 namespace orrery {
@@ -27,6 +28,10 @@ class StreamQueues {
   void release(std::uint32_t queue) { --queues_[queue].running; }
 
   [[nodiscard]] bool any_waiting() const;
+
+  void prefetch_all() const {
+    prefetch_bytes(queues_.data(), std::min<std::size_t>(queues_.size(), 8) * sizeof(Queue));
+  }
 
  private:
   struct Queue {

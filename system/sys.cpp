@@ -15,20 +15,34 @@ Message go_ahead_for(const Message& message) {
 
 }  // namespace
 
+void Sys::set_client(SysClient& client) {
+  constexpr std::uint32_t most_streams_set_aside = 8;
+  client_ = &client;
+  streams_.make_room_for(std::min(context_->config.splits, most_streams_set_aside));
+  queues_.grow_to(std::min<std::size_t>(context_->planner.queue_count(), most_streams_set_aside));
+  collectives_.make_room_for(1);
+  histories_.reserve(1);
+}
+
 void Sys::wait(Duration time, std::uint32_t ticket) {
   context_->network.sim_schedule(id_, time, resume(Resume::client, ticket));
 }
 
-void Sys::send(NpuId destination, std::uint32_t tag, Bytes bytes, std::uint32_t ticket) {
-  post_send({id_, destination, tags::point_to_point(tag), bytes}, resume(Resume::client, ticket));
+void Sys::send(NpuId destination, Tag tag, Bytes bytes, std::uint32_t ticket) {
+  post_send({id_, destination, tag, bytes}, resume(Resume::client, ticket));
 }
 
-void Sys::receive(NpuId source, std::uint32_t tag, Bytes bytes, std::uint32_t ticket) {
-  post_receive({source, id_, tags::point_to_point(tag), bytes}, resume(Resume::client, ticket));
+void Sys::receive(NpuId source, Tag tag, Bytes bytes, std::uint32_t ticket) {
+  post_receive({source, id_, tag, bytes}, resume(Resume::client, ticket));
 }
 
 void Sys::access_remote_memory(Bytes bytes, std::uint32_t ticket) {
   context_->memory.access(id_, bytes, resume(Resume::client, ticket));
+}
+
+void Sys::notify_finished() {
+  context_->network.sim_notify_finished(id_);
+  if (context_->background != nullptr) context_->background->on_finished(id_);
 }
 
 SysExtras& Sys::extras() {
@@ -52,8 +66,10 @@ void Sys::on_callback(Callback callback) {
   const std::uint32_t slot = callback.index();
   switch (static_cast<Resume>(callback.kind())) {
     case Resume::stream_received:
+    case Resume::stream_received_last:
       return streams_[slot].phase->algorithm->on_received(phase_of(slot));
     case Resume::stream_ready:
+
       return streams_[slot].phase->algorithm->on_ready(phase_of(slot));
     case Resume::go_ahead:
       return send_held(slot);
@@ -61,9 +77,25 @@ void Sys::on_callback(Callback callback) {
       return end_step(slot);
     case Resume::bus:
       return extras_->bus.resume_at({*context_, id_}, slot);
+    case Resume::background:
+      return context_->background->on_sent(id_, slot);
     case Resume::client:
       return client_->on_done(slot);
   }
+}
+
+void Sys::prefetch(Callback callback, int stage) const {
+  const auto what = static_cast<Resume>(callback.kind());
+  const bool moves_on = what == Resume::stream_received_last || what == Resume::client;
+  if (stage == 0) return prefetch_bytes(this, 2 * cache_line_bytes);
+  if (what == Resume::stream_received || what == Resume::stream_ready) streams_.prefetch(callback.index());
+  if (!moves_on) return;
+  streams_.prefetch_first(4);
+  queues_.prefetch_all();
+  collectives_.prefetch_first(1);
+  if (what != Resume::client) return;
+  prefetch_bytes(histories_.data(), 1);
+  prefetch_bytes(client_, 2 * cache_line_bytes);
 }
 
 std::optional<RunningCollective> Sys::find_collective(std::uint32_t ticket) const {

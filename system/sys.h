@@ -38,24 +38,29 @@ struct RunningCollective {
 };
 
 /// One NPU's system layer: it turns a workload's operations into streams, messages and timers.
-class Sys {
+class alignas(64) Sys {
  public:
   Sys(SystemContext& context, NpuId id) : context_(&context), id_(id) {}
 
   [[nodiscard]] NpuId id() const { return id_; }
   [[nodiscard]] Instant now() const { return context_->network.sim_get_time(); }
-  void set_client(SysClient& client) { client_ = &client; }
+  /// Also sets aside what a collective needs, so that the NPUs' memory lies in the order in which they run.
+  void set_client(SysClient& client);
 
   void wait(Duration time, std::uint32_t ticket);
-  /// Done when the message has arrived.
-  void send(NpuId destination, std::uint32_t tag, Bytes bytes, std::uint32_t ticket);
-  void receive(NpuId source, std::uint32_t tag, Bytes bytes, std::uint32_t ticket);
+  /// Done when the message has arrived. A user's own tag is below 2^32; see tags.h for the rest.
+  void send(NpuId destination, Tag tag, Bytes bytes, std::uint32_t ticket);
+  void send_and_go_on(NpuId destination, Tag tag, Bytes bytes) {
+    post_send({id_, destination, tag, bytes}, Callback());
+  }
+  void receive(NpuId source, Tag tag, Bytes bytes, std::uint32_t ticket);
   void access_remote_memory(Bytes bytes, std::uint32_t ticket);
   /// Returns false, and never reports the ticket, if the collective takes no time.
   bool start_collective(const CollectiveRequest& request, std::uint32_t ticket);
-  void notify_finished() { context_->network.sim_notify_finished(id_); }
+  void notify_finished();
 
   void on_callback(Callback callback);
+  void prefetch(Callback callback, int stage) const;
 
   [[nodiscard]] std::optional<RunningCollective> find_collective(std::uint32_t ticket) const;
   [[nodiscard]] std::optional<RunningCollective> find_collective(std::uint32_t communicator,

@@ -11,11 +11,31 @@
 namespace orrery {
 
 /// What the system layer's callbacks resume; the index is a slot of that thing.
-enum class Resume : std::uint8_t { client = 1, stream_received, stream_ready, go_ahead, custom_step, bus };
+enum class Resume : std::uint8_t {
+  client = 1,
+  stream_received,
+  stream_received_last,
+  stream_ready,
+  go_ahead,
+  custom_step,
+  bus,
+  background
+};
 
 constexpr Callback resume(Resume what, std::uint32_t index) {
   return {static_cast<std::uint32_t>(what), index};
 }
+
+/// Traffic that NPUs send beside their programs.
+class BackgroundClient {
+ public:
+  virtual ~BackgroundClient() = default;
+
+  /// Takes the index of a `Resume::background` callback.
+  virtual void on_sent(NpuId npu, std::uint32_t index) = 0;
+  /// The NPU's program has ended.
+  virtual void on_finished(NpuId npu) = 0;
+};
 
 /// What all of a rank's `Sys` share. None of it carries anything from one NPU to another.
 struct SystemContext {
@@ -42,6 +62,7 @@ struct SystemContext {
   const SystemConfig& config;
   NetworkApi& network;
   RemoteMemory& memory;
+  BackgroundClient* background = nullptr;
   bool admits_in_fixed_order;
   Duration endpoint_delay;
   std::uint32_t phases_per_queue;

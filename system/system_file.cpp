@@ -60,7 +60,7 @@ std::vector<AlgorithmChoice> read_algorithms(const Value& list, std::size_t dime
   if (!choices.empty() && choices.size() < dimensions && !choices.back().is_flat &&
       !choices.front().is_flat) {
     warnings.add(
-        "short algorithm list",
+        short_list_topic,
         fmt::format("{}: {} lists {} for {} dimensions, so collectives on all NPUs leave the rest out, "
                     "as in ASTRA-sim; list one for each dimension to use them all",
                     list.place().text(), in_quotes(list.key()), counted(choices.size(), "algorithm"),

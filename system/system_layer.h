@@ -12,7 +12,8 @@ namespace orrery {
 class SystemLayer final : public NetworkClient {
  public:
   /// The arguments must outlive this.
-  SystemLayer(const SystemConfig& config, const Topology& topology, Engine& engine, NetworkApi& network);
+  SystemLayer(const SystemConfig& config, NpuId npus, std::vector<LogicalDimension> dimensions,
+              Engine& engine, NetworkApi& network);
   SystemLayer(const SystemLayer&) = delete;
   SystemLayer& operator=(const SystemLayer&) = delete;
 
@@ -22,11 +23,16 @@ class SystemLayer final : public NetworkClient {
   [[nodiscard]] const SystemContext& context() const { return context_; }
 
   [[nodiscard]] Duration lookahead() const { return memory_.lookahead(); }
+  [[nodiscard]] Duration least_delay() const { return memory_.least_delay(); }
 
   /// Before the run.
+  void set_background(BackgroundClient& background) { context_.background = &background; }
   void admit_in_fixed_order() { context_.admits_in_fixed_order = true; }
 
   void on_callback(NpuId npu, Callback callback) override { sys(npu).on_callback(callback); }
+  void prefetch(NpuId npu, Callback callback, int stage) const override {
+    sys(npu).prefetch(callback, stage);
+  }
 
  private:
   const Ownership& ownership_;
@@ -34,8 +40,5 @@ class SystemLayer final : public NetworkClient {
   SystemContext context_;
   std::vector<Sys> npus_;
 };
-
-/// The layout of all NPUs in order: one level for each dimension.
-Layout whole_machine(const Topology& topology);
 
 }  // namespace orrery

@@ -5,10 +5,10 @@
 #include "system/collective.h"
 
 // Keeps the messages of different uses apart. From the top bit down, a tag holds: any size (1 bit),
-// rendezvous go-ahead (1), use (2), communicator (24), and 36 bits that belong to the use.
+// rendezvous go-ahead (1), use (2), background (1), communicator (23), and 36 bits that belong to the use.
 namespace orrery::tags {
 
-enum class Use : std::uint8_t { point_to_point, collective, custom };
+enum class Use : std::uint8_t { point_to_point, collective, custom, flow };
 
 inline constexpr Tag go_ahead_bit = Tag{1} << 62;
 
@@ -16,10 +16,10 @@ constexpr Tag prefix(Use use, std::uint32_t communicator) {
   return (Tag{static_cast<std::uint8_t>(use)} << 60) | (Tag{communicator} << 36);
 }
 
-constexpr Use use_of(Tag tag) { return static_cast<Use>((tag >> 60) & 3); }
-
-/// A point-to-point tag is the user's own.
-constexpr Tag point_to_point(std::uint32_t user_tag) { return user_tag; }
+/// A flow of a job's phase. `number` tells it from others between the same two NPUs, and so picks its path.
+constexpr Tag flow(std::uint64_t number) {
+  return any_size_bit | prefix(Use::flow, 0) | (number & (background_bit - 1));
+}
 
 /// Of a stream's first phase; each later phase adds 1.
 constexpr Tag stream(std::uint32_t communicator, std::uint32_t number, CollectiveKind kind) {

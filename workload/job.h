@@ -10,6 +10,7 @@
 #include "network/network_backend.h"
 #include "system/system_layer.h"
 #include "workload/activity_clock.h"
+#include "workload/phase_spans.h"
 #include "workload/timeline.h"
 #include "workload/wait.h"
 
@@ -35,7 +36,9 @@ class Program : public SysClient {
   /// Empty unless `track-local-mem` is on and the workload says what it stores.
   [[nodiscard]] virtual std::vector<MemoryLevel> memory_over_time() const { return {}; }
 
-  /// These explain a run that has come to rest unfinished.
+  [[nodiscard]] virtual std::span<const FlowRecord> flows() const { return {}; }
+
+  /// These explain a run that has come to rest unfinished. An NPU that only waits at a barrier has no wait.
   [[nodiscard]] virtual Wait first_wait() const = 0;
   [[nodiscard]] virtual Holdup holdup_of(const Wait& other) const = 0;
 
@@ -51,6 +54,7 @@ class Program : public SysClient {
 struct JobSite {
   const Ranks& ranks;
   const Ownership& ownership;
+  Engine& engine;
   SystemLayer& system;
   Warnings& warnings;
   /// All of the job's NPUs. The job's other communicators take the ids that follow.
@@ -70,6 +74,25 @@ class Job {
   [[nodiscard]] virtual std::string describe() const = 0;
   /// In order of id, from the world's.
   [[nodiscard]] virtual std::vector<std::string> communicator_names() const = 0;
+  /// Null for a job without steps and phases.
+  [[nodiscard]] virtual const PhaseSpans* phase_spans() const { return nullptr; }
 };
+
+/// The places among `members` of the NPUs that are on this rank.
+inline std::vector<std::uint32_t> own_members(const Members& members, const Ownership& ownership) {
+  std::vector<std::uint32_t> own;
+  for (std::uint32_t member = 0; member < members.count; ++member) {
+    if (ownership.is_local(members[member])) own.push_back(member);
+  }
+  return own;
+}
+
+template <class Runner>
+std::vector<Program*> pointers_to(std::vector<Runner>& runners) {
+  std::vector<Program*> all;
+  all.reserve(runners.size());
+  for (Runner& runner : runners) all.push_back(&runner);
+  return all;
+}
 
 }  // namespace orrery

@@ -5,6 +5,7 @@
 
 #include "engine/support/units.h"
 #include "engine/time.h"
+#include "network/network_api.h"
 #include "workload/activity_clock.h"
 
 namespace orrery {
@@ -16,6 +17,15 @@ struct TimelineEntry {
   Activity activity = Activity::compute;
   Instant start;
   Instant end;
+};
+
+/// A message whose completion time is a result, as its source saw it.
+struct FlowRecord {
+  NpuId destination = 0;
+  Tag tag = 0;
+  Bytes bytes = 0;
+  Instant start;
+  Instant end = Instant::never();
 };
 
 /// The local memory in use from `time` on.

@@ -78,7 +78,23 @@ class JsonEvents final : public nlohmann::json_sax<nlohmann::json> {
   std::uint32_t line_ = 1;
 };
 
+nlohmann::json json_of(const Value& value) {
+  nlohmann::json json;
+  if (value.is_scalar()) json = value.text();
+  if (value.is_map()) {
+    for (const Value& entry : value.entries()) json[entry.key()] = json_of(entry);
+  } else if (value.kind() == Value::Kind::list) {
+    json = nlohmann::json::array();
+    for (const Value& item : value.items()) json.push_back(json_of(item));
+  }
+  return json;
+}
+
 }  // namespace
+
+std::string Value::as_json() const {
+  return json_of(*this).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
 
 Value parse_json(std::string_view text, const std::string& file) { return JsonEvents(text, file).parse(); }
 

@@ -4,6 +4,9 @@
 
 namespace orrery {
 
+/// What a random number is for. As a key, it keeps different uses of one seed apart.
+enum class Draw : std::uint8_t { routing, faults, placement, jitter, flows, mice, packets };
+
 /// Scatters the bits of `value` (the finaliser of SplitMix64).
 constexpr std::uint64_t scramble(std::uint64_t value) {
   value = (value ^ (value >> 30)) * 0xbf58476d1ce4e5b9;
@@ -18,6 +21,12 @@ constexpr std::uint64_t random_bits(std::uint64_t seed, Keys... keys) {
   std::uint64_t state = scramble(seed + golden_ratio);
   ((state = scramble(state + golden_ratio + static_cast<std::uint64_t>(keys))), ...);
   return state;
+}
+
+/// From 0 up to 1.
+template <class... Keys>
+constexpr double random_share(std::uint64_t seed, Keys... keys) {
+  return static_cast<double>(random_bits(seed, keys...) >> 11) * 0x1p-53;
 }
 
 }  // namespace orrery

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
+
+#include "engine/support/prefetch.h"
 
 namespace orrery {
 
@@ -37,6 +40,10 @@ class SlotPool {
 
   Item& operator[](std::uint32_t slot) { return items_[slot]; }
   const Item& operator[](std::uint32_t slot) const { return items_[slot]; }
+  void prefetch(std::uint32_t slot) const { prefetch_bytes(items_.data() + slot, sizeof(Item)); }
+  void prefetch_first(std::size_t count) const {
+    prefetch_bytes(items_.data(), std::min(count, items_.size()) * sizeof(Item));
+  }
   [[nodiscard]] bool empty() const { return live_ == 0; }
 
   /// For reports: the cost is that of all slots.

@@ -4,8 +4,10 @@
 
 #include <charconv>
 #include <cmath>
+#include <filesystem>
 
 #include "engine/support/text.h"
+#include "engine/support/text_file.h"
 
 namespace orrery {
 
@@ -73,6 +75,15 @@ std::size_t Value::index_among(std::span<const std::string_view> names) const {
   }
   fail(fmt::format("is {}, which is unknown; did you mean '{}'? The choices are {}", in_quotes(text()),
                    nearest(wanted, names), fmt::join(names, ", ")));
+}
+
+std::string locate_file(const Value& given) {
+  std::string beside = std::filesystem::path(given.place().file).parent_path() / given.text();
+  if (file_exists(beside)) return beside;
+  if (file_exists(given.text())) return given.text();
+  given.fail(
+      fmt::format("names {}, which is neither beside this file nor in the working directory; check the path",
+                  in_quotes(given.text())));
 }
 
 void Value::fail(const std::string& complaint) const {

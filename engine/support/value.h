@@ -46,6 +46,9 @@ class Value {
   }
   [[nodiscard]] std::size_t index_among(std::span<const std::string_view> names) const;
 
+  /// Its scalars become strings.
+  [[nodiscard]] std::string as_json() const;
+
   /// Throws an InputError at this value: its key, then `complaint`.
   [[noreturn]] void fail(const std::string& complaint) const;
 
@@ -59,6 +62,10 @@ class Value {
   std::uint32_t line_ = 0;
   Kind kind_ = Kind::null;
 };
+
+/// The file that `given` names: beside the file that `given` is in or, failing that, in the working
+/// directory.
+std::string locate_file(const Value& given);
 
 Value parse_json(std::string_view text, const std::string& file);
 Value parse_yaml(const std::string& text, const std::string& file);

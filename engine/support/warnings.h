@@ -17,6 +17,7 @@ class Warnings {
   void add(const std::string& topic, const std::string& text, std::int64_t precedence = 0);
   void add(const std::string& text) { add(text, text); }
   void merge(const Warnings& other);
+  void drop(const std::string& topic) { by_topic_.erase(topic); }
 
   /// The texts that no earlier call has returned.
   std::vector<std::string> take_new();

@@ -3,24 +3,26 @@
 #include <algorithm>
 
 namespace orrery {
-namespace {
-
-std::uint32_t hops(const DimensionTopology::Axis& axis, std::uint32_t steps_up) {
-  if (axis.shape == Shape::ring) return std::min(steps_up, axis.size - steps_up);
-  return axis.shape == Shape::switched ? 2 : 1;
-}
-
-}  // namespace
-
 void AnalyticalBackend::transmit(const Message& message, Callback on_arrival) {
-  const DimensionTopology::Difference way = topology_.first_difference(message.source, message.destination);
-  const DimensionTopology::Axis& axis = *way.axis;
-  const double latency = hops(axis, axis.upward(way.from, way.to)) * axis.link.latency_ns;
-  const double serialisation =
-      static_cast<double>(static_cast<std::int64_t>(message.bytes)) / axis.link.bytes_per_ns;
-  deliver_after(Duration::floor_ns(latency + serialisation), message, on_arrival);
-  load_.add(message.source, way, message.bytes);
-  if (!way.is_only) left_dimensions_uncharged_ = true;
+  const auto bytes = static_cast<double>(static_cast<std::int64_t>(message.bytes));
+  double latency = 0;
+  double serialisation = 0;
+  for (NpuId at = message.source;;) {
+    const DimensionTopology::Difference way = topology_.first_difference(at, message.destination);
+    const DimensionTopology::Axis& axis = *way.axis;
+    latency += axis.hops(axis.upward(way.from, way.to)) * axis.link.latency_ns;
+    serialisation = std::max(serialisation, bytes / axis.link.bytes_per_ns);
+    load_.add(at, way, message.bytes);
+    if (way.is_only) break;
+    if (follows_reference_) {
+      left_dimensions_uncharged_ = true;
+      break;
+    }
+    at += (way.to - way.from) * axis.stride;
+  }
+  const double time = latency + serialisation;
+  deliver_after(follows_reference_ ? Duration::floor_ns(time) : Duration::nearest_ps(time), message,
+                on_arrival);
 }
 
 Duration AnalyticalBackend::lookahead(TrafficPattern traffic) const {
@@ -31,9 +33,18 @@ Duration AnalyticalBackend::lookahead(TrafficPattern traffic) const {
     if (axis.size == 1) continue;
     // A message between any pair may cross the cut and still be charged to a dimension that does not.
     const auto leaves_rank = [&](NpuId npu) { return !ownership().is_local(axis.moved(npu, 1)); };
-    if (traffic.any_pairs || std::ranges::any_of(npus, leaves_rank)) {
-      least = std::min(least, Duration::floor_ns(hops(axis, 1) * axis.link.latency_ns));
+    if ((follows_reference_ && traffic.any_pairs) || std::ranges::any_of(npus, leaves_rank)) {
+      least = std::min(least, as_lookahead(axis.hops(1) * axis.link.latency_ns, follows_reference_));
     }
+  }
+  return least;
+}
+
+Duration AnalyticalBackend::least_delay() const {
+  Duration least = Duration::forever();
+  for (const DimensionTopology::Axis& axis : topology_.axes()) {
+    if (axis.size > 1)
+      least = std::min(least, as_lookahead(axis.hops(1) * axis.link.latency_ns, follows_reference_));
   }
   return least;
 }

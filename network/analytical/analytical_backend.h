@@ -6,22 +6,31 @@
 
 namespace orrery {
 
-/// ASTRA-sim's congestion-unaware model: a message takes its latency and serialisation time in the lowest
-/// dimension in which its ends differ, whatever else is under way.
+/// The analytical model on dimensions, in constant time a dimension: a message takes its latency and its
+/// serialisation time, whatever else is under way.
 class AnalyticalBackend final : public NetworkBackend {
  public:
-  AnalyticalBackend(Engine& engine, const DimensionTopology& topology)
-      : NetworkBackend(engine, topology.npu_count()), topology_(topology), load_(topology) {}
+  /// Following ASTRA-sim, only the lowest dimension in which a message's ends differ is charged.
+  AnalyticalBackend(Engine& engine, const DimensionTopology& topology, bool follows_reference)
+      : NetworkBackend(engine, topology.npu_count()),
+        topology_(topology),
+        load_(topology),
+        follows_reference_(follows_reference) {}
 
   [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
+  [[nodiscard]] Duration least_delay() const override;
   void report(TableSink& results) const override { load_.report(results); }
   void warn(Warnings& warnings) const override;
 
  private:
   void transmit(const Message& message, Callback on_arrival) override;
+  void prefetch_sender(NpuId npu, int stage) const override {
+    if (stage == 0) load_.prefetch(npu);
+  }
 
   const DimensionTopology& topology_;
   DimensionLoad load_;
+  bool follows_reference_;
   bool left_dimensions_uncharged_ = false;
 };
 

@@ -2,6 +2,8 @@
 
 #include <absl/container/flat_hash_set.h>
 
+#include <utility>
+
 namespace orrery {
 
 DimensionLoad::DimensionLoad(const DimensionTopology& topology) : topology_(topology), counters_(0) {
@@ -44,6 +46,7 @@ void DimensionLoad::spread_ring_stretches() const {
 }
 
 void DimensionLoad::report(TableSink& results) const {
+  for (auto& [at, bytes] : postponed_) counters_[at] += std::exchange(bytes, 0);
   spread_ring_stretches();
   LinkReport links(results, topology_, LinkReport::BusyTime::from_bytes);
   counters_.for_each([&](std::uint64_t at, Bytes bytes) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 #include "network/link_report.h"
@@ -20,7 +21,7 @@ class DimensionLoad {
     const std::uint32_t up = axis.upward(way.from, way.to);
     if (axis.shape == Shape::switched) {
       counters_[index(source, axis, 0)] += bytes;
-      counters_[index(target, axis, 1)] += bytes;
+      add_later(index(target, axis, 1), bytes);
     } else if (axis.shape == Shape::fully_connected || up == 1) {
       counters_[index(source, axis, up - 1)] += bytes;
     } else if (up == axis.size - 1) {
@@ -30,6 +31,10 @@ class DimensionLoad {
     }
   }
 
+  void prefetch(NpuId source) const {
+    counters_.prefetch(std::uint64_t{source} * per_npu_);
+    counters_.prefetch(std::uint64_t{source} * per_npu_ + std::min(per_npu_, 8U) - 1);
+  }
   void report(TableSink& results) const;
 
  private:
@@ -39,6 +44,15 @@ class DimensionLoad {
     return std::uint64_t{npu} * per_npu_ + first_counter_[&axis - topology_.axes().data()] + within;
   }
 
+  /// Another NPU's counter is rarely in the cache, so it is fetched now and changed some messages later.
+  void add_later(std::uint64_t at, Bytes bytes) {
+    counters_.prefetch(at);
+    auto& [oldest_at, oldest_bytes] = postponed_[++postponements_ % postponed_.size()];
+    counters_[oldest_at] += oldest_bytes;
+    oldest_at = at;
+    oldest_bytes = bytes;
+  }
+
   void add_ring_stretch(NpuId source, const DimensionTopology::Difference& way, Bytes bytes);
   void spread_ring_stretches() const;
 
@@ -46,6 +60,8 @@ class DimensionLoad {
   std::vector<std::uint32_t> first_counter_;
   std::uint32_t per_npu_ = 0;
   mutable LinkTable<Bytes> counters_;
+  mutable std::array<std::pair<std::uint64_t, Bytes>, 16> postponed_{};
+  std::uint32_t postponements_ = 0;
   /// Where the load along a ring steps up or down, by the same indexes. Spread over the links at the end.
   mutable absl::flat_hash_map<std::uint64_t, Bytes> ring_steps_;
 };

@@ -3,13 +3,42 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <algorithm>
+#include <cmath>
 
+#include "engine/support/error.h"
 #include "network/link_report.h"
+#include "network/routing/cut_latency.h"
 
 namespace orrery {
+namespace {
 
-CongestionBackend::CongestionBackend(Engine& engine, const Topology& topology)
-    : NetworkBackend(engine, topology.npu_count()), topology_(topology), queues_(0) {
+/// How much of a segment a node takes in before it can pass it on.
+constexpr Bytes packet_bytes = 4096;
+
+std::uint32_t segments_to_fill_a_route(const Topology& topology, Bytes segment_bytes) {
+  constexpr double longest_usual_route = 8;
+  double fastest = 0;
+  for (const LogicalDimension& dimension : topology.logical_dimensions())
+    fastest = std::max(fastest, dimension.bytes_per_ns);
+  const double under_way = topology.longest_latency_ns() * fastest +
+                           longest_usual_route * static_cast<double>(std::min(segment_bytes, packet_bytes));
+  return static_cast<std::uint32_t>(
+      std::min(1 + std::ceil(under_way / static_cast<double>(segment_bytes)), 1e9));
+}
+
+}  // namespace
+
+CongestionBackend::CongestionBackend(Engine& engine, const Router& router, Bytes segment_bytes,
+                                     bool rounds_to_ns)
+    : NetworkBackend(engine, router.topology().npu_count()),
+      router_(router),
+      topology_(router.topology()),
+      is_segmented_(segment_bytes > 0),
+      rounds_to_ns_(rounds_to_ns),
+      segment_bytes_(is_segmented_ ? segment_bytes : Bytes{1} << 62),
+      queues_(0) {
+  const Topology& topology = topology_;
+  if (is_segmented_) window_ = segments_to_fill_a_route(topology, segment_bytes);
   std::uint64_t queues = 0;
   for (const NodeId node : ownership().locals()) {
     first_queue_.push_back(queues);
@@ -19,30 +48,98 @@ CongestionBackend::CongestionBackend(Engine& engine, const Topology& topology)
 }
 
 void CongestionBackend::transmit(const Message& message, Callback on_arrival) {
-  const std::uint32_t port = topology_.next_ports(message.source, message.destination)[0];
-  cross_link({message.bytes, message.source, message.destination, on_arrival, message.source, port},
-             message.tag);
+  if (message.bytes >> 31 >= segment_bytes_) {
+    throw Error(ExitCode::bad_input,
+                "a message of " + format_bytes(message.bytes) + " has too many segments; raise 'segment'");
+  }
+  set_off({message.bytes, message.source, message.destination, on_arrival, 0, 0}, message.tag);
 }
 
-void CongestionBackend::handle_own(const Event& event) { cross_link(event.payload<Hop>(), event.tag); }
+void CongestionBackend::handle_own(const Event& event) {
+  const auto segment = event.payload<Segment>();
+  if (event.code() == released) return set_off(segment, event.tag);
+  const Port port = topology_.port(event.target, segment.port);
+  cross_link(event.code() == way_out
+                 ? Exit{event.target, segment.port, port}
+                 : Exit{port.peer, port.peer_port, {event.target, segment.port, port.link}},
+             segment, event.tag);
+}
 
-void CongestionBackend::cross_link(Hop hop, Tag tag) {
-  const Port port = topology_.port(hop.node, hop.port);
-  Queue& queue = queues_[queue_index(hop.node, hop.port, port)];
-  const double serialisation = static_cast<double>(hop.bytes) / port.link->bytes_per_ns;
-  const Duration occupied = Duration::floor_ns(serialisation);
-  const Instant start = std::max(sim_get_time(), queue.free_at);
-  queue = {start + occupied, queue.busy + occupied, queue.bytes + hop.bytes};
+void CongestionBackend::prefetch_own(const Event& event, int stage) const {
+  if (event.code() == released || stage == 0) return prefetch_sender(event.target, stage);
+  const std::uint64_t port = event.payload<Segment>().port;
+  queues_.prefetch(first_queue_[slot_of(event.target)] +
+                   (topology_.is_switch(event.target) ? port : 2 * port + (event.code() == way_in ? 1 : 0)));
+}
 
-  const Duration delay = start + Duration::floor_ns(port.link->latency_ns + serialisation) - sim_get_time();
-  if (port.peer == hop.destination) {
-    deliver_after(delay, {hop.source, hop.destination, tag, hop.bytes}, hop.on_arrival);
-    return;
+void CongestionBackend::prefetch_sender(NpuId npu, int stage) const {
+  if (stage == 0) prefetch_bytes(&first_queue_[slot_of(npu)], 1);
+  if (stage != 1) return;
+  queues_.prefetch(first_queue_[slot_of(npu)]);
+  queues_.prefetch(first_queue_[slot_of(npu)] + 2);
+}
+
+void CongestionBackend::set_off(const Segment& segment, Tag tag) {
+  const Instant sent = cross_link(next_exit(segment.source, segment, tag, sim_get_time()), segment, tag);
+  // The first window goes one segment after another, so that other messages get in between.
+  if (segment.index + 1 < window_ && has_segment(segment, segment.index + 1)) {
+    Segment following = segment;
+    ++following.index;
+    post_own(segment.source, sent - sim_get_time(), released, tag, following);
   }
-  hop.node = port.peer;
-  hop.port = topology_.next_ports(hop.node, hop.destination)[0];
-  const Port next = topology_.port(hop.node, hop.port);
-  post_own(lives_with_peer(hop.node, next) ? next.peer : hop.node, delay, first_own_code, tag, hop);
+}
+
+CongestionBackend::Exit CongestionBackend::next_exit(NodeId node, const Segment& segment, Tag tag,
+                                                     Instant time) const {
+  const std::uint32_t number =
+      router_.next_port(node, router_.route_of(segment.source, segment.destination, tag), time);
+  return {node, number, topology_.port(node, number)};
+}
+
+double CongestionBackend::rate_of(const Exit& exit, Instant time) const {
+  return exit.port.link->bytes_per_ns * router_.share(exit.node, exit.number, time);
+}
+
+Instant CongestionBackend::cross_link(const Exit& exit, Segment segment, Tag tag) {
+  const Instant now = sim_get_time();
+  const Bytes bytes = std::min(segment_bytes_, segment.bytes - segment.index * segment_bytes_);
+  const double rate = rate_of(exit, now);
+  const double serialisation = static_cast<double>(bytes) / rate;
+  const double latency = exit.port.link->latency_ns;
+  Queue& queue = queues_[queue_index(exit)];
+  const Instant start = std::max(now, queue.free_at);
+  const Duration occupied = rounded(serialisation);
+  queue = {start + occupied, queue.busy + occupied, queue.bytes + bytes};
+
+  const Instant all_in = start + rounded(latency + serialisation);
+  if (exit.port.peer == segment.destination) {
+    reach_destination(all_in, segment, tag);
+    return queue.free_at;
+  }
+  const Bytes head = is_segmented_ ? std::min(bytes, packet_bytes) : bytes;
+  Instant may_go_on = head == bytes ? all_in : start + rounded(latency + static_cast<double>(head) / rate);
+  Exit next = next_exit(exit.port.peer, segment, tag, may_go_on);
+  if (const double next_rate = rate_of(next, may_go_on); head < bytes && next_rate > rate) {
+    // A faster link starts later, so that it does not run out of data.
+    may_go_on = std::max(
+        may_go_on, start + rounded(latency + serialisation - static_cast<double>(bytes - head) / next_rate));
+    if (router_.has_faults()) next = next_exit(exit.port.peer, segment, tag, may_go_on);
+  }
+  const bool is_way_in = lives_with_peer(next.node, next.port);
+  segment.port = is_way_in ? next.port.peer_port : next.number;
+  post_own(is_way_in ? next.port.peer : next.node, may_go_on - now, is_way_in ? way_in : way_out, tag,
+           segment);
+  return queue.free_at;
+}
+
+void CongestionBackend::reach_destination(Instant arrival, Segment segment, Tag tag) {
+  const Duration delay = arrival - sim_get_time();
+  if (!has_segment(segment, segment.index + 1)) {
+    deliver_after(delay, {segment.source, segment.destination, tag, segment.bytes}, segment.on_arrival);
+  } else if (has_segment(segment, std::uint64_t{segment.index} + window_)) {
+    segment.index += window_;
+    post_own(segment.source, delay, released, tag, segment);
+  }
 }
 
 bool CongestionBackend::has_all_queues_of(NodeId node) const {
@@ -55,22 +152,25 @@ bool CongestionBackend::has_all_queues_of(NodeId node) const {
 }
 
 Duration CongestionBackend::lookahead(TrafficPattern traffic) const {
-  Duration least = Duration::forever();
-  if (ownership().locals().size() == topology_.node_count()) return least;
+  if (ownership().locals().size() == topology_.node_count()) return Duration::forever();
+  // The last link of a route also tells the sender, wherever that is, of the arrival.
+  double least =
+      traffic.sends_awaited || is_segmented_ ? least_last_link_latency_ns(router_, ownership()) : INFINITY;
   absl::flat_hash_map<NodeId, bool> is_whole;
   for (const NodeId node : ownership().locals()) {
     for (std::uint32_t i = 0; i < topology_.degree(node); ++i) {
       const Port port = topology_.port(node, i);
-      const Duration latency = Duration::floor_ns(port.link->latency_ns);
-      if (latency >= least) continue;
+      if (port.link->latency_ns >= least) continue;
       const auto [whole, is_new] = is_whole.try_emplace(port.peer);
       if (is_new) whole->second = has_all_queues_of(port.peer);
-      // The last link of a route also tells the sender, wherever that is, of the arrival.
-      const bool tells_sender = traffic.sends_awaited && !topology_.is_switch(node);
-      if (tells_sender || !whole->second) least = latency;
+      if (!whole->second) least = port.link->latency_ns;
     }
   }
-  return least;
+  return as_lookahead(least, rounds_to_ns_);
+}
+
+Duration CongestionBackend::least_delay() const {
+  return as_lookahead(least_own_latency_ns(topology_, ownership()), rounds_to_ns_);
 }
 
 void CongestionBackend::report(TableSink& results) const {

@@ -67,12 +67,24 @@ Port DimensionTopology::port(NodeId node, std::uint32_t port) const {
   return {axis.moved(node, steps_up), axis.first_port + axis.ports - 1 - within, &axis.link};
 }
 
-PortSet DimensionTopology::next_ports(NodeId node, NpuId destination) const {
+PortSet DimensionTopology::next_ports(NodeId node, const Route& route) const {
+  const NpuId destination = route.destination;
   if (is_switch(node)) return {axis_of_switch(node).coordinate(destination), 1};
   const auto [axis, from, to, is_only] = first_difference(node, destination);
   const std::uint32_t up = axis->upward(from, to);
   if (axis->shape == Shape::fully_connected) return {axis->first_port + up - 1, 1};
   return {axis->first_port + (axis->shape == Shape::ring && 2 * up > axis->size ? 1 : 0), 1};
+}
+
+std::pair<NpuId, NpuId> DimensionTopology::senders_through(NpuId npu, std::uint32_t port) const {
+  const std::uint32_t block = axis_of_port(port).stride * axis_of_port(port).size;
+  return {npu - npu % block, npu - npu % block + block - 1};
+}
+
+double DimensionTopology::longest_latency_ns() const {
+  double sum = 0;
+  for (const Axis& axis : axes_) sum += axis.hops(axis.size / 2) * axis.link.latency_ns;
+  return sum;
 }
 
 std::vector<LogicalDimension> DimensionTopology::logical_dimensions() const {

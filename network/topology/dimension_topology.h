@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <string_view>
@@ -37,6 +38,10 @@ class DimensionTopology final : public Topology {
     [[nodiscard]] std::uint32_t upward(std::uint32_t from, std::uint32_t to) const {
       return to >= from ? to - from : to + size - from;
     }
+    [[nodiscard]] std::uint32_t hops(std::uint32_t steps_up) const {
+      if (shape == Shape::ring) return std::min(steps_up, size - steps_up);
+      return shape == Shape::switched ? 2 : 1;
+    }
     [[nodiscard]] NpuId moved(NpuId npu, std::uint32_t steps_up) const {
       const std::uint32_t from = coordinate(npu);
       return npu - from * stride + (from + steps_up) % size * stride;
@@ -55,7 +60,10 @@ class DimensionTopology final : public Topology {
 
   [[nodiscard]] std::uint32_t degree(NodeId node) const override;
   [[nodiscard]] Port port(NodeId node, std::uint32_t port) const override;
-  [[nodiscard]] PortSet next_ports(NodeId node, NpuId destination) const override;
+  [[nodiscard]] PortSet next_ports(NodeId node, const Route& route) const override;
+  [[nodiscard]] bool forwards(NodeId /*node*/) const override { return true; }
+  [[nodiscard]] std::pair<NpuId, NpuId> senders_through(NpuId npu, std::uint32_t port) const override;
+  [[nodiscard]] double longest_latency_ns() const override;
   [[nodiscard]] std::vector<LogicalDimension> logical_dimensions() const override;
   [[nodiscard]] std::string describe() const override;
 

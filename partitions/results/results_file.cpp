@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "partitions/results/job_report.h"
 #include "partitions/results/table_gatherer.h"
 #include "partitions/results/timeline_report.h"
 #include "partitions/version.h"
@@ -18,7 +19,8 @@ void report_npus(const Model& model, TableSink& results, RunSummary& summary, Ru
       summary.last_finish_ns = row[0];
       summary.slowest_npu = static_cast<NpuId>(npu);
     }
-    all_time += static_cast<double>(row[0]);
+    if (row[9] >= 0)
+      all_time += static_cast<double>(row[0] - model.configuration().jobs[row[9]].start.whole_ns());
     all_exposed += static_cast<double>(row[1]);
     observer.on_npu_result(static_cast<NpuId>(npu), row[0], row[1]);
   };
@@ -31,19 +33,23 @@ void report_npus(const Model& model, TableSink& results, RunSummary& summary, Ru
                   {"overlap_ns", "ns"},
                   {"idle_ns", "ns"},
                   {"bytes_sent", "B"},
-                  {"bytes_received", "B"}},
+                  {"bytes_received", "B"},
+                  {"job", "row of jobs"}},
                  summarise});
   for (const NpuId npu : model.own_npus()) {
     const Program* program = model.program(npu);
     const NpuTimes times = program != nullptr ? program->times() : NpuTimes();
-    const Duration finish = program != nullptr ? model.network().finish_time(npu).since_start() : Duration();
+    const Instant finish = model.finish_time(npu);
+    const std::int32_t job = model.job_of(npu);
     const Duration exposed =
-        program != nullptr ? std::max(finish - program->hidden_time(), Duration()) : Duration();
+        job < 0
+            ? Duration()
+            : std::max(finish - model.configuration().jobs[job].start - program->hidden_time(), Duration());
     const NetworkBackend::Endpoint& endpoint = model.network().endpoint(npu);
     results.add(npu, {finish.whole_ns(), exposed.whole_ns(), times.compute.whole_ns(), times.cpu.whole_ns(),
                       times.communication.whole_ns(), times.overlap.whole_ns(), times.idle.whole_ns(),
                       static_cast<std::int64_t>(endpoint.bytes_sent),
-                      static_cast<std::int64_t>(endpoint.bytes_received)});
+                      static_cast<std::int64_t>(endpoint.bytes_received), job});
   }
   results.end();
   summary.exposed_share = all_time > 0 ? all_exposed / all_time : 0;
@@ -65,14 +71,14 @@ void report_memory(const Model& model, TableSink& results, RunSummary& summary, 
   results.end();
 }
 
-void report_jobs(const Model& model, TableSink& results) {
-  results.begin({"jobs", {{"finish_ns", "ns"}}});
-  for (std::size_t job = 0; job < model.jobs().size(); ++job) {
-    Instant finish;
-    for (const Program* program : model.jobs()[job]->programs()) {
-      finish = std::max(finish, model.network().finish_time(program->sys().id()));
-    }
-    results.add(static_cast<std::int64_t>(job), {finish.whole_ns()});
+void report_roles(const Model& model, TableSink& results) {
+  const std::vector<Role> roles = model.topology().roles();
+  results.begin({"node_roles",
+                 {Column::text("name", [&](std::int64_t role) { return roles[role].name; }),
+                  {"first", "node"},
+                  {"count", "nodes"}}});
+  for (std::int64_t role = 0; role < std::ssize(roles) && model.ranks().is_root(); ++role) {
+    if (roles[role].count > 0) results.add(role, {role, roles[role].first, roles[role].count});
   }
   results.end();
 }
@@ -126,7 +132,9 @@ RunSummary write_results(const Model& model, const std::string& path, const RunR
   report_npus(model, results, summary, observer);
   if (model.configuration().system.track_memory) report_memory(model, results, summary, observer);
   if (model.configuration().system.record_timeline) report_timelines(model, results);
-  report_jobs(model, results);
+  summary.jobs = report_jobs(model, results);
+  report_flows(model, results);
+  report_roles(model, results);
   model.system().context().totals.report(results,
                                          [&](std::uint32_t id) { return model.communicator_names()[id]; });
   model.network().report(results);

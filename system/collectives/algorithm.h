@@ -38,8 +38,9 @@ class Phase {
   [[nodiscard]] std::uint32_t behind(std::uint32_t distance) const { return ahead(members() - distance); }
 
   void send(std::uint32_t member, Bytes bytes) const;
-  /// `Algorithm::on_received` follows, whatever the message's size.
-  void receive(std::uint32_t member) const;
+  /// `Algorithm::on_received` follows, whatever the message's size. `is_last` is a hint that the phase is
+  /// nearly over.
+  void receive(std::uint32_t member, bool is_last = false) const;
   /// `Algorithm::on_ready` follows, after the endpoint delay and any reduction.
   void prepare(const Token& token) const;
   /// Ends the phase. Nothing may be outstanding but sends, and the Phase must not be used afterwards.

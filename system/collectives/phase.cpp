@@ -6,9 +6,9 @@ void Phase::send(std::uint32_t member, Bytes bytes) const {
   sys_.post_send({sys_.id(), stream_.peers[member], stream_.tag, bytes}, Callback());
 }
 
-void Phase::receive(std::uint32_t member) const {
+void Phase::receive(std::uint32_t member, bool is_last) const {
   sys_.post_receive({stream_.peers[member], sys_.id(), stream_.tag, 0},
-                    resume(Resume::stream_received, slot_));
+                    resume(is_last ? Resume::stream_received_last : Resume::stream_received, slot_));
 }
 
 void Phase::prepare(const Token& token) const {

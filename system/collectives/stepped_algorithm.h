@@ -74,7 +74,7 @@ class SteppedAlgorithm : public Algorithm {
     if (++counters.steps_low == 0) ++counters.steps_high;
     --counters.idle;
     phase.send(step.to, step.bytes);
-    phase.receive(step.from);
+    phase.receive(step.from, counters.steps() == Schedule::pacing(phase).steps);
   }
 
   /// All steps have been performed.

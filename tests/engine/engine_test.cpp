@@ -26,6 +26,7 @@ class Gossip final : public EventHandler {
       engine_.act_as(entity);
       for (std::uint32_t i = 0; i < events_each; ++i) engine_.post(entity, Duration(), {handler_}, 0, hops);
     }
+    if (runs_ahead) engine_.set_least_delay_between_entities(lookahead);
     engine_.run(lookahead);
     std::int64_t digest = 0;
     for (const std::uint64_t seen : seen_) digest += static_cast<std::int64_t>(seen >> 16);
@@ -45,6 +46,7 @@ class Gossip final : public EventHandler {
   }
 
   Duration least_delay = lookahead;
+  bool runs_ahead = false;
   EntityId failing_entity = UINT32_MAX;
 
  private:
@@ -71,6 +73,12 @@ TEST(Engine, OrderDoesNotDependOnThePartition) {
     for (std::uint64_t seed = 0; seed < 3; ++seed)
       EXPECT_EQ(Gossip(world(), entities, seed).run(5, 100), alone);
   }
+}
+
+TEST(Engine, RunningEntityByEntityChangesNothing) {
+  Gossip gossip(world(), 100, 0);
+  gossip.runs_ahead = true;
+  EXPECT_EQ(gossip.run(5, 100), Gossip(Ranks::alone(), 100, 0).run(5, 100));
 }
 
 TEST(Engine, CarriesBatchesLargerThanOneMessage) {

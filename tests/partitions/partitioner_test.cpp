@@ -1,14 +1,45 @@
 #include "partitions/partitioner.h"
 
+#include <fmt/core.h>
+
 #include "network/topology/dimension_topology.h"
+#include "network/topology/graph_topology.h"
 #include "tests/support/study.h"
 #include "tests/support/world.h"
 
 namespace orrery::test {
 
+namespace {
+
+ExpectedLoad even_load(NpuId npus) { return {std::vector<std::uint32_t>(npus), {1}}; }
+
+}  // namespace
+
+TEST(Partitioner, SpreadsEachCohortOverAllRanks) {
+  const DimensionTopology topology({{Shape::switched, 4, {1, 1}}, {Shape::switched, 12, {1, 1}}});
+  ExpectedLoad load{std::vector<std::uint32_t>(48), {0.001, 1, 50}};
+  std::fill_n(load.cohort_of_npu.begin(), 24, 1);
+  std::fill_n(load.cohort_of_npu.begin(), 8, 2);
+  const std::vector<std::int32_t> rank_of = partition_nodes(topology, 2, load);
+  EXPECT_NEAR(imbalance_of(rank_of, 2, load), 1, 0.001);
+  for (NpuId npu = 0; npu < 48; ++npu) EXPECT_EQ(rank_of[npu], rank_of[npu - npu % 4]);
+}
+
+TEST(Partitioner, CutsAGraphAtItsSlowLinks) {
+  // Sixteen hosts are dealt round four leaves; the links to the spine are the long ones.
+  std::string text = "21 5 20\n16 17 18 19 20\n";
+  for (int host = 0; host < 16; ++host) text += fmt::format("{} {} 100Gbps 100ns 0\n", host, 16 + host % 4);
+  for (int leaf = 16; leaf < 20; ++leaf) text += fmt::format("{} 20 100Gbps 5us 0\n", leaf);
+  const Scratch folder;
+  const GraphTopology topology(read_graph_file(folder.write("graph.txt", text)));
+  const std::vector<std::int32_t> rank_of = partition_nodes(topology, 2, even_load(16));
+  for (NpuId host = 0; host < 16; ++host) EXPECT_EQ(rank_of[host], rank_of[16 + host % 4]);
+  EXPECT_EQ(imbalance_of(rank_of, 2, even_load(16)), 1);
+}
+
 TEST(Partitioner, KeepsServersWholeAndBalancesRanks) {
   const DimensionTopology topology({{Shape::switched, 8, {1, 1}}, {Shape::switched, 100, {1, 1}}});
-  const std::vector<std::int32_t> rank_of = partition_nodes(topology, 3, {});
+  const std::vector<std::int32_t> rank_of = partition_nodes(topology, 3, even_load(800));
   std::array<int, 3> npus{};
   for (NpuId npu = 0; npu < topology.npu_count(); ++npu) {
     ++npus.at(rank_of[npu]);

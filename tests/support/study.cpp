@@ -87,6 +87,11 @@ Study& Study::groups(const std::string& json) {
   return *this;
 }
 
+Study& Study::scenario(const std::string& yaml) {
+  inputs.scenario = folder.write("scenario.yml", yaml);
+  return *this;
+}
+
 Study& Study::backend(const std::string& name) {
   inputs.backend = name;
   return *this;

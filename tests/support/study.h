@@ -40,6 +40,8 @@ class Study {
   /// The inside of the system file's braces.
   Study& system(const std::string& keys);
   Study& groups(const std::string& json);
+  /// Replaces the other files.
+  Study& scenario(const std::string& yaml);
   Study& backend(const std::string& name);
   Study& traces(const std::function<Trace(std::uint32_t)>& trace_of);
   Study& traces(const std::vector<Trace>& by_npu);

@@ -9,6 +9,7 @@
 
 #include "network/network_backend.h"
 #include "network/topology/dimension_topology.h"
+#include "system/layout.h"
 #include "system/system_layer.h"
 #include "tests/support/dice.h"
 
@@ -50,10 +51,10 @@ class Recording final : public NetworkBackend {
     const Ownership ownership(std::vector<std::int32_t>(topology.node_count()), 0);
     Engine engine(Ranks::alone(), ownership);
     Recording network(engine, topology.npu_count());
-    SystemLayer system(config, topology, engine, network);
+    SystemLayer system(config, topology.npu_count(), topology.logical_dimensions(), engine, network);
     network.set_client(system);
 
-    const Layout layout = whole_machine(topology);
+    const Layout layout = whole_machine(topology.logical_dimensions());
     std::vector<Member> members(topology.npu_count());
     Dice dice(bytes + root);
     for (NpuId npu = 0; npu < members.size(); ++npu) {

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <filesystem>
 #include <utility>
 
 #include "engine/archive.h"
@@ -16,11 +17,9 @@ namespace {
 
 class TraceJob final : public Job {
  public:
-  TraceJob(const TraceSet& traces, const JobSite& site, Instant start)
-      : setting_{site.system.context().config, site.world.members, start, nullptr, {}} {
-    for (std::uint32_t npu = 0; npu < setting_.npus.count; ++npu) {
-      if (site.ownership.is_local(setting_.npus[npu])) own_npus_.push_back(npu);
-    }
+  TraceJob(const TraceSet& traces, const JobSite& site, Instant start, const ComputeNoise& noise)
+      : setting_{site.system.context().config, noise, site.world.members, start, nullptr, {}},
+        own_npus_(own_members(setting_.npus, site.ownership)) {
     const std::vector<std::shared_ptr<const TraceGraph>> graphs = read_graphs(traces, site);
     setting_.groups = std::make_unique<GroupTable>(site.world, all_groups(traces, site.ranks));
 
@@ -39,12 +38,7 @@ class TraceJob final : public Job {
     if (site.ranks.any(has_odd_chunk_counts_)) find_uneven_collectives(site.ranks);
   }
 
-  std::vector<Program*> programs() override {
-    std::vector<Program*> all;
-    all.reserve(runners_.size());
-    for (TraceRunner& runner : runners_) all.push_back(&runner);
-    return all;
-  }
+  std::vector<Program*> programs() override { return pointers_to(runners_); }
 
   [[nodiscard]] std::string describe() const override { return description_; }
   [[nodiscard]] TrafficPattern traffic() const override { return traffic_; }
@@ -153,7 +147,10 @@ class TraceJob final : public Job {
 
 TraceSet locate_traces(const std::string& given, bool is_shared, std::uint32_t npus, Warnings& warnings) {
   const std::string prefix = trace_prefix(given);
-  if (is_shared) return {file_exists(given) ? given : trace_path(prefix, 0), true, {}};
+  const std::string first = is_shared && file_exists(given) ? given : trace_path(prefix, 0);
+  std::error_code shown_by_reading;
+  const std::uint64_t bytes = file_exists(first) ? std::filesystem::file_size(first, shown_by_reading) : 0;
+  if (is_shared) return {first, true, {}, bytes};
   // A look at both ends refuses a wrong prefix or NPU count before anything is built.
   if (!file_exists(trace_path(prefix, 0))) {
     throw InputError({trace_path(prefix, 0)},
@@ -172,11 +169,12 @@ TraceSet locate_traces(const std::string& given, bool is_shared, std::uint32_t n
     warnings.add(fmt::format("{} exists, but there are only {}, so it and any later traces are not run",
                              trace_path(prefix, npus), counted(npus, "NPU")));
   }
-  return {prefix, false, {}};
+  return {prefix, false, {}, bytes};
 }
 
-std::unique_ptr<Job> make_trace_job(const TraceSet& traces, const JobSite& site, Instant start) {
-  return std::make_unique<TraceJob>(traces, site, start);
+std::unique_ptr<Job> make_trace_job(const TraceSet& traces, const JobSite& site, Instant start,
+                                    const ComputeNoise& noise) {
+  return std::make_unique<TraceJob>(traces, site, start, noise);
 }
 
 }  // namespace orrery

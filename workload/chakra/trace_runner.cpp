@@ -11,7 +11,8 @@ TraceRunner::TraceRunner(Sys& sys, std::uint32_t npu, std::shared_ptr<const Trac
     : Program(sys, setting.start),
       setting_(&setting),
       graph_(std::move(graph)),
-      states_(graph_->dependencies.parent_counts()) {
+      states_(graph_->dependencies.parent_counts()),
+      npu_(npu) {
   for (const GroupUse& use : graph_->groups) {
     const std::optional<Membership> membership = setting.groups->find(use.name, npu);
     if (!membership) {
@@ -79,7 +80,7 @@ bool TraceRunner::start(std::uint32_t place) {
     case Operation::instant:
       return false;
     case Operation::timed:
-      sys().wait(Duration::from_ps(static_cast<std::int64_t>(node.amount)), place);
+      sys().wait(time_of(node), place);
       break;
     case Operation::send:
       sys().send(setting_->npus[node.peer], static_cast<std::uint32_t>(node.tag), node.amount, place);
@@ -94,6 +95,13 @@ bool TraceRunner::start(std::uint32_t place) {
       return sys().start_collective(request_of(node), place);
   }
   return true;
+}
+
+Duration TraceRunner::time_of(const GraphNode& node) const {
+  const Duration time = Duration::from_ps(static_cast<std::int64_t>(node.amount));
+  return node.activity == Activity::communication
+             ? time
+             : setting_->noise.apply(time, setting_->noise.jitter, npu_, node.id);
 }
 
 CollectiveRequest TraceRunner::request_of(const GraphNode& node) const {
@@ -131,7 +139,7 @@ Duration TraceRunner::hidden_time() const {
   if (!setting_->system.replay_only) return times().compute;
   Duration sum;
   for (const GraphNode& node : graph_->nodes) {
-    if (node.activity != Activity::cpu) sum += Duration::from_ps(static_cast<std::int64_t>(node.amount));
+    if (node.activity != Activity::cpu) sum += time_of(node);
   }
   return sum;
 }

@@ -9,6 +9,7 @@
 
 #include "workload/chakra/groups.h"
 #include "workload/chakra/trace_graph.h"
+#include "workload/compute_noise.h"
 #include "workload/job.h"
 
 namespace orrery {
@@ -19,6 +20,7 @@ struct TraceSetting {
   using Series = std::pair<std::uint32_t, CollectiveKind>;
 
   const SystemConfig& system;
+  const ComputeNoise& noise;
   Members npus;
   Instant start;
   std::unique_ptr<GroupTable> groups;
@@ -59,6 +61,7 @@ class TraceRunner final : public Program {
   }
 
   [[nodiscard]] std::uint32_t root_of(const GraphNode& node) const;
+  [[nodiscard]] Duration time_of(const GraphNode& node) const;
   void start_ready_nodes();
   Lane* lane_with_lowest_startable();
   /// False if the node ends at once.
@@ -76,6 +79,7 @@ class TraceRunner final : public Program {
   /// Each node's start and end, if they are wanted.
   std::vector<std::pair<Instant, Instant>> spans_;
   std::array<Lane, lanes> lanes_;
+  std::uint32_t npu_;
   std::uint32_t nodes_done_ = 0;
 };
 

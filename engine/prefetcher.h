@@ -1,0 +1,52 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <span>
+
+#include "engine/event.h"
+
+namespace orrery {
+
+/// Fetches what events will touch while earlier ones are still running. In a large model nearly every event
+/// misses the cache several times, and each miss costs more than the event's own work.
+class Prefetcher {
+ public:
+  /// Each stage may read what the one before has fetched.
+  static constexpr int stages = 2;
+
+  virtual ~Prefetcher() = default;
+
+  virtual void prefetch(std::span<const Event* const> events, int stage) const = 0;
+};
+
+/// Keeps the events of one batch, and then each stage of a Prefetcher, a little ahead of the running event.
+class PrefetchPipeline {
+ public:
+  /// Does nothing if `prefetcher` is null.
+  explicit PrefetchPipeline(const Prefetcher* prefetcher) : prefetcher_(prefetcher) {}
+
+  /// `coming` is what remains of the batch.
+  void advance_to(std::span<const Event* const> coming) {
+    if (prefetcher_ == nullptr || coming.size() > next_advance_) return;
+    next_advance_ = coming.size() - std::min(coming.size(), group);
+    for (int stage = -1; stage < Prefetcher::stages; ++stage) {
+      const std::size_t lead = std::min(coming.size(), (Prefetcher::stages - stage + 1) * group);
+      std::size_t& untouched = untouched_[stage + 1];
+      const std::size_t first = coming.size() - std::min(untouched, coming.size());
+      untouched = coming.size() - lead;
+      if (stage >= 0) prefetcher_->prefetch(coming.subspan(first, lead - first), stage);
+      for (std::size_t i = first; stage < 0 && i < lead; ++i) __builtin_prefetch(coming[i]);
+    }
+  }
+
+ private:
+  static constexpr std::size_t group = 8;
+
+  const Prefetcher* prefetcher_;
+  std::size_t next_advance_ = SIZE_MAX;
+  /// For each stage, how many events at the end of the batch it has not reached.
+  std::array<std::size_t, Prefetcher::stages + 1> untouched_ = {SIZE_MAX, SIZE_MAX, SIZE_MAX};
+};
+
+}  // namespace orrery

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "engine/support/units.h"
+#include "engine/support/value.h"
+#include "engine/time.h"
+
+// Quantities that carry their unit. GB is 10^9 bytes, GiB 2^30, and a small b is a bit.
+namespace orrery {
+
+/// A bare number counts in `bare_unit` times the result's unit; if that is 0, only zero may be bare.
+std::optional<double> parse_nanoseconds(std::string_view text, double bare_unit = 0);
+std::optional<double> parse_bytes_per_ns(std::string_view text, double bare_unit = 0);
+
+double read_nanoseconds(const Value& value);
+Duration read_duration(const Value& value);
+/// A bare number is bytes.
+Bytes read_size(const Value& value);
+/// Above 0.
+double read_bytes_per_ns(const Value& value);
+double read_flops(const Value& value);
+/// `5%` or `0.05`, up to `most`.
+double read_share(const Value& value, double most = 1);
+/// `2`, `2x` or `2:1`; above 0.
+double read_ratio(const Value& value);
+
+}  // namespace orrery

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "engine/support/error.h"
+
+namespace orrery {
+
+/// Reads a text file as words between white space, and knows the line of each.
+class Tokens {
+ public:
+  explicit Tokens(const std::string& path);
+
+  [[nodiscard]] bool at_end();
+  /// `what` names the expected thing, for the message if it is missing or malformed.
+  std::string_view next(const std::string& what);
+  std::int64_t integer(const std::string& what, std::int64_t least, std::int64_t most);
+  double number(const std::string& what, double least, double most);
+  /// How many words are left on the line of the next one.
+  [[nodiscard]] std::size_t words_on_line();
+  void skip_line();
+
+  /// Of the latest word.
+  [[nodiscard]] Place place() const { return {path_, line_of_word_}; }
+  /// Throws an InputError that the latest word is no good as `what`.
+  [[noreturn]] void refuse(const std::string& what, const std::string& mend) const;
+
+ private:
+  std::string path_;
+  std::string text_;
+  std::string_view word_;
+  std::size_t at_ = 0;
+  std::uint32_t line_ = 1;
+  std::uint32_t line_of_word_ = 1;
+};
+
+}  // namespace orrery

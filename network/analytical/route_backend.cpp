@@ -1,0 +1,53 @@
+#include "network/analytical/route_backend.h"
+
+#include "network/link_report.h"
+#include "network/routing/cut_latency.h"
+
+namespace orrery {
+
+RouteBackend::RouteBackend(Engine& engine, const Router& router)
+    : NetworkBackend(engine, router.topology().npu_count()), router_(router), first_link_(1), loads_(0) {
+  for (NodeId node = 0; node < router.topology().node_count(); ++node) {
+    first_link_.push_back(first_link_.back() + router.topology().degree(node));
+  }
+  loads_ = LinkTable<Load>(first_link_.back());
+}
+
+void RouteBackend::transmit(const Message& message, Callback on_arrival) {
+  const Route route = router_.route_of(message.source, message.destination, message.tag);
+  const Instant now = sim_get_time();
+  Duration latency;
+  Duration slowest;
+  for (NodeId node = message.source; node != message.destination;) {
+    const std::uint32_t number = router_.next_port(node, route, now);
+    const Port port = router_.topology().port(node, number);
+    const Duration busy = Duration::nearest_ps(static_cast<double>(message.bytes) /
+                                               (port.link->bytes_per_ns * router_.share(node, number, now)));
+    Load& load = loads_[first_link_[node] + number];
+    load = {load.bytes + message.bytes, load.busy + busy};
+    latency += Duration::nearest_ps(port.link->latency_ns);
+    slowest = std::max(slowest, busy);
+    node = port.peer;
+  }
+  deliver_after(latency + slowest, message, on_arrival);
+}
+
+Duration RouteBackend::lookahead(TrafficPattern /*traffic*/) const {
+  return as_lookahead(least_cut_latency_ns(router_.topology(), ownership()), false);
+}
+
+Duration RouteBackend::least_delay() const {
+  return as_lookahead(least_own_latency_ns(router_.topology(), ownership()), false);
+}
+
+void RouteBackend::report(TableSink& results) const {
+  LinkReport links(results, router_.topology(), LinkReport::BusyTime::measured);
+  NodeId node = 0;
+  loads_.for_each([&](std::uint64_t index, const Load& load) {
+    while (first_link_[node + 1] <= index) ++node;
+    links.add(node, static_cast<std::uint32_t>(index - first_link_[node]), load.bytes, load.busy);
+  });
+  links.end();
+}
+
+}  // namespace orrery

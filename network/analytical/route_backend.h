@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "network/link_table.h"
+#include "network/network_backend.h"
+#include "network/routing/router.h"
+
+namespace orrery {
+
+/// The analytical model on any topology: a message takes the latency of its whole route, and its
+/// serialisation time on the slowest link, whatever else is under way.
+class RouteBackend final : public NetworkBackend {
+ public:
+  RouteBackend(Engine& engine, const Router& router);
+
+  [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
+  [[nodiscard]] Duration least_delay() const override;
+  void report(TableSink& results) const override;
+
+ private:
+  struct Load {
+    Bytes bytes = 0;
+    Duration busy;
+  };
+
+  void transmit(const Message& message, Callback on_arrival) override;
+
+  const Router& router_;
+  std::vector<std::uint64_t> first_link_;
+  /// What this rank's messages put on any link.
+  LinkTable<Load> loads_;
+};
+
+}  // namespace orrery

@@ -1,0 +1,167 @@
+#include "network/routing/router.h"
+
+#include <absl/container/flat_hash_set.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "engine/support/error.h"
+
+namespace orrery {
+
+/// Follows the topology's own routes for one flow at one time, and remembers where they end in a fault.
+struct Router::Search {
+  static constexpr std::uint32_t broken = UINT32_MAX;
+
+  const Router& router;
+  const Route& route;
+  Instant now;
+  /// A slow link counts as down for the share of flows that it has lost in bandwidth.
+  bool shuns_slow_links;
+  absl::flat_hash_set<NodeId> dead_ends = {};
+
+  [[nodiscard]] bool is_open(NodeId node, std::uint32_t port) const {
+    const LinkFault* fault = router.fault_on(node, port, now);
+    if (fault == nullptr) return true;
+    return shuns_slow_links && fault->is_avoided ? random_share(route.hash, node, port) < fault->share
+                                                 : fault->share > 0;
+  }
+
+  /// The links on the flow's way from a healthy `node`, or `broken`. `choice` gets the first of them.
+  std::uint32_t hops_left(NodeId node, std::uint32_t* choice = nullptr) {
+    struct Frame {
+      NodeId node;
+      PortSet ports;
+      std::uint32_t tried;
+      std::uint32_t port;
+    };
+    if (node == route.destination) return 0;
+    if (dead_ends.contains(node)) return broken;
+    thread_local std::vector<Frame> path;
+    path.assign(1, {node, router.topology_.next_ports(node, route), 0, 0});
+    while (!path.empty()) {
+      Frame& frame = path.back();
+      // Two fresh draws come before the search in order, so that a dead link's flows spread over the others.
+      constexpr std::uint32_t draws = 3;
+      const std::uint32_t count = frame.ports.count;
+      if (frame.tried == count + (count > 1 ? draws - 1 : 0)) {
+        dead_ends.insert(frame.node);
+        path.pop_back();
+        continue;
+      }
+      const std::uint32_t draw = std::min(frame.tried, draws - 1);
+      const Route redrawn{route.source, route.destination, route.hash + (std::uint64_t{draw} << 40)};
+      frame.port = frame.ports[(pick(frame.node, redrawn, count) + frame.tried++ - draw) % count];
+      const NodeId peer = router.topology_.port(frame.node, frame.port).peer;
+      if (!is_open(frame.node, frame.port) || dead_ends.contains(peer)) continue;
+      if (peer == route.destination) break;
+      path.push_back({peer, router.topology_.next_ports(peer, route), 0, 0});
+    }
+    if (path.empty()) return broken;
+    if (choice != nullptr) *choice = path[0].port;
+    return static_cast<std::uint32_t>(path.size());
+  }
+
+  /// The ports of `start` on the shortest ways to a healthy node; among those, the shortest ways on.
+  std::vector<std::uint32_t> ways_to_health(NodeId start) {
+    std::vector<std::pair<NodeId, std::uint32_t>> rim = {{start, 0}};
+    absl::flat_hash_set<NodeId> seen = {start};
+    std::vector<std::uint32_t> best;
+    while (!rim.empty() && best.empty()) {
+      rim = beyond(rim, start, seen);
+      std::uint32_t fewest = broken;
+      for (const auto& [node, first_port] : rim) {
+        const std::uint32_t hops = hops_left(node);
+        if (hops < fewest) best.clear();
+        fewest = std::min(fewest, hops);
+        if (hops == fewest && hops != broken) best.push_back(first_port);
+      }
+    }
+    return best;
+  }
+
+  std::vector<std::pair<NodeId, std::uint32_t>> beyond(
+      const std::vector<std::pair<NodeId, std::uint32_t>>& rim, NodeId start,
+      absl::flat_hash_set<NodeId>& seen) const {
+    const Topology& topology = router.topology_;
+    std::vector<std::pair<NodeId, std::uint32_t>> next;
+    for (const auto& [node, first_port] : rim) {
+      const std::uint32_t degree = topology.degree(node);
+      for (std::uint32_t i = 0, offset = pick(node, route, std::max(degree, 1U)); i < degree; ++i) {
+        const std::uint32_t port = (offset + i) % degree;
+        const NodeId peer = topology.port(node, port).peer;
+        if ((peer != route.destination && !topology.forwards(peer)) || seen.contains(peer) ||
+            !is_open(node, port))
+          continue;
+        seen.insert(peer);
+        next.emplace_back(peer, node == start ? port : first_port);
+      }
+    }
+    return next;
+  }
+};
+
+Router::Router(const Topology& topology, const std::vector<LinkFault>& faults, std::uint64_t seed)
+    : topology_(topology), salt_(random_bits(seed, Draw::routing)) {
+  for (const LinkFault& fault : faults) {
+    const Port far = topology.port(fault.node, fault.port);
+    changes_[link_key(fault.node, fault.port)].push_back(fault);
+    changes_[link_key(far.peer, far.peer_port)].push_back(fault);
+    change_times_.push_back(fault.from);
+    avoids_slow_links_ = avoids_slow_links_ || (fault.is_avoided && fault.share > 0 && fault.share < 1);
+  }
+  for (auto& [link, changes] : changes_) std::ranges::stable_sort(changes, {}, &LinkFault::from);
+  std::ranges::sort(change_times_);
+}
+
+const LinkFault* Router::fault_on(NodeId node, std::uint32_t port, Instant now) const {
+  const auto found = changes_.find(link_key(node, port));
+  if (found == changes_.end()) return nullptr;
+  const auto later = std::ranges::upper_bound(found->second, now, {}, &LinkFault::from);
+  return later == found->second.begin() ? nullptr : &*(later - 1);
+}
+
+std::uint32_t Router::next_port_round_faults(NodeId node, const Route& route, Instant now) const {
+  std::uint32_t port = 0;
+  if (avoids_slow_links_ && Search{*this, route, now, true}.hops_left(node, &port) != Search::broken)
+    return port;
+  if (Search{*this, route, now, false}.hops_left(node, &port) != Search::broken) return port;
+  const std::vector<std::uint32_t>& ports = detour(node, route, now);
+  return ports[pick(node, route, static_cast<std::uint32_t>(ports.size()))];
+}
+
+PortSet Router::usable_ports(NodeId node, const Route& route, Instant now) const {
+  const PortSet ports = topology_.next_ports(node, route);
+  if (!has_faults() && ports.count > 0) return ports;
+  Search search{*this, route, now, false};
+  usable_.clear();
+  for (std::uint32_t i = 0; i < ports.count; ++i) {
+    if (search.is_open(node, ports[i]) &&
+        search.hops_left(topology_.port(node, ports[i]).peer) != Search::broken)
+      usable_.push_back(ports[i]);
+  }
+  if (usable_.empty()) usable_ = detour(node, route, now);
+  return {0, static_cast<std::uint32_t>(usable_.size()), usable_.data()};
+}
+
+const std::vector<std::uint32_t>& Router::detour(NodeId node, const Route& route, Instant now) const {
+  constexpr std::size_t most_remembered = 1 << 16;
+  if (detours_.size() >= most_remembered) detours_.clear();
+  const auto changes =
+      static_cast<std::size_t>(std::ranges::upper_bound(change_times_, now) - change_times_.begin());
+  const auto [ports, is_new] = detours_.try_emplace({node, route.destination, route.hash, changes});
+  if (is_new) ports->second = Search{*this, route, now, false}.ways_to_health(node);
+  if (ports->second.empty()) refuse_unreachable(route, now);
+  return ports->second;
+}
+
+void Router::refuse_unreachable(const Route& route, Instant now) const {
+  throw Error(
+      ExitCode::bad_input,
+      fmt::format(
+          "NPU {} cannot reach NPU {} at {}: no path of working links joins them; add a link, remove a "
+          "fault, or place the job elsewhere",
+          route.source, route.destination, format_nanoseconds(now.since_start().ns())));
+}
+
+}  // namespace orrery

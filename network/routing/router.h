@@ -1,0 +1,74 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <cstdint>
+#include <optional>
+#include <tuple>
+#include <vector>
+
+#include "engine/support/random.h"
+#include "network/routing/link_faults.h"
+#include "network/topology/topology.h"
+
+namespace orrery {
+
+/// Chooses paths, and leads them round faults. Its answers depend on its arguments alone, so all ranks agree.
+///
+/// A node is *healthy* for a flow if one of the topology's own routes still works from there. A healthy node
+/// keeps to those. Any other takes the shortest way to a healthy one, so no path has a loop.
+class Router {
+ public:
+  Router(const Topology& topology, const std::vector<LinkFault>& faults, std::uint64_t seed);
+
+  [[nodiscard]] const Topology& topology() const { return topology_; }
+  [[nodiscard]] bool has_faults() const { return !changes_.empty(); }
+
+  [[nodiscard]] Route route_of(NpuId source, NpuId destination, Tag tag) const {
+    return {source, destination,
+            scramble(scramble(tag ^ salt_) + ((std::uint64_t{source} << 32) | destination))};
+  }
+
+  /// The flow's own choice. Throws an Error that names the pair if the destination cannot be reached.
+  [[nodiscard]] std::uint32_t next_port(NodeId node, const Route& route, Instant now) const {
+    if (has_faults()) return next_port_round_faults(node, route, now);
+    const PortSet ports = topology_.next_ports(node, route);
+    if (ports.count == 0) refuse_unreachable(route, now);
+    return ports[pick(node, route, ports.count)];
+  }
+
+  /// Every choice, for those who balance load. Valid until the next call.
+  [[nodiscard]] PortSet usable_ports(NodeId node, const Route& route, Instant now) const;
+
+  /// The share of its bandwidth that a link has.
+  [[nodiscard]] double share(NodeId node, std::uint32_t port, Instant now) const {
+    const LinkFault* fault = has_faults() ? fault_on(node, port, now) : nullptr;
+    return fault != nullptr ? fault->share : 1;
+  }
+
+  static std::uint32_t pick(NodeId node, const Route& route, std::uint32_t count) {
+    return count == 1 ? 0 : static_cast<std::uint32_t>(((scramble(route.hash + node) >> 32) * count) >> 32);
+  }
+
+ private:
+  struct Search;
+
+  [[nodiscard]] const LinkFault* fault_on(NodeId node, std::uint32_t port, Instant now) const;
+  [[nodiscard]] std::uint32_t next_port_round_faults(NodeId node, const Route& route, Instant now) const;
+  [[nodiscard]] const std::vector<std::uint32_t>& detour(NodeId node, const Route& route, Instant now) const;
+  [[noreturn]] void refuse_unreachable(const Route& route, Instant now) const;
+
+  const Topology& topology_;
+  std::uint64_t salt_;
+  /// For each direction, in order of time.
+  absl::flat_hash_map<std::int64_t, std::vector<LinkFault>> changes_;
+  std::vector<Instant> change_times_;
+  bool avoids_slow_links_ = false;
+  mutable std::vector<std::uint32_t> usable_;
+  /// By node, route and the number of changes so far.
+  mutable absl::flat_hash_map<std::tuple<NodeId, NpuId, std::uint64_t, std::size_t>,
+                              std::vector<std::uint32_t>>
+      detours_;
+};
+
+}  // namespace orrery

@@ -1,0 +1,66 @@
+#include "network/scenario_network.h"
+
+#include <fmt/core.h>
+
+#include "engine/support/keys.h"
+#include "engine/support/quantities.h"
+#include "engine/support/text.h"
+
+namespace orrery {
+namespace {
+
+constexpr Bytes default_segment_bytes = Bytes{256} << 10;
+constexpr Bytes least_segment_bytes = 256;
+
+Bytes read_segment(const Value& value) {
+  if (folded(value.text()) == "none") return 0;
+  if (read_size(value) < least_segment_bytes)
+    value.fail(fmt::format("is too small; give {} B or more, or none", least_segment_bytes));
+  return read_size(value);
+}
+
+}  // namespace
+
+std::uint32_t read_levels(const Value& list, std::vector<std::uint32_t>& levels) {
+  if (list.items().empty() || list.items().size() > max_dimensions)
+    list.fail(fmt::format("needs 1 to {} sizes; give them as a list", max_dimensions));
+  std::uint64_t npus = 1;
+  for (const Value& size : list.items()) {
+    levels.push_back(size.count(1, max_npus));
+    multiply_npus(npus, levels.back(), size);
+  }
+  return static_cast<std::uint32_t>(npus);
+}
+
+NetworkDescription read_scenario_network(const Value& map, const std::string& backend, std::uint64_t seed,
+                                         Warnings& warnings) {
+  Keys keys(map);
+  NetworkDescription network;
+  network.follows_reference = false;
+  network.seed = seed;
+  if (const Value* value = keys.find("backend")) {
+    const std::vector<std::string> names = backend_names();
+    network.backend = names[value->index_among(std::vector<std::string_view>(names.begin(), names.end()))];
+  }
+  if (!backend.empty()) network.backend = backend;
+
+  network.topology = read_topology(keys.require("topology"), keys.find("routing"));
+  const std::unique_ptr<Topology> topology = make_topology(network.topology);
+  if (const Value* levels = keys.find("levels");
+      levels != nullptr && read_levels(*levels, network.levels) != topology->npu_count()) {
+    levels->fail(fmt::format("does not fit the topology; give sizes that multiply to its {} NPUs",
+                             topology->npu_count()));
+  }
+  if (const Value* faults = keys.find("faults")) network.faults = read_faults(*faults, *topology, seed);
+
+  const Value* segment = keys.find("segment");
+  network.segment_bytes = segment != nullptr ? read_segment(*segment) : default_segment_bytes;
+  if (segment != nullptr && network.backend != "congestion") {
+    warnings.add(fmt::format("{}: 'segment' has no effect on the {} backend", segment->place().text(),
+                             network.backend));
+  }
+  keys.refuse_unused();
+  return network;
+}
+
+}  // namespace orrery

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "engine/support/value.h"
+#include "engine/support/warnings.h"
+#include "network/network_description.h"
+
+namespace orrery {
+
+/// Reads a scenario's `network`. A `backend` that is not empty overrides the file's.
+NetworkDescription read_scenario_network(const Value& map, const std::string& backend, std::uint64_t seed,
+                                         Warnings& warnings);
+
+/// The sizes of levels, which may be quoted. Returns their product.
+std::uint32_t read_levels(const Value& list, std::vector<std::uint32_t>& levels);
+
+}  // namespace orrery

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cstdint>
+
+#include "network/topology/topology.h"
+
+namespace orrery {
+
+/// Cables between two tiers: `count` in parallel for each pair that is joined.
+struct Bundle {
+  LinkSpec link;
+  std::uint32_t count = 1;
+
+  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, link, count); }
+};
+
+/// Leaves, the spines of each pod, and cores between the pods. Spine s of every pod reaches the same cores.
+struct ClosShape {
+  std::uint32_t npus_per_leaf = 1;
+  std::uint32_t leaves_per_pod = 1;
+  std::uint32_t spines_per_pod = 0;
+  std::uint32_t pods = 1;
+  std::uint32_t cores_per_spine = 0;
+  Bundle npu_links;
+  Bundle leaf_links;
+  Bundle spine_links;
+
+  /// Above 1, this many NPUs share a scale-up switch, and each of them is on another rail: a leaf joins the
+  /// NPUs at one position of successive servers.
+  std::uint32_t server_size = 1;
+  LinkSpec scale_up;
+  /// Traffic for another rail first moves to that rail within its own server.
+  bool changes_rail_in_server = false;
+
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, npus_per_leaf, leaves_per_pod, spines_per_pod, pods, cores_per_spine, npu_links,
+                   leaf_links, spine_links, server_size, scale_up, changes_rail_in_server);
+  }
+};
+
+/// Leaf-spine, three-tier fat-tree and rail-optimised fabrics. A node's downward ports come before its upward
+/// ones.
+class ClosTopology final : public Topology {
+ public:
+  explicit ClosTopology(const ClosShape& shape);
+
+  [[nodiscard]] std::uint32_t degree(NodeId node) const override;
+  [[nodiscard]] Port port(NodeId node, std::uint32_t port) const override;
+  [[nodiscard]] PortSet next_ports(NodeId node, const Route& route) const override;
+  [[nodiscard]] bool forwards(NodeId node) const override { return is_switch(node) || has_servers(); }
+  [[nodiscard]] std::pair<NpuId, NpuId> senders_through(NpuId npu, std::uint32_t port) const override;
+  [[nodiscard]] double longest_latency_ns() const override;
+  [[nodiscard]] std::vector<LogicalDimension> logical_dimensions() const override;
+  [[nodiscard]] std::uint32_t server_size() const override { return shape_.server_size; }
+  [[nodiscard]] std::vector<std::uint32_t> block_sizes() const override;
+  [[nodiscard]] std::vector<Role> roles() const override;
+  [[nodiscard]] std::string describe() const override;
+
+ private:
+  [[nodiscard]] bool has_servers() const { return shape_.server_size > 1; }
+  [[nodiscard]] std::uint32_t leaf_of(NpuId npu) const {
+    if (!has_servers()) return npu / shape_.npus_per_leaf;
+    return npu / npus_per_leaf_row_ * shape_.server_size + npu % shape_.server_size;
+  }
+  [[nodiscard]] std::uint32_t place_on_leaf(NpuId npu) const {
+    return npu % npus_per_leaf_row_ / shape_.server_size;
+  }
+  [[nodiscard]] Port port_of_npu(NpuId npu, std::uint32_t port) const;
+  [[nodiscard]] Port port_of_leaf(std::uint32_t leaf, std::uint32_t port) const;
+  [[nodiscard]] Port port_of_spine(std::uint32_t spine, std::uint32_t port) const;
+
+  ClosShape shape_;
+  /// Of the leaves, one for each rail, that serve the same servers.
+  std::uint32_t npus_per_leaf_row_;
+  std::uint32_t leaf_down_ports_;
+  std::uint32_t spine_down_ports_;
+  NodeId first_leaf_;
+  NodeId first_spine_;
+  NodeId first_core_;
+};
+
+}  // namespace orrery

@@ -1,0 +1,81 @@
+#include <fmt/core.h>
+
+#include <cmath>
+#include <map>
+
+#include "engine/support/quantities.h"
+#include "engine/support/text.h"
+#include "engine/support/tokens.h"
+#include "network/topology/graph_topology.h"
+
+namespace orrery {
+namespace {
+
+LinkSpec read_link(Tokens& tokens) {
+  constexpr double one_bit_per_second = 1 / 8e9;
+  const double rate = parse_bytes_per_ns(tokens.next("a link's rate"), one_bit_per_second).value_or(0);
+  if (!(rate >= one_bit_per_second && rate < 1e9))
+    tokens.refuse("a link's rate", "give one above 0, such as 400Gbps");
+  const std::optional<double> delay = parse_nanoseconds(tokens.next("a link's delay"), 1e9);
+  if (!delay || *delay > 1e12) tokens.refuse("a link's delay", "give a time such as 0.001ms or 500ns");
+  return {rate, std::round(*delay), tokens.number("a link's error rate", 0, 1)};
+}
+
+/// Hosts first, then switches, each in the file's order. Returns the node of each id in the file.
+std::vector<NodeId> number_nodes(const std::vector<bool>& is_switch, GraphShape& shape) {
+  std::vector<NodeId> node_of(is_switch.size());
+  for (const bool switches : {false, true}) {
+    shape.hosts = shape.npus = static_cast<NodeId>(shape.file_ids.size());
+    for (std::uint32_t id = 0; id < is_switch.size(); ++id) {
+      if (is_switch[id] != switches) continue;
+      node_of[id] = static_cast<NodeId>(shape.file_ids.size());
+      shape.file_ids.push_back(id);
+    }
+  }
+  return node_of;
+}
+
+}  // namespace
+
+GraphShape read_graph_file(const std::string& path) {
+  Tokens tokens(path);
+  GraphShape shape;
+  shape.path = path;
+  Tokens probe(path);
+  for (int word = 0; word < 5 && !probe.at_end(); ++word) probe.next("");
+  // SimAI's first line has six words and ends in the GPU's name.
+  const bool is_simai = tokens.words_on_line() == 6 && !parse_number(probe.next("the GPU's name"));
+
+  const std::int64_t nodes = tokens.integer("the count of nodes", 1, max_npus);
+  if (is_simai)
+    shape.server_size = static_cast<std::uint32_t>(tokens.integer("the count of GPUs in a server", 1, nodes));
+  std::int64_t switches = is_simai ? tokens.integer("the count of NVSwitches", 0, nodes - 1) : 0;
+  switches += tokens.integer("the count of switches", 0, nodes - 1 - switches);
+  const std::int64_t links = tokens.integer("the count of links", 0, INT32_MAX);
+  if (is_simai) tokens.next("the GPU's name");
+
+  std::vector<bool> is_switch(nodes);
+  for (std::int64_t i = 0; i < switches; ++i) {
+    const std::int64_t id = tokens.integer("a switch's id", 0, nodes - 1);
+    if (is_switch[id])
+      tokens.refuse("a switch's id", "it is listed already, so remove it or correct the count of switches");
+    is_switch[id] = true;
+  }
+  const std::vector<NodeId> node_of = number_nodes(is_switch, shape);
+
+  std::map<std::array<double, 3>, std::uint32_t> kinds;
+  for (std::int64_t i = 0; i < links; ++i) {
+    const std::string end = fmt::format("an end of link {} of {}", i + 1, links);
+    const NodeId a = node_of[tokens.integer(end, 0, nodes - 1)];
+    const NodeId b = node_of[tokens.integer(end, 0, nodes - 1)];
+    if (a == b) tokens.refuse(end, "that is also its other end, so name two different nodes");
+    const LinkSpec link = read_link(tokens);
+    const auto [kind, is_new] =
+        kinds.try_emplace({link.bytes_per_ns, link.latency_ns, link.error_rate}, kinds.size());
+    if (is_new) shape.kinds.push_back(link);
+    shape.cables.push_back({a, b, kind->second});
+  }
+  return shape;
+}
+
+}  // namespace orrery

@@ -1,0 +1,105 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "network/topology/port_lists.h"
+#include "network/topology/topology.h"
+
+namespace orrery {
+
+/// Any graph. Its hosts come first, then its switches; hosts beyond the NPUs stay silent.
+struct GraphShape {
+  struct Cable {
+    NodeId a = 0;
+    NodeId b = 0;
+    std::uint32_t kind = 0;
+
+    void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, a, b, kind); }
+  };
+
+  std::string path;
+  NpuId npus = 0;
+  NodeId hosts = 0;
+  std::uint32_t server_size = 1;
+  /// Each node's number in the file.
+  std::vector<std::uint32_t> file_ids;
+  std::vector<LinkSpec> kinds;
+  std::vector<Cable> cables;
+
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, path, npus, hosts, server_size, file_ids, kinds, cables);
+  }
+};
+
+/// Reads the topology format of ns-3, or SimAI's dialect of it. All hosts become NPUs.
+GraphShape read_graph_file(const std::string& path);
+
+/// Routes are all paths with the fewest links, and hosts never forward. A node's ports are in the order of
+/// its cables in the file.
+///
+/// There is no table of all pairs. Hosts with the same neighbours share their routes, and the distances
+/// between switches are found for a destination when it is first used.
+class GraphTopology final : public Topology {
+ public:
+  explicit GraphTopology(const GraphShape& shape);
+
+  [[nodiscard]] std::uint32_t degree(NodeId node) const override {
+    return first_end_[node + 1] - first_end_[node];
+  }
+  [[nodiscard]] Port port(NodeId node, std::uint32_t port) const override {
+    const End& end = ends_[first_end_[node] + port];
+    return {end.peer, end.peer_port, &kinds_[end.kind]};
+  }
+  /// As in ns-3, they come in descending order of their peers.
+  [[nodiscard]] PortSet next_ports(NodeId node, const Route& route) const override;
+  [[nodiscard]] bool forwards(NodeId node) const override { return node >= hosts_; }
+  [[nodiscard]] std::pair<NpuId, NpuId> senders_through(NpuId npu, std::uint32_t port) const override;
+  [[nodiscard]] double longest_latency_ns() const override;
+  [[nodiscard]] std::vector<LogicalDimension> logical_dimensions() const override;
+  [[nodiscard]] std::uint32_t server_size() const override { return server_size_; }
+  [[nodiscard]] std::vector<Role> roles() const override;
+  [[nodiscard]] std::string describe() const override;
+
+  [[nodiscard]] std::uint32_t file_id(NodeId node) const { return file_ids_[node]; }
+  /// Equal for hosts that have the same neighbours, over cables of the same kinds.
+  [[nodiscard]] std::uint32_t class_of(NpuId npu) const { return class_of_[npu]; }
+
+ private:
+  static constexpr std::uint16_t unreachable = UINT16_MAX;
+
+  struct End {
+    NodeId peer;
+    std::uint32_t peer_port;
+    std::uint32_t kind;
+  };
+
+  struct Remembered {
+    std::uint64_t key = UINT64_MAX;
+    PortSet ports;
+  };
+
+  [[nodiscard]] std::span<const End> ends_of(NodeId node) const {
+    return std::span(ends_).subspan(first_end_[node], degree(node));
+  }
+  [[nodiscard]] const std::vector<std::uint16_t>& distances_from(NodeId edge_switch) const;
+  [[nodiscard]] PortSet ports_towards(NodeId node, NpuId destination) const;
+
+  NodeId hosts_;
+  std::uint32_t server_size_;
+  std::vector<std::uint32_t> file_ids_;
+  std::vector<LinkSpec> kinds_;
+  std::vector<std::uint32_t> first_end_;
+  std::vector<End> ends_;
+  std::vector<std::uint32_t> class_of_;
+  /// By switch; empty until needed, and for a switch that has no other for a neighbour.
+  mutable std::vector<std::vector<std::uint16_t>> distances_;
+  mutable std::vector<bool> has_distances_;
+  mutable std::vector<Remembered> recent_;
+  mutable PortLists lists_;
+};
+
+}  // namespace orrery

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "network/topology/port_lists.h"
+#include "network/topology/topology.h"
+
+namespace orrery {
+
+struct TorusShape {
+  std::vector<std::uint32_t> sizes;
+  /// False for a mesh.
+  bool wraps = true;
+  LinkSpec link;
+  /// Any shortest path may be taken, not only the one that corrects the lowest dimension first.
+  bool uses_all_paths = false;
+
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, sizes, wraps, link, uses_all_paths);
+  }
+};
+
+/// A grid of NPUs that forward for each other. An NPU's ports lead up, then down, for each dimension in turn,
+/// leaving out those that would lead off a mesh. Two NPUs are joined once, even on a ring of two.
+class TorusTopology final : public Topology {
+ public:
+  explicit TorusTopology(TorusShape shape);
+
+  [[nodiscard]] std::uint32_t degree(NodeId node) const override {
+    return first_port(node, shape_.sizes.size());
+  }
+  [[nodiscard]] Port port(NodeId node, std::uint32_t port) const override;
+  [[nodiscard]] PortSet next_ports(NodeId node, const Route& route) const override;
+  [[nodiscard]] bool forwards(NodeId /*node*/) const override { return true; }
+  [[nodiscard]] double longest_latency_ns() const override;
+  [[nodiscard]] std::vector<LogicalDimension> logical_dimensions() const override;
+  [[nodiscard]] std::string describe() const override;
+
+  [[nodiscard]] const TorusShape& shape() const { return shape_; }
+
+ private:
+  [[nodiscard]] bool wraps(std::uint32_t size) const { return shape_.wraps && size > 2; }
+  [[nodiscard]] std::uint32_t leads_up(std::uint32_t at, std::uint32_t size) const {
+    return wraps(size) || at + 1 < size ? 1 : 0;
+  }
+  [[nodiscard]] std::uint32_t leads_down(std::uint32_t at, std::uint32_t size) const {
+    return wraps(size) || at > 0 ? 1 : 0;
+  }
+  [[nodiscard]] std::uint32_t first_port(NodeId node, std::size_t dimension) const;
+
+  TorusShape shape_;
+  mutable PortLists lists_;
+};
+
+}  // namespace orrery

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/support/table_sink.h"
+#include "partitions/model.h"
+#include "partitions/run_summary.h"
+
+namespace orrery {
+
+/// Collective. The tables of jobs, steps and phases. Only the root gets the summaries.
+std::vector<JobSummary> report_jobs(const Model& model, TableSink& results);
+
+/// Collective. The tables of flows, if the run has any.
+void report_flows(const Model& model, TableSink& results);
+
+}  // namespace orrery

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace orrery {
+
+/// The mean and tail of some durations, in whole ns. All are 0 for none.
+struct Spread {
+  std::int64_t mean = 0;
+  std::int64_t p50 = 0;
+  std::int64_t p95 = 0;
+  std::int64_t p99 = 0;
+};
+
+/// Percentile q lies at rank q (n - 1), between two samples if need be.
+Spread spread_of(std::vector<std::int64_t> samples);
+
+}  // namespace orrery

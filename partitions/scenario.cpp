@@ -1,0 +1,95 @@
+#include "partitions/scenario.h"
+
+#include <algorithm>
+
+#include "network/scenario_network.h"
+#include "system/system_file.h"
+#include "workload/algorithms/algorithm_files.h"
+#include "workload/jobs/jobs_reader.h"
+
+namespace orrery {
+namespace {
+
+bool overlaps_collectives(const JobDescription& job) {
+  return !job.runs_traces && std::ranges::any_of(job.script.stages[0], [](const Instruction& instruction) {
+    return instruction.is_background && instruction.action == Instruction::Action::collective;
+  });
+}
+
+/// A fabric's dimensions are only a hierarchy that collectives may follow, so a list need not name them all.
+void complete_algorithms(SystemConfig& system, std::size_t dimensions, bool is_fabric) {
+  for (std::size_t i = 0; i < collective_names.size(); ++i) {
+    std::vector<AlgorithmChoice>& list = system.algorithms[i];
+    const auto kind = static_cast<CollectiveKind>(i);
+    if (list.empty() && kind == CollectiveKind::all_to_all)
+      list.assign(is_fabric ? 1 : dimensions, {"direct"});
+    if (list.empty() && kind < CollectiveKind::all_to_all) list.assign(dimensions, {"ring"});
+    if (!is_fabric || list.empty() || list.size() == dimensions) continue;
+    if (list.size() == 1) list[0].is_flat = true;
+    if (list.size() > 1) list.resize(dimensions, AlgorithmChoice(list.back()));
+  }
+}
+
+void read_scenario_system(const Value& map, const Topology& topology, Configuration& configuration,
+                          Warnings& warnings) {
+  const std::size_t dimensions = logical_dimensions(configuration.network, topology).size();
+  const bool is_fabric = configuration.network.topology.family != TopologyDescription::Family::dimensions;
+  Keys own(map);
+  const Value* path = own.find("file");
+  const Value file = path != nullptr ? read_json_file(locate_file(*path)) : map;
+  Keys from_file(file);
+  Keys& keys = path != nullptr ? from_file : own;
+
+  Warnings of_system;
+  SystemConfig& system = configuration.system = read_system(keys, dimensions, of_system);
+  if (is_fabric) of_system.drop(short_list_topic);
+  warnings.merge(of_system);
+  complete_algorithms(system, dimensions, is_fabric);
+  if (is_fabric && keys.find("collective-optimization") == nullptr) system.hierarchical_all_reduce = true;
+  // Two collectives at once in order of arrival would nearly always deadlock, and so be run twice.
+  const auto is_prone = [](const JobDescription& job) {
+    return overlaps_collectives(job) && job.script.groups.size() > 1;
+  };
+  if (keys.find("chunk-admission") == nullptr && std::ranges::any_of(configuration.jobs, is_prone))
+    system.admission = Admission::fixed;
+  if (const Value* memory = own.find("remote-memory"))
+    system.remote_memory = read_remote_memory(*memory, topology.npu_count(), warnings);
+
+  if (path != nullptr) from_file.warn_of_unused(warnings);
+  if (path != nullptr && map.entries().size() > (own.find("remote-memory") != nullptr ? 2 : 1)) {
+    path->fail("cannot be mixed with system keys; move them into that file, or its keys here");
+  }
+  own.refuse_unused();
+}
+
+}  // namespace
+
+SystemConfig read_system(Keys& keys, std::size_t dimensions, Warnings& warnings) {
+  SystemConfig system = read_system_keys(keys, dimensions, warnings);
+  system.custom = read_custom_algorithms(keys, warnings);
+  return system;
+}
+
+Configuration read_scenario(const Value& file, const Inputs& inputs, Warnings& warnings) {
+  Keys keys(file);
+  const Value* given_seed = keys.find("seed");
+  const std::uint64_t seed =
+      inputs.seed.value_or(given_seed != nullptr ? given_seed->integer(0, INT64_MAX) : 0);
+  const Value& network = keys.require("network");
+  const Value& jobs = keys.require("jobs");
+  const Value* system = keys.find("system");
+  const Value* mice = keys.find("mice");
+  keys.refuse_unused();
+
+  Configuration configuration;
+  configuration.network = read_scenario_network(network, inputs.backend, seed, warnings);
+  const std::unique_ptr<Topology> topology = make_topology(configuration.network.topology);
+  configuration.jobs = read_jobs(jobs, *topology, seed, warnings);
+  read_scenario_system(system != nullptr ? *system : parse_json("{}", file.place().file), *topology,
+                       configuration, warnings);
+  if (mice != nullptr) configuration.mice = read_mice(*mice, topology->npu_count(), seed);
+  configuration.source = file.as_json();
+  return configuration;
+}
+
+}  // namespace orrery

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "engine/support/value.h"
+#include "workload/job_description.h"
+
+namespace orrery {
+
+/// Gives each job NPUs that no other has. Listed placements go first, then the rest in order.
+class Placer {
+ public:
+  /// Spread and random placements keep a server of `server_size` NPUs whole, if the job's size allows.
+  Placer(NpuId npus, std::uint32_t server_size) : is_taken_(npus), server_size_(server_size) {}
+
+  void place_listed(const Value& list, JobDescription& job);
+  /// `policy` is null for packed. `size` is where the job's NPU count is given.
+  void place(const Value* policy, const Value& size, std::uint64_t salt, JobDescription& job);
+
+  [[nodiscard]] std::uint32_t free_npus() const;
+
+ private:
+  [[nodiscard]] std::vector<NpuId> free_blocks(std::uint32_t block) const;
+
+  std::vector<bool> is_taken_;
+  std::uint32_t server_size_;
+};
+
+}  // namespace orrery

@@ -1,0 +1,96 @@
+#include "workload/jobs/script_job.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "engine/support/error.h"
+#include "system/layout.h"
+#include "workload/custom_check.h"
+
+namespace orrery {
+
+ScriptJob::ScriptJob(const JobDescription& description, const JobSite& site)
+    : description_(description),
+      script_(description.script),
+      system_(site.system.context().config),
+      dimensions_(site.system.context().planner.dimensions()),
+      engine_(site.engine),
+      world_(site.world) {
+  site.ranks.agree([&] {
+    const std::vector<std::uint32_t> own = own_members(world_.members, site.ownership);
+    runners_.reserve(own.size());
+    for (const std::uint32_t npu : own)
+      runners_.emplace_back(site.system.sys(world_.members[npu]), npu, *this);
+    spans_ = PhaseSpans(script_.phases, runners_.empty() ? 0 : script_.steps);
+    check_custom_algorithms(site.warnings);
+  });
+  const bool has_barrier =
+      std::ranges::count(script_.stages[0], Instruction::Action::barrier, &Instruction::action) > 0;
+  if (has_barrier) barrier_ = engine_.add_barrier(static_cast<std::uint32_t>(runners_.size()), *this);
+}
+
+void ScriptJob::check_custom_algorithms(Warnings& warnings) {
+  CustomCheck check(warnings);
+  for (const Instruction& instruction : script_.stages[0]) {
+    if (instruction.action != Instruction::Action::collective ||
+        system_.custom.find(instruction.kind) == nullptr)
+      continue;
+    check.check(request_of(instruction, 0),
+                fmt::format("'{}' of job '{}'", script_.labels[instruction.label], description_.name), 0);
+  }
+}
+
+std::vector<Program*> ScriptJob::programs() { return pointers_to(runners_); }
+
+TrafficPattern ScriptJob::traffic() const {
+  return {!script_.flow_sets.empty() || !system_.custom.all.empty(), true};
+}
+
+std::string ScriptJob::describe() const {
+  return fmt::format("{} on {}, {} a step", counted(script_.steps, "step"), counted(description_.npus, "NPU"),
+                     counted(script_.stages[0].size(), "operation"));
+}
+
+std::vector<std::string> ScriptJob::communicator_names() const {
+  std::vector<std::string> names;
+  names.reserve(script_.groups.size());
+  for (const GroupShape& group : script_.groups) names.push_back(group.name);
+  return names;
+}
+
+void ScriptJob::on_release() {
+  for (ScriptRunner& runner : runners_) {
+    engine_.leave_barrier(runner.sys().id());
+    runner.leave_barrier();
+  }
+}
+
+Bytes ScriptJob::scaled(Bytes bytes) const {
+  const double result = static_cast<double>(bytes) * system_.communication_scale;
+  if (result > static_cast<double>(max_transfer_bytes)) {
+    throw InputError({"--comm-scale"}, "takes a size past the limit of 1 PiB; lower it");
+  }
+  return static_cast<Bytes>(result);
+}
+
+CollectiveRequest ScriptJob::request_of(const Instruction& instruction, std::uint32_t npu) {
+  const GroupShape& shape = script_.groups[instruction.subject];
+  const std::uint32_t member = npu / shape.stride % shape.size;
+  const std::uint32_t first = npu - member * shape.stride;
+  const Members members = world_.members.slice(first, shape.size, shape.stride);
+  const Layout*& layout = layout_of_group_[{instruction.subject, first}];
+  if (layout == nullptr) {
+    Layout found = layout_of(members, dimensions_);
+    const auto known = std::ranges::find(layouts_, found);
+    layout = known != layouts_.end() ? &*known : &layouts_.emplace_back(std::move(found));
+  }
+  return {.communicator = {world_.id + instruction.subject, members, layout},
+          .member = member,
+          .kind = instruction.kind,
+          .bytes = scaled(instruction.bytes),
+          .priority = instruction.offset,
+          .custom = system_.custom.find(instruction.kind)};
+}
+
+}  // namespace orrery

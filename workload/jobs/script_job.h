@@ -1,0 +1,50 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <cstdint>
+#include <deque>
+#include <vector>
+
+#include "engine/barriers.h"
+#include "workload/job_description.h"
+#include "workload/jobs/script_runner.h"
+
+namespace orrery {
+
+/// This rank's share of a generated job: its runners, and what they have in common.
+class ScriptJob final : public Job, public BarrierListener {
+ public:
+  /// Collective.
+  ScriptJob(const JobDescription& description, const JobSite& site);
+
+  [[nodiscard]] std::vector<Program*> programs() override;
+  [[nodiscard]] TrafficPattern traffic() const override;
+  [[nodiscard]] std::string describe() const override;
+  [[nodiscard]] std::vector<std::string> communicator_names() const override;
+  [[nodiscard]] const PhaseSpans* phase_spans() const override { return &spans_; }
+  void on_release() override;
+
+ private:
+  friend class ScriptRunner;
+
+  [[nodiscard]] CollectiveRequest request_of(const Instruction& instruction, std::uint32_t npu);
+  [[nodiscard]] Bytes scaled(Bytes bytes) const;
+  void check_custom_algorithms(Warnings& warnings);
+
+  const JobDescription& description_;
+  const Script& script_;
+  const SystemConfig& system_;
+  std::vector<LogicalDimension> dimensions_;
+  Engine& engine_;
+  Communicator world_;
+  std::uint32_t barrier_ = 0;
+  std::vector<ScriptRunner> runners_;
+  PhaseSpans spans_;
+
+  /// By group shape and first member. Few are different.
+  absl::flat_hash_map<std::pair<std::uint32_t, std::uint32_t>, const Layout*> layout_of_group_;
+  std::deque<Layout> layouts_;
+};
+
+}  // namespace orrery

@@ -1,0 +1,202 @@
+#include "workload/jobs/script_runner.h"
+
+#include <fmt/core.h>
+
+#include "engine/support/error.h"
+#include "engine/support/text.h"
+#include "system/tags.h"
+#include "workload/jobs/script_job.h"
+
+namespace orrery {
+namespace {
+
+using Action = Instruction::Action;
+
+Activity activity_of(const Instruction& instruction) {
+  return instruction.action == Action::compute ? Activity::compute : Activity::communication;
+}
+
+}  // namespace
+
+ScriptRunner::ScriptRunner(Sys& sys, std::uint32_t npu, ScriptJob& job)
+    : Program(sys, job.description_.start), job_(&job), npu_(npu) {}
+
+const std::vector<Instruction>& ScriptRunner::instructions() const {
+  const auto& stages = job_->script_.stages;
+  return stages[npu_ / (job_->description_.npus / stages.size())];
+}
+
+ScriptRunner::Records& ScriptRunner::records() {
+  if (!records_) records_ = std::make_unique<Records>();
+  return *records_;
+}
+
+void ScriptRunner::on_done(std::uint32_t ticket) {
+  if (ticket != start_ticket) {
+    const std::uint32_t lane = ticket & background_lane;
+    if ((ticket & flow_is_due) != 0) return send_flow(ticket >> flow_shift, lane);
+    if ((ticket & flow_arrived) != 0) records_->flows[ticket >> flow_shift].end = sys().now();
+    if (--lanes_[lane].outstanding > 0) return;
+    end(lane);
+  }
+  go_on();
+}
+
+void ScriptRunner::go_on() {
+  const std::vector<Instruction>& script = instructions();
+  Lane& main = lanes_[main_lane];
+  while (true) {
+    run_background();
+    if (main.outstanding > 0) return;
+    const bool is_over = main.position == script.size();
+    if ((is_over || script[main.position].action == Action::join) && lanes_[background_lane].outstanding > 0)
+      return;
+    if (is_over) {
+      lanes_ = {};
+      if (++step_ == job_->script_.steps) break;
+    } else if (script[main.position].is_background || script[main.position].action == Action::join) {
+      ++main.position;
+    } else {
+      run(main_lane);
+    }
+  }
+  clock().advance(sys().now());
+  sys().notify_finished();
+}
+
+void ScriptRunner::run_background() {
+  Lane& background = lanes_[background_lane];
+  while (background.outstanding == 0 && background.position < lanes_[main_lane].position) {
+    if (instructions()[background.position].is_background) {
+      run(background_lane);
+    } else {
+      ++background.position;
+    }
+  }
+}
+
+void ScriptRunner::run(std::uint32_t lane) {
+  const Instruction& instruction = instructions()[lanes_[lane].position];
+  const Instant now = sys().now();
+  job_->spans_.note(step_, instruction.phase, now);
+  if (instruction.action != Action::barrier) {
+    clock().begin(activity_of(instruction), now);
+    if (job_->system_.record_timeline) {
+      records().open_entry.at(lane) = static_cast<std::uint32_t>(records().timeline.size());
+      records_->timeline.push_back({instruction.label, activity_of(instruction), now, now});
+    }
+  }
+  lanes_[lane].outstanding = start(instruction, lane);
+  if (lanes_[lane].outstanding == 0) end(lane);
+}
+
+void ScriptRunner::end(std::uint32_t lane) {
+  const Instruction& instruction = instructions()[lanes_[lane].position++];
+  job_->spans_.note(step_, instruction.phase, sys().now());
+  if (instruction.action == Action::barrier) return;
+  clock().end(activity_of(instruction), sys().now());
+  if (job_->system_.record_timeline) records_->timeline[records_->open_entry.at(lane)].end = sys().now();
+}
+
+std::uint32_t ScriptRunner::start(const Instruction& instruction, std::uint32_t lane) {
+  const auto peer = [&] {
+    return job_->world_.members[npu_ + static_cast<std::uint32_t>(instruction.offset)];
+  };
+  switch (instruction.action) {
+    case Action::compute: {
+      const double scale = job_->system_.compute_scale;
+      const Duration nominal =
+          scale == 1 ? instruction.time : Duration::nearest_ps(instruction.time.ns() * scale);
+      const std::uint64_t operation = (std::uint64_t{step_} << 32) | lanes_[lane].position;
+      sys().wait(job_->description_.noise.apply(nominal, instruction.jitter, npu_, operation), lane);
+      return 1;
+    }
+    case Action::collective:
+      return sys().start_collective(job_->request_of(instruction, npu_), lane) ? 1 : 0;
+    case Action::send:
+      sys().send_and_go_on(peer(), instruction.subject, job_->scaled(instruction.bytes));
+      return 0;
+    case Action::receive:
+      sys().receive(peer(), instruction.subject, job_->scaled(instruction.bytes), lane);
+      return 1;
+    case Action::flows:
+      return start_flows(instruction, lane);
+    default:
+      job_->engine_.arrive(job_->barrier_);
+      return 1;
+  }
+}
+
+std::uint32_t ScriptRunner::start_flows(const Instruction& instruction, std::uint32_t lane) {
+  const Members& npus = job_->world_.members;
+  const std::uint64_t salt =
+      random_bits(job_->description_.noise.salt, Draw::flows, step_, lanes_[lane].position);
+  std::uint32_t count = 0;
+  job_->script_.flow_sets[instruction.subject].for_each_of(npu_, npus.count, salt, [&](const Flow& flow) {
+    ++count;
+    const Tag tag = tags::flow(salt + flow.path);
+    if (flow.source != npu_) return sys().receive(npus[flow.source], tag, 0, lane);
+    const auto number = static_cast<std::uint32_t>(records().flows.size());
+    if (number >= Callback::max_index >> flow_shift) {
+      throw Error(ExitCode::bad_input,
+                  fmt::format("an NPU of job {} sends more than the limit of {} flows; give it fewer steps",
+                              in_quotes(job_->description_.name), number));
+    }
+    records_->flows.push_back(
+        {npus[flow.destination], tag, job_->scaled(flow.bytes), sys().now() + flow.delay});
+    if (flow.delay == Duration()) return send_flow(number, lane);
+    sys().wait(flow.delay, (number << flow_shift) | flow_is_due | lane);
+  });
+  return count;
+}
+
+void ScriptRunner::send_flow(std::uint32_t number, std::uint32_t lane) {
+  const FlowRecord& flow = records_->flows[number];
+  sys().send(flow.destination, flow.tag, flow.bytes, (number << flow_shift) | flow_arrived | lane);
+}
+
+double ScriptRunner::progress() const {
+  const auto length = static_cast<double>(std::max<std::size_t>(instructions().size(), 1));
+  const double within = (lanes_[main_lane].position + std::min(sys().collective_progress(), 1.0)) / length;
+  return (step_ + within) / job_->script_.steps;
+}
+
+std::vector<TimelineEntry> ScriptRunner::timeline() const {
+  std::vector<TimelineEntry> entries;
+  if (!records_) return entries;
+  for (const TimedInstruction& timed : records_->timeline) {
+    entries.push_back(
+        {entries.size(), job_->script_.labels[timed.label], timed.activity, timed.start, timed.end});
+  }
+  return entries;
+}
+
+std::span<const FlowRecord> ScriptRunner::flows() const {
+  return records_ ? std::span(records_->flows) : std::span<const FlowRecord>();
+}
+
+Wait ScriptRunner::first_wait() const {
+  Wait wait;
+  wait.npu = sys().id();
+  for (const std::uint32_t lane : {background_lane, main_lane}) {
+    if (lanes_[lane].outstanding == 0) continue;
+    const Instruction& instruction = instructions()[lanes_[lane].position];
+    wait.operation = fmt::format("{} in step {}", in_quotes(job_->script_.labels[instruction.label]), step_);
+    if (const std::optional<RunningCollective> collective = sys().find_collective(lane)) {
+      wait.describe(*collective, in_quotes(job_->description_.name + "/" +
+                                           job_->script_.groups[instruction.subject].name));
+      break;
+    }
+    if (instruction.action != Action::receive) continue;
+    wait.kind = Wait::Kind::receive;
+    wait.peer = job_->world_.members[npu_ + static_cast<std::uint32_t>(instruction.offset)];
+    wait.tag = instruction.subject;
+    wait.bytes = instruction.bytes;
+  }
+  return wait;
+}
+
+// A script always holds the part that another waits for.
+Holdup ScriptRunner::holdup_of(const Wait& /*other*/) const { return {first_wait(), "a later operation"}; }
+
+}  // namespace orrery

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "workload/job.h"
+#include "workload/jobs/script.h"
+
+namespace orrery {
+
+class ScriptJob;
+
+/// Runs one NPU's instructions, step after step. It builds nothing ahead of time.
+class ScriptRunner final : public Program {
+ public:
+  /// `npu` is its number within the job.
+  ScriptRunner(Sys& sys, std::uint32_t npu, ScriptJob& job);
+
+  void on_done(std::uint32_t ticket) override;
+  void leave_barrier() { sys().wait(Duration(), main_lane); }
+
+  [[nodiscard]] double progress() const override;
+  [[nodiscard]] std::vector<TimelineEntry> timeline() const override;
+  [[nodiscard]] std::span<const FlowRecord> flows() const override;
+  [[nodiscard]] Wait first_wait() const override;
+  [[nodiscard]] Holdup holdup_of(const Wait& other) const override;
+
+ private:
+  // A ticket is a lane, one of these, and the number of a flow.
+  static constexpr std::uint32_t main_lane = 0;
+  static constexpr std::uint32_t background_lane = 1;
+  static constexpr std::uint32_t flow_is_due = 2;
+  static constexpr std::uint32_t flow_arrived = 4;
+  static constexpr int flow_shift = 3;
+
+  struct Lane {
+    /// The instruction that is running or next.
+    std::uint32_t position = 0;
+    /// What that one still waits for.
+    std::uint32_t outstanding = 0;
+  };
+
+  struct TimedInstruction {
+    std::uint32_t label;
+    Activity activity;
+    Instant start;
+    Instant end;
+  };
+
+  /// Only for NPUs that have flows or keep a timeline.
+  struct Records {
+    std::vector<FlowRecord> flows;
+    std::vector<TimedInstruction> timeline;
+    std::array<std::uint32_t, 2> open_entry{};
+  };
+
+  [[nodiscard]] const std::vector<Instruction>& instructions() const;
+  Records& records();
+  void go_on();
+  void run_background();
+  /// Returns how many tickets the instruction waits for.
+  std::uint32_t start(const Instruction& instruction, std::uint32_t lane);
+  std::uint32_t start_flows(const Instruction& instruction, std::uint32_t lane);
+  void send_flow(std::uint32_t number, std::uint32_t lane);
+  void run(std::uint32_t lane);
+  void end(std::uint32_t lane);
+
+  ScriptJob* job_;
+  std::unique_ptr<Records> records_;
+  std::uint32_t npu_;
+  std::uint32_t step_ = 0;
+  std::array<Lane, 2> lanes_;
+};
+
+}  // namespace orrery

@@ -1,0 +1,93 @@
+#include "workload/jobs/script_writer.h"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+namespace orrery {
+
+using Action = Instruction::Action;
+
+ScriptWriter::ScriptWriter(std::uint32_t npus, Place place) : place_(std::move(place)) {
+  script_.groups.push_back({"all", npus, 1});
+}
+
+std::uint32_t ScriptWriter::begin_phase(const std::string& name) {
+  phase_ = static_cast<std::uint32_t>(script_.phases.size());
+  script_.phases.push_back(name);
+  return phase_;
+}
+
+std::uint32_t ScriptWriter::add_group(const GroupShape& shape) {
+  for (std::uint32_t known = 0; known < script_.groups.size(); ++known) {
+    if (script_.groups[known].name == shape.name) return known;
+  }
+  script_.groups.push_back(shape);
+  return static_cast<std::uint32_t>(script_.groups.size() - 1);
+}
+
+std::uint32_t ScriptWriter::add_flow_set(FlowSet flows) {
+  script_.flow_sets.push_back(std::move(flows));
+  return static_cast<std::uint32_t>(script_.flow_sets.size() - 1);
+}
+
+void ScriptWriter::compute(Duration time, double jitter, const std::string& label) {
+  if (time > Duration()) add({.action = Action::compute, .time = time, .jitter = jitter}, label);
+}
+
+void ScriptWriter::collective(CollectiveKind kind, Bytes bytes, std::uint32_t group, bool is_background,
+                              const std::string& label, std::int32_t priority) {
+  if (script_.groups[group].size == 1) return;
+  add({.action = Action::collective,
+       .is_background = is_background,
+       .kind = kind,
+       .subject = group,
+       .offset = priority,
+       .bytes = bytes},
+      label);
+}
+
+void ScriptWriter::flows(std::uint32_t flow_set, bool is_background) {
+  add({.action = Action::flows, .is_background = is_background, .subject = flow_set}, "");
+}
+
+void ScriptWriter::send(std::int32_t distance, std::uint32_t tag, Bytes bytes, const std::string& label) {
+  add({.action = Action::send, .subject = tag, .offset = distance, .bytes = bytes}, label);
+}
+
+void ScriptWriter::receive(std::int32_t distance, std::uint32_t tag, Bytes bytes, const std::string& label) {
+  add({.action = Action::receive, .subject = tag, .offset = distance, .bytes = bytes}, label);
+}
+
+void ScriptWriter::join() {
+  if (std::exchange(needs_join_, false)) add({.action = Action::join}, "");
+}
+
+void ScriptWriter::barrier() { add({.action = Action::barrier}, ""); }
+
+void ScriptWriter::add(Instruction instruction, const std::string& label) {
+  if (++instructions_ > Script::max_instructions) {
+    throw InputError(
+        place_,
+        fmt::format("one step of this job has more than the limit of {} operations; use fewer buckets, "
+                    "layers or micro-batches",
+                    Script::max_instructions));
+  }
+  if (instruction.bytes > max_transfer_bytes) {
+    throw InputError(place_, "this job moves more than the limit of 1 PiB at once; check its sizes");
+  }
+  const auto [known, is_new] =
+      labels_.try_emplace(label.empty() ? script_.phases[phase_] : label, labels_.size());
+  if (is_new) script_.labels.push_back(known->first);
+  instruction.label = known->second;
+  instruction.phase = phase_;
+  needs_join_ = needs_join_ || instruction.is_background;
+  script_.stages.back().push_back(instruction);
+}
+
+Script ScriptWriter::finish(std::uint32_t steps) {
+  script_.steps = steps;
+  return std::move(script_);
+}
+
+}  // namespace orrery

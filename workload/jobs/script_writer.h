@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+
+#include "engine/support/error.h"
+#include "workload/jobs/script.h"
+
+namespace orrery {
+
+/// Appends instructions to a Script, stage by stage.
+class ScriptWriter {
+ public:
+  /// `place` is the job's, for the message if the script grows too long.
+  ScriptWriter(std::uint32_t npus, Place place);
+
+  void begin_stage() { script_.stages.emplace_back(); }
+  /// What follows counts for a new phase; returns its number.
+  std::uint32_t begin_phase(const std::string& name);
+  void resume_phase(std::uint32_t phase) { phase_ = phase; }
+  std::uint32_t add_group(const GroupShape& shape);
+  std::uint32_t add_flow_set(FlowSet flows);
+
+  /// Those that have nothing to do add nothing. An empty label stands for the phase's name.
+  void compute(Duration time, double jitter, const std::string& label = "");
+  void collective(CollectiveKind kind, Bytes bytes, std::uint32_t group, bool is_background,
+                  const std::string& label = "", std::int32_t priority = 0);
+  void flows(std::uint32_t flow_set, bool is_background);
+  void send(std::int32_t distance, std::uint32_t tag, Bytes bytes, const std::string& label);
+  void receive(std::int32_t distance, std::uint32_t tag, Bytes bytes, const std::string& label);
+  void join();
+  void barrier();
+
+  Script finish(std::uint32_t steps);
+
+ private:
+  void add(Instruction instruction, const std::string& label);
+
+  Script script_;
+  Place place_;
+  std::map<std::string, std::uint32_t> labels_;
+  std::uint32_t phase_ = 0;
+  std::size_t instructions_ = 0;
+  bool needs_join_ = false;
+};
+
+/// Share `part` of `whole` cut into `parts` that differ by at most 1.
+constexpr std::uint64_t even_part(std::uint64_t whole, std::uint64_t parts, std::uint64_t part) {
+  return whole / parts + (part < whole % parts ? 1 : 0);
+}
+
+}  // namespace orrery

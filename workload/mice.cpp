@@ -1,0 +1,99 @@
+#include "workload/mice.h"
+
+#include <fmt/core.h>
+
+#include "engine/support/keys.h"
+#include "engine/support/quantities.h"
+#include "engine/support/shuffle.h"
+#include "system/tags.h"
+
+namespace orrery {
+
+MiceDescription read_mice(const Value& map, NpuId npus, std::uint64_t seed) {
+  Keys keys(map);
+  if (npus < 2) map.fail("need two NPUs or more; remove them");
+  MiceDescription mice;
+  mice.salt = random_bits(seed, Draw::mice);
+  const Value& interval = keys.require("interval");
+  mice.interval = read_duration(interval);
+  if (!mice.exist()) interval.fail("is 0; give the time between one mouse and the next");
+
+  const Value& size = keys.require("size");
+  if (size.items().empty() || size.items().size() > 2)
+    size.fail("needs one size, or the least and the most, such as [1KB, 64KB]");
+  mice.least_bytes = read_size(size.items().front());
+  mice.most_bytes = read_size(size.items().back());
+  if (mice.most_bytes < mice.least_bytes)
+    size.fail("has its sizes the wrong way round; give the least first");
+
+  if (const Value* start = keys.find("start")) mice.start = Instant() + read_duration(*start);
+  if (const Value* until = keys.find("until")) {
+    mice.until = Instant() + read_duration(*until);
+    if (mice.until <= mice.start) until->fail("is not after the start; give a later time");
+  }
+  keys.refuse_unused();
+  return mice;
+}
+
+Mice::Mice(const MiceDescription& description, NpuId npus, NpuId busy_npus, Engine& engine,
+           NetworkApi& network)
+    : description_(description),
+      npus_(npus),
+      busy_npus_(busy_npus),
+      engine_(engine),
+      network_(network),
+      handler_(engine.add_handler(*this)),
+      senders_(engine.ownership().locals_below(npus).size()) {}
+
+void Mice::start() {
+  for (const NpuId npu : engine_.ownership().locals_below(npus_)) {
+    engine_.act_as(npu);
+    schedule_next(npu);
+  }
+}
+
+void Mice::schedule_next(NpuId npu) {
+  const std::uint64_t round = flows_of(npu).size();
+  const std::uint64_t number =
+      round * npus_ + Shuffle(npus_, random_bits(description_.salt, round)).place_of(npu);
+  // The last time that can be represented is as good as never, and leaves room for the mouse to arrive.
+  const Instant end = std::min(description_.until, Instant::from_ps(INT64_MAX / 2));
+  const __int128_t time = __int128_t{description_.interval.ps()} * number + description_.start.ps();
+  if (time >= end.ps() || round > Callback::max_index) return;
+  engine_.post(npu, Instant::from_ps(static_cast<std::int64_t>(time)) - engine_.now(), {handler_, due},
+               background_bit, 0);
+}
+
+void Mice::send(NpuId npu) {
+  std::vector<FlowRecord>& flows = senders_[engine_.ownership().slot_of(npu)].flows;
+  const auto round = static_cast<std::uint32_t>(flows.size());
+  const auto draw = [&](int what, std::uint64_t choices) {
+    return random_bits(description_.salt, npu, round, what) % choices;
+  };
+  const std::uint32_t block = description_.block;
+  const auto destination = static_cast<NpuId>((npu - npu % block + block + draw(0, npus_ - block)) % npus_);
+  const Bytes sizes = (description_.most_bytes - description_.least_bytes) / description_.step_bytes + 1;
+  const Bytes bytes = description_.least_bytes + draw(1, sizes) * description_.step_bytes;
+  flows.push_back({destination, tags::flow(round) | background_bit, bytes, engine_.now()});
+  network_.sim_send({npu, destination, flows.back().tag, bytes}, resume(Resume::background, round));
+}
+
+void Mice::handle(const Event& event) {
+  Sender& sender = senders_[engine_.ownership().slot_of(event.target)];
+  if (event.code() == stop) sender.has_stopped = true;
+  if (event.code() == due && !sender.has_stopped) {
+    send(event.target);
+    schedule_next(event.target);
+  }
+  if (event.code() == npu_finished && --busy_npus_ == 0) {
+    for (NpuId npu = 0; npu < npus_; ++npu) engine_.post(npu, signal_delay, {handler_, stop}, 0, 0);
+  }
+}
+
+void Mice::on_sent(NpuId npu, std::uint32_t index) {
+  senders_[engine_.ownership().slot_of(npu)].flows[index].end = engine_.now();
+}
+
+void Mice::on_finished(NpuId /*npu*/) { engine_.post(0, signal_delay, {handler_, npu_finished}, 0, 0); }
+
+}  // namespace orrery

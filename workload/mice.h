@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "engine/engine.h"
+#include "engine/support/value.h"
+#include "system/system_context.h"
+#include "workload/timeline.h"
+
+namespace orrery {
+
+struct MiceDescription {
+  /// Between one mouse and the next, anywhere; 0 for no mice.
+  Duration interval;
+  Instant start;
+  Instant until = Instant::never();
+  /// Sizes are drawn evenly from `least_bytes`, `least_bytes + step_bytes`, ... up to `most_bytes`.
+  Bytes least_bytes = 0;
+  Bytes most_bytes = 0;
+  Bytes step_bytes = 1;
+  /// A mouse never stays within a block of this many NPUs.
+  std::uint32_t block = 1;
+  std::uint64_t salt = 0;
+
+  [[nodiscard]] bool exist() const { return interval > Duration(); }
+
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, interval, start, until, least_bytes, most_bytes, step_bytes, block, salt);
+  }
+};
+
+MiceDescription read_mice(const Value& map, NpuId npus, std::uint64_t seed);
+
+/// Small background flows between random NPUs, at a steady rate, for as long as any job runs.
+///
+/// In each round of as many mice as there are NPUs, every NPU sends one, in a random order that each can work
+/// out for itself. NPU 0 counts the NPUs whose jobs have ended, and then tells all to stop.
+class Mice final : public EventHandler, public BackgroundClient {
+ public:
+  /// News of the end takes this long to reach NPU 0, and as long to come back.
+  static constexpr Duration signal_delay = Duration::from_ns(10'000);
+
+  Mice(const MiceDescription& description, NpuId npus, NpuId busy_npus, Engine& engine, NetworkApi& network);
+
+  void start();
+  void handle(const Event& event) override;
+  void on_sent(NpuId npu, std::uint32_t index) override;
+  void on_finished(NpuId npu) override;
+
+  [[nodiscard]] std::span<const FlowRecord> flows_of(NpuId npu) const {
+    return senders_[engine_.ownership().slot_of(npu)].flows;
+  }
+
+ private:
+  enum Code : std::uint8_t { due, npu_finished, stop };
+
+  struct Sender {
+    std::vector<FlowRecord> flows;
+    bool has_stopped = false;
+  };
+
+  void schedule_next(NpuId npu);
+  void send(NpuId npu);
+
+  const MiceDescription& description_;
+  NpuId npus_;
+  NpuId busy_npus_;
+  Engine& engine_;
+  NetworkApi& network_;
+  std::uint8_t handler_;
+  std::vector<Sender> senders_;
+};
+
+}  // namespace orrery

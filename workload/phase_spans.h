@@ -1,0 +1,46 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "engine/time.h"
+
+namespace orrery {
+
+/// For each phase of each step of a job: when the first of this rank's NPUs began it, and when the last ended
+/// it.
+class PhaseSpans {
+ public:
+  struct Span {
+    Instant first = Instant::never();
+    Instant last;
+
+    [[nodiscard]] bool is_empty() const { return first == Instant::never(); }
+  };
+
+  PhaseSpans() = default;
+  PhaseSpans(std::vector<std::string> names, std::uint32_t steps)
+      : names_(std::move(names)), spans_(names_.size() * steps) {}
+
+  void note(std::uint32_t step, std::uint32_t phase, Instant time) {
+    Span& span = spans_[step * names_.size() + phase];
+    span = {std::min(span.first, time), std::max(span.last, time)};
+  }
+
+  [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
+  /// 0 on a rank with none of the job's NPUs.
+  [[nodiscard]] std::uint32_t steps() const {
+    return static_cast<std::uint32_t>(spans_.size() / names_.size());
+  }
+  [[nodiscard]] const Span& at(std::uint32_t step, std::uint32_t phase) const {
+    return spans_[step * names_.size() + phase];
+  }
+
+ private:
+  std::vector<std::string> names_;
+  std::vector<Span> spans_;
+};
+
+}  // namespace orrery
