@@ -35,14 +35,20 @@ void add_input_options(CLI::App& command, Inputs& inputs) {
   command.add_option("--workload-configuration", inputs.workload, "Chakra traces: NPU n runs PREFIX.n.et")
       ->type_name("PREFIX");
   add_file(command, "--system-configuration", inputs.system, "System JSON");
-  add_file(command, "--network-configuration", inputs.network, "Network YAML");
+  add_file(command, "--network-configuration", inputs.network, "Network YAML, or an ns-3 configuration");
+  add_file(command, "--logical-topology-configuration", inputs.logical_topology,
+           "JSON with the dimensions that collectives follow");
+  add_file(command, "--network-topology", inputs.network_topology,
+           "A topology in place of an ns-3 configuration's TOPOLOGY_FILE");
   add_file(command, "--comm-group-configuration", inputs.groups, "Communicator groups JSON, or 'empty'");
 
   add_file(command, "--remote-memory-configuration", inputs.remote_memory, "Remote memory JSON, or 'empty'");
   command.add_flag("--same-trace", inputs.same_trace, "Run the one trace given as the workload on every NPU");
 
   command.option_defaults()->group("Model");
-  command.add_option("--backend", inputs.backend, "Network model (default: the scenario's, or analytical)")
+  command
+      .add_option("--backend", inputs.backend,
+                  "Network model (default: the scenario's; packet for ns-3's files; else analytical)")
       ->transform(CLI::IsMember(backend_names(), CLI::ignore_case));
   command
       .add_option_function<std::int64_t>(
@@ -87,7 +93,9 @@ void add_logging_options(CLI::App& command, ConsoleOptions& console) {
 
 void require_inputs(const Inputs& inputs) {
   if (!inputs.scenario.empty()) {
-    if ((inputs.workload + inputs.system + inputs.network + inputs.groups + inputs.remote_memory).empty() &&
+    if ((inputs.workload + inputs.system + inputs.network + inputs.groups + inputs.remote_memory +
+         inputs.logical_topology + inputs.network_topology)
+            .empty() &&
         !inputs.same_trace)
       return;
     throw usage_error(

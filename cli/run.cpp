@@ -24,6 +24,7 @@ std::string job_lines(const std::vector<JobSummary>& jobs) {
 
 std::string summary_text(const RunSummary& run, const std::string& output) {
   const auto events = static_cast<double>(run.events);
+  const auto hops = static_cast<double>(run.packet_hops);
   return labelled("System",
                   fmt::format("{} on {}, {} backend", counted(run.npus, "NPU"), run.topology, run.backend)) +
          labelled("Simulated time", fmt::format("{} ({} ns); the slowest is NPU {}",
@@ -37,6 +38,10 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
                                       format_count(static_cast<double>(run.messages)), format_count(events),
                                       format_nanoseconds(run.simulating_seconds * 1e9),
                                       format_count(events / std::max(run.simulating_seconds, 1e-9)))) +
+         (run.packet_hops > 0
+              ? labelled("", fmt::format("{} packet hops ({} hops/s)", format_count(hops),
+                                         format_count(hops / std::max(run.simulating_seconds, 1e-9))))
+              : "") +
          labelled("Results", printable(output));
 }
 

@@ -50,6 +50,14 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   /// Collective: adds the backend's own tables, such as that of links.
   virtual void report(TableSink& /*results*/) const {}
   virtual void warn(Warnings& /*warnings*/) const {}
+  /// Collective: writes the files, other than the results, that its input names.
+  virtual void write_files() const {}
+  /// Collective: why messages never arrived; empty if all did.
+  [[nodiscard]] virtual std::string explain_stall() const { return {}; }
+  /// From a send to its callback, with nothing else under way; zero if the backend cannot tell.
+  [[nodiscard]] virtual Duration unloaded_time(const Message& /*message*/) const { return {}; }
+  /// The frames that this rank's links carried.
+  [[nodiscard]] virtual std::uint64_t packet_hops() const { return 0; }
 
   /// These take local NPUs. One that has not finished has the time `Instant::never()`.
   [[nodiscard]] const Endpoint& endpoint(NpuId npu) const { return endpoints_[slot_of(npu)]; }

@@ -5,10 +5,11 @@
 #include "network/analytical/analytical_backend.h"
 #include "network/analytical/route_backend.h"
 #include "network/congestion/congestion_backend.h"
+#include "network/packet/packet_backend.h"
 
 namespace orrery {
 
-std::vector<std::string> backend_names() { return {"analytical", "congestion"}; }
+std::vector<std::string> backend_names() { return {"analytical", "congestion", "packet"}; }
 
 std::vector<LogicalDimension> logical_dimensions(const NetworkDescription& description,
                                                  const Topology& topology) {
@@ -32,9 +33,11 @@ std::unique_ptr<NetworkBackend> make_backend(const NetworkDescription& descripti
     return std::make_unique<CongestionBackend>(engine, router, description.segment_bytes,
                                                description.follows_reference);
   }
+  if (description.backend == "packet")
+    return std::make_unique<PacketBackend>(engine, router, description.packet, description.seed);
   if (description.backend != "analytical") {
     throw InputError({"--backend"},
-                     in_quotes(description.backend) + " is unknown; give analytical or congestion");
+                     in_quotes(description.backend) + " is unknown; give analytical, congestion or packet");
   }
   const auto* dimensions = dynamic_cast<const DimensionTopology*>(&router.topology());
   if (dimensions == nullptr || router.has_faults()) return std::make_unique<RouteBackend>(engine, router);

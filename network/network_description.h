@@ -6,10 +6,13 @@
 #include <vector>
 
 #include "network/network_backend.h"
+#include "network/packet/packet_config.h"
 #include "network/routing/router.h"
 #include "network/topology/topology_description.h"
 
 namespace orrery {
+
+inline constexpr Bytes default_segment_bytes = Bytes{256} << 10;
 
 /// A network as its input file gives it.
 struct NetworkDescription {
@@ -23,10 +26,12 @@ struct NetworkDescription {
   bool follows_reference = true;
   /// For the congestion backend; 0 sends messages whole.
   Bytes segment_bytes = 0;
+  PacketConfig packet;
   std::uint64_t seed = 0;
 
   void serialize(auto& archive, unsigned /*version*/) {
-    archive_fields(archive, backend, topology, levels, faults, follows_reference, segment_bytes, seed);
+    archive_fields(archive, backend, topology, levels, faults, follows_reference, segment_bytes, packet,
+                   seed);
   }
 };
 

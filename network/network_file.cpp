@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include "engine/support/keys.h"
+#include "network/packet/packet_keys.h"
+#include "network/scenario_network.h"
 
 namespace orrery {
 namespace {
@@ -40,7 +42,21 @@ NetworkDescription read_network_file(const Value& file, Warnings& warnings) {
     description.topology.dimensions.push_back(
         {read_shape(shapes[i]), size, {bytes_per_ns(bandwidths[i].positive()), latencies[i].non_negative()}});
   }
+  description.packet = default_packet_config(description.topology);
   return description;
+}
+
+void read_logical_topology(const Value& file, NetworkDescription& network, Warnings& warnings) {
+  Keys keys(file);
+  const Value& sizes = keys.require("logical-dims");
+  keys.warn_of_unused(warnings);
+  const std::uint32_t npus = read_levels(sizes, network.levels);
+  GraphShape& graph = network.topology.graph;
+  if (network.topology.family == TopologyDescription::Family::graph && npus <= graph.hosts) graph.npus = npus;
+  if (const NpuId available = make_topology(network.topology)->npu_count(); npus != available) {
+    sizes.fail(
+        fmt::format("makes {}, but the network has {}; make them agree", counted(npus, "NPU"), available));
+  }
 }
 
 }  // namespace orrery

@@ -5,11 +5,11 @@
 #include "engine/support/keys.h"
 #include "engine/support/quantities.h"
 #include "engine/support/text.h"
+#include "network/packet/packet_keys.h"
 
 namespace orrery {
 namespace {
 
-constexpr Bytes default_segment_bytes = Bytes{256} << 10;
 constexpr Bytes least_segment_bytes = 256;
 
 Bytes read_segment(const Value& value) {
@@ -58,6 +58,13 @@ NetworkDescription read_scenario_network(const Value& map, const std::string& ba
   if (segment != nullptr && network.backend != "congestion") {
     warnings.add(fmt::format("{}: 'segment' has no effect on the {} backend", segment->place().text(),
                              network.backend));
+  }
+  network.packet = default_packet_config(network.topology);
+  if (const Value* packet = keys.find("packet")) {
+    read_packet_keys(*packet, network.packet);
+    if (network.backend != "packet")
+      warnings.add(fmt::format("{}: 'packet' has no effect on the {} backend", packet->place().text(),
+                               network.backend));
   }
   keys.refuse_unused();
   return network;

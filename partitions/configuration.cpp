@@ -2,6 +2,8 @@
 
 #include "engine/archive.h"
 #include "network/network_file.h"
+#include "network/packet/ns3_file.h"
+#include "partitions/factory_scenario.h"
 #include "partitions/partition_file.h"
 #include "partitions/scenario.h"
 
@@ -10,7 +12,20 @@ namespace {
 
 Configuration read_astra_sim_files(const Inputs& inputs, Warnings& warnings) {
   Configuration configuration;
-  configuration.network = read_network_file(read_yaml_file(inputs.network), warnings);
+  const bool is_ns3 = is_ns3_file(inputs.network);
+  if (!is_ns3 && !inputs.network_topology.empty()) {
+    throw InputError(
+        {inputs.network},
+        "is not an ns-3 configuration, so it has its own topology; leave out --network-topology");
+  }
+  configuration.network = is_ns3 ? read_ns3_file(inputs.network, inputs.network_topology, warnings)
+                                 : read_network_file(read_yaml_file(inputs.network), warnings);
+  if (!inputs.logical_topology.empty())
+    read_logical_topology(read_json_file(inputs.logical_topology), configuration.network, warnings);
+  if (is_ns3 && !inputs.backend.empty() && inputs.backend != "packet") {
+    warnings.add(inputs.network + ": only its topology and LINK_DOWN count for the " + inputs.backend +
+                 " backend, and its output files are not written");
+  }
   if (!inputs.backend.empty()) configuration.network.backend = inputs.backend;
   configuration.network.seed = inputs.seed.value_or(0);
   const std::unique_ptr<Topology> topology = make_topology(configuration.network.topology);
@@ -33,10 +48,15 @@ Configuration read_astra_sim_files(const Inputs& inputs, Warnings& warnings) {
   return configuration;
 }
 
+Configuration read_scenario_file(const Inputs& inputs, Warnings& warnings) {
+  const Value file = read_yaml_file(inputs.scenario);
+  return is_factory_scenario(file) ? read_factory_scenario(file, inputs, warnings)
+                                   : read_scenario(file, inputs, warnings);
+}
+
 Configuration read_configuration(const Inputs& inputs, int ranks, Warnings& warnings) {
-  Configuration configuration = inputs.scenario.empty()
-                                    ? read_astra_sim_files(inputs, warnings)
-                                    : read_scenario(read_yaml_file(inputs.scenario), inputs, warnings);
+  Configuration configuration =
+      inputs.scenario.empty() ? read_astra_sim_files(inputs, warnings) : read_scenario_file(inputs, warnings);
   SystemConfig& system = configuration.system;
   system.queues_per_dimension = inputs.queues_per_dimension;
   system.rendezvous = inputs.rendezvous;

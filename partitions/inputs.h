@@ -13,6 +13,9 @@ struct Inputs {
   std::string workload;
   std::string system;
   std::string network;
+  /// For an ns-3 configuration.
+  std::string logical_topology;
+  std::string network_topology;
   std::string groups;
   std::string remote_memory;
   std::string partition;

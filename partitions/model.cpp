@@ -17,6 +17,7 @@ Model::Model(const Ranks& ranks, const Configuration& configuration, Warnings& w
     for (const JobDescription& job : configuration.jobs) {
       const bool is_machine = job.npus == topology_->npu_count() && job.placement.empty();
       job_layouts_.push_back(is_machine ? whole_machine(dimensions_) : layout_of(job.members(), dimensions_));
+      job_layouts_.back().is_aligned = is_machine && configuration.network.levels.empty();
     }
   });
   build_with_lookahead(warnings);

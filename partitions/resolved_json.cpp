@@ -8,6 +8,24 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
+Json json_of(const PacketConfig& packet) {
+  constexpr std::array transports = {"roce", "tcp", "datagram"};
+  constexpr std::array controllers = {"none", "dcqcn", "hpcc", "hpcc-pint", "timely", "dctcp"};
+  constexpr std::array balancings = {"ecmp", "flowlet", "spray", "adaptive"};
+  return {{"mtu", packet.mtu},
+          {"header", packet.header_bytes},
+          {"transport", transports.at(static_cast<std::size_t>(packet.transport))},
+          {"congestion-control", controllers.at(static_cast<std::size_t>(packet.controller))},
+          {"load-balancing", balancings.at(static_cast<std::size_t>(packet.balancing))},
+          {"window", packet.has_window ? packet.window_factor : 0},
+          {"timeout_ns", packet.timeout.ns()},
+          {"error-rate", packet.error_rate},
+          {"buffer", packet.switches.buffer},
+          {"pfc", packet.switches.uses_pfc},
+          {"headroom", packet.switches.headroom_factor},
+          {"ecn", packet.switches.marks_ecn}};
+}
+
 Json json_of(const NetworkDescription& network) {
   const std::unique_ptr<Topology> topology = make_topology(network.topology);
   Json json = {{"backend", network.backend},
@@ -15,6 +33,7 @@ Json json_of(const NetworkDescription& network) {
                {"seed", network.seed},
                {"segment_bytes", network.segment_bytes},
                {"faulty_links", network.faults.size()}};
+  if (network.backend == "packet") json["packet"] = json_of(network.packet);
   for (const LogicalDimension& level : logical_dimensions(network, *topology))
     json["levels"].push_back(level.size);
   for (const Dimension& dimension : network.topology.dimensions) {

@@ -33,6 +33,7 @@ struct RunSummary {
   /// `Duration::forever()` when nothing crosses between ranks.
   Duration lookahead;
   std::int64_t messages = 0;
+  std::int64_t packet_hops = 0;
   std::int64_t events = 0;
   double simulating_seconds = 0;
   double wall_seconds = 0;

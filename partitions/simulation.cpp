@@ -6,9 +6,9 @@
 #include <chrono>
 
 #include "engine/archive.h"
+#include "engine/support/pending_file.h"
 #include "partitions/model.h"
 #include "partitions/plan.h"
-#include "partitions/results/pending_file.h"
 #include "partitions/results/results_file.h"
 #include "partitions/results/timeline_report.h"
 #include "partitions/stall_report.h"
@@ -135,6 +135,7 @@ RunSummary simulate(const Ranks& ranks, const Inputs& inputs, const RunOptions& 
   });
   record.warnings = announcer.warnings.all();
   RunSummary summary = write_results(*model, options.output, record, observer);
+  model->network().write_files();
   if (!memory_traces.empty()) write_memory_traces(*model, memory_traces);
   return summary;
 }

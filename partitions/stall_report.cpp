@@ -38,6 +38,13 @@ class Detective {
     const std::int64_t count = ranks_.sum(static_cast<std::int64_t>(stuck.size()));
     const std::vector<NpuId> named = lowest(stuck);
     const Instant rest = Instant::from_ps(ranks_.greatest(model_.engine().latest().ps()));
+    const std::string tail =
+        fmt::format("\n  Stuck at {}: {} of {} ({}{})", format_nanoseconds(rest.since_start().ns()), count,
+                    counted(model_.topology().npu_count(), "NPU"), fmt::join(named, ", "),
+                    count > std::ssize(named) ? ", ..." : "");
+    if (const std::string lost = model_.network().explain_stall(); !lost.empty())
+      return {"the workload cannot finish: " + lost + tail, true};
+
     const auto waits = std::ranges::find_if(
         stuck, [&](NpuId npu) { return model_.program(npu)->first_wait().kind != Wait::Kind::none; });
     const std::int64_t first = ranks_.least(waits != stuck.end() ? *waits : nobody);
@@ -49,10 +56,7 @@ class Detective {
     for (std::size_t i = 0; i < std::min(chain_.size(), most_named); ++i) text += "\n  " + chain_[i];
     if (chain_.size() > most_named)
       text += fmt::format("\n  ... and {} more in turn", chain_.size() - most_named);
-    text += fmt::format("\n  Stuck at {}: {} of {} ({}{})", format_nanoseconds(rest.since_start().ns()),
-                        count, counted(model_.topology().npu_count(), "NPU"), fmt::join(named, ", "),
-                        count > std::ssize(named) ? ", ..." : "");
-    return {text, is_certain_};
+    return {text + tail, is_certain_};
   }
 
  private:

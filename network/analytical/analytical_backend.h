@@ -2,6 +2,7 @@
 
 #include "network/analytical/dimension_load.h"
 #include "network/network_backend.h"
+#include "network/routing/route_time.h"
 #include "network/topology/dimension_topology.h"
 
 namespace orrery {
@@ -19,6 +20,9 @@ class AnalyticalBackend final : public NetworkBackend {
 
   [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
   [[nodiscard]] Duration least_delay() const override;
+  [[nodiscard]] Duration unloaded_time(const Message& message) const override {
+    return unloaded_route_time(topology_, message, message.bytes, 0);
+  }
   void report(TableSink& results) const override { load_.report(results); }
   void warn(Warnings& warnings) const override;
 

@@ -5,6 +5,7 @@
 
 #include "network/link_table.h"
 #include "network/network_backend.h"
+#include "network/routing/route_time.h"
 #include "network/routing/router.h"
 
 namespace orrery {
@@ -17,6 +18,9 @@ class RouteBackend final : public NetworkBackend {
 
   [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
   [[nodiscard]] Duration least_delay() const override;
+  [[nodiscard]] Duration unloaded_time(const Message& message) const override {
+    return unloaded_route_time(router_.topology(), message, message.bytes, 0);
+  }
   void report(TableSink& results) const override;
 
  private:

@@ -8,6 +8,7 @@
 #include "engine/support/error.h"
 #include "network/link_report.h"
 #include "network/routing/cut_latency.h"
+#include "network/routing/route_time.h"
 
 namespace orrery {
 namespace {
@@ -58,6 +59,10 @@ void CongestionBackend::transmit(const Message& message, Callback on_arrival) {
 void CongestionBackend::handle_own(const Event& event) {
   const auto segment = event.payload<Segment>();
   if (event.code() == released) return set_off(segment, event.tag);
+  if (event.code() == bounced) {
+    cross_link(next_exit(segment.source, segment, event.tag, event.time), segment, event.tag);
+    return;
+  }
   const Port port = topology_.port(event.target, segment.port);
   cross_link(event.code() == way_out
                  ? Exit{event.target, segment.port, port}
@@ -66,7 +71,7 @@ void CongestionBackend::handle_own(const Event& event) {
 }
 
 void CongestionBackend::prefetch_own(const Event& event, int stage) const {
-  if (event.code() == released || stage == 0) return prefetch_sender(event.target, stage);
+  if (event.code() >= released || stage == 0) return prefetch_sender(event.target, stage);
   const std::uint64_t port = event.payload<Segment>().port;
   queues_.prefetch(first_queue_[slot_of(event.target)] +
                    (topology_.is_switch(event.target) ? port : 2 * port + (event.code() == way_in ? 1 : 0)));
@@ -93,7 +98,7 @@ CongestionBackend::Exit CongestionBackend::next_exit(NodeId node, const Segment&
                                                      Instant time) const {
   const std::uint32_t number =
       router_.next_port(node, router_.route_of(segment.source, segment.destination, tag), time);
-  return {node, number, topology_.port(node, number)};
+  return {node, number, number != Router::no_way ? topology_.port(node, number) : Port()};
 }
 
 double CongestionBackend::rate_of(const Exit& exit, Instant time) const {
@@ -119,11 +124,16 @@ Instant CongestionBackend::cross_link(const Exit& exit, Segment segment, Tag tag
   const Bytes head = is_segmented_ ? std::min(bytes, packet_bytes) : bytes;
   Instant may_go_on = head == bytes ? all_in : start + rounded(latency + static_cast<double>(head) / rate);
   Exit next = next_exit(exit.port.peer, segment, tag, may_go_on);
-  if (const double next_rate = rate_of(next, may_go_on); head < bytes && next_rate > rate) {
+  if (const double next_rate = next.number != Router::no_way ? rate_of(next, may_go_on) : 0;
+      head < bytes && next_rate > rate) {
     // A faster link starts later, so that it does not run out of data.
     may_go_on = std::max(
         may_go_on, start + rounded(latency + serialisation - static_cast<double>(bytes - head) / next_rate));
     if (router_.has_faults()) next = next_exit(exit.port.peer, segment, tag, may_go_on);
+  }
+  if (next.number == Router::no_way) {
+    post_own(segment.source, all_in - now + rounded(topology_.longest_latency_ns()), bounced, tag, segment);
+    return queue.free_at;
   }
   const bool is_way_in = lives_with_peer(next.node, next.port);
   segment.port = is_way_in ? next.port.peer_port : next.number;
@@ -171,6 +181,11 @@ Duration CongestionBackend::lookahead(TrafficPattern traffic) const {
 
 Duration CongestionBackend::least_delay() const {
   return as_lookahead(least_own_latency_ns(topology_, ownership()), rounds_to_ns_);
+}
+
+Duration CongestionBackend::unloaded_time(const Message& message) const {
+  return unloaded_route_time(topology_, message, message.bytes,
+                             is_segmented_ ? std::min(segment_bytes_, packet_bytes) : message.bytes);
 }
 
 void CongestionBackend::report(TableSink& results) const {

@@ -24,6 +24,7 @@ class CongestionBackend final : public NetworkBackend {
 
   [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
   [[nodiscard]] Duration least_delay() const override;
+  [[nodiscard]] Duration unloaded_time(const Message& message) const override;
   void report(TableSink& results) const override;
 
  private:
@@ -33,7 +34,9 @@ class CongestionBackend final : public NetworkBackend {
     /// It asks for the link that ends at that port.
     way_in,
     /// Its source may send it.
-    released
+    released,
+    /// It met a dead end, and starts again from its source.
+    bounced
   };
 
   struct Queue {

@@ -127,6 +127,7 @@ std::uint32_t Router::next_port_round_faults(NodeId node, const Route& route, In
     return port;
   if (Search{*this, route, now, false}.hops_left(node, &port) != Search::broken) return port;
   const std::vector<std::uint32_t>& ports = detour(node, route, now);
+  if (ports.empty()) return no_way;
   return ports[pick(node, route, static_cast<std::uint32_t>(ports.size()))];
 }
 
@@ -151,11 +152,11 @@ const std::vector<std::uint32_t>& Router::detour(NodeId node, const Route& route
       static_cast<std::size_t>(std::ranges::upper_bound(change_times_, now) - change_times_.begin());
   const auto [ports, is_new] = detours_.try_emplace({node, route.destination, route.hash, changes});
   if (is_new) ports->second = Search{*this, route, now, false}.ways_to_health(node);
-  if (ports->second.empty()) refuse_unreachable(route, now);
+  if (ports->second.empty() && node == route.source) refuse_unreachable(route, now);
   return ports->second;
 }
 
-void Router::refuse_unreachable(const Route& route, Instant now) const {
+void Router::refuse_unreachable(const Route& route, Instant now) {
   throw Error(
       ExitCode::bad_input,
       fmt::format(

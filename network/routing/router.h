@@ -29,7 +29,10 @@ class Router {
             scramble(scramble(tag ^ salt_) + ((std::uint64_t{source} << 32) | destination))};
   }
 
-  /// The flow's own choice. Throws an Error that names the pair if the destination cannot be reached.
+  /// What a node answers that a fault has cut off while traffic was on its way there.
+  static constexpr std::uint32_t no_way = UINT32_MAX;
+
+  /// The flow's own choice, or `no_way`. Throws an Error that names the pair if its source has none.
   [[nodiscard]] std::uint32_t next_port(NodeId node, const Route& route, Instant now) const {
     if (has_faults()) return next_port_round_faults(node, route, now);
     const PortSet ports = topology_.next_ports(node, route);
@@ -56,7 +59,7 @@ class Router {
   [[nodiscard]] const LinkFault* fault_on(NodeId node, std::uint32_t port, Instant now) const;
   [[nodiscard]] std::uint32_t next_port_round_faults(NodeId node, const Route& route, Instant now) const;
   [[nodiscard]] const std::vector<std::uint32_t>& detour(NodeId node, const Route& route, Instant now) const;
-  [[noreturn]] void refuse_unreachable(const Route& route, Instant now) const;
+  [[noreturn]] static void refuse_unreachable(const Route& route, Instant now);
 
   const Topology& topology_;
   std::uint64_t salt_;

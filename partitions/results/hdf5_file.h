@@ -5,7 +5,7 @@
 #include <string>
 #include <variant>
 
-#include "partitions/results/pending_file.h"
+#include "engine/support/pending_file.h"
 
 namespace orrery {
 

@@ -1,6 +1,7 @@
 #include "partitions/results/job_report.h"
 
 #include <algorithm>
+#include <bit>
 #include <map>
 
 #include "partitions/results/spread.h"
@@ -131,15 +132,20 @@ void report_flows(const Model& model, TableSink& results) {
         {"destination", "NPU"},
         {"bytes", "B"},
         {"start_ns", "ns"},
-        {"fct_ns", "ns"}},
+        {"fct_ns", "ns"},
+        Column::real("slowdown", "ratio")},
        [&](std::int64_t /*key*/, std::span<std::int64_t> row) { times[row[0]].push_back(row[5]); }});
   for (const NpuId npu : model.own_npus()) {
     std::int64_t key = std::int64_t{npu} << 32;
     const auto add = [&](std::int64_t job, std::span<const FlowRecord> flows) {
       for (const FlowRecord& flow : flows) {
         if (flow.end == Instant::never()) continue;
+        const double unloaded_ns =
+            model.network().unloaded_time({npu, flow.destination, flow.tag, flow.bytes}).ns();
         results.add(key++, {job, npu, flow.destination, static_cast<std::int64_t>(flow.bytes),
-                            flow.start.whole_ns(), (flow.end - flow.start).whole_ns()});
+                            flow.start.whole_ns(), (flow.end - flow.start).whole_ns(),
+                            std::bit_cast<std::int64_t>(
+                                unloaded_ns > 0 ? (flow.end - flow.start).ns() / unloaded_ns : 1.0)});
       }
     };
     if (model.program(npu) != nullptr) add(model.job_of(npu), model.program(npu)->flows());

@@ -121,6 +121,7 @@ RunSummary write_results(const Model& model, const std::string& path, const RunR
   summary.ranks = ranks.size();
   summary.lookahead = model.lookahead();
   summary.messages = ranks.sum(static_cast<std::int64_t>(model.network().messages_sent()));
+  summary.packet_hops = ranks.sum(static_cast<std::int64_t>(model.network().packet_hops()));
   summary.events = ranks.sum(static_cast<std::int64_t>(model.engine().statistics().events));
   summary.simulating_seconds = record.simulating_seconds;
 

@@ -8,7 +8,7 @@
 #include <nlohmann/json.hpp>
 
 #include "engine/archive.h"
-#include "partitions/results/pending_file.h"
+#include "engine/support/pending_file.h"
 
 namespace orrery {
 namespace {

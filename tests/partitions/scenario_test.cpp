@@ -18,7 +18,9 @@ std::string random_network(Dice& dice) {
                  "type: torus, sizes: [4, 4, 4]"});
   const std::string faults =
       dice.pick({"", ", faults: [{random: 4%, at: 9us}]", ", faults: [{random: 30%, speed: 50%, at: 3us}]"});
-  const std::string backend = dice.pick({"analytical", "congestion", "congestion, segment: 8KB"});
+  const std::string backend =
+      dice.pick({"analytical", "congestion", "congestion, segment: 8KB", "packet",
+                 "packet, packet: {load-balancing: adaptive, congestion-control: hpcc}"});
   return fmt::format("backend: {}, topology: {{{}, bandwidth: 10GB/s, latency: {}ns}}{}", backend, topology,
                      dice.pick({50, 1000}), faults);
 }

@@ -10,20 +10,18 @@
 namespace orrery {
 namespace {
 
-using Action = CustomStep::Action;
-
 /// A receive lands where it is needed, so the copy in `rcs` and `rrcs` costs nothing more.
-const std::map<std::string, std::vector<Action>, std::less<>>& actions_by_type() {
-  static const std::map<std::string, std::vector<Action>, std::less<>> table = {
-      {"s", {Action::send}},
-      {"r", {Action::receive}},
-      {"rcs", {Action::receive, Action::send}},
-      {"rrc", {Action::receive, Action::reduce}},
-      {"rrs", {Action::receive, Action::reduce, Action::send}},
-      {"rrcs", {Action::receive, Action::reduce, Action::send}},
-      {"cpy", {Action::copy}},
-      {"re", {Action::reduce}},
-      {"nop", {Action::nothing}}};
+const std::map<std::string, std::vector<CustomStep::Action>, std::less<>>& actions_by_type() {
+  static const std::map<std::string, std::vector<CustomStep::Action>, std::less<>> table = {
+      {"s", {CustomStep::Action::send}},
+      {"r", {CustomStep::Action::receive}},
+      {"rcs", {CustomStep::Action::receive, CustomStep::Action::send}},
+      {"rrc", {CustomStep::Action::receive, CustomStep::Action::reduce}},
+      {"rrs", {CustomStep::Action::receive, CustomStep::Action::reduce, CustomStep::Action::send}},
+      {"rrcs", {CustomStep::Action::receive, CustomStep::Action::reduce, CustomStep::Action::send}},
+      {"cpy", {CustomStep::Action::copy}},
+      {"re", {CustomStep::Action::reduce}},
+      {"nop", {CustomStep::Action::nothing}}};
   return table;
 }
 
@@ -117,16 +115,16 @@ class MscclReader {
     }
     std::vector<CustomStep>& steps = gpu.part.steps;
     gpu.first_actions.emplace_back(step, steps.size());
-    for (const Action action : actions->second) {
+    for (const CustomStep::Action action : actions->second) {
       const auto place = static_cast<std::uint32_t>(steps.size());
       if (place > first_of_block) gpu.edges.push_back({place - 1, place});
       CustomStep& added = steps.emplace_back();
       added.action = action;
       added.total_chunks = total_chunks_;
-      if (action != Action::nothing) added.amount = number(step, "cnt", 0, INT32_MAX);
-      if (action != Action::send && action != Action::receive) continue;
-      added.peer =
-          static_cast<std::uint32_t>(number(block, action == Action::send ? "send" : "recv", 0, gpus_ - 1));
+      if (action != CustomStep::Action::nothing) added.amount = number(step, "cnt", 0, INT32_MAX);
+      if (action != CustomStep::Action::send && action != CustomStep::Action::receive) continue;
+      added.peer = static_cast<std::uint32_t>(
+          number(block, action == CustomStep::Action::send ? "send" : "recv", 0, gpus_ - 1));
       builder_.assign_channel(added,
                               block.attribute("chan").empty() ? 0 : number(block, "chan", 0, INT32_MAX));
     }

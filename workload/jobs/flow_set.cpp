@@ -55,8 +55,9 @@ void FlowSet::for_each_permuted(std::uint32_t npu, std::uint32_t npus, std::uint
     const std::uint32_t next = ring.at((ring.place_of(npu) + 1) % npus);
     const std::uint32_t previous = ring.at((ring.place_of(npu) + npus - 1) % npus);
     for (std::uint32_t round = 0; round < parameters_.rounds; ++round) {
-      visit({npu, next, parameters_.bytes, parameters_.gap * round, 0});
-      visit({previous, npu, parameters_.bytes, parameters_.gap * round, 0});
+      const Bytes bytes = parameters_.bytes + (round < parameters_.longer_rounds ? 1 : 0);
+      visit({npu, next, bytes, parameters_.gap * round, 0});
+      visit({previous, npu, bytes, parameters_.gap * round, 0});
     }
   }
 }

@@ -40,9 +40,11 @@ class FlowSet {
     std::uint32_t draws = 1;
     std::uint32_t rounds = 1;
     Duration gap = {};
+    /// This many rounds carry one byte more.
+    std::uint32_t longer_rounds = 0;
 
     void serialize(auto& archive, unsigned /*version*/) {
-      archive_fields(archive, pattern, bytes, place, draws, rounds, gap);
+      archive_fields(archive, pattern, bytes, place, draws, rounds, gap, longer_rounds);
     }
   };
 

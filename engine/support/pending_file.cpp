@@ -1,4 +1,4 @@
-#include "partitions/results/pending_file.h"
+#include "engine/support/pending_file.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>

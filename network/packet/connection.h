@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "network/packet/arrivals.h"
+#include "network/packet/control/congestion_control.h"
+#include "network/packet/packet.h"
+
+namespace orrery {
+
+/// The sending side of one message. Positions count packets.
+struct Connection {
+  enum class State : std::uint8_t { free, blocked, ready, paced };
+
+  State state = State::free;
+  /// It has ended, but is still in its port's line.
+  bool is_over = false;
+  std::uint16_t port = 0;
+  std::uint32_t next = no_slot;
+  std::uint32_t number = 0;
+  std::uint32_t packets = 0;
+  std::uint32_t next_packet = 0;
+  /// One beyond the highest ever sent.
+  std::uint32_t sent = 0;
+  std::uint32_t round_marker = 0;
+  std::uint32_t flowlet = 0;
+  Message message;
+  Callback on_arrival;
+  std::uint32_t latest_frame_bytes = 0;
+  Instant next_send;
+  Instant latest_send;
+  Instant latest_progress;
+  Pace pace;
+  Arrivals acknowledged;
+  std::unique_ptr<CongestionControl> control;
+
+  Instant start;
+  Duration unloaded_time;
+  /// The timer runs until this many packets are acknowledged; 0 when it is off.
+  std::uint32_t timer_until = 0;
+  std::uint32_t timeouts_in_a_row = 0;
+  /// With a selective receiver: the packets that the next timeout repeats, and those to repeat now, last
+  /// first.
+  std::vector<std::uint32_t> lost;
+  std::vector<std::uint32_t> to_repeat;
+  /// Acknowledgements of all packets below this were lost.
+  std::uint32_t lost_acks_until = 0;
+  /// TCP repeats each gap once without waiting for the timer; this is the first that it has not.
+  std::uint32_t fast_repeated = 0;
+
+  [[nodiscard]] bool has_data() const { return next_packet < packets || !to_repeat.empty(); }
+  [[nodiscard]] std::uint32_t in_flight() const {
+    return next_packet - acknowledged.expected() - acknowledged.beyond_gap();
+  }
+};
+
+}  // namespace orrery

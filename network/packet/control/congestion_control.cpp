@@ -1,0 +1,23 @@
+#include "network/packet/control/congestion_control.h"
+
+namespace orrery {
+
+std::unique_ptr<CongestionControl> make_congestion_control(const PacketConfig& config) {
+  if (config.transport == Transport::tcp) return make_reno(config.mtu);
+  switch (config.controller) {
+    case Controller::dcqcn:
+      return make_dcqcn(config.control);
+    case Controller::hpcc:
+      return make_hpcc(config.control);
+    case Controller::hpcc_pint:
+      return make_hpcc_pint(config.control);
+    case Controller::timely:
+      return make_timely(config.control);
+    case Controller::dctcp:
+      return make_dctcp(config.control);
+    default:
+      return make_no_control();
+  }
+}
+
+}  // namespace orrery

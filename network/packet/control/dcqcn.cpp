@@ -1,0 +1,81 @@
+#include <utility>
+
+#include "network/packet/control/congestion_control.h"
+
+namespace orrery {
+namespace {
+
+/// Cuts the rate in each period that saw an ECN mark, and climbs back towards the rate before the cut.
+class Dcqcn final : public CongestionControl {
+ public:
+  explicit Dcqcn(const ControllerConfig& config) : config_(config) {}
+
+  void start(Pace& /*pace*/) override { state_ = {}; }
+
+  void on_ack(const Feedback& feedback, Pace& pace) override {
+    if (!feedback.is_marked) return;
+    state_.marked_for_decrease = true;
+    state_.marked_for_alpha = state_.next_alpha != Instant::never();
+    if (state_.marked_for_alpha) return;
+    state_.target = pace.rate;
+    state_.next_alpha = feedback.now + config_.alpha_period;
+    state_.next_decrease = feedback.now + config_.decrease_period + Duration::from_ns(1);
+  }
+
+  void catch_up(Instant now, Pace& pace) override {
+    while (true) {
+      const Instant next = std::min({state_.next_alpha, state_.next_decrease, state_.next_increase});
+      if (next > now) return;
+      if (next == state_.next_alpha) {
+        state_.alpha = (1 - config_.gain) * state_.alpha +
+                       (std::exchange(state_.marked_for_alpha, false) ? config_.gain : 0);
+        state_.next_alpha = next + config_.alpha_period;
+      } else if (next == state_.next_increase) {
+        increase(pace);
+        state_.next_increase = next + config_.increase_period;
+      } else {
+        if (std::exchange(state_.marked_for_decrease, false)) decrease(next, pace);
+        state_.next_decrease = next + config_.decrease_period;
+      }
+    }
+  }
+
+ private:
+  void decrease(Instant time, Pace& pace) {
+    if (state_.stage > 0 || config_.clamps_target) state_.target = pace.rate;
+    pace.set_rate(pace.rate * (1 - state_.alpha / 2));
+    state_.stage = 0;
+    state_.next_increase = time + config_.increase_period;
+  }
+
+  void increase(Pace& pace) {
+    if (state_.stage == config_.fast_recovery_rounds)
+      state_.target = pace.bounded(state_.target + pace.increase(config_));
+    if (state_.stage > config_.fast_recovery_rounds)
+      state_.target = pace.bounded(state_.target + pace.fast_increase(config_));
+    pace.set_rate((pace.rate + state_.target) / 2);
+    ++state_.stage;
+  }
+
+  struct State {
+    Instant next_alpha = Instant::never();
+    Instant next_decrease = Instant::never();
+    Instant next_increase = Instant::never();
+    double alpha = 1;
+    double target = 0;
+    std::uint32_t stage = 0;
+    bool marked_for_alpha = false;
+    bool marked_for_decrease = false;
+  };
+
+  const ControllerConfig& config_;
+  State state_;
+};
+
+}  // namespace
+
+std::unique_ptr<CongestionControl> make_dcqcn(const ControllerConfig& config) {
+  return std::make_unique<Dcqcn>(config);
+}
+
+}  // namespace orrery

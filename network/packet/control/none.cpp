@@ -1,0 +1,17 @@
+#include "network/packet/control/congestion_control.h"
+
+namespace orrery {
+namespace {
+
+/// Stays at line rate, and leaves congestion to the window and to PFC.
+class NoControl final : public CongestionControl {
+ public:
+  void start(Pace& /*pace*/) override {}
+  void on_ack(const Feedback& /*feedback*/, Pace& /*pace*/) override {}
+};
+
+}  // namespace
+
+std::unique_ptr<CongestionControl> make_no_control() { return std::make_unique<NoControl>(); }
+
+}  // namespace orrery

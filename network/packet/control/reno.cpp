@@ -1,0 +1,51 @@
+#include <cmath>
+
+#include "network/packet/control/congestion_control.h"
+
+namespace orrery {
+namespace {
+
+/// TCP's window: slow start, one packet more each round trip, halved once for each window with a loss, and
+/// back to one packet after a timeout.
+class Reno final : public CongestionControl {
+ public:
+  explicit Reno(double mtu) : mtu_(mtu) {}
+
+  void start(Pace& pace) override {
+    constexpr double first_window_packets = 10;
+    pace.window = first_window_packets * mtu_;
+    slow_start_until_ = INFINITY;
+    recovering_until_ = 0;
+    acknowledged_ = 0;
+  }
+
+  void on_ack(const Feedback& feedback, Pace& pace) override {
+    acknowledged_ = feedback.acknowledged;
+    if (pace.window < slow_start_until_) {
+      pace.window += mtu_ * std::min(feedback.newly_acknowledged, 2U);
+    } else if (acknowledged_ >= recovering_until_) {
+      pace.window += mtu_ * feedback.newly_acknowledged * mtu_ / pace.window;
+    }
+  }
+
+  void on_loss(bool is_timeout, std::uint32_t sent, Pace& pace) override {
+    if (acknowledged_ >= recovering_until_) {
+      pace.window = slow_start_until_ =
+          std::max(std::min(pace.window, (sent - acknowledged_) * mtu_) / 2, 2 * mtu_);
+      recovering_until_ = sent;
+    }
+    if (is_timeout) pace.window = mtu_;
+  }
+
+ private:
+  double mtu_;
+  double slow_start_until_ = 0;
+  std::uint32_t recovering_until_ = 0;
+  std::uint32_t acknowledged_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<CongestionControl> make_reno(std::uint32_t mtu) { return std::make_unique<Reno>(mtu); }
+
+}  // namespace orrery

@@ -1,0 +1,38 @@
+#include "network/packet/link_kind.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace orrery {
+namespace {
+
+double at_rate(const std::map<double, double>& by_rate, double rate, bool scales) {
+  const auto nearest = std::ranges::min_element(
+      by_rate, {}, [&](const auto& entry) { return std::abs(std::log(entry.first / rate)); });
+  return scales ? nearest->second * (rate / nearest->first) : nearest->second;
+}
+
+}  // namespace
+
+LinkKind::LinkKind(const LinkSpec& link, double host_rate, const PacketConfig& config)
+    : bytes_per_ns(link.bytes_per_ns),
+      latency(Duration::nearest_ps(link.latency_ns)),
+      error_rate(link.error_rate > 0 ? link.error_rate : config.error_rate),
+      full_frame_time(frame_time(config.mtu + config.header_bytes, link.bytes_per_ns, config.follows_ns3)),
+      ack_time(frame_time(config.ack_bytes, link.bytes_per_ns, config.follows_ns3)),
+      least_marked_queue(
+          at_rate(config.switches.least_marked_queue, bytes_per_ns, config.switches.scales_thresholds)),
+      always_marked_queue(
+          at_rate(config.switches.always_marked_queue, bytes_per_ns, config.switches.scales_thresholds)),
+      highest_marking_chance(at_rate(config.switches.highest_marking_chance, bytes_per_ns, false)) {
+  // On a short link, the frames that are on the wire when a pause is decided count for more than its delay.
+  const double frames = config.follows_ns3 ? 0 : 4.0 * (config.mtu + config.header_bytes);
+  const double bytes =
+      std::floor(link.bytes_per_ns * link.latency_ns) * config.switches.headroom_factor + frames;
+  headroom = config.switches.uses_pfc && config.switches.headroom_factor > 0
+                 ? static_cast<std::int64_t>(std::min(bytes, 0x1p40))
+                 : 0;
+  while (buffer_shift > 0 && std::ldexp(bytes_per_ns, buffer_shift - 3) > host_rate) --buffer_shift;
+}
+
+}  // namespace orrery

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+
+#include "engine/support/warnings.h"
+#include "network/network_description.h"
+
+namespace orrery {
+
+/// Whether the file holds the `KEY value` words of an ns-3 configuration, rather than YAML.
+bool is_ns3_file(const std::string& path);
+
+/// Reads the configuration of ASTRA-sim's ns-3 backend, and its topology: `topology_path`, or else the one it
+/// names.
+NetworkDescription read_ns3_file(const std::string& path, const std::string& topology_path,
+                                 Warnings& warnings);
+
+}  // namespace orrery

@@ -1,0 +1,178 @@
+#include "network/packet/packet_backend.h"
+
+#include <fmt/format.h>
+
+#include <bit>
+
+#include "engine/archive.h"
+#include "network/link_report.h"
+#include "network/routing/cut_latency.h"
+#include "network/routing/route_time.h"
+
+namespace orrery {
+namespace {
+
+/// The lowest few of all ranks' sorted texts, each after a key.
+std::vector<std::string> first_few(const Ranks& ranks, std::map<std::string, std::string> texts) {
+  merge_everywhere(ranks, texts, [](auto& all, auto more) { all.merge(more); });
+  std::vector<std::string> few;
+  for (const auto& [key, text] : texts) {
+    if (few.size() < PacketLog::most_losses_kept) few.push_back(text);
+  }
+  return few;
+}
+
+}  // namespace
+
+PacketBackend::PacketBackend(Engine& engine, const Router& router, const PacketConfig& config,
+                             std::uint64_t seed)
+    : NetworkBackend(engine, router.topology().npu_count()),
+      ranks_(engine.ranks()),
+      router_(router),
+      config_(config),
+      latencies_(latencies_of(router.topology())),
+      paths_(router, config, seed),
+      fabric_(engine, router, paths_, config, *this, log_, seed),
+      senders_(engine, fabric_, router, paths_, config, *this, log_, latencies_.greatest),
+      receivers_(engine, fabric_, config, ownership().locals_below(router.topology().npu_count()).size()) {
+  fabric_.set_early_arrival(early_arrival());
+}
+
+PacketBackend::Latencies PacketBackend::latencies_of(const Topology& topology) {
+  Latencies found{Duration::forever(), Duration()};
+  for (NodeId node = 0; node < topology.node_count(); ++node) {
+    for (std::uint32_t port = 0, degree = std::min<std::uint32_t>(topology.degree(node), Packet::no_port);
+         port < degree; ++port) {
+      const Duration latency = Duration::nearest_ps(topology.port(node, port).link->latency_ns);
+      found = {std::min(found.least, latency), std::max(found.greatest, latency)};
+    }
+  }
+  return found;
+}
+
+void PacketBackend::on_packet(const Packet& packet, Tag tag) {
+  if (packet.has(Packet::is_ack)) return senders_.on_ack(packet);
+  const std::optional<Bytes> bytes = receivers_.on_data(packet, tag);
+  if (!bytes) return;
+  const Message message{packet.source, packet.destination, tag, *bytes};
+  if (sends_datagrams())
+    return deliver_after(early_arrival(), message, std::bit_cast<Callback>(packet.feedback));
+  // ns-3 completes a receive when the sender has the last acknowledgement. Its unloaded time stands in for
+  // that.
+  deliver_after(config_.follows_ns3
+                    ? paths_.unloaded_time(Receivers::ack_for(packet, 0, 0), tag, sim_get_time())
+                    : Duration(),
+                message, {});
+}
+
+void PacketBackend::on_lost(const Packet& packet, Tag tag, NodeId node, LossCause cause) {
+  if (!sends_datagrams()) return senders_.notify_of_loss(packet, tag);
+  if ((tag & background_bit) != 0) return;
+  log_.losses.emplace(packet.source, packet.destination, node, cause);
+  if (log_.losses.size() > PacketLog::most_losses_kept) log_.losses.erase(std::prev(log_.losses.end()));
+}
+
+Duration PacketBackend::lookahead(TrafficPattern /*traffic*/) const {
+  if (ownership().locals().empty() || ownership().locals().size() == router_.topology().node_count())
+    return Duration::forever();
+  if (sends_datagrams()) return early_arrival();
+  return as_lookahead(least_cut_latency_ns(router_.topology(), ownership()), false);
+}
+
+Duration PacketBackend::least_delay() const { return sends_datagrams() ? early_arrival() : latencies_.least; }
+
+Duration PacketBackend::unloaded_time(const Message& message) const {
+  const Topology& topology = router_.topology();
+  const std::uint32_t first_frame =
+      static_cast<std::uint32_t>(std::min<Bytes>(message.bytes, config_.mtu)) + config_.header_bytes;
+  const Bytes wire_bytes =
+      message.bytes +
+      std::max<Bytes>((message.bytes + config_.mtu - 1) / config_.mtu, 1) * config_.header_bytes;
+  const Duration there = unloaded_route_time(topology, message, wire_bytes, first_frame);
+  return sends_datagrams()
+             ? there
+             : there + unloaded_route_time(topology, message, config_.ack_bytes, config_.ack_bytes);
+}
+
+std::uint64_t PacketBackend::packet_hops() const {
+  std::uint64_t frames = 0;
+  for (const PortState& port : fabric_.ports()) frames += port.frames_sent;
+  return frames;
+}
+
+void PacketBackend::report(TableSink& results) const {
+  LinkReport links(results, router_.topology(), LinkReport::BusyTime::measured);
+  for (const PortState& port : fabric_.ports()) links.add(port.node, port.number, port.bytes_sent, port.busy);
+  links.end();
+
+  results.begin({"ports",
+                 {{"source", "node"},
+                  {"target", "node"},
+                  {"port", "port"},
+                  {"bytes", "B"},
+                  {"frames", "frames"},
+                  {"peak_queue_bytes", "B"},
+                  {"marks", "packets"},
+                  {"pauses", "frames"},
+                  {"drops", "packets"}}});
+  for (const PortState& port : fabric_.ports()) {
+    if (port.frames_sent + port.drops + port.pauses == 0) continue;
+    results.add(link_key(port.node, port.number),
+                {port.node, port.peer, port.number, static_cast<std::int64_t>(port.bytes_sent),
+                 static_cast<std::int64_t>(port.frames_sent), port.peak_bytes_queued,
+                 static_cast<std::int64_t>(port.marks), port.pauses, port.drops});
+  }
+  results.end();
+
+  results.begin({"packets", {{"repeated", "packets", Merge::sum}}});
+  results.add(0, {static_cast<std::int64_t>(log_.repeated_packets)});
+  results.end();
+  log_.report(results, router_.topology(), config_.recording);
+}
+
+void PacketBackend::write_files() const {
+  log_.write_ns3_files(ranks_, router_.topology(), paths_, config_.recording);
+}
+
+std::string PacketBackend::explain_stall() const {
+  const std::string losses = explain_losses();
+  return losses.empty() ? explain_pauses() : losses;
+}
+
+std::string PacketBackend::explain_losses() const {
+  constexpr std::array causes = {"a link error", "a full buffer", "the hop limit", "a link that is down"};
+  std::map<std::string, std::string> texts;
+  for (const auto& [source, destination, node, cause] : log_.losses) {
+    texts[fmt::format("{:010}{:010}{:010}{}", source, destination, node, static_cast<int>(cause))] =
+        fmt::format("the flow from NPU {} to NPU {} lost a packet to {} at {}", source, destination,
+                    causes.at(static_cast<std::size_t>(cause)), name_of(router_.topology(), node));
+  }
+  const std::vector<std::string> few = first_few(ranks_, texts);
+  if (few.empty()) return {};
+  return fmt::format(
+      "datagrams were lost, and nothing repeats them; use a reliable transport, or remove the cause\n  {}",
+      fmt::join(few, "\n  "));
+}
+
+std::string PacketBackend::explain_pauses() const {
+  std::map<std::string, std::string> texts;
+  std::int64_t stuck = 0;
+  for (const PortState& port : fabric_.ports()) {
+    const bool holds_traffic_of_others =
+        port.is_paused && port.frames_queued > 0 && router_.topology().forwards(port.node);
+    if (!holds_traffic_of_others || ++stuck > static_cast<std::int64_t>(PacketLog::most_losses_kept))
+      continue;
+    texts[fmt::format("{:020}", link_key(port.node, port.number))] = fmt::format(
+        "port {} of {} is paused by {} and holds {}", port.number, name_of(router_.topology(), port.node),
+        name_of(router_.topology(), port.peer), counted(port.frames_queued, "packet"));
+  }
+  const std::vector<std::string> few = first_few(ranks_, texts);
+  stuck = ranks_.sum(stuck);
+  if (few.empty()) return {};
+  return fmt::format(
+      "PFC has deadlocked, with {} paused for ever; turn PFC off, raise the buffers, or use routes without "
+      "cycles\n  {}",
+      counted(stuck, "port"), fmt::join(few, "\n  "));
+}
+
+}  // namespace orrery

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "network/network_backend.h"
+#include "network/packet/fabric.h"
+#include "network/packet/receivers.h"
+#include "network/packet/senders.h"
+
+namespace orrery {
+
+/// Simulates every packet. A send ends when its last byte is acknowledged, or for a datagram, when it has
+/// arrived.
+class PacketBackend final : public NetworkBackend, private Hosts {
+ public:
+  PacketBackend(Engine& engine, const Router& router, const PacketConfig& config, std::uint64_t seed);
+
+  [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
+  [[nodiscard]] Duration least_delay() const override;
+  [[nodiscard]] Duration unloaded_time(const Message& message) const override;
+  void report(TableSink& results) const override;
+  void write_files() const override;
+  [[nodiscard]] std::string explain_stall() const override;
+  [[nodiscard]] std::uint64_t packet_hops() const override;
+
+ private:
+  /// The least and the greatest of all links, on any rank.
+  struct Latencies {
+    Duration least;
+    Duration greatest;
+  };
+
+  static Latencies latencies_of(const Topology& topology);
+
+  void transmit(const Message& message, Callback on_arrival) override { senders_.start(message, on_arrival); }
+  [[nodiscard]] Instant next_data_time(const PortState& port) const override {
+    return senders_.next_data_time(port);
+  }
+  bool take_data(const PortState& port, Frame& frame) override { return senders_.take_data(port, frame); }
+  void on_packet(const Packet& packet, Tag tag) override;
+  void on_lost(const Packet& packet, Tag tag, NodeId node, LossCause cause) override;
+
+  [[nodiscard]] bool sends_datagrams() const { return config_.transport == Transport::datagram; }
+  [[nodiscard]] Duration early_arrival() const {
+    return Duration::from_ps(sends_datagrams() ? latencies_.least.ps() / 2 : 0);
+  }
+  [[nodiscard]] std::string explain_losses() const;
+  [[nodiscard]] std::string explain_pauses() const;
+
+  const Ranks& ranks_;
+  const Router& router_;
+  const PacketConfig& config_;
+  Latencies latencies_;
+  PacketLog log_;
+  PathChooser paths_;
+  Fabric fabric_;
+  Senders senders_;
+  Receivers receivers_;
+};
+
+}  // namespace orrery

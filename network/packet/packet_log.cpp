@@ -1,0 +1,102 @@
+#include "network/packet/packet_log.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <cerrno>
+#include <fstream>
+
+#include "engine/archive.h"
+#include "engine/support/pending_file.h"
+
+namespace orrery {
+namespace {
+
+/// Records of one node are in the order it made them, whatever the partition, so a stable sort fixes the
+/// rest.
+template <class Record, class Key, class Line>
+void write_sorted(const Ranks& ranks, const std::string& path, std::vector<Record> records, Key key,
+                  Line line) {
+  if (path.empty()) return;
+  merge_on_root(ranks, records,
+                [](auto& all, const auto& more) { all.insert(all.end(), more.begin(), more.end()); });
+  ranks.agree([&] {
+    if (!ranks.is_root()) return;
+    std::ranges::stable_sort(records, {}, key);
+    PendingFile file(path);
+    std::ofstream stream(file.path());
+    for (std::size_t i = 0; i < records.size(); ++i) {
+      const bool goes_on = i + 1 < records.size() && key(records[i + 1]) == key(records[i]);
+      stream << line(records[i], i > 0 && key(records[i - 1]) == key(records[i]), goes_on);
+    }
+    if (!stream.flush()) throw_write_failure(path, errno);
+    file.commit();
+  });
+}
+
+/// Each node's records get the keys that follow its id.
+template <class Record, class Add>
+void add_by_node(std::vector<Record> records, NodeId Record::*node, Add add) {
+  std::ranges::stable_sort(records, {}, node);
+  std::int64_t key = -1;
+  for (const Record& record : records) add(key = std::max(key + 1, std::int64_t{record.*node} << 32), record);
+}
+
+}  // namespace
+
+void PacketLog::report(TableSink& results, const Topology& topology, const RecordingConfig& config) const {
+  if (config.records_messages) {
+    results.begin({"messages",
+                   {{"source", "NPU"},
+                    {"destination", "NPU"},
+                    {"bytes", "B"},
+                    {"start_ns", "ns"},
+                    {"fct_ns", "ns"},
+                    Column::real("slowdown", "ratio")}});
+    add_by_node(completions, &Completion::source, [&](std::int64_t key, const Completion& done) {
+      results.add(
+          key, {done.source, done.destination, static_cast<std::int64_t>(done.bytes), done.start.whole_ns(),
+                done.time.whole_ns(),
+                std::bit_cast<std::int64_t>(done.time.ns() / std::max(done.unloaded_time.ns(), 1e-3))});
+    });
+    results.end();
+  }
+  if (config.queue_period == Duration()) return;
+  results.begin(
+      {"queues",
+       {{"source", "node"}, {"target", "node"}, {"port", "port"}, {"time_ns", "ns"}, {"bytes", "B"}}});
+  add_by_node(queues, &PortSample::node, [&](std::int64_t key, const PortSample& sample) {
+    results.add(key, {sample.node, topology.port(sample.node, sample.port).peer, sample.port,
+                      sample.time.whole_ns(), sample.value});
+  });
+  results.end();
+}
+
+void PacketLog::write_ns3_files(const Ranks& ranks, const Topology& topology, const PathChooser& paths,
+                                const RecordingConfig& config) const {
+  const auto by_end = [](const Completion& done) { return std::pair(done.start + done.time, done.source); };
+  write_sorted(ranks, config.completion_file, completions, by_end,
+               [&](const Completion& done, bool /*continues*/, bool /*goes_on*/) {
+                 return fmt::format("{:08x} {:08x} {} {} {} {} {} {}\n", paths.ns3_address(done.source),
+                                    paths.ns3_address(done.destination),
+                                    PathChooser::ns3_source_port(done.message),
+                                    PathChooser::ns3_destination_port, done.bytes, done.start.whole_ns(),
+                                    done.time.whole_ns(), done.unloaded_time.whole_ns());
+               });
+
+  const auto by_time = [](const PortSample& sample) { return std::pair(sample.time, sample.node); };
+  write_sorted(ranks, config.pfc_file, pauses, by_time,
+               [&](const PortSample& frame, bool /*continues*/, bool /*goes_on*/) {
+                 return fmt::format("{} {} {} {} {}\n", frame.time.whole_ns(), paths.ns3_id(frame.node),
+                                    topology.is_switch(frame.node) ? 1 : 0, frame.port + 1, frame.value);
+               });
+  write_sorted(
+      ranks, config.queue_file, queues, by_time, [&](const PortSample& sample, bool continues, bool goes_on) {
+        const std::string head =
+            continues ? "" : fmt::format("time {} {}", sample.time.whole_ns(), paths.ns3_id(sample.node));
+        return fmt::format("{} j {} {}{}", head, sample.port + 1, sample.value, goes_on ? "" : "\n");
+      });
+}
+
+}  // namespace orrery

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <set>
+#include <tuple>
+#include <vector>
+
+#include "engine/ranks.h"
+#include "engine/support/table_sink.h"
+#include "network/packet/path_chooser.h"
+
+namespace orrery {
+
+enum class LossCause : std::uint8_t { link_error, full_buffer, hop_limit, link_down };
+
+/// What this rank records of single messages, pauses and queues.
+struct PacketLog {
+  struct Completion {
+    NpuId source;
+    NpuId destination;
+    std::uint32_t message;
+    Bytes bytes;
+    Instant start;
+    Duration time;
+    Duration unloaded_time;
+
+    void serialize(auto& archive, unsigned /*version*/) {
+      archive_fields(archive, source, destination, message, bytes, start, time, unloaded_time);
+    }
+  };
+
+  /// A queue's length in bytes; or 1 for a pause received, and 0 for a resume.
+  struct PortSample {
+    Instant time;
+    NodeId node;
+    std::uint32_t port;
+    std::int64_t value;
+
+    void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, time, node, port, value); }
+  };
+
+  static constexpr std::size_t most_losses_kept = 5;
+
+  std::vector<Completion> completions;
+  std::vector<PortSample> pauses;
+  std::vector<PortSample> queues;
+  /// The first few losses that nothing repairs: source, destination, where and why.
+  std::set<std::tuple<NpuId, NpuId, NodeId, LossCause>> losses;
+  std::uint64_t repeated_packets = 0;
+
+  /// Collective. The tables of messages and of queues, if they were asked for.
+  void report(TableSink& results, const Topology& topology, const RecordingConfig& config) const;
+  /// Collective. The text files of an ns-3 configuration.
+  void write_ns3_files(const Ranks& ranks, const Topology& topology, const PathChooser& paths,
+                       const RecordingConfig& config) const;
+};
+
+}  // namespace orrery

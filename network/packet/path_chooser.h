@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "network/packet/packet.h"
+#include "network/packet/packet_config.h"
+#include "network/packet/port_state.h"
+#include "network/routing/router.h"
+#include "network/topology/graph_topology.h"
+
+namespace orrery {
+
+/// A path with nothing else on it.
+struct PathFacts {
+  Duration round_trip;
+  double slowest_bytes_per_ns = 0;
+  /// The payload that fills it.
+  double bandwidth_delay = 0;
+};
+
+/// Load balancing: which of the equally good ports a packet takes.
+class PathChooser {
+ public:
+  PathChooser(const Router& router, const PacketConfig& config, std::uint64_t seed);
+
+  /// `ports` are the node's; only adaptive routing looks at them.
+  [[nodiscard]] std::uint32_t choose(NodeId node, const Packet& packet, Tag tag, Instant now,
+                                     std::span<const PortState> ports) const;
+  [[nodiscard]] PortSet choices(NodeId node, const Packet& packet, Tag tag, Instant now) const {
+    return router_.usable_ports(node, route_of(packet, tag), now);
+  }
+
+  [[nodiscard]] PathFacts facts(NpuId source, NpuId destination) const;
+  /// The largest round trip and bandwidth-delay product of any pair.
+  [[nodiscard]] PathFacts longest() const;
+  /// How long `ack` takes to its destination with nothing else on its way.
+  [[nodiscard]] Duration unloaded_time(const Packet& ack, Tag tag, Instant now) const;
+
+  /// As ns-3 numbers nodes and flows.
+  [[nodiscard]] std::uint32_t ns3_id(NodeId node) const {
+    return graph_ != nullptr ? graph_->file_id(node) : node;
+  }
+  [[nodiscard]] std::uint32_t ns3_address(NpuId npu) const { return 0x0B000001 + 256 * ns3_id(npu); }
+  static std::uint16_t ns3_source_port(std::uint32_t message) {
+    return static_cast<std::uint16_t>(10000 + message);
+  }
+  static constexpr std::uint16_t ns3_destination_port = 100;
+
+ private:
+  [[nodiscard]] Route route_of(const Packet& packet, Tag tag) const;
+  [[nodiscard]] std::uint32_t ns3_hash(NodeId node, const Packet& packet) const;
+  [[nodiscard]] std::uint32_t shortest_queue(NodeId node, PortSet choices, const Route& route, Instant now,
+                                             std::span<const PortState> ports) const;
+
+  const Router& router_;
+  const PacketConfig& config_;
+  const GraphTopology* graph_;
+  std::uint32_t ns3_salt_;
+};
+
+}  // namespace orrery

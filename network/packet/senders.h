@@ -1,0 +1,99 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <cstdint>
+#include <functional>
+#include <queue>
+#include <vector>
+
+#include "network/packet/connection.h"
+#include "network/packet/fabric.h"
+
+namespace orrery {
+
+/// The sending side of this rank's NPUs. Each port takes its messages in turn, a packet at a time, so packets
+/// exist only while they travel.
+///
+/// A retransmission timer runs only for a message that has really lost something: the place of the loss tells
+/// its sender. So there are no spurious timeouts, and a fabric that is stuck comes to rest.
+class Senders final : public EventHandler {
+ public:
+  Senders(Engine& engine, Fabric& fabric, const Router& router, const PathChooser& paths,
+          const PacketConfig& config, NetworkApi& network, PacketLog& log, Duration notice_delay);
+
+  void start(const Message& message, Callback on_arrival);
+  [[nodiscard]] Instant next_data_time(const PortState& port) const;
+  bool take_data(const PortState& port, Frame& frame);
+  void on_ack(const Packet& ack);
+  /// From where the packet was lost.
+  void notify_of_loss(const Packet& packet, Tag tag);
+  void handle(const Event& event) override;
+
+  /// The time that a message takes with nothing else on its path.
+  [[nodiscard]] Duration unloaded_time(const Message& message, const PathFacts& path) const;
+
+ private:
+  enum Code : std::uint8_t { loss_noticed, timer_expires };
+
+  struct Sender {
+    std::vector<Connection> connections;
+    std::uint32_t first_free = no_slot;
+    absl::flat_hash_map<NpuId, std::uint32_t> messages_to;
+  };
+
+  /// The connections that wait for one port.
+  struct Line {
+    std::uint32_t first = no_slot;
+    std::uint32_t last = no_slot;
+    /// Entries whose time is no longer their connection's are skipped.
+    std::priority_queue<std::pair<Instant, std::uint32_t>, std::vector<std::pair<Instant, std::uint32_t>>,
+                        std::greater<>>
+        paced;
+  };
+
+  /// Names a message to its sender, and a packet of it.
+  struct Notice {
+    std::uint32_t connection;
+    NpuId destination;
+    std::uint32_t message;
+    /// The packet that is lost or looks it, if any, and the cumulative position of a lost acknowledgement.
+    std::uint32_t index = no_slot;
+    std::uint32_t acknowledged = 0;
+  };
+
+  Sender& sender_of(NpuId npu) { return senders_[engine_.ownership().slot_of(npu)]; }
+  Connection* find(NpuId npu, const Notice& notice);
+  std::uint32_t open_connection(Sender& sender, NpuId npu);
+  void set_pace(Connection& connection, const PortState& port);
+  void close(Sender& sender, std::uint32_t slot);
+  void complete(Connection& connection, std::uint32_t slot);
+
+  [[nodiscard]] bool may_send(const Connection& connection) const;
+  void join_line(Sender& sender, Line& line, std::uint32_t slot, bool goes_first);
+  void wake(Connection& connection, std::uint32_t slot);
+  [[nodiscard]] Packet header_of(const Connection& connection, std::uint32_t slot) const;
+  Frame next_frame(Connection& connection, std::uint32_t slot);
+  std::uint16_t choose_port(const Connection& connection, std::uint32_t slot);
+  void line_up_again(Sender& sender, std::uint32_t slot, const PortState& port);
+  void steer(Connection& connection, const Packet& ack, std::uint32_t newly_acknowledged);
+
+  void repeat_early(Connection& connection);
+  void on_timer(Connection& connection, const Notice& notice);
+  void set_timer(Connection& connection, const Notice& notice, Instant time);
+
+  Engine& engine_;
+  Fabric& fabric_;
+  const Router& router_;
+  const PathChooser& paths_;
+  const PacketConfig& config_;
+  NetworkApi& network_;
+  PacketLog& log_;
+  Duration notice_delay_;
+  std::uint8_t handler_;
+  std::vector<Sender> senders_;
+  /// By the fabric's index of the port; the NPUs' come first.
+  std::vector<Line> lines_;
+};
+
+}  // namespace orrery

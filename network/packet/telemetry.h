@@ -1,0 +1,30 @@
+#pragma once
+
+#include <absl/container/inlined_vector.h>
+
+#include <cstdint>
+
+#include "engine/support/slot_pool.h"
+#include "engine/time.h"
+
+namespace orrery {
+
+/// What a switch port writes into a packet for HPCC.
+struct HopRecord {
+  Instant time;
+  std::uint64_t bytes_sent = 0;
+  float bytes_queued = 0;
+  float bytes_per_ns = 0;
+};
+
+using HopRecords = absl::InlinedVector<HopRecord, 5>;
+
+/// The records of the packets on this rank. They are too long for an event, so a packet holds its slot here.
+struct Telemetry {
+  HopRecords hops;
+  std::uint32_t next = no_slot;
+};
+
+using TelemetryStore = SlotPool<Telemetry>;
+
+}  // namespace orrery
