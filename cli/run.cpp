@@ -34,6 +34,7 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
          labelled("Exposed comm.", fmt::format("{:.1f}% of the NPUs' time", run.exposed_share * 100)) +
          (run.peak_memory ? labelled("Peak memory", format_bytes(*run.peak_memory) + " on one NPU") : "") +
          labelled("Ranks", describe_ranks(run.ranks, run.lookahead)) +
+         (run.parallel_advice.empty() ? "" : labelled("", run.parallel_advice)) +
          labelled("Work", fmt::format("{} messages, {} events in {} ({} events/s)",
                                       format_count(static_cast<double>(run.messages)), format_count(events),
                                       format_nanoseconds(run.simulating_seconds * 1e9),

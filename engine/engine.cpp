@@ -17,7 +17,7 @@ Instant capped_sum(Instant time, Duration delay) {
 }
 
 /// The values that every vote starts with. Each is merged by its maximum.
-enum VoteEntry : std::uint8_t { failed, wants_census, common_entries };
+enum VoteEntry : std::uint8_t { failed, wants_census, window_events, common_entries };
 
 }  // namespace
 
@@ -54,13 +54,22 @@ bool Engine::run(Duration lookahead, const std::function<void()>& pulse) {
 
   std::exception_ptr fault;
   std::vector<std::int64_t> maxima;
+  std::uint64_t events_voted = events_;
+  auto lap_start = std::chrono::steady_clock::now();
+  const auto lap = [&] {
+    const auto end = std::chrono::steady_clock::now();
+    return end - std::exchange(lap_start, end);
+  };
   while (true) {
     maxima.assign(common_entries, 0);
+    maxima[window_events] = static_cast<std::int64_t>(events_ - std::exchange(events_voted, events_));
     maxima[failed] = fault ? 1 : 0;
     maxima[wants_census] = events_ >= next_census_ ? 1 : 0;
     barriers_.vote(reached_, maxima);
     const Instant next_event =
         exchange_.exchange(std::min(queue_.next_time(), barriers_.next_own_release()), maxima, queue_);
+    waiting_ += lap();
+    critical_events_ += maxima[window_events];
     barriers_.take_vote(std::span(maxima).subspan(common_entries));
     const Instant next_release = barriers_.next_shared_release();
     const Instant horizon = std::min(next_event, next_release);
@@ -78,6 +87,7 @@ bool Engine::run(Duration lookahead, const std::function<void()>& pulse) {
     } catch (const std::exception&) {
       fault = std::current_exception();
     }
+    working_ += lap();
   }
   ranks_.agree([&] {
     if (fault) std::rethrow_exception(fault);
@@ -135,10 +145,12 @@ void Engine::run_entity_by_entity(Instant end) {
     entity = coming.front()->target;
     entity_limit_ = !is_at_barrier_.empty() && is_at_barrier_[ownership_.slot_of(entity)] ? Instant() : end;
   };
-  events_ += queue_.run_by_target(end, ownership_, entity_limit_, begin_entity, [&](const Event& event) {
+  const auto run_one = [&](const Event& event) {
     if (event.target != entity) refuse_early_event(event.target, Duration::from_ps(event.age));
     handle(event);
-  });
+  };
+  const auto anticipate = [this](const Event& event) { handlers_[event.handler()]->anticipate(event); };
+  events_ += queue_.run_by_target(end, ownership_, entity_limit_, begin_entity, run_one, anticipate);
   swept_until_ = std::max(swept_until_, end);
   if (queue_.next_time() < end) in_order_until_ = end;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <vector>
@@ -19,6 +20,9 @@ class EventHandler {
 
   /// May touch the state of `event.target` only.
   virtual void handle(const Event& event) = 0;
+
+  /// A hint that `event` follows a few others of its target. It must change nothing.
+  virtual void anticipate(const Event& /*event*/) const {}
 };
 
 /// One rank's figures.
@@ -26,6 +30,11 @@ struct EngineStatistics {
   std::uint64_t events = 0;
   std::uint64_t events_sent = 0;
   std::uint64_t windows = 0;
+  /// The sum over windows of the busiest rank's events, which bounds the speed-up. The same on all ranks.
+  std::uint64_t critical_events = 0;
+  /// Wall time within windows, and between them.
+  std::int64_t working_ns = 0;
+  std::int64_t waiting_ns = 0;
 };
 
 /// Runs one rank's events, in windows that end before any other rank can affect them.
@@ -43,7 +52,9 @@ class Engine {
   [[nodiscard]] Instant now() const { return now_; }
   [[nodiscard]] const Ownership& ownership() const { return ownership_; }
   [[nodiscard]] const Ranks& ranks() const { return ranks_; }
-  [[nodiscard]] EngineStatistics statistics() const { return {events_, exchange_.events_sent(), windows_}; }
+  [[nodiscard]] EngineStatistics statistics() const {
+    return {events_, exchange_.events_sent(), windows_, critical_events_, working_.count(), waiting_.count()};
+  }
 
   /// Before the run: makes the local `entity` the source of the events posted next.
   void act_as(EntityId entity) { source_ = entity; }
@@ -130,6 +141,9 @@ class Engine {
   std::uint64_t events_ = 0;
   std::uint64_t windows_ = 0;
   std::uint64_t next_pulse_ = 0;
+  std::uint64_t critical_events_ = 0;
+  std::chrono::nanoseconds working_{};
+  std::chrono::nanoseconds waiting_{};
 };
 
 }  // namespace orrery

@@ -46,14 +46,6 @@ void EventQueue::take_all_before(Instant end) {
   }
 }
 
-void EventQueue::sort_one_target(std::span<const Event*> events) {
-  // They come bucket by bucket, so most are near their place already.
-  constexpr std::size_t most_moves_per_event = 12;
-  if (!sort_unless_costly(events, events.size() * most_moves_per_event)) {
-    std::ranges::sort(events, [](const Event* a, const Event* b) { return precedes(*a, *b); });
-  }
-}
-
 void EventQueue::end_batch() {
   wheel_.recycle_taken();
   batch_end_ = no_batch;

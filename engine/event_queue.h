@@ -9,12 +9,17 @@
 #include "engine/latecomers.h"
 #include "engine/target_sorter.h"
 #include "engine/tie_breaker.h"
+#include "engine/time_sorter.h"
 #include "engine/timing_wheel.h"
 
 namespace orrery {
 
 /// One rank's pending events. Each target gets its own in the order of `precedes`.
 class EventQueue {
+  struct Unprepared {
+    void operator()(const Event& /*event*/) const {}
+  };
+
  public:
   /// Room for an event, for the caller to fill before it next uses the queue.
   Event& add(Instant time) { return time > batch_end_ ? wheel_.add(time) : latecomers_.add(); }
@@ -42,18 +47,19 @@ class EventQueue {
   /// its own target.
   ///
   /// `begin_target(coming)` sees the events from that target's on, and sets `limit`, which `handle` may
-  /// lower. What the target has at or after it stays in the queue.
-  template <class BeginTarget, class Handle>
+  /// lower. What the target has at or after it stays in the queue. `anticipate` sees some events a little
+  /// before `handle`.
+  template <class BeginTarget, class Handle, class Anticipate = Unprepared>
   std::uint64_t run_by_target(Instant end, const Ownership& ownership, const Instant& limit,
-                              BeginTarget begin_target, Handle handle) {
+                              BeginTarget begin_target, Handle handle, Anticipate anticipate = {}) {
     take_all_before(end);
     sorter_.sort(batch_, ownership);
     std::uint64_t handled = 0;
     std::span<const Event*> coming = batch_;
     for (const std::uint32_t size : sorter_.group_sizes()) {
       begin_target(coming);
-      if (size > 1) sort_one_target(coming.first(size));
-      handled += run_sorted(coming.first(size), limit, handle);
+      if (size > 1) time_sorter_.sort(coming.first(size));
+      handled += run_sorted(coming.first(size), limit, handle, anticipate);
       coming = coming.subspan(size);
     }
     end_batch();
@@ -63,10 +69,14 @@ class EventQueue {
  private:
   static constexpr Instant no_batch = Instant::from_ps(-1);
 
-  template <class Handle>
-  std::uint64_t run_sorted(std::span<const Event* const> events, const Instant& limit, Handle& handle) {
+  template <class Handle, class Anticipate = Unprepared>
+  std::uint64_t run_sorted(std::span<const Event* const> events, const Instant& limit, Handle& handle,
+                           Anticipate anticipate = {}) {
+    constexpr std::size_t lead = 6;
     std::uint64_t handled = 0;
-    for (const Event* event : events) {
+    for (std::size_t i = 0; i < events.size(); ++i) {
+      const Event* event = events[i];
+      if (i + lead < events.size()) anticipate(*events[i + lead]);
       // A latecomer is younger than the whole batch, so it loses every tie with it.
       handled += latecomers_.run_before([&] { return std::min(event->time, limit); }, handle);
       if (event->time < limit) {
@@ -83,12 +93,13 @@ class EventQueue {
 
   void take_next_few(Instant limit);
   void take_all_before(Instant end);
-  static void sort_one_target(std::span<const Event*> events);
+
   void end_batch();
 
   TimingWheel wheel_;
   TieBreaker tie_breaker_;
   TargetSorter sorter_;
+  TimeSorter time_sorter_;
   std::vector<const Event*> batch_;
   Instant batch_end_ = no_batch;
   Latecomers latecomers_;

@@ -16,9 +16,12 @@ std::vector<Mailbox::Entry> Mailbox::entries() const {
 }
 
 std::uint32_t Mailbox::home_of(const Entry& entry) const {
+  // Neighbouring sources share cache lines, since an all-to-all goes through them in order.
+  constexpr NpuId neighbours = 4;
   const std::uint64_t mixed =
-      (entry.tag ^ (entry.tag >> 32)) * 0xbf58476d1ce4e5b9 + entry.source + (entry.bytes << 24);
-  return static_cast<std::uint32_t>((mixed * 0x9e3779b97f4a7c15) >> (64 - table_bits_));
+      (entry.tag ^ (entry.tag >> 32)) * 0xbf58476d1ce4e5b9 + entry.source / neighbours + (entry.bytes << 24);
+  const auto group = static_cast<std::uint32_t>((mixed * 0x9e3779b97f4a7c15) >> (64 - table_bits_));
+  return group / neighbours * neighbours + (group + entry.source) % neighbours;
 }
 
 Callback Mailbox::spill(Entry entry) {
@@ -68,7 +71,7 @@ Callback Mailbox::pair_or_keep_in_table(Entry entry) {
     return callback;
   }
   table_[at] = entry;
-  if (++size_ > mask() / 8 * 5) resize_table(table_bits_ + 1);
+  if (++size_ > mask() / 4 * 3) resize_table(table_bits_ + 1);
   return {};
 }
 

@@ -43,7 +43,7 @@ class Mailbox {
   /// once.
   [[nodiscard]] Callback peek(const Message& message) const {
     const Entry entry = entry_for(message, Callback());
-    if (spilled_) prefetch_bytes(&table_[home_of(entry)], 1);
+    if (spilled_) prefetch_bytes(&table_[home_of(entry)], 4 * sizeof(Entry));
     for (std::uint32_t i = 0; i < size_ && !spilled_; ++i) {
       if (inline_[i].matches(entry)) return callback_of(inline_[i]);
     }

@@ -65,6 +65,13 @@ void NetworkBackend::prefetch(std::span<const Event* const> events, int stage) c
   }
 }
 
+void NetworkBackend::anticipate(const Event& event) const {
+  if (event.code() != arrival_code) return;
+  const auto arrival = event.payload<Arrival>();
+  std::ignore = endpoints_[slot_of(event.target)].mailbox.peek(
+      {static_cast<NpuId>(arrival.source), event.target, event.tag, arrival.bytes});
+}
+
 void NetworkBackend::handle(const Event& event) {
   Callback callback;
   if (event.code() == callback_code) {

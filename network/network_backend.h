@@ -39,6 +39,7 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   void sim_notify_finished(NpuId npu) override;
 
   void handle(const Event& event) final;
+  void anticipate(const Event& event) const final;
   void prefetch(std::span<const Event* const> events, int stage) const final;
 
   /// The least delay of any event that this rank's share may send to another rank.

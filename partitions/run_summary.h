@@ -37,6 +37,8 @@ struct RunSummary {
   std::int64_t events = 0;
   double simulating_seconds = 0;
   double wall_seconds = 0;
+  /// Why the ranks waited much, and the mend; empty if they did not.
+  std::string parallel_advice;
 };
 
 struct Progress {

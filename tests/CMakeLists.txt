@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
 add_executable(orrery_tests ${sources})
-target_link_libraries(orrery_tests PRIVATE orrery_partitions GTest::gmock HDF5::HDF5 ZLIB::ZLIB)
+target_link_libraries(orrery_tests PRIVATE orrery_partitions GTest::gmock orrery_hdf5 ZLIB::ZLIB)
 target_include_directories(orrery_tests SYSTEM PRIVATE ${PROTOZERO_INCLUDE_DIR})
 target_compile_definitions(orrery_tests PRIVATE
   ORRERY_PROGRAM="$<TARGET_FILE:orrery>" ORRERY_SOURCE="${PROJECT_SOURCE_DIR}" ORRERY_MPIRUN="${MPIEXEC_EXECUTABLE}")

@@ -36,6 +36,14 @@ void Fabric::handle(const Event& event) {
   serve(port);
 }
 
+void Fabric::anticipate(const Event& event) const {
+  if (event.code() != frame_arrives) return;
+  const auto packet = event.payload<Packet>();
+  if (packet.has(Packet::has_telemetry) && engine_.ownership().is_local(event.source))
+    telemetry_.prefetch(packet.feedback);
+  if (event.target == packet.destination) hosts_.expect(packet);
+}
+
 void Fabric::on_frame(Node& node, NodeId id, Frame frame) {
   Packet& packet = frame.packet;
   if (node.arriving_telemetry != no_slot) packet.feedback = std::exchange(node.arriving_telemetry, no_slot);
@@ -91,6 +99,7 @@ void Fabric::serve(PortState& port) {
       frame = frames_[port.first_frame];
       frames_.release(std::exchange(port.first_frame, frame.next));
       --port.frames_queued;
+      if (frame.next != no_slot) prefetch_queued(frames_[frame.next]);
       port.bytes_queued -= wire_bytes(frame.packet);
       depart(port, frame);
     } else if (may_send_data && hosts_.take_data(port, frame)) {
@@ -98,6 +107,12 @@ void Fabric::serve(PortState& port) {
     }
   }
   look_again(port);
+}
+
+// The frame was fetched when the one before it came to the front.
+void Fabric::prefetch_queued(const Frame& front) const {
+  if (front.next != no_slot) frames_.prefetch(front.next);
+  if (front.packet.has(Packet::has_telemetry)) telemetry_.prefetch(front.packet.feedback);
 }
 
 void Fabric::look_again(PortState& port) {

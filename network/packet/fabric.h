@@ -27,6 +27,8 @@ class Hosts {
   /// False if it has none after all.
   virtual bool take_data(const PortState& port, Frame& frame) = 0;
   virtual void on_packet(const Packet& packet, Tag tag) = 0;
+  /// A hint that `on_packet` is coming.
+  virtual void expect(const Packet& /*packet*/) const {}
   /// Called where the packet was lost, which may be on any rank.
   virtual void on_lost(const Packet& packet, Tag tag, NodeId node, LossCause cause) = 0;
 };
@@ -39,6 +41,7 @@ class Fabric final : public EventHandler {
          Hosts& hosts, PacketLog& log, std::uint64_t seed);
 
   void handle(const Event& event) override;
+  void anticipate(const Event& event) const override;
 
   [[nodiscard]] std::span<PortState> ports_of(NodeId node) {
     const Node& own = nodes_[engine_.ownership().slot_of(node)];
@@ -83,6 +86,7 @@ class Fabric final : public EventHandler {
   void add_node(NodeId id, absl::flat_hash_map<const LinkSpec*, const LinkKind*>& known_kinds);
   void on_frame(Node& node, NodeId id, Frame frame);
   void offer(PortState& port, const Frame& frame);
+  void prefetch_queued(const Frame& front) const;
   void depart(PortState& port, Frame& frame);
   void mark(PortState& port, Packet& packet);
   void transmit(PortState& port, Frame& frame);

@@ -39,6 +39,10 @@ class PacketBackend final : public NetworkBackend, private Hosts {
   }
   bool take_data(const PortState& port, Frame& frame) override { return senders_.take_data(port, frame); }
   void on_packet(const Packet& packet, Tag tag) override;
+  void expect(const Packet& packet) const override {
+    if (packet.has(Packet::is_ack)) return senders_.expect_ack(packet);
+    receivers_.expect_data(packet);
+  }
   void on_lost(const Packet& packet, Tag tag, NodeId node, LossCause cause) override;
 
   [[nodiscard]] bool sends_datagrams() const { return config_.transport == Transport::datagram; }

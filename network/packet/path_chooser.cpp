@@ -60,7 +60,7 @@ std::uint32_t PathChooser::choose(NodeId node, const Packet& packet, Tag tag, In
 }
 
 std::uint32_t PathChooser::shortest_queue(NodeId node, PortSet choices, const Route& route, Instant now,
-                                          std::span<const PortState> ports) const {
+                                          std::span<const PortState> ports) {
   std::uint32_t best = 0;
   std::uint64_t least = UINT64_MAX;
   // Ties fall at random, by a draw for each port.

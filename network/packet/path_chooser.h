@@ -50,8 +50,8 @@ class PathChooser {
  private:
   [[nodiscard]] Route route_of(const Packet& packet, Tag tag) const;
   [[nodiscard]] std::uint32_t ns3_hash(NodeId node, const Packet& packet) const;
-  [[nodiscard]] std::uint32_t shortest_queue(NodeId node, PortSet choices, const Route& route, Instant now,
-                                             std::span<const PortState> ports) const;
+  [[nodiscard]] static std::uint32_t shortest_queue(NodeId node, PortSet choices, const Route& route,
+                                                    Instant now, std::span<const PortState> ports);
 
   const Router& router_;
   const PacketConfig& config_;

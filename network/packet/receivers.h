@@ -1,6 +1,7 @@
 #pragma once
 
 #include <absl/container/flat_hash_map.h>
+#include <absl/container/inlined_vector.h>
 
 #include <cstdint>
 #include <optional>
@@ -20,6 +21,10 @@ class Receivers {
   /// Acknowledges the packet as its transport requires. Returns its message's size if it completes that.
   std::optional<Bytes> on_data(const Packet& packet, Tag tag);
 
+  void expect_data(const Packet& packet) const {
+    receivers_[engine_.ownership().slot_of(packet.destination)].peers.prefetch(NpuId{packet.source});
+  }
+
   static Packet ack_for(const Packet& packet, std::uint32_t expected, std::uint8_t hop_limit);
 
  private:
@@ -37,7 +42,7 @@ class Receivers {
   /// The messages from one source. Those before `first_open` are complete.
   struct Peer {
     std::uint32_t first_open = 0;
-    std::vector<Reception> open;
+    absl::InlinedVector<Reception, 1> open;
   };
 
   struct Receiver {

@@ -162,6 +162,7 @@ bool Senders::take_data(const PortState& port, Frame& frame) {
     const std::uint32_t slot = line.first;
     Connection& connection = sender.connections[slot];
     line.first = connection.next;
+    if (line.first != no_slot) prefetch_object(sender.connections[line.first]);
     connection.state = State::blocked;
     if (connection.is_over) {
       close(sender, slot);

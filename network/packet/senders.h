@@ -26,6 +26,11 @@ class Senders final : public EventHandler {
   [[nodiscard]] Instant next_data_time(const PortState& port) const;
   bool take_data(const PortState& port, Frame& frame);
   void on_ack(const Packet& ack);
+  void expect_ack(const Packet& ack) const {
+    const Connection& connection =
+        senders_[engine_.ownership().slot_of(ack.destination)].connections[ack.connection];
+    prefetch_object(connection);
+  }
   /// From where the packet was lost.
   void notify_of_loss(const Packet& packet, Tag tag);
   void handle(const Event& event) override;
@@ -66,11 +71,11 @@ class Senders final : public EventHandler {
   Connection* find(NpuId npu, const Notice& notice);
   std::uint32_t open_connection(Sender& sender, NpuId npu);
   void set_pace(Connection& connection, const PortState& port);
-  void close(Sender& sender, std::uint32_t slot);
+  static void close(Sender& sender, std::uint32_t slot);
   void complete(Connection& connection, std::uint32_t slot);
 
   [[nodiscard]] bool may_send(const Connection& connection) const;
-  void join_line(Sender& sender, Line& line, std::uint32_t slot, bool goes_first);
+  static void join_line(Sender& sender, Line& line, std::uint32_t slot, bool goes_first);
   void wake(Connection& connection, std::uint32_t slot);
   [[nodiscard]] Packet header_of(const Connection& connection, std::uint32_t slot) const;
   Frame next_frame(Connection& connection, std::uint32_t slot);
@@ -78,7 +83,7 @@ class Senders final : public EventHandler {
   void line_up_again(Sender& sender, std::uint32_t slot, const PortState& port);
   void steer(Connection& connection, const Packet& ack, std::uint32_t newly_acknowledged);
 
-  void repeat_early(Connection& connection);
+  static void repeat_early(Connection& connection);
   void on_timer(Connection& connection, const Notice& notice);
   void set_timer(Connection& connection, const Notice& notice, Instant time);
 

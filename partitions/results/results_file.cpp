@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "partitions/parallel_report.h"
 #include "partitions/results/job_report.h"
 #include "partitions/results/table_gatherer.h"
 #include "partitions/results/timeline_report.h"
@@ -85,12 +86,15 @@ void report_roles(const Model& model, TableSink& results) {
 
 void report_ranks(const Model& model, TableSink& results) {
   const EngineStatistics own = model.engine().statistics();
-  results.begin(
-      {"run",
-       {{"events_per_rank", "events"}, {"events_sent_per_rank", "events"}, {"npus_per_rank", "NPUs"}}});
+  results.begin({"run",
+                 {{"events_per_rank", "events"},
+                  {"events_sent_per_rank", "events"},
+                  {"npus_per_rank", "NPUs"},
+                  {"working_ns_per_rank", "ns"},
+                  {"waiting_ns_per_rank", "ns"}}});
   results.add(model.ranks().rank(),
               {static_cast<std::int64_t>(own.events), static_cast<std::int64_t>(own.events_sent),
-               std::ssize(model.own_npus())});
+               std::ssize(model.own_npus()), own.working_ns, own.waiting_ns});
   results.end();
 }
 
@@ -105,6 +109,9 @@ void describe_run(const Model& model, const RunRecord& record, const RunSummary&
   file.set_attribute("run", "simulating_seconds", summary.simulating_seconds);
   file.set_attribute("run", "messages", summary.messages);
   file.set_attribute("run", "windows", static_cast<std::int64_t>(model.engine().statistics().windows));
+  file.set_attribute("run", "critical_events",
+                     static_cast<std::int64_t>(model.engine().statistics().critical_events));
+  file.set_attribute("run", "packet_hops", summary.packet_hops);
   if (model.lookahead() != Duration::forever())
     file.set_attribute("run", "lookahead_ns", model.lookahead().ns());
 }
@@ -124,6 +131,8 @@ RunSummary write_results(const Model& model, const std::string& path, const RunR
   summary.packet_hops = ranks.sum(static_cast<std::int64_t>(model.network().packet_hops()));
   summary.events = ranks.sum(static_cast<std::int64_t>(model.engine().statistics().events));
   summary.simulating_seconds = record.simulating_seconds;
+  summary.parallel_advice =
+      explain_poor_parallelism(gather_parallel_figures(ranks, model.engine().statistics()));
 
   std::optional<Hdf5File> file;
   ranks.agree([&] {
