@@ -41,6 +41,9 @@ class SlotPool {
   Item& operator[](std::uint32_t slot) { return items_[slot]; }
   const Item& operator[](std::uint32_t slot) const { return items_[slot]; }
   void prefetch(std::uint32_t slot) const { prefetch_bytes(items_.data() + slot, sizeof(Item)); }
+  void prefetch_next_free() const {
+    if (first_free_ != no_slot) prefetch(first_free_);
+  }
   void prefetch_first(std::size_t count) const {
     prefetch_bytes(items_.data(), std::min(count, items_.size()) * sizeof(Item));
   }

@@ -39,7 +39,9 @@ void Fabric::handle(const Event& event) {
 void Fabric::anticipate(const Event& event) const {
   if (event.code() != frame_arrives) return;
   const auto packet = event.payload<Packet>();
-  if (packet.has(Packet::has_telemetry) && engine_.ownership().is_local(event.source))
+  // Switches write into data, and the sender reads the acknowledgement.
+  const bool uses_records = packet.has(Packet::is_ack) == (event.target == packet.destination);
+  if (packet.has(Packet::has_telemetry) && uses_records && engine_.ownership().is_local(event.source))
     telemetry_.prefetch(packet.feedback);
   if (event.target == packet.destination) hosts_.expect(packet);
 }
@@ -112,7 +114,8 @@ void Fabric::serve(PortState& port) {
 // The frame was fetched when the one before it came to the front.
 void Fabric::prefetch_queued(const Frame& front) const {
   if (front.next != no_slot) frames_.prefetch(front.next);
-  if (front.packet.has(Packet::has_telemetry)) telemetry_.prefetch(front.packet.feedback);
+  if (front.packet.has(Packet::has_telemetry) && !front.packet.has(Packet::is_ack))
+    telemetry_.prefetch(front.packet.feedback);
 }
 
 void Fabric::look_again(PortState& port) {
@@ -157,7 +160,10 @@ void Fabric::mark(PortState& port, Packet& packet) {
     ++port.marks;
   }
   if (config_.controller != Controller::hpcc) return;
-  if (!packet.has(Packet::has_telemetry)) packet.feedback = telemetry_.add({});
+  if (!packet.has(Packet::has_telemetry)) {
+    packet.feedback = telemetry_.add({});
+    telemetry_.prefetch_next_free();
+  }
   packet.flags |= Packet::has_telemetry;
   const std::int64_t queue_unit = 80 * std::int64_t{config_.control.telemetry_scale};
   const Bytes sent_unit = 128 * Bytes{config_.control.telemetry_scale};

@@ -1,0 +1,1 @@
+"""Orrery's benchmarks; bench/run starts them."""

@@ -1,0 +1,66 @@
+"""Generates workloads, runs them, checks their answers, and prints and plots the figures."""
+import argparse
+import sys
+from pathlib import Path
+
+from . import backends, micro, peers, scaling
+from .figures import Figure, save
+from .runner import BenchError, Runner
+
+SUITES = {
+    "peers": peers.beside_peers, "backends": backends.error_and_cost, "micro": micro.parts,
+    "parallel": scaling.two_ranks, "growth": scaling.growth, "strong": scaling.strong, "weak": scaling.weak,
+    "projection": scaling.projection,
+}
+
+
+def counts(text: str) -> list[int]:
+    values = [int(word) for word in text.split(",")]
+    if min(values) < 1:
+        raise ValueError(text)
+    return values
+
+
+def parse() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
+    add = parser.add_argument
+    add("suites", nargs="*", metavar="SUITE", help=f"of {', '.join(SUITES)} (default: all)")
+    add("--program", type=Path, default=Path(__file__).parents[2] / "build/orrery", help="a built orrery")
+    add("--output", type=Path, default=Path("bench-results"), help="for workloads, tables and plots")
+    add("--repeats", type=int, default=3, help="runs under two seconds are repeated; the fastest counts")
+    add("--seconds", type=float, default=10, help="least time of a one-rank run in 'parallel' and 'strong'")
+    add("--ranks", type=counts, default=[1, 2], help="for 'strong' and 'weak', such as 1,2,4")
+    add("--npus", type=int, default=4096, help="for 'strong' and 'projection', and at most ranks in 'weak'")
+    add("--hostfile", help="for mpirun")
+    add("--launcher", help="the words before the rank count, in place of 'mpirun -np'")
+    add("--projected-ranks", type=counts, default=[2, 4, 16, 64, 256], help="for 'projection'")
+    add("--exchange-us", type=float, default=2, help="for 'projection': the latency between two ranks")
+    for peer, what in peers.PROGRAMS.items():
+        add(f"--{peer}", type=Path, metavar="PATH", help=f"{what}, to run side by side")
+    options = parser.parse_args()
+    if unknown := set(options.suites) - set(SUITES):
+        parser.error(f"no suite is called {unknown.pop()}; choose from {', '.join(SUITES)}")
+    if options.hostfile and options.launcher:
+        parser.error("--hostfile is for mpirun; make it part of --launcher")
+    return options
+
+
+def main() -> int:
+    options = parse()
+    try:
+        runner = Runner(options)
+        for suite in options.suites or SUITES:
+            print(f"\n{suite}")
+            figures: list[Figure] = []
+            for figure in SUITES[suite](runner):
+                print(figure, flush=True)
+                figures.append(figure)
+            save(suite, figures, runner.folder)
+    except (BenchError, OSError) as fault:
+        print(f"bench: error: {fault}", file=sys.stderr)
+        return 1
+    print(f"\nFigures and plots are in {options.output}")
+    return 0
+
+
+sys.exit(main())

@@ -1,0 +1,91 @@
+"""Starts programs, and measures them as whole processes."""
+import argparse
+import hashlib
+import json
+import shlex
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+
+class BenchError(Exception):
+    pass
+
+
+@dataclass
+class Cost:
+    seconds: float
+    mebibytes: float
+    output: str = ""
+
+
+@dataclass
+class Run:
+    cost: Cost
+    finish_ns: int
+    digest: str
+    facts: dict[str, Any]
+    """The attributes and columns of /run."""
+
+
+def read_results(path: Path, cost: Cost) -> Run:
+    digest = hashlib.sha256()
+
+    def add(name: str, item: Any) -> None:
+        if isinstance(item, h5py.Dataset) and not name.startswith("run/"):
+            values = item[()]
+            digest.update(name.encode() + repr(values.tolist() if item.shape else values).encode())
+
+    with h5py.File(path) as results:
+        results.visititems(add)
+        facts = {**results["run"].attrs, **{name: column[()] for name, column in results["run"].items()}}
+        return Run(cost, int(results["npus/finish_ns"][:].max()), digest.hexdigest(), facts)
+
+
+def require_identical(name: str, first: Run, second: Run) -> None:
+    if first.digest != second.digest:
+        raise BenchError(f"{name}: the results on {first.facts['ranks']} and {second.facts['ranks']} ranks differ")
+
+
+class Runner:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.options = options
+        self.program: Path = options.program.resolve()
+        self.folder: Path = options.output.resolve()
+        self.folder.mkdir(parents=True, exist_ok=True)
+
+    def launcher(self, ranks: int) -> list[str]:
+        if ranks == 1:
+            return []
+        hosts = ["--hostfile", str(Path(self.options.hostfile).resolve())] if self.options.hostfile else []
+        words = shlex.split(self.options.launcher) if self.options.launcher else ["mpirun", *hosts, "-np"]
+        return [*words, str(ranks)]
+
+    def once(self, command: list[str], folder: Path) -> Cost:
+        # A child of this process would inherit its peak memory.
+        meter = ["/usr/bin/time", "--format=%M", f"--output={self.folder / 'peak.txt'}"]
+        start = time.perf_counter()
+        done = subprocess.run(meter + command, cwd=folder, capture_output=True, text=True, errors="replace")
+        seconds = time.perf_counter() - start
+        if done.returncode != 0:
+            raise BenchError(f"{shlex.join(command)} failed in {folder}:\n{done.stderr[-2000:]}")
+        return Cost(seconds, int((self.folder / "peak.txt").read_text()) / 1024, done.stdout)
+
+    def fastest(self, command: list[str], folder: Path) -> Cost:
+        costs = [self.once(command, folder)]
+        while len(costs) < self.options.repeats and costs[0].seconds < 2:
+            costs.append(self.once(command, folder))
+        return min(costs, key=lambda cost: cost.seconds)
+
+    def orrery(self, arguments: list[str], folder: Path, ranks: int = 1) -> Run:
+        results = self.folder / "results.h5"
+        command = [*self.launcher(ranks), str(self.program), "run", *arguments, "--output", str(results)]
+        return read_results(results, self.fastest(command, folder))
+
+    def scenario(self, scenario: dict[str, Any], ranks: int = 1) -> Run:
+        (self.folder / "scenario.yml").write_text(json.dumps(scenario))
+        return self.orrery(["--scenario", "scenario.yml"], self.folder, ranks)
