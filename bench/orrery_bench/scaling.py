@@ -25,14 +25,20 @@ def study(backend: str, shape: str, npus: int, steps: int = 1) -> dict[str, Any]
 
 
 def long_enough(runner: Runner, backend: str, shape: str, npus: int) -> dict[str, Any]:
-    step_seconds = runner.scenario(study(backend, shape, npus)).facts["simulating_seconds"]
+    steps = 1
+    while (seconds := runner.scenario(study(backend, shape, npus, steps)).facts["simulating_seconds"]) < \
+            runner.options.seconds / 20:
+        steps *= 4
+    step_seconds = seconds / steps
     return study(backend, shape, npus, math.ceil(1.15 * runner.options.seconds / step_seconds))
 
 
 def waiting(run: Run) -> str:
     waited, worked = run.facts["waiting_ns_per_rank"].sum(), run.facts["working_ns_per_rank"].sum()
     bound = run.facts["events_per_rank"].sum() / run.facts["critical_events"]
-    return f"{run.cost.seconds:.1f} s, {waited / (waited + worked):.0%} waiting; the windows allow {bound:.2f}"
+    per_event = run.facts["working_ns_per_rank"] / run.facts["events_per_rank"].clip(1)
+    return (f"{run.cost.seconds:.1f} s, {waited / (waited + worked):.0%} waiting, {per_event.min():.0f} to "
+            f"{per_event.max():.0f} ns an event; the windows allow {bound:.2f}")
 
 
 def two_ranks(runner: Runner) -> Iterator[Figure]:
