@@ -24,6 +24,7 @@ add_subdirectory(network)
 add_subdirectory(system)
 add_subdirectory(workload)
 add_subdirectory(partitions)
+add_subdirectory(calibration)
 add_subdirectory(cli)
 
 if(ORRERY_BENCHMARKS)

@@ -1,4 +1,4 @@
-orrery_layer(cli PUBLIC orrery_partitions PRIVATE CLI11::CLI11)
+orrery_layer(cli PUBLIC orrery_calibration PRIVATE CLI11::CLI11)
 target_include_directories(orrery_cli SYSTEM PRIVATE ${TOML_INCLUDE_DIR})
 
 add_executable(orrery main.cpp)

@@ -12,7 +12,7 @@ namespace orrery {
 namespace {
 
 Error usage_error(const std::string& message) {
-  return {ExitCode::bad_input, message + "; see 'orrery run --help'"};
+  return {ExitCode::bad_input, message + "; see 'orrery COMMAND --help'"};
 }
 
 CLI::Validator number_from(double least, double most, const std::string& wording) {
@@ -91,6 +91,23 @@ void add_logging_options(CLI::App& command, ConsoleOptions& console) {
            "Also log to the file sinks of this spdlog TOML file");
 }
 
+void add_calibrate_options(CLI::App& command, CalibrateOptions& options) {
+  command.add_option("FILE", options.files, "Output of nccl-tests, or CSV")->required();
+  command
+      .add_option("--output", options.output, "The profile to write (profile.yml; none if rows are held out)")
+      ->type_name("FILE");
+  CLI::Option* holdout =
+      command.add_flag("--holdout", options.holdout, "Fit on every other size; simulate the rest");
+  command
+      .add_option("--fit-up-to", options.most_gpus,
+                  "Fit on runs of at most this many GPUs; simulate the larger")
+      ->check(CLI::Range(2U, max_npus))
+      ->excludes(holdout);
+  command.add_option("--predictions", options.predictions, "Write simulated and measured times as CSV")
+      ->type_name("FILE");
+  command.add_option("--collective", options.collective, "The test that a log is of, if it does not say");
+}
+
 void require_inputs(const Inputs& inputs) {
   if (!inputs.scenario.empty()) {
     if ((inputs.workload + inputs.system + inputs.network + inputs.groups + inputs.remote_memory +
@@ -152,6 +169,8 @@ CommandLine parse_command_line(int argc, char** argv) {
   add_input_options(check, line.inputs);
   add_output_options(check, line);
   add_logging_options(check, line.console);
+  CLI::App& calibrate = *app.add_subcommand("calibrate", "Fit a hardware profile to measured collectives");
+  add_calibrate_options(calibrate, line.calibrate);
   app.footer("'orrery OPTIONS' is 'orrery run --per-npu OPTIONS', which takes an ASTRA-sim command line.");
 
   if (words.empty()) throw Error(ExitCode::bad_input, "no command given\n\n" + app.help());
@@ -172,6 +191,11 @@ CommandLine parse_command_line(int argc, char** argv) {
   refuse_extras(app);
   refuse_extras(run);
   refuse_extras(check);
+  refuse_extras(calibrate);
+  if (calibrate.parsed()) {
+    line.command = Command::calibrate;
+    return line;
+  }
   require_inputs(line.inputs);
   line.command = check.parsed() ? Command::check : Command::run;
   return line;

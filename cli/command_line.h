@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "cli/console.h"
 #include "partitions/inputs.h"
@@ -9,7 +10,19 @@
 
 namespace orrery {
 
-enum class Command : std::uint8_t { print, run, check };
+enum class Command : std::uint8_t { print, run, check, calibrate };
+
+struct CalibrateOptions {
+  std::vector<std::string> files;
+  std::string collective;
+  std::string output;
+  std::string predictions;
+  bool holdout = false;
+  /// 0 for no limit.
+  std::uint32_t most_gpus = 0;
+
+  [[nodiscard]] bool holds_out() const { return holdout || most_gpus > 0; }
+};
 
 struct CommandLine {
   Command command = Command::print;
@@ -20,6 +33,7 @@ struct CommandLine {
   ConsoleOptions console;
   /// For `check`; 0 means the ranks that are running.
   int planned_ranks = 0;
+  CalibrateOptions calibrate;
 };
 
 /// Throws an Error for bad usage.

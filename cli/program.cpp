@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <new>
 
+#include "cli/calibrate.h"
 #include "cli/check.h"
 #include "cli/command_line.h"
 #include "cli/run.h"
@@ -20,6 +21,8 @@ void dispatch(const Ranks& ranks, const CommandLine& line, Console& console) {
       return;
     case Command::run:
       return run_command(ranks, line, console);
+    case Command::calibrate:
+      return calibrate_command(ranks, line.calibrate, console);
     case Command::check:
       return check_command(ranks, line, console);
   }

@@ -8,6 +8,7 @@
 #include "engine/support/warnings.h"
 #include "network/mailbox.h"
 #include "network/network_api.h"
+#include "network/topology/topology.h"
 
 namespace orrery {
 
@@ -59,6 +60,21 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   [[nodiscard]] virtual Duration unloaded_time(const Message& /*message*/) const { return {}; }
   /// The frames that this rank's links carried.
   [[nodiscard]] virtual std::uint64_t packet_hops() const { return 0; }
+
+  /// For in-network collectives: puts `bytes`, which take `time`, on a link behind what it already has, and
+  /// returns when they have left. It is called for the node, or for its peer if `queues_at_peer`.
+  virtual Instant reserve_link(NodeId /*node*/, std::uint32_t /*port*/, Bytes /*bytes*/, Duration time) {
+    return sim_get_time() + time;
+  }
+  [[nodiscard]] virtual bool queues_at_peer(NodeId /*node*/, const Port& /*port*/) const { return false; }
+  /// The most that should be reserved at once.
+  [[nodiscard]] virtual Bytes longest_turn() const { return UINT64_MAX; }
+  /// Adds to the totals of a local NPU.
+  void count_traffic(NpuId npu, Bytes sent, Bytes received) {
+    ++messages_sent_;
+    endpoints_[slot_of(npu)].bytes_sent += sent;
+    endpoints_[slot_of(npu)].bytes_received += received;
+  }
 
   /// These take local NPUs. One that has not finished has the time `Instant::never()`.
   [[nodiscard]] const Endpoint& endpoint(NpuId npu) const { return endpoints_[slot_of(npu)]; }

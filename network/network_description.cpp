@@ -5,11 +5,12 @@
 #include "network/analytical/analytical_backend.h"
 #include "network/analytical/route_backend.h"
 #include "network/congestion/congestion_backend.h"
+#include "network/flit/flit_backend.h"
 #include "network/packet/packet_backend.h"
 
 namespace orrery {
 
-std::vector<std::string> backend_names() { return {"analytical", "congestion", "packet"}; }
+std::vector<std::string> backend_names() { return {"analytical", "congestion", "packet", "flit"}; }
 
 std::vector<LogicalDimension> logical_dimensions(const NetworkDescription& description,
                                                  const Topology& topology) {
@@ -33,11 +34,19 @@ std::unique_ptr<NetworkBackend> make_backend(const NetworkDescription& descripti
     return std::make_unique<CongestionBackend>(engine, router, description.segment_bytes,
                                                description.follows_reference);
   }
-  if (description.backend == "packet")
-    return std::make_unique<PacketBackend>(engine, router, description.packet, description.seed);
+  if (description.backend == "packet") {
+    auto backend = std::make_unique<PacketBackend>(engine, router, description.packet, description.seed);
+    if (description.flit.serves_scale_up) backend->use_flits_in_servers(engine, description.flit);
+    return backend;
+  }
+  if (description.backend == "flit") {
+    const std::string objection = flit_objection(description.flit, description.topology, router.has_faults());
+    if (!objection.empty()) throw InputError({"--backend"}, objection);
+    return std::make_unique<FlitBackend>(engine, router, description.flit, ring_axes(description.topology));
+  }
   if (description.backend != "analytical") {
-    throw InputError({"--backend"},
-                     in_quotes(description.backend) + " is unknown; give analytical, congestion or packet");
+    throw InputError({"--backend"}, in_quotes(description.backend) +
+                                        " is unknown; give analytical, congestion, packet or flit");
   }
   const auto* dimensions = dynamic_cast<const DimensionTopology*>(&router.topology());
   if (dimensions == nullptr || router.has_faults()) return std::make_unique<RouteBackend>(engine, router);

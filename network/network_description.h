@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "network/flit/flit_config.h"
 #include "network/network_backend.h"
 #include "network/packet/packet_config.h"
 #include "network/routing/router.h"
@@ -28,10 +29,11 @@ struct NetworkDescription {
   Bytes segment_bytes = 0;
   PacketConfig packet;
   std::uint64_t seed = 0;
+  FlitConfig flit;
 
   void serialize(auto& archive, unsigned /*version*/) {
-    archive_fields(archive, backend, topology, levels, faults, follows_reference, segment_bytes, packet,
-                   seed);
+    archive_fields(archive, backend, topology, levels, faults, follows_reference, segment_bytes, packet, seed,
+                   flit);
   }
 };
 

@@ -66,6 +66,16 @@ NetworkDescription read_scenario_network(const Value& map, const std::string& ba
       warnings.add(fmt::format("{}: 'packet' has no effect on the {} backend", packet->place().text(),
                                network.backend));
   }
+  const Value* flit = keys.find("flit");
+  if (flit != nullptr) network.flit = read_flit_keys(*flit);
+  network.flit.serves_scale_up = flit != nullptr && network.backend == "packet";
+  if (network.backend == "flit" || network.flit.serves_scale_up) {
+    const std::string objection = flit_objection(network.flit, network.topology, !network.faults.empty());
+    if (!objection.empty()) throw InputError((flit != nullptr ? *flit : map).place(), objection);
+  } else if (flit != nullptr) {
+    warnings.add(
+        fmt::format("{}: 'flit' has no effect on the {} backend", flit->place().text(), network.backend));
+  }
   keys.refuse_unused();
   return network;
 }

@@ -83,6 +83,7 @@ void Model::build(std::vector<std::int32_t> partition, Warnings& warnings) {
     system_ = std::make_unique<SystemLayer>(configuration_.system, topology_->npu_count(), dimensions_,
                                             *engine_, *network_);
     network_->set_client(*system_);
+    system_->connect_switches(*engine_, *router_, *network_);
     programs_.assign(own_npus().size(), nullptr);
     job_of_slot_.assign(own_npus().size(), -1);
   });

@@ -38,9 +38,10 @@ Duration lookahead_of(const Model& model, const std::vector<std::int32_t>& rank_
     const Ownership ownership(rank_of, rank);
     Engine engine(Ranks::alone(), ownership);
     const auto network = make_backend(configuration.network, model.router(), engine);
-    const RemoteMemory memory(configuration.system.remote_memory, model.topology().npu_count(), engine,
-                              *network);
-    least = std::min({least, network->lookahead(model.traffic()), memory.lookahead()});
+    SystemLayer system(configuration.system, model.topology().npu_count(),
+                       logical_dimensions(configuration.network, model.topology()), engine, *network);
+    system.connect_switches(engine, model.router(), *network);
+    least = std::min({least, network->lookahead(model.traffic()), system.lookahead()});
   }
   return least;
 }

@@ -34,6 +34,13 @@ Json json_of(const NetworkDescription& network) {
                {"segment_bytes", network.segment_bytes},
                {"faulty_links", network.faults.size()}};
   if (network.backend == "packet") json["packet"] = json_of(network.packet);
+  if (network.backend == "flit" || network.flit.serves_scale_up) {
+    json["flit"] = {{"size", network.flit.flit_bytes},
+                    {"flits-per-packet", network.flit.packet_flits},
+                    {"virtual-channels", network.flit.channels},
+                    {"buffer-flits", network.flit.buffer_flits},
+                    {"router_delay_ns", network.flit.router_delay.ns()}};
+  }
   for (const LogicalDimension& level : logical_dimensions(network, *topology))
     json["levels"].push_back(level.size);
   for (const Dimension& dimension : network.topology.dimensions) {
@@ -42,6 +49,20 @@ Json json_of(const NetworkDescription& network) {
                                   {"bytes_per_ns", dimension.link.bytes_per_ns},
                                   {"latency_ns", dimension.link.latency_ns}});
   }
+  return json;
+}
+
+Json json_of(const Protocol& protocol) {
+  Json json = {{"up-to", protocol.most_bytes},
+               {"up-to-per-npu", protocol.most_bytes_per_member},
+               {"up-to-npus", protocol.most_members},
+               {"chunks", protocol.splits},
+               {"fixed_cost_ns", protocol.fixed_cost.ns()},
+               {"efficiency", protocol.efficiencies}};
+  if (protocol.scope != Protocol::Scope::any)
+    json["within-server"] = protocol.scope == Protocol::Scope::within_server;
+  for (const AlgorithmChoice& choice : protocol.algorithms) json["algorithm"].push_back(choice.spelling());
+  for (const Duration cost : protocol.step_costs) json["step_cost_ns"].push_back(cost.ns());
   return json;
 }
 
@@ -74,12 +95,20 @@ Json json_of(const SystemConfig& system) {
                 {{"npus_per_server", system.remote_memory.npus_per_server},
                  {"latency_ns", system.remote_memory.latency_ns},
                  {"bytes_per_ns", system.remote_memory.bytes_per_ns}}},
+               {"nic-offload", system.offloads_to_nic},
+               {"compression",
+                {{"ratio", system.compression.ratio},
+                 {"delay_ns", system.compression.delay.ns()},
+                 {"compress_ns_per_byte", system.compression.compress_ns_per_byte},
+                 {"decompress_ns_per_byte", system.compression.decompress_ns_per_byte}}},
                {"rendezvous-protocol", system.rendezvous},
                {"compute-scale", system.compute_scale},
                {"comm-scale", system.communication_scale},
                {"num-queues-per-dim", system.queues_per_dimension},
                {"injection-scale", system.injection_scale}};
   for (std::size_t kind = 0; kind < collective_names.size(); ++kind) {
+    for (const Protocol& protocol : system.protocols[kind])
+      json["protocols"][std::string(collective_names[kind])].push_back(json_of(protocol));
     for (const AlgorithmChoice& choice : system.algorithms[kind]) {
       json[std::string(collective_names[kind]) + "-implementation"].push_back(choice.spelling());
     }

@@ -67,6 +67,11 @@ void read_scenario_system(const Value& map, const Topology& topology, Configurat
 SystemConfig read_system(Keys& keys, std::size_t dimensions, Warnings& warnings) {
   SystemConfig system = read_system_keys(keys, dimensions, warnings);
   system.custom = read_custom_algorithms(keys, warnings);
+  for (const char* key : {"nic-offload", "compression", "protocols", "profile"}) {
+    if (const Value* value = keys.find(key); value != nullptr && !system.custom.all.empty())
+      warnings.add(value->place().text() + ": '" + key +
+                   "' has no effect on collectives with a custom algorithm");
+  }
   return system;
 }
 

@@ -31,9 +31,15 @@ Chunking cut_into_chunks(const CollectiveRequest& request, std::uint32_t splits)
   return {bytes, static_cast<std::uint32_t>(divide_up(request.bytes, bytes))};
 }
 
+std::uint32_t splits_for(const CollectiveRequest& request, const SystemConfig& config) {
+  const Protocol* protocol =
+      choose_protocol(config.protocols[static_cast<std::size_t>(request.kind)], request);
+  return protocol != nullptr && protocol->splits > 0 ? protocol->splits : config.splits;
+}
+
 bool keeps_to_dimensions(const CollectiveRequest& request, const SystemConfig& config) {
   return request.custom == nullptr && request.communicator.layout->is_aligned &&
-         std::ranges::none_of(config.algorithms_for(request.kind), &AlgorithmChoice::is_flat);
+         !config.may_choose(request.kind, &AlgorithmChoice::is_flat);
 }
 
 Planner::Planner(const SystemConfig& config, std::vector<LogicalDimension> dimensions)
@@ -49,14 +55,27 @@ Planner::Planner(const SystemConfig& config, std::vector<LogicalDimension> dimen
   }
 }
 
+const std::vector<Planner::Choice>& Planner::choose_algorithms(const CollectiveRequest& request) {
+  const auto kind = static_cast<std::size_t>(request.kind);
+  protocol_ = choose_protocol(config_.protocols[kind], request);
+  if (protocol_ == nullptr || protocol_->algorithms.empty()) return choices_[kind];
+  protocol_choices_.clear();
+  for (std::uint32_t dimension = 0; dimension < dimensions_.size(); ++dimension) {
+    const AlgorithmChoice& choice = for_dimension(protocol_->algorithms, dimension);
+    protocol_choices_.push_back({&find_algorithm(choice.name, request.kind), choice.window, choice.is_flat});
+  }
+  return protocol_choices_;
+}
+
 std::uint32_t Planner::begin(const CollectiveRequest& request) {
-  const std::vector<Choice>& choices = choices_[static_cast<std::size_t>(request.kind)];
+  const std::vector<Choice>& choices = choose_algorithms(request);
   const std::uint32_t count = request.communicator.members.count;
   const std::vector<Level>& levels = request.communicator.layout->levels;
   levels_.clear();
   if (count == 1) return 1;
   if (levels.empty()) {
-    const bool is_listed = choices.size() == 1 || config_.algorithms_for(request.kind).empty();
+    const bool is_listed =
+        choices.size() == 1 || &choices == &protocol_choices_ || config_.algorithms_for(request.kind).empty();
     levels_.push_back(
         {{0, count, 1}, is_listed ? choices[0] : Choice{&find_algorithm("ring", request.kind), 0, false}});
     return count;
@@ -85,7 +104,9 @@ const PhasePlan* Planner::next_chunk(const CollectiveRequest& request, Communica
   const std::size_t top = levels_.size() - 1;
   const bool balances = config_.balance_dimensions && request.kind < CollectiveKind::all_to_all;
   if (balances) balance_levels(request.kind);
-  if (request.kind == CollectiveKind::all_reduce && (config_.hierarchical_all_reduce || balances)) {
+  if (request.kind == CollectiveKind::all_reduce &&
+      (config_.hierarchical_all_reduce || balances ||
+       (protocol_ != nullptr && !protocol_->algorithms.empty()))) {
     for (std::size_t i = 0; i < top; ++i) {
       add_phase(request, levels_[i], CollectiveKind::reduce_scatter, Rotation::way_up, history);
     }
@@ -132,6 +153,12 @@ void Planner::add_phase(const CollectiveRequest& request, const ChosenLevel& lev
   phase.stride = level.stride;
   phase.window = level.choice.window;
   phase.kind = kind;
+  phase.wire_factor = 1 / config_.compression.ratio;
+  if (protocol_ != nullptr) {
+    phase.wire_factor /= for_dimension(protocol_->efficiencies, level.dimension);
+    phase.step_cost = for_dimension(protocol_->step_costs, level.dimension);
+  }
+  phase.has_costs = phase.step_cost > Duration() || config_.compression.takes_time();
   phase.backward = rotation == Rotation::way_down || (queues > 1 && queue >= queues / 2);
   phase.in_subgroup = request.communicator.layout->levels.empty();
   phase.alternate =

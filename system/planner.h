@@ -19,6 +19,9 @@ struct Chunking {
 /// How a collective is cut into streams. No chunks means that it takes no time.
 Chunking cut_into_chunks(const CollectiveRequest& request, std::uint32_t splits);
 
+/// The number of chunks that its protocol or the system asks for.
+std::uint32_t splits_for(const CollectiveRequest& request, const SystemConfig& config);
+
 /// Whether all its messages join NPUs that differ in a single dimension.
 bool keeps_to_dimensions(const CollectiveRequest& request, const SystemConfig& config);
 
@@ -42,6 +45,8 @@ class Planner {
   /// The next chunk's first phase. Plans last as long as the planner.
   const PhasePlan* next_chunk(const CollectiveRequest& request, CommunicatorHistory& history);
 
+  /// That of the latest `begin`; null for none.
+  [[nodiscard]] const Protocol* protocol() const { return protocol_; }
   [[nodiscard]] const std::vector<LogicalDimension>& dimensions() const { return dimensions_; }
   [[nodiscard]] std::size_t queue_count() const { return dimensions_.size() * config_.queues_per_dimension; }
 
@@ -60,6 +65,7 @@ class Planner {
     double load = 0;
   };
 
+  const std::vector<Choice>& choose_algorithms(const CollectiveRequest& request);
   void balance_levels(CollectiveKind kind);
   void add_phase(const CollectiveRequest& request, const ChosenLevel& level, CollectiveKind kind,
                  Rotation rotation, CommunicatorHistory& history);
@@ -69,6 +75,8 @@ class Planner {
   const SystemConfig& config_;
   std::vector<LogicalDimension> dimensions_;
   std::array<std::vector<Choice>, collective_names.size()> choices_;
+  const Protocol* protocol_ = nullptr;
+  std::vector<Choice> protocol_choices_;
   std::vector<ChosenLevel> levels_;
   std::vector<PhasePlan> phases_;
   absl::node_hash_set<std::vector<PhasePlan>> plans_;

@@ -28,6 +28,11 @@ struct PhasePlan {
   /// A rooted collective's data does not pass this NPU at this level.
   bool is_skipped = false;
   bool is_last = false;
+  /// A message costs `step_cost`, or time in compression, before it leaves.
+  bool has_costs = false;
+  Duration step_cost;
+  /// Bytes on the wire for each byte of data.
+  double wire_factor = 1;
 
   bool operator==(const PhasePlan&) const = default;
 

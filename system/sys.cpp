@@ -62,17 +62,43 @@ void Sys::send_held(std::uint32_t slot) {
   extras_->held_sends.release(slot);
 }
 
+void Sys::send_after(Duration delay, const Message& message) {
+  context_->network.sim_schedule(
+      id_, delay, resume(Resume::delayed_send, extras().held_sends.add({message, Callback()})));
+}
+
+void Sys::send_delayed(std::uint32_t slot) {
+  const Message message = extras_->held_sends[slot].message;
+  extras_->held_sends.release(slot);
+  post_send(message, Callback());
+}
+
+void Sys::prepare_unpacked(std::uint32_t slot) {
+  const SysExtras::PackedToken packed = extras_->packed_tokens[slot];
+  extras_->packed_tokens.release(slot);
+  phase_of(packed.stream).prepare_plain(packed.token);
+}
+
 void Sys::on_callback(Callback callback) {
   const std::uint32_t slot = callback.index();
   switch (static_cast<Resume>(callback.kind())) {
     case Resume::stream_received:
-    case Resume::stream_received_last:
-      return streams_[slot].phase->algorithm->on_received(phase_of(slot));
+    case Resume::stream_received_last: {
+      Phase phase = phase_of(slot);
+      phase.has_received_ = true;
+      return phase.plan().algorithm->on_received(phase);
+    }
     case Resume::stream_ready:
 
       return streams_[slot].phase->algorithm->on_ready(phase_of(slot));
     case Resume::go_ahead:
       return send_held(slot);
+    case Resume::delayed_send:
+      return send_delayed(slot);
+    case Resume::decompressed:
+      return prepare_unpacked(slot);
+    case Resume::stream_joins_switches:
+      return phase_of(slot).join_switches();
     case Resume::custom_step:
       return end_step(slot);
     case Resume::bus:

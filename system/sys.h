@@ -35,6 +35,7 @@ struct RunningCollective {
   /// Each step's unfinished parents; or, in fixed order, the turn of each phase of each chunk.
   std::vector<std::uint32_t> counters = {};
   std::uint32_t next = no_slot;
+  Duration fixed_cost = {};
 };
 
 /// One NPU's system layer: it turns a workload's operations into streams, messages and timers.
@@ -85,6 +86,9 @@ class alignas(64) Sys {
   void hold_until_go_ahead(Message message, Callback on_arrival);
   void give_go_ahead(Message message);
   void send_held(std::uint32_t slot);
+  void send_after(Duration delay, const Message& message);
+  void send_delayed(std::uint32_t slot);
+  void prepare_unpacked(std::uint32_t slot);
 
   bool start_custom(const CollectiveRequest& request, std::uint32_t ticket, std::uint32_t number);
   void start_step(std::uint32_t collective, std::uint32_t step);

@@ -5,13 +5,14 @@
 
 #include "engine/support/slot_pool.h"
 #include "network/network_api.h"
+#include "system/collectives/algorithm.h"
 #include "system/shared_bus.h"
 
 namespace orrery {
 
 /// The state of features that most runs leave off, kept apart so that a `Sys` stays small.
 struct SysExtras {
-  /// A send that waits for its receiver's go-ahead.
+  /// A send that waits for its receiver's go-ahead, or for its data to be ready.
   struct HeldSend {
     Message message;
     Callback on_arrival;
@@ -26,6 +27,13 @@ struct SysExtras {
   };
 
   SlotPool<HeldSend> held_sends;
+
+  struct PackedToken {
+    Token token;
+    std::uint32_t stream = 0;
+    std::uint32_t next = no_slot;
+  };
+  SlotPool<PackedToken> packed_tokens;
   SlotPool<OpenStep> open_steps;
   SharedBus bus;
 };

@@ -31,12 +31,14 @@ bool Sys::start_collective(const CollectiveRequest& request, std::uint32_t ticke
 
 bool Sys::start_streams(const CollectiveRequest& request, std::uint32_t ticket, std::uint32_t number) {
   const std::uint32_t taking_part = context_->planner.begin(request);
-  const Chunking chunks = cut_into_chunks(request, context_->config.splits);
+  const Chunking chunks = cut_into_chunks(request, splits_for(request, context_->config));
   if (taking_part == 1 || chunks.count == 0) return false;
 
   queues_.grow_to(first_queue_of(request.communicator.id) + context_->planner.queue_count());
   const std::uint32_t collective =
       collectives_.add({request, now(), ticket, number, taking_part, chunks.count, chunks.count});
+  if (const Protocol* protocol = context_->planner.protocol())
+    collectives_[collective].fixed_cost = protocol->fixed_cost;
   create_streams(collective, chunks, history_of(request.communicator.id));
   if (context_->admits_in_fixed_order) book_turns(collectives_[collective]);
   for (const std::uint32_t slot : context_->ready_list) {
@@ -139,9 +141,11 @@ void Sys::end_phase(std::uint32_t slot) {
 void Sys::end_part_of(std::uint32_t collective) {
   RunningCollective& running = collectives_[collective];
   if (--running.parts_left > 0) return;
-  context_->totals.add(running.request, running.taking_part, now() - running.started);
+  const Duration fixed_cost = running.fixed_cost;
+  context_->totals.add(running.request, running.taking_part, now() + fixed_cost - running.started);
   const std::uint32_t ticket = running.ticket;
   collectives_.release(collective);
+  if (fixed_cost > Duration()) return wait(fixed_cost, ticket);
   client_->on_done(ticket);
 }
 

@@ -8,6 +8,7 @@
 #include "engine/support/fields.h"
 #include "system/collective.h"
 #include "system/collectives/custom_algorithm.h"
+#include "system/protocols.h"
 #include "system/remote_memory.h"
 
 namespace orrery {
@@ -31,20 +32,6 @@ struct BusConfig {
   void serialize(auto& archive, unsigned /*version*/) {
     archive_fields(archive, is_modelled, latency_ns, overhead_ns, gap_ns, ns_per_byte, reduction_delay_ns);
   }
-};
-
-/// One entry of a `<kind>-implementation` list.
-struct AlgorithmChoice {
-  std::string name;
-  /// The most steps of `direct` under way at once; 0 for no limit.
-  std::uint32_t window = 0;
-  /// The `one...` forms: a single level of all members.
-  bool is_flat = false;
-
-  /// As a system file spells it.
-  [[nodiscard]] std::string spelling() const;
-
-  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, name, window, is_flat); }
 };
 
 /// The system file, and the flags that act on the system layer.
@@ -86,6 +73,19 @@ struct SystemConfig {
   double compute_scale = 1;
   double communication_scale = 1;
 
+  bool offloads_to_nic = false;
+  Compression compression;
+  /// By kind, in order of preference.
+  std::array<std::vector<Protocol>, collective_names.size()> protocols;
+
+  /// Whether `test` holds for any algorithm that this kind may run by.
+  [[nodiscard]] bool may_choose(CollectiveKind kind, auto test) const {
+    return std::ranges::any_of(algorithms_for(kind), test) ||
+           std::ranges::any_of(protocols[static_cast<std::size_t>(kind)], [&](const Protocol& protocol) {
+             return std::ranges::any_of(protocol.algorithms, test);
+           });
+  }
+
   [[nodiscard]] const std::vector<AlgorithmChoice>& algorithms_for(CollectiveKind kind) const {
     return algorithms[static_cast<std::size_t>(kind)];
   }
@@ -96,7 +96,7 @@ struct SystemConfig {
                    smallest_chunk_first, balance_dimensions, admission, bus, remote_memory,
                    communication_slots, keep_stream_order, replay_only, record_timeline, track_memory,
                    memory_trace_prefix, queues_per_dimension, rendezvous, injection_scale, compute_scale,
-                   communication_scale);
+                   communication_scale, offloads_to_nic, compression, protocols);
   }
 };
 

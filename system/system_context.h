@@ -10,6 +10,8 @@
 
 namespace orrery {
 
+class SwitchGroups;
+
 /// What the system layer's callbacks resume; the index is a slot of that thing.
 enum class Resume : std::uint8_t {
   client = 1,
@@ -19,7 +21,10 @@ enum class Resume : std::uint8_t {
   go_ahead,
   custom_step,
   bus,
-  background
+  background,
+  delayed_send,
+  decompressed,
+  stream_joins_switches
 };
 
 constexpr Callback resume(Resume what, std::uint32_t index) {
@@ -63,6 +68,8 @@ struct SystemContext {
   NetworkApi& network;
   RemoteMemory& memory;
   BackgroundClient* background = nullptr;
+  /// Set if any algorithm is in-network.
+  SwitchGroups* switch_groups = nullptr;
   bool admits_in_fixed_order;
   Duration endpoint_delay;
   std::uint32_t phases_per_queue;

@@ -6,6 +6,7 @@
 
 #include "engine/support/text.h"
 #include "system/collectives/algorithm_registry.h"
+#include "system/hardware_keys.h"
 
 namespace orrery {
 namespace {
@@ -43,16 +44,16 @@ void add_algorithms(const Value& item, std::vector<AlgorithmChoice>& choices) {
     const std::string piece = text.substr(start, end - start);
     const std::string word = folded(piece);
     const bool continues = word == flat_prefix || word.ends_with("halving") || word.ends_with("double") ||
-                           word.ends_with("binary");
+                           word.ends_with("binary") || word == "in" || word == "onein";
     if (continues && end != std::string::npos) continue;
     choices.push_back(read_algorithm(piece, item));
     start = end + 1;
   }
 }
 
-std::vector<AlgorithmChoice> read_algorithms(const Value& list, std::size_t dimensions, Warnings& warnings) {
-  std::vector<AlgorithmChoice> choices;
-  for (const Value& item : list.items()) add_algorithms(item, choices);
+std::vector<AlgorithmChoice> read_algorithms(const Value& list, CollectiveKind kind, std::size_t dimensions,
+                                             Warnings& warnings) {
+  std::vector<AlgorithmChoice> choices = read_algorithm_list(list, kind);
   if (choices.size() > dimensions) {
     list.fail(fmt::format("lists {} algorithms, but the network has {}; give one for each dimension",
                           choices.size(), counted(dimensions, "dimension")));
@@ -139,6 +140,20 @@ void read_npu(Keys& keys, SystemConfig& config) {
 
 }  // namespace
 
+std::vector<AlgorithmChoice> read_algorithm_list(const Value& list, CollectiveKind kind) {
+  std::vector<AlgorithmChoice> choices;
+  for (const Value& item : list.items()) add_algorithms(item, choices);
+  const bool only_moves_data =
+      kind == CollectiveKind::all_to_all || kind == CollectiveKind::gather || kind == CollectiveKind::scatter;
+  for (const AlgorithmChoice& choice : choices) {
+    if (choice.window > 0 && kind >= CollectiveKind::broadcast)
+      list.fail("gives 'direct' a window, which this kind of collective does not have; remove the number");
+    if (choice.name == in_network_name && only_moves_data)
+      list.fail(fmt::format("gives a switch nothing to reduce or copy in {}; use 'direct'", name_of(kind)));
+  }
+  return choices;
+}
+
 std::string AlgorithmChoice::spelling() const {
   std::string text = name + (window > 0 ? std::to_string(window) : "");
   if (!is_flat) return text;
@@ -150,15 +165,13 @@ SystemConfig read_system_keys(Keys& keys, std::size_t dimensions, Warnings& warn
   SystemConfig config;
   read_scheduling(keys, config);
   read_npu(keys, config);
+  read_hardware_keys(keys, config);
   read_bus(keys, config.bus, warnings);
   read_workload_settings(keys, config, warnings);
   for (std::size_t kind = 0; kind < collective_names.size(); ++kind) {
     if (const Value* list = keys.find(fmt::format("{}-implementation", collective_names[kind]))) {
-      config.algorithms[kind] = read_algorithms(*list, dimensions, warnings);
-      const bool has_window = std::ranges::any_of(config.algorithms[kind], &AlgorithmChoice::window);
-      if (has_window && static_cast<CollectiveKind>(kind) >= CollectiveKind::broadcast) {
-        list->fail("gives 'direct' a window, which this kind of collective does not have; remove the number");
-      }
+      config.algorithms[kind] =
+          read_algorithms(*list, static_cast<CollectiveKind>(kind), dimensions, warnings);
     }
   }
   if (const Value* value = keys.find("boost-mode"); value != nullptr && value->flag()) {

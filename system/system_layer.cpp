@@ -1,5 +1,7 @@
 #include "system/system_layer.h"
 
+#include "system/collectives/algorithm_registry.h"
+
 namespace orrery {
 
 SystemLayer::SystemLayer(const SystemConfig& config, NpuId npus, std::vector<LogicalDimension> dimensions,
@@ -10,6 +12,16 @@ SystemLayer::SystemLayer(const SystemConfig& config, NpuId npus, std::vector<Log
   const std::span<const NpuId> ids = ownership_.locals_below(npus);
   npus_.reserve(ids.size());
   for (const NpuId id : ids) npus_.emplace_back(context_, id);
+}
+
+void SystemLayer::connect_switches(Engine& engine, const Router& router, NetworkBackend& network) {
+  const auto is_in_network = [](const AlgorithmChoice& choice) { return choice.name == in_network_name; };
+  for (std::size_t kind = 0; kind < collective_names.size() && !aggregators_; ++kind) {
+    if (!context_.config.may_choose(static_cast<CollectiveKind>(kind), is_in_network)) continue;
+    aggregators_ = std::make_unique<Aggregators>(engine, router, network);
+    switch_groups_ = std::make_unique<SwitchGroups>(*aggregators_);
+    context_.switch_groups = switch_groups_.get();
+  }
 }
 
 }  // namespace orrery

@@ -4,6 +4,7 @@
 
 #include "engine/ownership.h"
 #include "network/topology/topology.h"
+#include "system/switch_groups.h"
 #include "system/sys.h"
 
 namespace orrery {
@@ -22,11 +23,17 @@ class SystemLayer final : public NetworkClient {
   [[nodiscard]] const Sys& sys(NpuId npu) const { return npus_[ownership_.slot_of(npu)]; }
   [[nodiscard]] const SystemContext& context() const { return context_; }
 
-  [[nodiscard]] Duration lookahead() const { return memory_.lookahead(); }
-  [[nodiscard]] Duration least_delay() const { return memory_.least_delay(); }
+  [[nodiscard]] Duration lookahead() const {
+    return std::min(memory_.lookahead(), aggregators_ ? aggregators_->lookahead() : Duration::forever());
+  }
+  [[nodiscard]] Duration least_delay() const {
+    return std::min(memory_.least_delay(), aggregators_ ? aggregators_->least_delay() : Duration::forever());
+  }
 
   /// Before the run.
   void set_background(BackgroundClient& background) { context_.background = &background; }
+  /// Lets in-network algorithms run, if any may be chosen.
+  void connect_switches(Engine& engine, const Router& router, NetworkBackend& network);
   void admit_in_fixed_order() { context_.admits_in_fixed_order = true; }
 
   void on_callback(NpuId npu, Callback callback) override { sys(npu).on_callback(callback); }
@@ -39,6 +46,8 @@ class SystemLayer final : public NetworkClient {
   RemoteMemory memory_;
   SystemContext context_;
   std::vector<Sys> npus_;
+  std::unique_ptr<Aggregators> aggregators_;
+  std::unique_ptr<SwitchGroups> switch_groups_;
 };
 
 }  // namespace orrery

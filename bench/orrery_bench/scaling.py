@@ -20,7 +20,9 @@ def study(backend: str, shape: str, npus: int, steps: int = 1) -> dict[str, Any]
         job["phases"] = [{"compute": "1ms"}, {"collective": "all-reduce", "size": "2MiB"}]
     topology = {"type": "leaf-spine", "leaves": leaves, "npus-per-leaf": 16, "bandwidth": "400Gb/s", "latency": "1us"}
     algorithms = ["ring", "halvingDoubling" if leaves.bit_count() == 1 else "doubleBinaryTree"]
-    system = {"local-mem-bw": 3350, **({} if shape == "pipeline" else {"all-reduce-implementation": algorithms})}
+    system: dict[str, Any] = {"local-mem-bw": 3350}
+    if shape != "pipeline":
+        system["all-reduce-implementation"] = algorithms
     return {"network": {"backend": backend, "topology": topology}, "system": system, "jobs": [job]}
 
 

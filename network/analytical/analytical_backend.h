@@ -25,6 +25,10 @@ class AnalyticalBackend final : public NetworkBackend {
   }
   void report(TableSink& results) const override { load_.report(results); }
   void warn(Warnings& warnings) const override;
+  Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override {
+    load_.add_to_link(node, port, bytes);
+    return sim_get_time() + time;
+  }
 
  private:
   void transmit(const Message& message, Callback on_arrival) override;

@@ -14,6 +14,16 @@ DimensionLoad::DimensionLoad(const DimensionTopology& topology) : topology_(topo
   counters_ = LinkTable<Bytes>(std::uint64_t{topology.npu_count()} * per_npu_);
 }
 
+void DimensionLoad::add_to_link(NodeId node, std::uint32_t port, Bytes bytes) {
+  if (topology_.is_switch(node)) {
+    const Port link = topology_.port(node, port);
+    counters_[index(link.peer, topology_.axis_of_port(link.peer_port), 1)] += bytes;
+  } else {
+    const DimensionTopology::Axis& axis = topology_.axis_of_port(port);
+    counters_[index(node, axis, port - axis.first_port)] += bytes;
+  }
+}
+
 void DimensionLoad::add_ring_stretch(NpuId source, const DimensionTopology::Difference& way, Bytes bytes) {
   const DimensionTopology::Axis& axis = *way.axis;
   const bool is_down = 2 * axis.upward(way.from, way.to) > axis.size;

@@ -31,6 +31,8 @@ class DimensionLoad {
     }
   }
 
+  void add_to_link(NodeId node, std::uint32_t port, Bytes bytes);
+
   void prefetch(NpuId source) const {
     counters_.prefetch(std::uint64_t{source} * per_npu_);
     counters_.prefetch(std::uint64_t{source} * per_npu_ + std::min(per_npu_, 8U) - 1);

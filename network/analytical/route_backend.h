@@ -22,6 +22,11 @@ class RouteBackend final : public NetworkBackend {
     return unloaded_route_time(router_.topology(), message, message.bytes, 0);
   }
   void report(TableSink& results) const override;
+  Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override {
+    Load& load = loads_[first_link_[node] + port];
+    load = {load.bytes + bytes, load.busy + time};
+    return sim_get_time() + time;
+  }
 
  private:
   struct Load {

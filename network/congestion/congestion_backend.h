@@ -27,6 +27,16 @@ class CongestionBackend final : public NetworkBackend {
   [[nodiscard]] Duration unloaded_time(const Message& message) const override;
   void report(TableSink& results) const override;
 
+  Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override {
+    Queue& queue = queues_[queue_index({node, port, topology_.port(node, port)})];
+    queue = {std::max(queue.free_at, sim_get_time()) + time, queue.busy + time, queue.bytes + bytes};
+    return queue.free_at;
+  }
+  [[nodiscard]] bool queues_at_peer(NodeId node, const Port& port) const override {
+    return lives_with_peer(node, port);
+  }
+  [[nodiscard]] Bytes longest_turn() const override { return segment_bytes_; }
+
  private:
   enum Code : std::uint8_t {
     /// A segment asks for a port of the event's target.

@@ -38,6 +38,31 @@ PacketBackend::PacketBackend(Engine& engine, const Router& router, const PacketC
   fabric_.set_early_arrival(early_arrival());
 }
 
+void PacketBackend::use_flits_in_servers(Engine& engine, const FlitConfig& config) {
+  scale_up_ =
+      std::make_unique<FlitFabric>(engine, router_, config, std::vector<RingAxis>(),
+                                   [this](Duration delay, const Message& message, Callback on_arrival) {
+                                     deliver_after(delay, message, on_arrival);
+                                   });
+}
+
+Instant PacketBackend::reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) {
+  PortState& state = fabric_.ports_of(node)[port];
+  // The scale-up switches come first among the switches.
+  const Topology& topology = router_.topology();
+  if (scale_up_ &&
+      std::max(node, state.peer) < topology.npu_count() + topology.npu_count() / topology.server_size())
+    return scale_up_->reserve(node, port, bytes, time);
+  const Bytes wire_bytes = bytes + config_.header_bytes;
+  time += frame_time(config_.header_bytes, state.link->bytes_per_ns, false);
+  state.bytes_sent += wire_bytes;
+  state.busy += time;
+  ++state.frames_sent;
+  // A frame that is waiting gets its turn first.
+  fabric_.serve(state);
+  return state.free_at = std::max(state.free_at, sim_get_time()) + time;
+}
+
 PacketBackend::Latencies PacketBackend::latencies_of(const Topology& topology) {
   Latencies found{Duration::forever(), Duration()};
   for (NodeId node = 0; node < topology.node_count(); ++node) {
@@ -75,13 +100,14 @@ void PacketBackend::on_lost(const Packet& packet, Tag tag, NodeId node, LossCaus
 Duration PacketBackend::lookahead(TrafficPattern /*traffic*/) const {
   if (ownership().locals().empty() || ownership().locals().size() == router_.topology().node_count())
     return Duration::forever();
-  if (sends_datagrams()) return early_arrival();
+  if (sends_datagrams() || scale_up_) return least_delay();
   return as_lookahead(least_cut_latency_ns(router_.topology(), ownership()), false);
 }
 
 Duration PacketBackend::least_delay() const { return sends_datagrams() ? early_arrival() : latencies_.least; }
 
 Duration PacketBackend::unloaded_time(const Message& message) const {
+  if (moves_as_flits(message)) return scale_up_->unloaded_time(message);
   const Topology& topology = router_.topology();
   const std::uint32_t first_frame =
       static_cast<std::uint32_t>(std::min<Bytes>(message.bytes, config_.mtu)) + config_.header_bytes;
@@ -95,14 +121,17 @@ Duration PacketBackend::unloaded_time(const Message& message) const {
 }
 
 std::uint64_t PacketBackend::packet_hops() const {
-  std::uint64_t frames = 0;
+  std::uint64_t frames = scale_up_ ? scale_up_->flit_hops() : 0;
   for (const PortState& port : fabric_.ports()) frames += port.frames_sent;
   return frames;
 }
 
 void PacketBackend::report(TableSink& results) const {
   LinkReport links(results, router_.topology(), LinkReport::BusyTime::measured);
-  for (const PortState& port : fabric_.ports()) links.add(port.node, port.number, port.bytes_sent, port.busy);
+  for (const PortState& port : fabric_.ports()) {
+    const FlitFabric::Load flits = scale_up_ ? scale_up_->load(port.node, port.number) : FlitFabric::Load();
+    links.add(port.node, port.number, port.bytes_sent + flits.bytes, port.busy + flits.busy);
+  }
   links.end();
 
   results.begin({"ports",

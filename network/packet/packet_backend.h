@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string>
 
+#include "network/flit/flit_fabric.h"
 #include "network/network_backend.h"
 #include "network/packet/fabric.h"
 #include "network/packet/receivers.h"
@@ -23,6 +24,11 @@ class PacketBackend final : public NetworkBackend, private Hosts {
   void write_files() const override;
   [[nodiscard]] std::string explain_stall() const override;
   [[nodiscard]] std::uint64_t packet_hops() const override;
+  Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override;
+  [[nodiscard]] Bytes longest_turn() const override { return config_.mtu; }
+
+  /// Before the run: messages within a server are to move as flits.
+  void use_flits_in_servers(Engine& engine, const FlitConfig& config);
 
  private:
   /// The least and the greatest of all links, on any rank.
@@ -33,7 +39,15 @@ class PacketBackend final : public NetworkBackend, private Hosts {
 
   static Latencies latencies_of(const Topology& topology);
 
-  void transmit(const Message& message, Callback on_arrival) override { senders_.start(message, on_arrival); }
+  void transmit(const Message& message, Callback on_arrival) override {
+    if (moves_as_flits(message)) return scale_up_->send(message, on_arrival);
+    senders_.start(message, on_arrival);
+  }
+  [[nodiscard]] bool moves_as_flits(const Message& message) const {
+    if (!scale_up_) return false;
+    const std::uint32_t server = router_.topology().server_size();
+    return message.source / server == message.destination / server;
+  }
   [[nodiscard]] Instant next_data_time(const PortState& port) const override {
     return senders_.next_data_time(port);
   }
@@ -61,6 +75,7 @@ class PacketBackend final : public NetworkBackend, private Hosts {
   Fabric fabric_;
   Senders senders_;
   Receivers receivers_;
+  std::unique_ptr<FlitFabric> scale_up_;
 };
 
 }  // namespace orrery

@@ -43,13 +43,22 @@ class Phase {
   void receive(std::uint32_t member, bool is_last = false) const;
   /// `Algorithm::on_ready` follows, after the endpoint delay and any reduction.
   void prepare(const Token& token) const;
+  /// Gives the phase's data to the switches, which carry out its kind. `Algorithm::on_received` follows.
+  void combine_in_network() const;
   /// Ends the phase. Nothing may be outstanding but sends, and the Phase must not be used afterwards.
   void finish() const;
 
  private:
+  friend class Sys;
+
+  void prepare_plain(const Token& token) const;
+  void join_switches() const;
+
   Sys& sys_;
   Stream& stream_;
   std::uint32_t slot_;
+  /// The call is `Algorithm::on_received`, so what it prepares came over the network.
+  bool has_received_ = false;
 };
 
 /// How the members of one level exchange data. One object serves all NPUs, so it keeps what it needs in

@@ -19,7 +19,8 @@ const std::vector<Entry>& entries() {
       {"ring", &ring_algorithm(), &chain_algorithm()},
       {"direct", &direct_algorithm(), &star_algorithm()},
       {"halvingDoubling", &halving_doubling_algorithm(), &binomial_tree_algorithm()},
-      {"doubleBinaryTree", &double_binary_tree_algorithm(), &binary_tree_algorithm()}};
+      {"doubleBinaryTree", &double_binary_tree_algorithm(), &binary_tree_algorithm()},
+      {in_network_name, &in_network_algorithm(), &in_network_algorithm()}};
   return all;
 }
 

@@ -7,6 +7,8 @@
 
 namespace orrery {
 
+inline constexpr std::string_view in_network_name = "inNetwork";
+
 /// The names that a system file may list.
 std::vector<std::string_view> algorithm_names();
 

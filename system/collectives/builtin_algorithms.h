@@ -8,6 +8,7 @@ const Algorithm& ring_algorithm();
 const Algorithm& direct_algorithm();
 const Algorithm& halving_doubling_algorithm();
 const Algorithm& double_binary_tree_algorithm();
+const Algorithm& in_network_algorithm();
 
 // For broadcast, reduce, gather, scatter and barrier.
 const Algorithm& chain_algorithm();

@@ -102,7 +102,8 @@ class TraceJob final : public Job {
                            runner.sys().id());
       }
       if (!keeps_to_dimensions(request, setting_.system)) traffic_.any_pairs = true;
-      if (cut_into_chunks(request, setting_.system.splits).count != setting_.system.splits)
+      if (cut_into_chunks(request, setting_.system.splits).count != setting_.system.splits ||
+          !setting_.system.protocols[static_cast<std::size_t>(request.kind)].empty())
         has_odd_chunk_counts_ = true;
     }
   }
@@ -124,7 +125,12 @@ class TraceJob final : public Job {
         if (runner.graph().nodes[place].operation != Operation::collective) continue;
         const CollectiveRequest request = runner.request_of(runner.graph().nodes[place]);
         std::uint64_t& digest = own[{request.communicator.id, request.kind}];
-        digest = random_bits(digest, cut_into_chunks(request, setting_.system.splits).count) | 1;
+        const std::vector<Protocol>& protocols =
+            setting_.system.protocols[static_cast<std::size_t>(request.kind)];
+        const Protocol* protocol = choose_protocol(protocols, request);
+        digest = random_bits(digest, cut_into_chunks(request, splits_for(request, setting_.system)).count,
+                             protocol != nullptr ? protocol - protocols.data() : -1) |
+                 1;
       }
       compare(all, own);
     }

@@ -1,0 +1,1 @@
+orrery_layer(calibration PUBLIC orrery_partitions)

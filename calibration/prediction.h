@@ -1,0 +1,11 @@
+#pragma once
+
+#include "calibration/profile.h"
+#include "engine/ranks.h"
+
+namespace orrery {
+
+/// Collective. Simulates the measured collective on the profile's links, and returns its nanoseconds.
+double predict(const Ranks& ranks, const Profile& profile, const Measurement& row);
+
+}  // namespace orrery

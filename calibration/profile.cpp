@@ -1,0 +1,213 @@
+#include "calibration/profile.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <map>
+
+#include "calibration/regimes.h"
+#include "system/hardware_keys.h"
+
+namespace orrery {
+namespace {
+
+using Series = std::vector<Measurement>;
+
+/// Two links, and the default endpoint delay.
+constexpr double unloaded_step_ns = 2 * Profile::link_latency_ns + 10;
+/// Chunks let the two levels of a collective across servers work at the same time.
+constexpr int chunks_across_servers = 4;
+
+double passes(const Measurement& row) { return row.kind == CollectiveKind::all_reduce ? 2 : 1; }
+double others_share(double members) { return (members - 1) / members; }
+double gpus_per_server(const Measurement& row) { return static_cast<double>(row.gpus) / row.servers; }
+
+/// What one NPU sends within its server.
+double bytes_inside(const Measurement& row) {
+  return passes(row) * static_cast<double>(row.bytes) * others_share(gpus_per_server(row));
+}
+
+/// What it sends to other servers: in the simulator's two levels, or in NCCL's rings over all GPUs. The two
+/// agree at many servers, so the second extrapolates better.
+double bytes_outside(const Measurement& row, bool as_nccl) {
+  const auto bytes = static_cast<double>(row.bytes);
+  if (row.kind == CollectiveKind::all_to_all) return bytes * others_share(as_nccl ? row.servers : row.gpus);
+  return passes(row) * bytes / gpus_per_server(row) * others_share(as_nccl ? row.gpus : row.servers);
+}
+
+/// NVLink's, for one GPU and direction; 0 if unknown.
+double published_scale_up(const std::string& machine) {
+  for (const auto& [model, rate] : {std::pair{"a100", 300}, {"h100", 450}, {"h200", 450}, {"b200", 900}}) {
+    if (machine.find(model) != std::string::npos) return rate;
+  }
+  return 0;
+}
+
+/// 100 Gb/s, doubled as often as it takes.
+double standard_rate(double needed) {
+  double rate = 12.5;
+  while (rate < needed) rate *= 2;
+  return rate;
+}
+
+/// Adds a row on the straight line across each wide gap between sizes. Otherwise a regime could fit two noisy
+/// rows exactly, and be far off beside them.
+Series bridged(Series series) {
+  constexpr Bytes wide = 3;
+  std::ranges::stable_sort(series, {}, &Measurement::bytes);
+  for (std::size_t i = 1, measured = series.size(); i < measured; ++i) {
+    const Measurement after = series[i];
+    Measurement row = series[i - 1];
+    if (after.bytes < wide * row.bytes) continue;
+    const double size = std::sqrt(static_cast<double>(row.bytes) * static_cast<double>(after.bytes));
+    row.nanoseconds += (after.nanoseconds - row.nanoseconds) * (size - static_cast<double>(row.bytes)) /
+                       static_cast<double>(after.bytes - row.bytes);
+    row.bytes = static_cast<Bytes>(size);
+    series.push_back(row);
+  }
+  return series;
+}
+
+class Fitter {
+ public:
+  explicit Fitter(std::span<const Measurement> rows) : rows_(rows) {
+    const double published = published_scale_up(rows[0].machine);
+    double inside = 0;
+    double outside = 0;
+    double inside_by_ring = 0;
+    for (const Measurement& row : rows) {
+      // An all-reduce may be faster than any ring, by reducing in the switch.
+      const double rate = bytes_inside(row) / row.nanoseconds;
+      inside = std::max(inside, published > 0 ? rate / passes(row) : rate);
+      if (row.servers == 1 && passes(row) == 1) inside_by_ring = std::max(inside_by_ring, rate);
+      if (row.servers > 1) outside = std::max(outside, bytes_outside(row, true) / row.nanoseconds);
+    }
+    profile_.scale_up_bytes_per_ns = inside <= published ? published : standard_rate(inside);
+    profile_.scale_out_bytes_per_ns = outside > 0 ? standard_rate(outside) : 0;
+    if (inside_by_ring > 0)
+      inner_efficiency_ = std::max(inside_by_ring / profile_.scale_up_bytes_per_ns, 0.01);
+  }
+
+  Profile fit() {
+    for (const CollectiveKind kind : {CollectiveKind::all_reduce, CollectiveKind::reduce_scatter,
+                                      CollectiveKind::all_gather, CollectiveKind::all_to_all}) {
+      std::map<std::uint32_t, Series> within;
+      std::map<std::uint32_t, Series> across;
+      Series all_across;
+      for (const Measurement& row : rows_) {
+        if (row.kind != kind) continue;
+        (row.servers == 1 ? within : across)[row.gpus].push_back(row);
+        if (row.servers > 1) all_across.push_back(row);
+      }
+      if (!within.empty() || !across.empty()) profile_.protocols += fmt::format("  {}:\n", name_of(kind));
+      for (const auto& [gpus, series] : within)
+        fit_within_server(bridged(series), gpus == within.rbegin()->first);
+      for (const auto& [gpus, series] : across) fit_across_servers(bridged(series), false);
+      if (!across.empty()) fit_across_servers(all_across, true);
+    }
+    return profile_;
+  }
+
+ private:
+  static std::string npu_limit(const Series& series, bool is_open) {
+    return is_open ? "" : fmt::format("up-to-npus: {}, ", series[0].gpus);
+  }
+
+  static std::string size_limit(const char* key, const Regime& regime) {
+    return std::isinf(regime.up_to) ? "" : fmt::format("{}: {:.0f}, ", key, regime.up_to);
+  }
+
+  static double efficiency(const Regime& regime) { return std::max(1 / (1 + regime.costs[2]), 0.0002); }
+
+  void fit_within_server(const Series& series, bool is_largest) {
+    const double rate = profile_.scale_up_bytes_per_ns;
+    const bool is_in_switch = std::ranges::any_of(
+        series, [&](const Measurement& row) { return bytes_inside(row) / row.nanoseconds > rate; });
+    std::vector<Sample> samples;
+    for (const Measurement& row : series) {
+      constexpr double with_pipeline_fill = 65.0 / 64;
+      const auto bytes = static_cast<double>(row.bytes);
+      const double wire = (is_in_switch ? bytes * with_pipeline_fill : bytes_inside(row)) / rate;
+      const double steps = is_in_switch ? 1 : passes(row) * (row.gpus - 1);
+      samples.push_back({bytes, row.nanoseconds, steps * unloaded_step_ns + wire, {0, 1, wire}});
+    }
+    const char* without_switch = series[0].kind == CollectiveKind::all_to_all ? "direct1" : "ring";
+    for (const Regime& regime : fit_regimes(samples)) {
+      profile_.protocols += fmt::format(
+          "    - {{within-server: true, {}{}algorithm: {}, chunks: 1, fixed-cost: {:.0f}ns, efficiency: "
+          "{:.4f}}}\n",
+          npu_limit(series, is_largest), size_limit("up-to", regime),
+          is_in_switch ? "inNetwork" : without_switch, regime.costs[1], efficiency(regime));
+    }
+  }
+
+  [[nodiscard]] Sample sample_across(const Measurement& row, bool is_open) const {
+    const double wire = bytes_outside(row, is_open) / profile_.scale_out_bytes_per_ns;
+    double steps = row.gpus - 1;
+    double inside = 0;
+    if (row.kind != CollectiveKind::all_to_all) {
+      const auto rounds = static_cast<double>(std::bit_width(row.servers - 1));
+      steps =
+          chunks_across_servers * (row.kind == CollectiveKind::all_reduce ? 2 * rounds : row.servers - 1.0);
+      // All but one chunk's way through the server is hidden.
+      inside =
+          bytes_inside(row) / (profile_.scale_up_bytes_per_ns * inner_efficiency_ * chunks_across_servers);
+    }
+    return {static_cast<double>(row.bytes) / (goes_by_share(row, is_open) ? row.gpus : 1),
+            row.nanoseconds,
+            steps * unloaded_step_ns + inside + wire,
+            {is_open ? steps : 0, 1, wire}};
+  }
+
+  /// A ring's messages shrink with its size, and they decide the protocol.
+  static bool goes_by_share(const Measurement& row, bool is_open) {
+    return is_open && row.kind != CollectiveKind::all_reduce;
+  }
+
+  /// The open-ended protocols, for more NPUs than were measured, get a cost for each step from all sizes of
+  /// group.
+  void fit_across_servers(const Series& series, bool is_open) {
+    std::vector<Sample> samples;
+    for (const Measurement& row : series) samples.push_back(sample_across(row, is_open));
+    for (const Regime& regime : fit_regimes(samples)) {
+      const CollectiveKind kind = series[0].kind;
+      const std::string levels =
+          kind == CollectiveKind::all_to_all
+              ? fmt::format("oneDirect1, chunks: 1, step-cost: {:.0f}ns, efficiency: {:.4f}", regime.costs[0],
+                            efficiency(regime))
+              : fmt::format(
+                    "[ring, {}], chunks: {}, step-cost: [0ns, {:.0f}ns], efficiency: [{:.4f}, {:.4f}]",
+                    kind == CollectiveKind::all_reduce ? "halvingDoubling" : "ring", chunks_across_servers,
+                    regime.costs[0], inner_efficiency_, efficiency(regime));
+      profile_.protocols +=
+          fmt::format("    - {{within-server: false, {}{}fixed-cost: {:.0f}ns, algorithm: {}}}\n",
+                      npu_limit(series, is_open),
+                      size_limit(goes_by_share(series[0], is_open) ? "up-to-per-npu" : "up-to", regime),
+                      regime.costs[1], levels);
+    }
+  }
+
+  std::span<const Measurement> rows_;
+  Profile profile_;
+  /// What NVLink rings usually reach, if no run in one server says otherwise.
+  double inner_efficiency_ = 0.8;
+};
+
+}  // namespace
+
+std::string Profile::file_text(const std::string& machine) const {
+  const std::string outside =
+      scale_out_bytes_per_ns > 0
+          ? fmt::format(" and {:g}GB/s for each GPU between them", scale_out_bytes_per_ns)
+          : "";
+  return fmt::format(
+      "# Fitted to {}. For links of {:g}GB/s within servers{}, with latency {:g}ns, and no local-mem-bw.\n"
+      "format: {}\nprotocols:\n{}",
+      machine, scale_up_bytes_per_ns, outside, link_latency_ns, profile_format_version, protocols);
+}
+
+Profile fit_profile(std::span<const Measurement> measurements) { return Fitter(measurements).fit(); }
+
+}  // namespace orrery

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "calibration/measurements.h"
+
+namespace orrery {
+
+/// A profile, and the links that its efficiencies and costs are relative to.
+struct Profile {
+  static constexpr double link_latency_ns = 100;
+
+  double scale_up_bytes_per_ns = 0;
+  double scale_out_bytes_per_ns = 0;
+  /// The value of the key `protocols`, as indented lines of YAML.
+  std::string protocols;
+
+  [[nodiscard]] std::string file_text(const std::string& machine) const;
+};
+
+/// `measurements` are of one machine.
+Profile fit_profile(std::span<const Measurement> measurements);
+
+}  // namespace orrery

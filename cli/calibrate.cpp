@@ -1,0 +1,136 @@
+#include "cli/calibrate.h"
+
+#include <fmt/core.h>
+
+#include <cerrno>
+#include <cmath>
+#include <filesystem>
+#include <fstream>
+#include <map>
+#include <set>
+
+#include "calibration/prediction.h"
+#include "engine/archive.h"
+#include "engine/support/error.h"
+#include "engine/support/pending_file.h"
+#include "engine/support/text.h"
+
+namespace orrery {
+namespace {
+
+struct Split {
+  std::vector<Measurement> fitted;
+  std::vector<Measurement> tested;
+};
+
+struct MeanError {
+  double sum = 0;
+  int rows = 0;
+
+  void add(double error) {
+    sum += error;
+    ++rows;
+  }
+  [[nodiscard]] double percent() const { return 100 * sum / rows; }
+  [[nodiscard]] std::string line(const std::string& label) const {
+    return rows == 0 ? "" : fmt::format("  {:<44}{:6.1f}% over {}\n", label, percent(), counted(rows, "row"));
+  }
+};
+
+std::map<std::string, Split> split_by_machine(const std::vector<Measurement>& rows,
+                                              const CalibrateOptions& options) {
+  std::map<std::tuple<std::string, std::uint32_t, std::uint32_t, CollectiveKind>, std::set<Bytes>> sizes;
+  for (const Measurement& row : rows) sizes[{row.machine, row.servers, row.gpus, row.kind}].insert(row.bytes);
+  std::map<std::string, Split> machines;
+  for (const Measurement& row : rows) {
+    const std::set<Bytes>& series = sizes[{row.machine, row.servers, row.gpus, row.kind}];
+    const bool is_held_out =
+        (options.holdout && std::distance(series.begin(), series.find(row.bytes)) % 2 == 1) ||
+        (options.most_gpus > 0 && row.gpus > options.most_gpus);
+    if (!is_held_out) machines[row.machine].fitted.push_back(row);
+    if (is_held_out || !options.holds_out()) machines[row.machine].tested.push_back(row);
+  }
+  for (const auto& [machine, split] : machines) {
+    for (const Measurement& row : split.tested) {
+      const auto is_alike = [&](const Measurement& other) {
+        return other.kind == row.kind && (other.servers > 1) == (row.servers > 1);
+      };
+      if (std::ranges::any_of(split.fitted, is_alike)) continue;
+      throw InputError({options.files[0]},
+                       fmt::format("no smaller run is like the {} on {} GPUs of {}; raise --fit-up-to",
+                                   name_of(row.kind), row.gpus, machine));
+    }
+  }
+  if (std::ranges::all_of(machines, [](const auto& machine) { return machine.second.tested.empty(); }))
+    throw InputError({options.files[0]},
+                     "no row is left to hold out; measure more sizes, or fit on fewer GPUs");
+  return machines;
+}
+
+void write_on_root(const Ranks& ranks, const std::string& path, const std::string& text) {
+  ranks.agree([&] {
+    if (!ranks.is_root()) return;
+    PendingFile file(path);
+    if (!(std::ofstream(file.path()) << text << std::flush)) throw_write_failure(path, errno);
+    file.commit();
+  });
+}
+
+std::string profile_path(const std::string& output, const std::string& machine, bool is_only) {
+  std::filesystem::path path = output.empty() ? "profile.yml" : output;
+  if (!is_only) path.replace_filename(path.stem().string() + "-" + machine + path.extension().string());
+  return path;
+}
+
+}  // namespace
+
+void calibrate_command(const Ranks& ranks, const CalibrateOptions& options, Console& console) {
+  constexpr Bytes large_bytes = Bytes{32} << 20;
+  std::vector<Measurement> rows;
+  ranks.agree([&] {
+    if (!ranks.is_root()) return;
+    Warnings warnings;
+    for (const std::string& path : options.files) {
+      std::ranges::copy(read_measurements(path, options.collective, warnings), std::back_inserter(rows));
+    }
+    for (const std::string& text : warnings.all()) console.on_warning(text);
+    if (!options.predictions.empty()) const PendingFile trial(options.predictions);
+  });
+  broadcast(ranks, rows);
+  std::map<std::string, Split> machines;
+  ranks.agree([&] { machines = split_by_machine(rows, options); });
+
+  const auto say = [&](const std::string& text) {
+    if (ranks.is_root()) console.print(text);
+  };
+  std::string table = "machine,nodes,gpus,collective,size_bytes,measured_us,predicted_us\n";
+  MeanError overall;
+  for (const auto& [machine, split] : machines) {
+    const Profile profile = fit_profile(split.fitted);
+    say(fmt::format("{}: fitted to {}\n", machine, counted(split.fitted.size(), "row")));
+    if (!options.holds_out() || !options.output.empty()) {
+      const std::string path = profile_path(options.output, machine, machines.size() == 1);
+      write_on_root(ranks, path, profile.file_text(machine));
+      say(fmt::format("  written to {}\n", printable(path)));
+    }
+    std::map<CollectiveKind, std::pair<MeanError, MeanError>> by_kind;
+    for (const Measurement& row : split.tested) {
+      const double predicted = predict(ranks, profile, row);
+      const double error = std::abs(predicted / row.nanoseconds - 1);
+      overall.add(error);
+      by_kind[row.kind].first.add(error);
+      if (row.bytes >= large_bytes) by_kind[row.kind].second.add(error);
+      table += fmt::format("{},{},{},{},{},{:.3f},{:.3f}\n", machine, row.servers, row.gpus,
+                           name_of(row.kind), row.bytes, row.nanoseconds / 1000, predicted / 1000);
+    }
+    for (const auto& [kind, errors] : by_kind) {
+      say(errors.first.line(std::string(name_of(kind))) +
+          errors.second.line(std::string(name_of(kind)) + ", 32 MiB and more"));
+    }
+  }
+  if (!options.predictions.empty()) write_on_root(ranks, options.predictions, table);
+  say(fmt::format("mean error on {} rows: {:.1f}%\n", options.holds_out() ? "held-out" : "fitted",
+                  overall.percent()));
+}
+
+}  // namespace orrery

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "network/flit/flit_fabric.h"
+#include "network/network_backend.h"
+
+namespace orrery {
+
+/// A credit-based fabric throughout.
+class FlitBackend final : public NetworkBackend {
+ public:
+  FlitBackend(Engine& engine, const Router& router, const FlitConfig& config, std::vector<RingAxis> rings);
+
+  /// The last link of a route also tells the sender, wherever that is, of the arrival.
+  [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
+  [[nodiscard]] Duration least_delay() const override;
+  [[nodiscard]] Duration unloaded_time(const Message& message) const override {
+    return fabric_.unloaded_time(message);
+  }
+  [[nodiscard]] std::uint64_t packet_hops() const override { return fabric_.flit_hops(); }
+  void report(TableSink& results) const override;
+
+  Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override {
+    return fabric_.reserve(node, port, bytes, time);
+  }
+  [[nodiscard]] Bytes longest_turn() const override { return packet_bytes_; }
+
+ private:
+  void transmit(const Message& message, Callback on_arrival) override { fabric_.send(message, on_arrival); }
+
+  const Topology& topology_;
+  Bytes packet_bytes_;
+  FlitFabric fabric_;
+};
+
+}  // namespace orrery

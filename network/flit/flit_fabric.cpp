@@ -1,0 +1,196 @@
+#include "network/flit/flit_fabric.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace orrery {
+
+FlitFabric::FlitFabric(Engine& engine, const Router& router, const FlitConfig& config,
+                       std::vector<RingAxis> rings, Deliver deliver)
+    : engine_(engine),
+      router_(router),
+      config_(config),
+      rings_(std::move(rings)),
+      deliver_(std::move(deliver)),
+      handler_(engine.add_handler(*this)) {}
+
+FlitFabric::PortRecord& FlitFabric::port_of(NodeId node, std::uint32_t number) {
+  if (const auto found = ports_.find(link_key(node, number)); found != ports_.end()) return found->second;
+  const Port link = router_.topology().port(node, number);
+  PortRecord port{
+      node, link, number,
+      std::max(Duration::nearest_ps(config_.flit_bytes / link.link->bytes_per_ns), Duration::from_ps(1)),
+      Duration::nearest_ps(link.link->latency_ns)};
+  const std::int64_t round_trip = (port.latency * 2 + config_.router_delay).ps() / port.flit_time.ps() + 2;
+  const auto enough = static_cast<std::uint32_t>(std::min<std::int64_t>(round_trip, INT32_MAX));
+  port.source.is_source = true;
+  port.inputs.resize(config_.channels);
+  port.channels.assign(config_.channels, {config_.buffer_flits > 0 ? config_.buffer_flits : enough});
+  return ports_.emplace(link_key(node, number), std::move(port)).first->second;
+}
+
+FlitFabric::PortRecord& FlitFabric::exit_for(NodeId node, const Held& held) {
+  const Route route = router_.route_of(held.flit.source, held.flit.destination, held.tag);
+  return port_of(node, router_.next_port(node, route, engine_.now()));
+}
+
+void FlitFabric::append(Lane& lane, std::uint32_t slot) {
+  held_[slot].next = no_slot;
+  (lane.first == no_slot ? lane.first : held_[lane.last].next) = slot;
+  lane.last = slot;
+}
+
+void FlitFabric::send(const Message& message, Callback on_arrival) {
+  Held held{{message.bytes, message.source, message.destination, on_arrival, 0, 0, 0, 0}, message.tag};
+  PortRecord& port = exit_for(message.source, held);
+  held.flit.message = port.messages++;
+  if (port.source.first == no_slot) port.requests.push_back(&port.source);
+  append(port.source, held_.add(held));
+  serve(port);
+}
+
+void FlitFabric::handle(const Event& event) {
+  if (event.code() == flit_arrives) {
+    const Held held{event.payload<Flit>(), event.tag};
+    Lane& lane = port_of(event.target, held.flit.port).inputs[held.flit.channel];
+    const bool was_empty = lane.first == no_slot;
+    append(lane, held_.add(held));
+    if (!was_empty) return;
+    PortRecord& exit = exit_for(event.target, held);
+    exit.requests.push_back(&lane);
+    return serve(exit);
+  }
+  const auto signal = event.payload<Signal>();
+  PortRecord& port = port_of(event.target, signal.port);
+  if (event.code() == credit_arrives) {
+    ++port.channels[signal.channel].credits;
+  } else {
+    port.will_wake = false;
+  }
+  serve(port);
+}
+
+// The channels of a ring form two classes. A packet changes to the upper where the ring closes, so no circle
+// of packets can wait for each other.
+std::pair<std::uint32_t, std::uint32_t> FlitFabric::channels_for(const PortRecord& port, NpuId source) const {
+  if (router_.topology().is_switch(std::max(port.node, port.link.peer))) return {0, config_.channels};
+  for (const auto [stride, size] : rings_) {
+    const std::uint32_t from = port.node / stride % size;
+    const std::uint32_t to = port.link.peer / stride % size;
+    if (from == to) continue;
+    const std::uint32_t start = source / stride % size;
+    const bool has_crossed = to == (from + 1) % size ? to < start : to > start;
+    const std::uint32_t lower = (config_.channels + 1) / 2;
+    return has_crossed ? std::pair(lower, config_.channels) : std::pair(0U, lower);
+  }
+  return {0, config_.channels};
+}
+
+bool FlitFabric::may_go(PortRecord& port, Lane& lane) {
+  if (lane.channel != no_slot) return port.channels[lane.channel].credits > 0;
+  const auto [first, end] = channels_for(port, held_[lane.first].flit.source);
+  std::uint32_t most_credits = 0;
+  for (std::uint32_t channel = first; channel < end; ++channel) {
+    if (port.channels[channel].is_held || port.channels[channel].credits <= most_credits) continue;
+    most_credits = port.channels[channel].credits;
+    lane.channel = channel;
+  }
+  return most_credits > 0;
+}
+
+void FlitFabric::serve(PortRecord& port) {
+  if (port.will_wake || port.requests.empty()) return;
+  PortRecord* next_exit = nullptr;
+  if (port.free_at <= engine_.now()) {
+    const auto granted = std::ranges::find_if(port.requests, [&](Lane* lane) { return may_go(port, *lane); });
+    if (granted == port.requests.end()) return;
+    Lane& lane = **granted;
+    port.requests.erase(granted);
+    const Held held = lane.is_source ? take_from_source(lane) : take_from_buffer(port.node, lane);
+    transmit(port, held, lane.channel);
+    if (held.flit.is_tail) lane.channel = no_slot;
+    if (lane.first != no_slot) {
+      next_exit = lane.is_source || !held.flit.is_tail ? &port : &exit_for(port.node, held_[lane.first]);
+      next_exit->requests.push_back(&lane);
+    }
+  }
+  if (!port.requests.empty()) {
+    port.will_wake = true;
+    engine_.post(port.node, port.free_at - engine_.now(), {handler_, output_wakes},
+                 held_[port.requests.front()->first].tag, Signal{port.number, 0});
+  }
+  if (next_exit != nullptr && next_exit != &port) serve(*next_exit);
+}
+
+// Messages take turns packet by packet.
+FlitFabric::Held FlitFabric::take_from_source(Lane& lane) {
+  const std::uint32_t slot = lane.first;
+  const bool is_last = ++held_[slot].sent == flits_of(held_[slot].flit.bytes);
+  Held held = held_[slot];
+  held.flit.is_tail = is_last || held.sent % config_.packet_flits == 0 ? 1 : 0;
+  if (held.flit.is_tail) lane.first = held.next;
+  if (is_last) held_.release(slot);
+  if (held.flit.is_tail && !is_last) append(lane, slot);
+  return held;
+}
+
+FlitFabric::Held FlitFabric::take_from_buffer(NodeId node, Lane& lane) {
+  const Held held = held_[lane.first];
+  held_.release(std::exchange(lane.first, held.next));
+  const PortRecord& in = port_of(node, held.flit.port);
+  engine_.post(in.link.peer, in.latency, {handler_, credit_arrives}, held.tag,
+               Signal{in.link.peer_port, held.flit.channel});
+  return held;
+}
+
+void FlitFabric::transmit(PortRecord& port, Held held, std::uint32_t channel) {
+  Flit& flit = held.flit;
+  ++flit_hops_;
+  port.free_at = engine_.now() + port.flit_time;
+  port.load = {port.load.bytes + config_.flit_bytes, port.load.busy + port.flit_time};
+  port.channels[channel].is_held = !flit.is_tail;
+  const Duration delay = port.flit_time + port.latency;
+  if (port.link.peer != flit.destination) {
+    --port.channels[channel].credits;
+    flit.port = port.link.peer_port;
+    flit.channel = channel;
+    return engine_.post(port.link.peer, delay + config_.router_delay, {handler_, flit_arrives}, held.tag,
+                        flit);
+  }
+  // Packets on different channels may overtake each other, so they are counted.
+  if (!flit.is_tail) return;
+  const Message message{flit.source, flit.destination, held.tag, flit.bytes};
+  const auto tails =
+      tails_.try_emplace({message.source, message.destination, held.tag, std::uint32_t{flit.message}}).first;
+  if (++tails->second * config_.packet_flits < flits_of(flit.bytes)) return;
+  tails_.erase(tails);
+  deliver_(delay, message, flit.on_arrival);
+}
+
+Instant FlitFabric::reserve(NodeId node, std::uint32_t port, Bytes bytes, Duration time) {
+  PortRecord& record = port_of(node, port);
+  record.load = {record.load.bytes + bytes, record.load.busy + time};
+  return record.free_at = std::max(record.free_at, engine_.now()) + time;
+}
+
+FlitFabric::Load FlitFabric::load(NodeId node, std::uint32_t port) const {
+  const auto found = ports_.find(link_key(node, port));
+  return found != ports_.end() ? found->second.load : Load();
+}
+
+Duration FlitFabric::unloaded_time(const Message& message) const {
+  const Route route = router_.route_of(message.source, message.destination, message.tag);
+  Duration head;
+  Duration slowest;
+  for (NodeId node = message.source; node != message.destination;) {
+    const Port port = router_.topology().port(node, router_.next_port(node, route, Instant()));
+    const Duration flit_time = Duration::nearest_ps(config_.flit_bytes / port.link->bytes_per_ns);
+    head += flit_time + Duration::nearest_ps(port.link->latency_ns) +
+            (node == message.source ? Duration() : config_.router_delay);
+    slowest = std::max(slowest, flit_time);
+    node = port.peer;
+  }
+  return head + slowest * static_cast<std::int64_t>(flits_of(message.bytes) - 1);
+}
+
+}  // namespace orrery

@@ -1,0 +1,131 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+#include <absl/container/node_hash_map.h>
+
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "engine/engine.h"
+#include "engine/support/slot_pool.h"
+#include "network/flit/flit_config.h"
+#include "network/routing/router.h"
+
+namespace orrery {
+
+/// This rank's wormhole routers: virtual channels, finite input buffers, credits and round-robin arbitration.
+/// A destination takes its flits at once.
+class FlitFabric final : public EventHandler {
+ public:
+  /// Told that a message will be complete after a delay.
+  using Deliver = std::function<void(Duration, const Message&, Callback)>;
+
+  struct Load {
+    Bytes bytes = 0;
+    Duration busy;
+  };
+
+  FlitFabric(Engine& engine, const Router& router, const FlitConfig& config, std::vector<RingAxis> rings,
+             Deliver deliver);
+
+  void send(const Message& message, Callback on_arrival);
+  void handle(const Event& event) override;
+
+  /// See NetworkBackend::reserve_link.
+  Instant reserve(NodeId node, std::uint32_t port, Bytes bytes, Duration time);
+  [[nodiscard]] Load load(NodeId node, std::uint32_t port) const;
+  [[nodiscard]] Duration unloaded_time(const Message& message) const;
+  [[nodiscard]] std::uint64_t flit_hops() const { return flit_hops_; }
+
+ private:
+  enum Code : std::uint8_t { flit_arrives, credit_arrives, output_wakes };
+
+#pragma pack(push, 4)
+  struct Flit {
+    /// Of the whole message.
+    Bytes bytes;
+    NpuId source;
+    NpuId destination;
+    Callback on_arrival;
+    /// Where it arrives.
+    std::uint32_t port;
+    /// Tells apart the messages that one NPU has under way to another.
+    std::uint32_t message : 24;
+    std::uint32_t channel : 7;
+    std::uint32_t is_tail : 1;
+  };
+#pragma pack(pop)
+
+  struct Signal {
+    std::uint32_t port;
+    std::uint32_t channel;
+  };
+
+  struct Held {
+    Flit flit;
+    Tag tag;
+    /// For a message at its source: its flits so far.
+    std::uint64_t sent = 0;
+    std::uint32_t next = no_slot;
+  };
+
+  /// An input's virtual channel, or the messages that an NPU has for one port.
+  struct Lane {
+    std::uint32_t first = no_slot;
+    std::uint32_t last = no_slot;
+    /// The output's virtual channel that the packet in front holds.
+    std::uint32_t channel = no_slot;
+    bool is_source = false;
+  };
+
+  struct Channel {
+    std::uint32_t credits;
+    bool is_held = false;
+  };
+
+  struct PortRecord {
+    NodeId node;
+    Port link;
+    std::uint32_t number;
+    Duration flit_time;
+    Duration latency;
+    Instant free_at = {};
+    bool will_wake = false;
+    Load load = {};
+    std::uint32_t messages = 0;
+    Lane source = {};
+    std::vector<Lane> inputs = {};
+    std::vector<Channel> channels = {};
+    /// The lanes whose front flit wants this port, the least recently served first.
+    std::vector<Lane*> requests = {};
+  };
+
+  PortRecord& port_of(NodeId node, std::uint32_t number);
+  PortRecord& exit_for(NodeId node, const Held& held);
+  void append(Lane& lane, std::uint32_t slot);
+  void serve(PortRecord& port);
+  bool may_go(PortRecord& port, Lane& lane);
+  Held take_from_source(Lane& lane);
+  Held take_from_buffer(NodeId node, Lane& lane);
+  void transmit(PortRecord& port, Held held, std::uint32_t channel);
+  [[nodiscard]] std::pair<std::uint32_t, std::uint32_t> channels_for(const PortRecord& port,
+                                                                     NpuId source) const;
+  [[nodiscard]] std::uint64_t flits_of(Bytes bytes) const {
+    return std::max<Bytes>((bytes + config_.flit_bytes - 1) / config_.flit_bytes, 1);
+  }
+
+  Engine& engine_;
+  const Router& router_;
+  FlitConfig config_;
+  std::vector<RingAxis> rings_;
+  Deliver deliver_;
+  std::uint8_t handler_;
+  absl::node_hash_map<std::int64_t, PortRecord> ports_;
+  SlotPool<Held> held_;
+  /// The packets that have set out on their last link, by source, destination, tag and message.
+  absl::flat_hash_map<std::tuple<NpuId, NpuId, Tag, std::uint32_t>, std::uint64_t> tails_;
+  std::uint64_t flit_hops_ = 0;
+};
+
+}  // namespace orrery

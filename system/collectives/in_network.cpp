@@ -1,0 +1,26 @@
+#include "system/collectives/builtin_algorithms.h"
+
+namespace orrery {
+namespace {
+
+/// A member hands its data to the switches once, and takes the result once.
+class InNetwork final : public Algorithm {
+ public:
+  void start(const Phase& phase) const override { phase.prepare({phase.data(), false, true}); }
+
+  void on_received(const Phase& phase) const override { phase.prepare({output(phase.plan(), phase.data())}); }
+
+  void on_ready(const Phase& phase) const override {
+    if (phase.state()[0]++ == 0) return phase.combine_in_network();
+    phase.finish();
+  }
+};
+
+}  // namespace
+
+const Algorithm& in_network_algorithm() {
+  static const InNetwork algorithm;
+  return algorithm;
+}
+
+}  // namespace orrery

@@ -1,0 +1,25 @@
+#include "system/protocols.h"
+
+namespace orrery {
+
+const Protocol* choose_protocol(const std::vector<Protocol>& protocols, const CollectiveRequest& request) {
+  if (protocols.empty()) return nullptr;
+  const std::uint32_t members = request.communicator.members.count;
+  const bool is_within_server =
+      std::ranges::none_of(request.communicator.layout->levels,
+                           [](const Level& level) { return level.dimension > 0 && level.size > 1; });
+  // Members with different sizes must still agree, so they all take the protocol of the largest.
+  const Bytes bytes = request.is_uneven       ? UINT64_MAX
+                      : gathers(request.kind) ? request.bytes * members
+                                              : request.bytes;
+  const Bytes each = request.is_uneven ? UINT64_MAX : bytes / members;
+  const auto found = std::ranges::find_if(protocols, [&](const Protocol& protocol) {
+    return bytes <= protocol.most_bytes && each <= protocol.most_bytes_per_member &&
+           members <= protocol.most_members &&
+           (protocol.scope == Protocol::Scope::any ||
+            is_within_server == (protocol.scope == Protocol::Scope::within_server));
+  });
+  return found != protocols.end() ? &*found : nullptr;
+}
+
+}  // namespace orrery

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "engine/support/fields.h"
+#include "system/algorithm_choice.h"
+#include "system/collective.h"
+
+namespace orrery {
+
+/// How one kind of collective runs within a range of sizes. Its lists go by dimension, and their last entries
+/// repeat.
+struct Protocol {
+  enum class Scope : std::uint8_t { any, within_server, across_servers };
+
+  Bytes most_bytes = UINT64_MAX;
+  Bytes most_bytes_per_member = UINT64_MAX;
+  std::uint32_t most_members = UINT32_MAX;
+  Scope scope = Scope::any;
+
+  /// Empty or 0 keep the system's own.
+  std::vector<AlgorithmChoice> algorithms;
+  std::uint32_t splits = 0;
+  Duration fixed_cost;
+  std::vector<Duration> step_costs = {Duration()};
+  std::vector<double> efficiencies = {1};
+
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, most_bytes, most_bytes_per_member, most_members, scope, algorithms, splits,
+                   fixed_cost, step_costs, efficiencies);
+  }
+};
+
+template <class Item>
+const Item& for_dimension(const std::vector<Item>& list, std::uint32_t dimension) {
+  return list[std::min<std::size_t>(dimension, list.size() - 1)];
+}
+
+/// The first that fits, or null.
+const Protocol* choose_protocol(const std::vector<Protocol>& protocols, const CollectiveRequest& request);
+
+/// Applies to every message of a built-in algorithm.
+struct Compression {
+  double ratio = 1;
+  /// At each end: a delay, and a time for each byte as it was before compression.
+  Duration delay;
+  double compress_ns_per_byte = 0;
+  double decompress_ns_per_byte = 0;
+
+  [[nodiscard]] bool takes_time() const {
+    return delay > Duration() || compress_ns_per_byte > 0 || decompress_ns_per_byte > 0;
+  }
+  [[nodiscard]] Duration time(Bytes bytes, double ns_per_byte) const {
+    return delay + Duration::nearest_ps(static_cast<double>(bytes) * ns_per_byte);
+  }
+
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, ratio, delay, compress_ns_per_byte, decompress_ns_per_byte);
+  }
+};
+
+}  // namespace orrery

@@ -1,0 +1,36 @@
+#include "system/switch_groups.h"
+
+namespace orrery {
+
+const SwitchTree& SwitchGroups::tree_of(const Members& members) {
+  const std::tuple key{members.listed, members.first, members.stride, members.count};
+  if (const auto found = trees_.find(key); found != trees_.end()) return found->second;
+  std::vector<NpuId> ids(members.count);
+  for (std::uint32_t member = 0; member < members.count; ++member) ids[member] = members[member];
+  return trees_.try_emplace(key, aggregators_.router(), ids).first->second;
+}
+
+void SwitchGroups::join(const Stream& stream, Bytes bytes, Callback on_done) {
+  const SwitchTree& tree = tree_of(stream.peers);
+  const PhasePlan& plan = *stream.phase;
+  const auto traffic_of = [&](std::uint32_t branch) -> Aggregators::Traffic {
+    const std::uint32_t below = tree[branch].members;
+    const bool holds_root = has_root(plan.kind) && tree.is_at_or_above(branch, plan.root);
+    switch (plan.kind) {
+      case CollectiveKind::reduce_scatter:
+        return {bytes, bytes / plan.members * below};
+      case CollectiveKind::all_gather:
+        return {bytes * below, bytes * (plan.members - below)};
+      case CollectiveKind::broadcast:
+        return {holds_root ? bytes : 0, holds_root && below == 1 ? 0 : bytes};
+      case CollectiveKind::reduce:
+        return {bytes, holds_root ? bytes : 0};
+      default:
+        return {bytes, bytes};
+    }
+  };
+  aggregators_.join(tree, stream.index, stream.tag, gathers(plan.kind) ? bytes * plan.members : bytes,
+                    traffic_of, on_done);
+}
+
+}  // namespace orrery

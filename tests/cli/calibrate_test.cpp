@@ -1,0 +1,73 @@
+#include "tests/support/process.h"
+#include "tests/support/scenarios.h"
+
+namespace orrery::test {
+namespace {
+
+const std::string csv_header = "gpu,nodes,gpus,collective,size_bytes,time_us\n";
+
+/// A machine with a quick protocol for small messages and a full-rate one for large.
+double two_regimes_us(double bytes) { return std::min(8 + bytes / 50e3, 30 + bytes / 200e3); }
+
+double final_error(const Finished& done) {
+  const std::string marker = "mean error on held-out rows: ";
+  EXPECT_THAT(done.output, AllOf(HasSubstr(marker), testing::EndsWith("%\n"))) << done.errors;
+  return std::stod(done.output.substr(done.output.find(marker) + marker.size()));
+}
+
+}  // namespace
+
+TEST(ProgramCalibrate, RecoversRegimesOnAnyNumberOfRanks) {
+  const Scratch folder;
+  std::string csv = csv_header;
+  for (const char* kind : {"all_reduce", "all_gather", "reduce_scatter", "alltoall"}) {
+    for (int bytes = 1024; bytes <= 1 << 28; bytes *= 2)
+      csv += fmt::format("H100,1,4,{},{},{}\n", kind, bytes, two_regimes_us(bytes));
+  }
+  folder.write("m.csv", csv);
+  const Finished one = run_shell(folder, orrery_on(1) + "calibrate m.csv --holdout");
+  EXPECT_LT(final_error(one), 2);
+  EXPECT_EQ(run_shell(folder, orrery_on(3) + "calibrate m.csv --holdout").output, one.output);
+}
+
+TEST(ProgramCalibrate, SmallRunsPredictLargerOnes) {
+  const Scratch folder;
+  std::string csv = csv_header;
+  for (const int nodes : {4, 8, 64}) {
+    for (int bytes = 1 << 16; bytes <= 1 << 28; bytes *= 4)
+      csv += fmt::format("A100,{0},{0},all_gather,{1},{2}\n", nodes, bytes,
+                         20 + (nodes - 1) * (5 + bytes / 20e3 / nodes));
+  }
+  folder.write("m.csv", csv);
+  EXPECT_LT(final_error(run_shell(folder, orrery_on(2) + "calibrate m.csv --fit-up-to 8")), 2);
+}
+
+TEST(ProgramCalibrate, TurnsALogIntoAProfileThatAScenarioCanName) {
+  Study study;
+  std::string log =
+      "# Using devices\n#  Rank  0 Group  0 Pid 7 on host-a device  0 [0x07] NVIDIA H100\n"
+      "#  Rank  1 Group  0 Pid 7 on host-a device  1 [0x0a] NVIDIA H100\n"
+      "#  size  count  type  redop  root  time  algbw  busbw #wrong  time  algbw  busbw #wrong\n";
+  for (int bytes = 1024; bytes <= 1 << 28; bytes *= 2)
+    log += fmt::format("  {} {} float sum -1 {} 1.0 1.0 0 1.0 1.0 1.0 0\n", bytes, bytes / 4,
+                       two_regimes_us(bytes));
+  study.folder.write("run.log", log);
+  const Finished unnamed = run_shell(study.folder, orrery_on(1) + "calibrate run.log");
+  EXPECT_EQ(unnamed.exit_code, 2);
+  EXPECT_THAT(unnamed.errors, HasSubstr("give --collective"));
+  EXPECT_EQ(run_shell(study.folder, orrery_on(1) + "calibrate run.log --collective all-reduce").exit_code, 0);
+  study.scenario(scenario_of(
+      "topology: {type: leaf-spine, leaves: 1, npus-per-leaf: 2, bandwidth: 450GB/s, latency: 100ns}",
+      "{phases: [{collective: all-reduce, size: 100MB}]}", "system: {profile: profile.yml}"));
+  EXPECT_THAT(study.run().last_finish(), near(1000 * two_regimes_us(100e6), 0.01));
+}
+
+TEST(ProgramCalibrate, NamesTheLineOfABadRow) {
+  const Scratch folder;
+  folder.write("m.csv", csv_header + "H100,1,8,all_reduce,1024,fast\n");
+  const Finished done = run_shell(folder, orrery_on(2) + "calibrate m.csv");
+  EXPECT_EQ(done.exit_code, 2);
+  EXPECT_EQ(occurrences(done.errors, "m.csv:2: the time is 'fast'"), 1);
+}
+
+}  // namespace orrery::test
