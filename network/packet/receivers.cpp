@@ -34,7 +34,7 @@ std::optional<Bytes> Receivers::on_data(const Packet& packet, Tag tag) {
     expected = reception.arrivals.expected();
     if (reception.is_complete()) {
       completed = Bytes{reception.packets - 1} * config_.mtu + reception.last_bytes;
-      const auto still_open = std::ranges::find_if_not(peer.open, &Reception::is_complete);
+      auto* const still_open = std::ranges::find_if_not(peer.open, &Reception::is_complete);
       peer.first_open += static_cast<std::uint32_t>(still_open - peer.open.begin());
       peer.open.erase(peer.open.begin(), still_open);
     }

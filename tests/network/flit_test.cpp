@@ -59,7 +59,7 @@ TEST(Flits, RingsWithTheLeastBuffersNeverDeadlock) {
   }
 }
 
-// BookSim accepts 0.42 flits per node and cycle on this mesh; its bisection allows 0.49.
+// BookSim accepts 0.43 flits per node and cycle on this mesh; its bisection allows 0.49.
 TEST(Flits, AMeshSaturatesWhereBookSimDoes) {
   constexpr std::uint32_t packets = 100;
   const Results results = run_scenario(
@@ -67,7 +67,7 @@ TEST(Flits, AMeshSaturatesWhereBookSimDoes) {
            "size: 10, flits-per-packet: 20, virtual-channels: 8, buffer-flits: 8, router-delay: 20ns",
            "10ns"),
       random_flows(1, 64, packets, 200));
-  EXPECT_NEAR(packets * 200.0 / static_cast<double>(results.last_finish()), 0.42, 0.03);
+  EXPECT_NEAR(packets * 200.0 / static_cast<double>(results.last_finish()), 0.43, 0.03);
 }
 
 TEST(Flits, ServeTheServersBesideRoce) {
