@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 
 #include "engine/support/error.h"
+#include "engine/support/quantities.h"
 #include "engine/support/text.h"
 #include "network/network_description.h"
 #include "partitions/version.h"
@@ -83,6 +84,36 @@ void add_output_options(CLI::App& command, CommandLine& line) {
       ->check(CLI::IsMember({"auto", "bar", "lines", "none"}));
 }
 
+void add_stop_options(CLI::App& command, RunOptions& options) {
+  command.option_defaults()->group("Stopping");
+  command
+      .add_option("--checkpoint", options.checkpoint,
+                  "Save the state here; SIGUSR1 and SIGTERM save it and exit 4")
+      ->type_name("FILE");
+  const CLI::Validator seconds = number_from(1e-6, 1e9, "a number of seconds above 0");
+  command.add_option("--checkpoint-every", options.checkpoint_every, "Save it this often")
+      ->type_name("SECONDS")
+      ->check(seconds);
+  command.add_option("--wall-limit", options.wall_limit, "Save it and exit 4 after this long")
+      ->type_name("SECONDS")
+      ->check(seconds);
+  const auto set_limit = [&options](const std::string& text) {
+    const double nanoseconds = parse_nanoseconds(text).value_or(0);
+    if (nanoseconds < 1 || nanoseconds > 1e15)
+      throw CLI::ValidationError("--until", "give a time such as 5ms");
+    options.until = Instant() + Duration::nearest_ps(nanoseconds);
+  };
+  command
+      .add_option_function<std::string>("--until", set_limit,
+                                        "End at this simulated time, with partial results")
+      ->type_name("TIME");
+}
+
+void require_checkpoint(const RunOptions& options) {
+  if (options.checkpoint.empty() && options.checkpoint_every + options.wall_limit > 0)
+    throw usage_error("--checkpoint-every and --wall-limit need --checkpoint FILE");
+}
+
 void add_logging_options(CLI::App& command, ConsoleOptions& console) {
   command.option_defaults()->group("Logging");
   command.add_option("--logging-folder", console.logging_folder, "Also write log.log and err.log there")
@@ -161,7 +192,15 @@ CommandLine parse_command_line(int argc, char** argv) {
   CLI::App& run = *app.add_subcommand("run", "Simulate, print a summary and write the results");
   add_input_options(run, line.inputs);
   add_output_options(run, line);
+  add_stop_options(run, line.run);
   add_logging_options(run, line.console);
+  CLI::App& resumption = *app.add_subcommand("resume", "Go on from a checkpoint, on any number of ranks");
+  resumption
+      .add_option("CHECKPOINT", line.resumed, "It is also where later ones go, unless --checkpoint is given")
+      ->required();
+  add_output_options(resumption, line);
+  add_stop_options(resumption, line.run);
+  add_logging_options(resumption, line.console);
   CLI::App& check =
       *app.add_subcommand("check", "Validate the inputs and show the partition; simulate nothing");
   check.add_option("--ranks", line.planned_ranks, "Plan for this many ranks (default: those running)")
@@ -196,7 +235,15 @@ CommandLine parse_command_line(int argc, char** argv) {
     line.command = Command::calibrate;
     return line;
   }
+  refuse_extras(resumption);
+  if (resumption.parsed()) {
+    if (resumption.count("--output") == 0) line.run.output.clear();
+    if (line.run.checkpoint.empty()) line.run.checkpoint = line.resumed;
+    line.command = Command::resume;
+    return line;
+  }
   require_inputs(line.inputs);
+  require_checkpoint(line.run);
   line.command = check.parsed() ? Command::check : Command::run;
   return line;
 }

@@ -10,7 +10,7 @@
 
 namespace orrery {
 
-enum class Command : std::uint8_t { print, run, check, calibrate };
+enum class Command : std::uint8_t { print, run, check, calibrate, resume };
 
 struct CalibrateOptions {
   std::vector<std::string> files;
@@ -34,6 +34,8 @@ struct CommandLine {
   /// For `check`; 0 means the ranks that are running.
   int planned_ranks = 0;
   CalibrateOptions calibrate;
+  /// For `resume`.
+  std::string resumed;
 };
 
 /// Throws an Error for bad usage.

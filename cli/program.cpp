@@ -20,6 +20,7 @@ void dispatch(const Ranks& ranks, const CommandLine& line, Console& console) {
       if (ranks.is_root()) fmt::print("{}", line.text);
       return;
     case Command::run:
+    case Command::resume:
       return run_command(ranks, line, console);
     case Command::calibrate:
       return calibrate_command(ranks, line.calibrate, console);
@@ -44,7 +45,9 @@ int run_program(int argc, char** argv) {
     std::fflush(stdout);
     return static_cast<int>(ExitCode::success);
   } catch (const SharedError& error) {
-    if (ranks.is_root()) console.print_error(error.what());
+    if (ranks.is_root() && error.code() == ExitCode::stopped) console.print(error.what() + std::string("\n"));
+    if (ranks.is_root() && error.code() != ExitCode::stopped) console.print_error(error.what());
+    std::fflush(stdout);
     return static_cast<int>(error.code());
   } catch (const Error& error) {
     console.print_error(error.what());

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "cli/stop_signals.h"
 #include "engine/support/text.h"
 
 namespace orrery {
@@ -30,6 +31,10 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
          labelled("Simulated time", fmt::format("{} ({} ns); the slowest is NPU {}",
                                                 format_nanoseconds(static_cast<double>(run.last_finish_ns)),
                                                 run.last_finish_ns, run.slowest_npu)) +
+         (run.is_partial
+              ? labelled("PARTIAL",
+                         "the limit on simulated time came first; unfinished NPUs count as ending there")
+              : "") +
          job_lines(run.jobs) +
          labelled("Exposed comm.", fmt::format("{:.1f}% of the NPUs' time", run.exposed_share * 100)) +
          (run.peak_memory ? labelled("Peak memory", format_bytes(*run.peak_memory) + " on one NPU") : "") +
@@ -49,8 +54,12 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
 }  // namespace
 
 void run_command(const Ranks& ranks, const CommandLine& line, Console& console) {
-  const RunSummary summary = simulate(ranks, line.inputs, line.run, console);
-  if (ranks.is_root()) console.print(summary_text(summary, line.run.output));
+  RunOptions options = line.run;
+  if (!options.checkpoint.empty()) catch_stop_signals();
+  options.is_told_to_stop = stop_was_signalled;
+  const RunSummary summary = line.command == Command::resume ? resume(ranks, line.resumed, options, console)
+                                                             : simulate(ranks, line.inputs, options, console);
+  if (ranks.is_root()) console.print(summary_text(summary, options.output));
 }
 
 }  // namespace orrery

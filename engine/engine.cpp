@@ -17,7 +17,14 @@ Instant capped_sum(Instant time, Duration delay) {
 }
 
 /// The values that every vote starts with. Each is merged by its maximum.
-enum VoteEntry : std::uint8_t { failed, wants_census, window_events, common_entries };
+enum VoteEntry : std::uint8_t {
+  failed,
+  wants_census,
+  window_events,
+  wants_stop,
+  latest_time,
+  common_entries
+};
 
 }  // namespace
 
@@ -65,6 +72,8 @@ bool Engine::run(Duration lookahead, const std::function<void()>& pulse) {
     maxima[window_events] = static_cast<std::int64_t>(events_ - std::exchange(events_voted, events_));
     maxima[failed] = fault ? 1 : 0;
     maxima[wants_census] = events_ >= next_census_ ? 1 : 0;
+    maxima[wants_stop] = std::exchange(wants_stop_, false) ? 1 : 0;
+    maxima[latest_time] = latest_.ps();
     barriers_.vote(reached_, maxima);
     const Instant next_event =
         exchange_.exchange(std::min(queue_.next_time(), barriers_.next_own_release()), maxima, queue_);
@@ -73,7 +82,10 @@ bool Engine::run(Duration lookahead, const std::function<void()>& pulse) {
     barriers_.take_vote(std::span(maxima).subspan(common_entries));
     const Instant next_release = barriers_.next_shared_release();
     const Instant horizon = std::min(next_event, next_release);
-    if (maxima[failed] != 0 || horizon == Instant::never()) break;
+    if (maxima[wants_stop] != 0)
+      stop_time_ = std::min(stop_time_, Instant::from_ps(maxima[latest_time]) + one_tick);
+    has_stopped_ = horizon >= stop_time_ && horizon != Instant::never();
+    if (maxima[failed] != 0 || horizon >= stop_time_) break;
     if (maxima[wants_census] != 0 && only_background_is_left()) return false;
     try {
       if (next_release < next_event) {
@@ -103,6 +115,25 @@ bool Engine::only_background_is_left() {
   const std::int64_t handled = ranks_.sum(static_cast<std::int64_t>(events_ - background_handled_));
   const std::int64_t posted = ranks_.sum(static_cast<std::int64_t>(serial_ - background_posted_));
   return std::exchange(foreground_at_last_look_, handled) == posted && handled == posted;
+}
+
+void Engine::save_event(StateArchive& archive, Event event) {
+  archive(event);
+  handlers_[event.handler()]->transfer_event(archive, event);
+}
+
+void Engine::begin_restoring(Instant stop_time, std::uint64_t serial) {
+  queue_ = EventQueue();
+  reached_ = stop_time;
+  now_ = latest_ = Instant::from_ps(stop_time.ps() - 1);
+  background_posted_ = serial_ = serial;
+}
+
+void Engine::restore_event(StateArchive& archive) {
+  Event event = archive.pass(Event());
+  handlers_.at(event.handler())->transfer_event(archive, event);
+  background_posted_ -= (event.tag & background_bit) != 0 ? 0 : 1;
+  queue_.add(event.time) = event;
 }
 
 void Engine::release_barriers(Instant time, bool shared) {
@@ -158,8 +189,7 @@ void Engine::run_entity_by_entity(Instant end) {
 void Engine::run_window(Instant horizon, const std::function<void()>& pulse) {
   constexpr std::uint64_t events_per_pulse = 100'000;
   ++windows_;
-  const Instant end = capped_sum(horizon, lookahead_);
-  const bool is_endless = end == Instant::never();
+  Instant end = std::min(capped_sum(horizon, lookahead_), stop_time_);
   while (true) {
     limit_ = std::min(end, capped_sum(barriers_.latest_safe_time(horizon), one_tick));
     while (queue_.next_time() < limit_) {
@@ -167,8 +197,9 @@ void Engine::run_window(Instant horizon, const std::function<void()>& pulse) {
       if (events_ < next_pulse_) continue;
       next_pulse_ = events_ + events_per_pulse;
       if (pulse) pulse();
-      // With nothing crossing between ranks, there is no need to finish a window before the next vote.
-      if (is_endless && events_ >= next_census_) limit_ = std::min(limit_, latest_ + one_tick);
+      // Where little or nothing crosses between ranks, the next vote cannot wait for the end of the window.
+      if (wants_stop_ || (lookahead_ == Duration::forever() && events_ >= next_census_))
+        end = limit_ = std::min(limit_, latest_ + one_tick);
     }
     const Instant own_release = barriers_.next_own_release();
     if (own_release >= limit_) break;

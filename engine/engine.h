@@ -10,6 +10,7 @@
 #include "engine/ownership.h"
 #include "engine/prefetcher.h"
 #include "engine/ranks.h"
+#include "engine/state_archive.h"
 #include "engine/window_exchange.h"
 
 namespace orrery {
@@ -23,6 +24,8 @@ class EventHandler {
 
   /// A hint that `event` follows a few others of its target. It must change nothing.
   virtual void anticipate(const Event& /*event*/) const {}
+  /// For a checkpoint: what a pending event refers to outside its target's state.
+  virtual void transfer_event(StateArchive& /*archive*/, Event& /*event*/) {}
 };
 
 /// One rank's figures.
@@ -102,6 +105,23 @@ class Engine {
   /// If a handler throws on one rank, all ranks throw the same SharedError.
   bool run(Duration lookahead, const std::function<void()>& pulse = {});
 
+  /// The same on all ranks: `run` is to return once it has handled every event before `time`, and no other.
+  /// The state is then the same for any partition.
+  void stop_at(Instant time) { stop_time_ = time; }
+  /// On any rank, from `pulse`: brings that time forward as far as it can be.
+  void stop_soon() { wants_stop_ = true; }
+  /// Whether the latest `run` left events for that reason.
+  [[nodiscard]] bool has_stopped() const { return has_stopped_; }
+  [[nodiscard]] Instant stop_time() const { return stop_time_; }
+
+  /// For checkpoints, while it has stopped. `serial` is at least that of any rank.
+  [[nodiscard]] std::vector<const Event*> pending_events() const { return queue_.events(); }
+  [[nodiscard]] std::uint64_t serial() const { return serial_; }
+  void save_event(StateArchive& archive, Event event);
+  /// Drops the events that building the model posted.
+  void begin_restoring(Instant stop_time, std::uint64_t serial);
+  void restore_event(StateArchive& archive);
+
  private:
   Event& add_remote(EntityId target, Instant time);
   [[noreturn]] void refuse_early_event(EntityId target, Duration delay) const;
@@ -133,6 +153,9 @@ class Engine {
   Instant entity_limit_;
   Instant in_order_until_;
   Instant swept_until_;
+  Instant stop_time_ = Instant::never();
+  bool wants_stop_ = false;
+  bool has_stopped_ = false;
   std::vector<bool> is_at_barrier_;
   std::uint64_t background_posted_ = 0;
   std::uint64_t background_handled_ = 0;

@@ -29,6 +29,7 @@ class EventQueue {
     return wheel_.size() == 0 ? Instant::never() : wheel_.front().earliest;
   }
   [[nodiscard]] std::size_t size() const { return wheel_.size(); }
+  [[nodiscard]] std::vector<const Event*> events() const { return wheel_.events(); }
 
   /// Passes the next few events before `limit`, and any that `handle` adds among them, to `handle` in order
   /// of time. `handle` may lower `limit`. The batch stays before `end`, up to which every event that it adds

@@ -63,6 +63,19 @@ void TimingWheel::recycle_taken() {
   first_taken_ = nullptr;
 }
 
+std::vector<const Event*> TimingWheel::events() const {
+  std::vector<const Event*> all;
+  all.reserve(size_);
+  for (const Bucket& bucket : buckets_) {
+    const Block* block = bucket.first;
+    for (std::uint64_t i = 0; i < bucket.size; ++i) {
+      if (i > 0 && i % block_events == 0) block = block->next;
+      all.push_back(&block->events[i % block_events]);
+    }
+  }
+  return all;
+}
+
 void TimingWheel::allocate_blocks() {
   constexpr std::size_t slab_blocks = 128;
   std::vector<Block>& slab = slabs_.emplace_back(slab_blocks);

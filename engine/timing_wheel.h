@@ -44,6 +44,9 @@ class TimingWheel {
   void take_front(std::vector<const Event*>& taken);
   void recycle_taken();
 
+  /// In no particular order.
+  [[nodiscard]] std::vector<const Event*> events() const;
+
  private:
   static constexpr unsigned digit_bits = 8;
   static constexpr unsigned bucket_count = (64 / digit_bits) << digit_bits;

@@ -51,6 +51,19 @@ class LinkTable {
     for (const std::uint64_t index : written) visit(index, sparse_.at(index));
   }
 
+  /// Restoring calls `add(state, saved)` for each that was saved.
+  void transfer_sums(auto& archive, auto is_used, auto add) {
+    std::vector<std::pair<std::uint64_t, State>> used;
+    if (!archive.is_restoring()) {
+      for_each([&](std::uint64_t index, const State& state) {
+        if (is_used(state)) used.emplace_back(index, state);
+      });
+    }
+    archive(used);
+    if (!archive.is_restoring()) return;
+    for (const auto& [index, saved] : used) add((*this)[index], saved);
+  }
+
  private:
   struct Free {
     void operator()(State* array) const { std::free(array); }

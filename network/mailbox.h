@@ -50,6 +50,12 @@ class Mailbox {
     return {};
   }
 
+  void transfer(auto& archive) {
+    for (const Entry& entry : archive.pass(entries())) {
+      if (archive.is_restoring()) pair_or_keep(entry);
+    }
+  }
+
   [[nodiscard]] bool empty() const { return size_ == 0; }
   /// Equal receives keep their order.
   [[nodiscard]] std::vector<Entry> entries() const;

@@ -65,6 +65,13 @@ void NetworkBackend::prefetch(std::span<const Event* const> events, int stage) c
   }
 }
 
+void NetworkBackend::transfer(StateArchive& archive, NodeId node) {
+  if (const std::uint32_t slot = slot_of(node); slot < endpoints_.size())
+    archive(endpoints_[slot].bytes_sent, endpoints_[slot].bytes_received, endpoints_[slot].mailbox,
+            finish_times_[slot]);
+  transfer_own(archive, node);
+}
+
 void NetworkBackend::anticipate(const Event& event) const {
   if (event.code() != arrival_code) return;
   const auto arrival = event.payload<Arrival>();

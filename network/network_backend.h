@@ -76,6 +76,15 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
     endpoints_[slot_of(npu)].bytes_received += received;
   }
 
+  /// For checkpoints: a local node's state; this rank's sums, which restoring adds to; and its records, of
+  /// which each rank restores those of its own nodes.
+  void transfer(StateArchive& archive, NodeId node);
+  void transfer_sums(StateArchive& archive) {
+    archive.sum(messages_sent_);
+    transfer_own_sums(archive);
+  }
+  virtual void transfer_records(StateArchive& /*archive*/) {}
+
   /// These take local NPUs. One that has not finished has the time `Instant::never()`.
   [[nodiscard]] const Endpoint& endpoint(NpuId npu) const { return endpoints_[slot_of(npu)]; }
   [[nodiscard]] Instant finish_time(NpuId npu) const { return finish_times_[slot_of(npu)]; }
@@ -88,6 +97,8 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   /// Sets a message off from its source, which is not its destination.
   virtual void transmit(const Message& message, Callback on_arrival) = 0;
   virtual void handle_own(const Event& /*event*/) {}
+  virtual void transfer_own(StateArchive& /*archive*/, NodeId /*node*/) {}
+  virtual void transfer_own_sums(StateArchive& /*archive*/) {}
   /// Hints that one of the backend's own events is coming, or that `npu` may soon send.
   virtual void prefetch_own(const Event& /*event*/, int /*stage*/) const {}
   virtual void prefetch_sender(NpuId /*npu*/, int /*stage*/) const {}

@@ -1,6 +1,7 @@
 #include "partitions/configuration.h"
 
 #include "engine/archive.h"
+#include "engine/support/input_log.h"
 #include "network/network_file.h"
 #include "network/packet/ns3_file.h"
 #include "partitions/factory_scenario.h"
@@ -55,8 +56,10 @@ Configuration read_scenario_file(const Inputs& inputs, Warnings& warnings) {
 }
 
 Configuration read_configuration(const Inputs& inputs, int ranks, Warnings& warnings) {
+  InputLog log;
   Configuration configuration =
       inputs.scenario.empty() ? read_astra_sim_files(inputs, warnings) : read_scenario_file(inputs, warnings);
+  configuration.files = log.paths;
   SystemConfig& system = configuration.system;
   system.queues_per_dimension = inputs.queues_per_dimension;
   system.rendezvous = inputs.rendezvous;

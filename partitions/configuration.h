@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,9 @@ struct Configuration {
   std::string source;
   /// The user's rank for each NPU, and perhaps each switch. Empty leaves it to the partitioner.
   std::vector<std::int32_t> partition;
+
+  /// The files that it was read from, but the partition's. Only the root has them.
+  std::set<std::string> files;
 
   void serialize(auto& archive, unsigned /*version*/) {
     archive_fields(archive, network, system, jobs, mice, source, partition);

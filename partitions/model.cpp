@@ -151,6 +151,13 @@ void Model::run(const std::function<void()>& pulse) {
   while (!engine_->run(lookahead_, pulse) && !has_unfinished_npus()) continue;
 }
 
+void Model::end_early() {
+  cut_off_ = engine_->stop_time();
+  for (const NpuId npu : own_npus()) {
+    if (is_unfinished(npu)) programs_[ownership_->slot_of(npu)]->count_until(cut_off_);
+  }
+}
+
 double Model::progress() const {
   constexpr std::size_t sample_size = 32;
   const std::size_t step = programs_.size() / sample_size + 1;

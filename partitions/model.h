@@ -23,6 +23,17 @@ class Model {
   /// Collective. Runs until no event is left, whether or not all NPUs have finished.
   void run(const std::function<void()>& pulse);
 
+  /// For checkpoints, while the engine has stopped; see NetworkBackend::transfer.
+  void transfer(StateArchive& archive, NodeId node);
+  void transfer_sums(StateArchive& archive);
+  void transfer_records(StateArchive& archive);
+  [[nodiscard]] Engine& engine() { return *engine_; }
+
+  /// The results are to be those at the engine's stop time, at which unfinished NPUs count as ending.
+  void end_early();
+  /// `Instant::never()` unless it has ended early.
+  [[nodiscard]] Instant cut_off() const { return cut_off_; }
+
   /// Collective. Forgets the run so far.
   void start_again_in_fixed_order(Warnings& warnings);
 
@@ -57,7 +68,7 @@ class Model {
   /// -1 for none.
   [[nodiscard]] std::int32_t job_of(NpuId npu) const { return job_of_slot_[ownership_->slot_of(npu)]; }
   [[nodiscard]] Instant finish_time(NpuId npu) const {
-    return program(npu) != nullptr ? network_->finish_time(npu) : Instant();
+    return program(npu) != nullptr ? std::min(network_->finish_time(npu), cut_off_) : Instant();
   }
   [[nodiscard]] bool is_unfinished(NpuId npu) const {
     return program(npu) != nullptr && network_->finish_time(npu) == Instant::never();
@@ -86,6 +97,7 @@ class Model {
   std::vector<std::int32_t> job_of_slot_;
   std::vector<std::string> communicator_names_;
   Duration lookahead_;
+  Instant cut_off_ = Instant::never();
 };
 
 }  // namespace orrery

@@ -39,6 +39,8 @@ struct RunSummary {
   double wall_seconds = 0;
   /// Why the ranks waited much, and the mend; empty if they did not.
   std::string parallel_advice;
+  /// The limit on simulated time came before the end.
+  bool is_partial = false;
 };
 
 struct Progress {

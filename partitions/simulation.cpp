@@ -4,13 +4,16 @@
 
 #include <algorithm>
 #include <chrono>
+#include <filesystem>
 
 #include "engine/archive.h"
 #include "engine/support/pending_file.h"
+#include "partitions/checkpoints/checkpoints.h"
 #include "partitions/model.h"
 #include "partitions/plan.h"
 #include "partitions/results/results_file.h"
 #include "partitions/results/timeline_report.h"
+#include "partitions/run_control.h"
 #include "partitions/stall_report.h"
 
 namespace orrery {
@@ -53,23 +56,19 @@ bool any_npu(const Model& model, Test test) {
   return model.ranks().any(std::ranges::any_of(model.own_npus(), test));
 }
 
-std::optional<Stall> run_to_rest(Model& model, RunObserver& observer) {
-  model.run([&] {
-    if (model.ranks().is_root() && observer.wants_progress())
-      observer.on_progress({model.engine().now(), model.progress()});
-  });
-  if (!model.has_unfinished_npus()) return std::nullopt;
+std::optional<Stall> run_to_rest(Model& model, RunControl& control) {
+  if (!control.run(model) || !model.has_unfinished_npus()) return std::nullopt;
   return report_stall(model);
 }
 
 /// ASTRA-sim's rule for admitting chunks can deadlock. Where it does, there is no answer of ASTRA-sim's to
 /// match, so the run starts again under a rule that cannot.
-void run_to_end(Model& model, Warnings& warnings, RunObserver& observer) {
-  std::optional<Stall> stall = run_to_rest(model, observer);
+void run_to_end(Model& model, Warnings& warnings, RunControl& control) {
+  std::optional<Stall> stall = run_to_rest(model, control);
   if (stall && !stall->is_certain && model.configuration().system.admission == Admission::automatic &&
       any_npu(model, [&](NpuId npu) { return model.system().sys(npu).has_queued_phases(); })) {
     model.start_again_in_fixed_order(warnings);
-    stall = run_to_rest(model, observer);
+    stall = run_to_rest(model, control);
     if (!stall) {
       warnings.add(
           "members admitted chunks in different orders and would have waited for each other, as in "
@@ -84,6 +83,7 @@ void run_to_end(Model& model, Warnings& warnings, RunObserver& observer) {
 
 void warn_of_outcome(const Model& model, Warnings& warnings) {
   model.network().warn(warnings);
+  if (model.cut_off() != Instant::never()) return;
   for (const NpuId npu : model.own_npus()) {
     const Mailbox& mailbox = model.network().endpoint(npu).mailbox;
     if (mailbox.empty()) continue;
@@ -111,25 +111,52 @@ void try_writing(const Ranks& ranks, const std::string& path) {
   });
 }
 
-}  // namespace
+/// Changes the working directory for as long as it lives.
+class VisitedDirectory {
+ public:
+  VisitedDirectory(const Ranks& ranks, const std::filesystem::path& directory) {
+    ranks.agree([&] {
+      std::error_code fault;
+      std::filesystem::current_path(directory, fault);
+      if (fault) throw InputError({directory}, "is where the run was started, but is gone; put it back");
+    });
+  }
+  ~VisitedDirectory() {
+    std::error_code unknown;
+    std::filesystem::current_path(home_, unknown);
+  }
+  VisitedDirectory(const VisitedDirectory&) = delete;
+  VisitedDirectory& operator=(const VisitedDirectory&) = delete;
 
-RunSummary simulate(const Ranks& ranks, const Inputs& inputs, const RunOptions& options,
-                    RunObserver& observer) {
+ private:
+  std::filesystem::path home_ = std::filesystem::current_path();
+};
+
+/// `saved_in` is the checkpoint that `origin` is from; empty for a new run.
+RunSummary simulate_from(const Ranks& ranks, const CheckpointHeader& origin, const std::string& saved_in,
+                         const RunOptions& options, RunObserver& observer) {
+  RunControl control(options, observer);
   RunRecord record{options.command_line, Clock::now(), 0, {}};
   Announcer announcer(ranks, observer);
   Configuration configuration;
   std::optional<Model> model;
   const std::string& memory_traces = configuration.system.memory_trace_prefix;
   announcer.after([&] {
-    configuration = load_configuration(ranks, inputs, ranks.size(), announcer.warnings);
+    configuration = load_configuration(ranks, origin.inputs, ranks.size(), announcer.warnings);
+    if (!options.checkpoint.empty()) try_writing(ranks, options.checkpoint);
+    control.note_origin(ranks, origin.inputs, configuration);
     try_writing(ranks, options.output);
     if (!memory_traces.empty()) try_writing(ranks, memory_traces + ".0.json");
     model.emplace(ranks, configuration, announcer.warnings);
+    if (saved_in.empty()) return;
+    if (origin.admits_in_fixed_order && configuration.system.admission != Admission::fixed)
+      model->start_again_in_fixed_order(announcer.warnings);
+    restore_checkpoint(*model, saved_in);
   });
 
   announcer.after([&] {
     const Clock::time_point start = Clock::now();
-    run_to_end(*model, announcer.warnings, observer);
+    run_to_end(*model, announcer.warnings, control);
     record.simulating_seconds = std::chrono::duration<double>(Clock::now() - start).count();
     warn_of_outcome(*model, announcer.warnings);
   });
@@ -138,6 +165,33 @@ RunSummary simulate(const Ranks& ranks, const Inputs& inputs, const RunOptions& 
   model->network().write_files();
   if (!memory_traces.empty()) write_memory_traces(*model, memory_traces);
   return summary;
+}
+
+}  // namespace
+
+RunSummary simulate(const Ranks& ranks, const Inputs& inputs, const RunOptions& options,
+                    RunObserver& observer) {
+  CheckpointHeader origin;
+  origin.inputs = inputs;
+  return simulate_from(ranks, origin, "", options, observer);
+}
+
+RunSummary resume(const Ranks& ranks, const std::string& checkpoint, RunOptions& options,
+                  RunObserver& observer) {
+  namespace fs = std::filesystem;
+  const CheckpointHeader origin = read_checkpoint_header(ranks, checkpoint);
+  if (options.until <= origin.time) {
+    throw SharedError(ExitCode::bad_input, checkpoint + ": is already at " +
+                                               format_nanoseconds(origin.time.since_start().ns()) +
+                                               "; give a later --until");
+  }
+  const fs::path path = fs::weakly_canonical(fs::absolute(checkpoint));
+  const fs::path directory = (path.parent_path() / origin.directory).lexically_normal();
+  options.output = options.output.empty() ? directory / origin.output : fs::absolute(options.output);
+  if (!options.checkpoint.empty()) options.checkpoint = fs::absolute(options.checkpoint);
+  const VisitedDirectory visit(ranks, directory);
+  require_same_inputs(ranks, origin);
+  return simulate_from(ranks, origin, path, options, observer);
 }
 
 Plan check(const Ranks& ranks, const Inputs& inputs, int planned_ranks, RunObserver& observer) {

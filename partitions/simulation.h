@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "engine/ranks.h"
@@ -12,12 +13,28 @@ struct RunOptions {
   std::string output = "results.h5";
   /// Recorded in the results.
   std::string command_line;
+
+  /// The run ends here if it has not finished, with partial results, and with a checkpoint if there is a
+  /// path.
+  Instant until = Instant::never();
+  /// Empty for none. Times are wall seconds, and 0 is never.
+  std::string checkpoint = {};
+  double checkpoint_every = 0;
+  double wall_limit = 0;
+  /// Asked on each rank every few milliseconds. Like the wall limit, a yes ends the run with a checkpoint and
+  /// `ExitCode::stopped`.
+  std::function<bool()> is_told_to_stop = {};
 };
 
 /// Collective. Reads the inputs, simulates them and writes the results. On a fault of the input, a workload
 /// that cannot finish or a file that cannot be written, all ranks throw the same SharedError.
 RunSummary simulate(const Ranks& ranks, const Inputs& inputs, const RunOptions& options,
                     RunObserver& observer);
+
+/// Collective. Goes on from a checkpoint, on any number of ranks, in the directory where the run was started.
+/// An empty `options.output` becomes the run's own.
+RunSummary resume(const Ranks& ranks, const std::string& checkpoint, RunOptions& options,
+                  RunObserver& observer);
 
 struct Plan;
 

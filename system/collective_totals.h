@@ -20,6 +20,17 @@ class CollectiveTotals {
   /// Collective.
   void report(TableSink& results, const std::function<std::string(std::uint32_t)>& communicator_name) const;
 
+  void transfer_sums(auto& archive) {
+    auto saved = totals_;
+    archive.map(saved);
+    if (!archive.is_restoring()) return;
+    for (const auto& [key, more] : saved) {
+      Total& total = totals_[key];
+      total = {total.operations + more.operations, total.calls + more.calls, total.call_ps + more.call_ps,
+               total.bus_bytes + more.bus_bytes};
+    }
+  }
+
  private:
   struct Total {
     std::int64_t operations = 0;

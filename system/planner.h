@@ -32,6 +32,8 @@ struct CommunicatorHistory {
   std::uint32_t streams = 0;
   /// The position of each rotation of queues and each alternation, by dimension. Empty until one matters.
   std::vector<std::uint8_t> turns;
+
+  void transfer(auto& archive) { archive(communicator, collectives, streams, turns); }
 };
 
 /// Decides the phases of each chunk: their levels, algorithms, queues and directions.
@@ -44,6 +46,9 @@ class Planner {
 
   /// The next chunk's first phase. Plans last as long as the planner.
   const PhasePlan* next_chunk(const CollectiveRequest& request, CommunicatorHistory& history);
+
+  /// The first phase of a lasting copy.
+  const PhasePlan* keep(const std::vector<PhasePlan>& phases) { return plans_.insert(phases).first->data(); }
 
   /// That of the latest `begin`; null for none.
   [[nodiscard]] const Protocol* protocol() const { return protocol_; }

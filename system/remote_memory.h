@@ -34,6 +34,10 @@ class RemoteMemory final : public EventHandler {
 
   void access(NpuId npu, Bytes bytes, Callback on_done);
   void handle(const Event& event) override;
+  void transfer(StateArchive& archive, EntityId node) {
+    if (const std::uint32_t slot = engine_.ownership().slot_of(node); slot < free_at_.size())
+      archive(free_at_[slot]);
+  }
 
   [[nodiscard]] Duration lookahead() const;
   [[nodiscard]] Duration least_delay() const {

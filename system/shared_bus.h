@@ -23,6 +23,7 @@ class SharedBus {
   void carry(Site site, const Token& token, Callback on_ready);
   /// Takes the index of a `Resume::bus` callback.
   void resume_at(Site site, std::uint32_t index);
+  void transfer(auto& archive) { archive(transfers_, ends_, reductions_); }
 
  private:
   /// The places where a transfer queues. A bus joins each even one to the next.

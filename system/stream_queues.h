@@ -28,6 +28,7 @@ class StreamQueues {
   void release(std::uint32_t queue) { --queues_[queue].running; }
 
   [[nodiscard]] bool any_waiting() const;
+  void transfer(auto& archive) { archive(queues_); }
 
   void prefetch_all() const {
     prefetch_bytes(queues_.data(), std::min<std::size_t>(queues_.size(), 8) * sizeof(Queue));

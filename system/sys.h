@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
 
+#include "engine/state_archive.h"
 #include "system/collectives/algorithm.h"
 #include "system/stream_queues.h"
 #include "system/sys_extras.h"
@@ -59,6 +61,9 @@ class alignas(64) Sys {
   /// Returns false, and never reports the ticket, if the collective takes no time.
   bool start_collective(const CollectiveRequest& request, std::uint32_t ticket);
   void notify_finished();
+
+  /// For a checkpoint. `request_of` gives the request of a running collective by its ticket.
+  void transfer(StateArchive& archive, const std::function<CollectiveRequest(std::uint32_t)>& request_of);
 
   void on_callback(Callback callback);
   void prefetch(Callback callback, int stage) const;

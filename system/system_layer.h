@@ -36,6 +36,14 @@ class SystemLayer final : public NetworkClient {
   void connect_switches(Engine& engine, const Router& router, NetworkBackend& network);
   void admit_in_fixed_order() { context_.admits_in_fixed_order = true; }
 
+  /// For checkpoints: what a node holds for others, as a memory server or a reducing switch; and this rank's
+  /// sums.
+  void transfer_shared(StateArchive& archive, NodeId node) {
+    memory_.transfer(archive, node);
+    if (aggregators_) aggregators_->transfer(archive, node);
+  }
+  void transfer_sums(StateArchive& archive) { context_.totals.transfer_sums(archive); }
+
   void on_callback(NpuId npu, Callback callback) override { sys(npu).on_callback(callback); }
   void prefetch(NpuId npu, Callback callback, int stage) const override {
     sys(npu).prefetch(callback, stage);

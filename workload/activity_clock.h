@@ -45,6 +45,7 @@ class ActivityClock {
     if (cpu + compute + communication == 0) times_.idle += passed;
   }
 
+  [[nodiscard]] Instant counted_until() const { return counted_until_; }
   [[nodiscard]] const NpuTimes& times() const { return times_; }
 
  private:

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "engine/ranks.h"
+#include "engine/support/error.h"
 #include "network/network_backend.h"
 #include "system/system_layer.h"
 #include "workload/activity_clock.h"
@@ -42,10 +43,22 @@ class Program : public SysClient {
   [[nodiscard]] virtual Wait first_wait() const = 0;
   [[nodiscard]] virtual Holdup holdup_of(const Wait& other) const = 0;
 
+  /// For a checkpoint. `request_for` repeats the request of a collective that is under way.
+  virtual void transfer(StateArchive& /*archive*/) { refuse_checkpoint(); }
+  [[nodiscard]] virtual CollectiveRequest request_for(std::uint32_t /*ticket*/) const { refuse_checkpoint(); }
+  /// For a run that stops early: counts the operations under way up to `time`.
+  void count_until(Instant time) { clock_.advance(std::max(time, clock_.counted_until())); }
+  /// For a job with steps.
+  [[nodiscard]] virtual std::uint32_t steps_done() const { return 0; }
+
  protected:
   ActivityClock& clock() { return clock_; }
 
  private:
+  [[noreturn]] static void refuse_checkpoint() {
+    throw Error(ExitCode::bad_input, "this workload cannot be saved; leave out --checkpoint");
+  }
+
   Sys* sys_;
   ActivityClock clock_;
 };
@@ -76,6 +89,8 @@ class Job {
   [[nodiscard]] virtual std::vector<std::string> communicator_names() const = 0;
   /// Null for a job without steps and phases.
   [[nodiscard]] virtual const PhaseSpans* phase_spans() const { return nullptr; }
+  /// For a checkpoint: what its NPUs on this rank have recorded together. Restoring merges.
+  virtual void transfer_records(StateArchive& /*archive*/) {}
 };
 
 /// The places among `members` of the NPUs that are on this rank.

@@ -48,6 +48,11 @@ class Mice final : public EventHandler, public BackgroundClient {
   void handle(const Event& event) override;
   void on_sent(NpuId npu, std::uint32_t index) override;
   void on_finished(NpuId npu) override;
+  void transfer(StateArchive& archive, NpuId npu) {
+    Sender& sender = senders_[engine_.ownership().slot_of(npu)];
+    archive(sender.flows, sender.has_stopped);
+    if (npu == 0) archive(busy_npus_);
+  }
 
   [[nodiscard]] std::span<const FlowRecord> flows_of(NpuId npu) const {
     return senders_[engine_.ownership().slot_of(npu)].flows;

@@ -38,6 +38,13 @@ class PhaseSpans {
     return spans_[step * names_.size() + phase];
   }
 
+  /// Restoring widens each span.
+  void transfer(auto& archive) {
+    const std::vector<Span> saved = archive.pass(spans_);
+    for (std::size_t i = 0; i < std::min(saved.size(), spans_.size()); ++i)
+      spans_[i] = {std::min(spans_[i].first, saved[i].first), std::max(spans_[i].last, saved[i].last)};
+  }
+
  private:
   std::vector<std::string> names_;
   std::vector<Span> spans_;

@@ -8,7 +8,7 @@
 
 namespace orrery {
 
-enum class ExitCode : int { success = 0, failure = 1, bad_input = 2, stalled = 3 };
+enum class ExitCode : int { success = 0, failure = 1, bad_input = 2, stalled = 3, stopped = 4 };
 
 /// A fault with a message for the user and the exit code it leads to.
 class Error : public std::runtime_error {

@@ -49,6 +49,17 @@ class SlotPool {
   }
   [[nodiscard]] bool empty() const { return live_ == 0; }
 
+  /// Slots keep their numbers. `transfer_item` is called for the live ones.
+  void transfer_with(auto& archive, auto transfer_item) {
+    archive(first_free_, live_);
+    items_.resize(archive.pass(static_cast<std::uint32_t>(items_.size())));
+    for (Item& item : items_) archive(item.next);
+    for (const std::uint32_t slot : live_slots()) transfer_item(items_[slot]);
+  }
+  void transfer(auto& archive) {
+    transfer_with(archive, [&](Item& item) { archive(item); });
+  }
+
   /// For reports: the cost is that of all slots.
   [[nodiscard]] std::vector<std::uint32_t> live_slots() const {
     std::vector<bool> is_free(items_.size());

@@ -13,6 +13,7 @@
 #include <string_view>
 
 #include "engine/support/error.h"
+#include "engine/support/input_log.h"
 
 namespace orrery {
 namespace {
@@ -89,6 +90,7 @@ bool file_exists(const std::string& path) {
 }
 
 std::string read_text_file(const std::string& path) {
+  InputLog::note(path);
   std::string text = read_bytes(path);
   if (const char* encoding = wide_encoding(text)) text = to_utf8(std::move(text), encoding, path);
   constexpr std::string_view byte_order_mark = "\xef\xbb\xbf";

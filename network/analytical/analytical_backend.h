@@ -32,6 +32,10 @@ class AnalyticalBackend final : public NetworkBackend {
 
  private:
   void transmit(const Message& message, Callback on_arrival) override;
+  void transfer_own_sums(StateArchive& archive) override {
+    load_.transfer_sums(archive);
+    left_dimensions_uncharged_ = archive.pass(left_dimensions_uncharged_) || left_dimensions_uncharged_;
+  }
   void prefetch_sender(NpuId npu, int stage) const override {
     if (stage == 0) load_.prefetch(npu);
   }

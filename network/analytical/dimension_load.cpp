@@ -55,9 +55,19 @@ void DimensionLoad::spread_ring_stretches() const {
   ring_steps_.clear();
 }
 
-void DimensionLoad::report(TableSink& results) const {
+void DimensionLoad::settle() const {
   for (auto& [at, bytes] : postponed_) counters_[at] += std::exchange(bytes, 0);
   spread_ring_stretches();
+}
+
+void DimensionLoad::transfer_sums(StateArchive& archive) {
+  settle();
+  counters_.transfer_sums(
+      archive, [](Bytes bytes) { return bytes > 0; }, [](Bytes& bytes, Bytes more) { bytes += more; });
+}
+
+void DimensionLoad::report(TableSink& results) const {
+  settle();
   LinkReport links(results, topology_, LinkReport::BusyTime::from_bytes);
   counters_.for_each([&](std::uint64_t at, Bytes bytes) {
     if (bytes == 0) return;

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 
+#include "engine/state_archive.h"
 #include "network/link_report.h"
 #include "network/link_table.h"
 #include "network/topology/dimension_topology.h"
@@ -38,6 +39,7 @@ class DimensionLoad {
     counters_.prefetch(std::uint64_t{source} * per_npu_ + std::min(per_npu_, 8U) - 1);
   }
   void report(TableSink& results) const;
+  void transfer_sums(StateArchive& archive);
 
  private:
   /// An NPU has a counter for each port, and one more for each link from a switch.
@@ -57,6 +59,8 @@ class DimensionLoad {
 
   void add_ring_stretch(NpuId source, const DimensionTopology::Difference& way, Bytes bytes);
   void spread_ring_stretches() const;
+  /// Brings all that is known into `counters_`.
+  void settle() const;
 
   const DimensionTopology& topology_;
   std::vector<std::uint32_t> first_counter_;

@@ -35,6 +35,13 @@ class RouteBackend final : public NetworkBackend {
   };
 
   void transmit(const Message& message, Callback on_arrival) override;
+  void transfer_own_sums(StateArchive& archive) override {
+    loads_.transfer_sums(
+        archive, [](const Load& load) { return load.bytes > 0; },
+        [](Load& load, const Load& more) {
+          load = {load.bytes + more.bytes, load.busy + more.busy};
+        });
+  }
 
   const Router& router_;
   std::vector<std::uint64_t> first_link_;

@@ -70,6 +70,17 @@ void CongestionBackend::handle_own(const Event& event) {
              segment, event.tag);
 }
 
+void CongestionBackend::transfer_own(StateArchive& archive, NodeId node) {
+  const std::uint64_t first = first_queue_[slot_of(node)];
+  const std::uint64_t count = std::uint64_t{topology_.degree(node)} * (topology_.is_switch(node) ? 1 : 2);
+  std::vector<std::pair<std::uint64_t, Queue>> used;
+  for (std::uint64_t i = 0; i < count && !archive.is_restoring(); ++i) {
+    if (const Queue queue = queues_.at(first + i); queue.bytes > 0) used.emplace_back(i, queue);
+  }
+  archive(used);
+  for (const auto& [i, queue] : used) queues_[first + i] = queue;
+}
+
 void CongestionBackend::prefetch_own(const Event& event, int stage) const {
   if (event.code() >= released || stage == 0) return prefetch_sender(event.target, stage);
   const std::uint64_t port = event.payload<Segment>().port;

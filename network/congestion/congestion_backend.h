@@ -76,6 +76,7 @@ class CongestionBackend final : public NetworkBackend {
 
   void transmit(const Message& message, Callback on_arrival) override;
   void handle_own(const Event& event) override;
+  void transfer_own(StateArchive& archive, NodeId node) override;
   void prefetch_own(const Event& event, int stage) const override;
   void prefetch_sender(NpuId npu, int stage) const override;
   void set_off(const Segment& segment, Tag tag);

@@ -27,6 +27,9 @@ class FlitBackend final : public NetworkBackend {
  private:
   void transmit(const Message& message, Callback on_arrival) override { fabric_.send(message, on_arrival); }
 
+  void transfer_own(StateArchive& archive, NodeId node) override { fabric_.transfer(archive, node); }
+  void transfer_own_sums(StateArchive& archive) override { fabric_.transfer_sums(archive); }
+
   const Topology& topology_;
   Bytes packet_bytes_;
   FlitFabric fabric_;

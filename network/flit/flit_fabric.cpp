@@ -161,9 +161,9 @@ void FlitFabric::transmit(PortRecord& port, Held held, std::uint32_t channel) {
   if (!flit.is_tail) return;
   const Message message{flit.source, flit.destination, held.tag, flit.bytes};
   const auto tails =
-      tails_.try_emplace({message.source, message.destination, held.tag, std::uint32_t{flit.message}}).first;
+      port.tails.try_emplace({(std::uint64_t{flit.message} << 32) | message.source, held.tag}).first;
   if (++tails->second * config_.packet_flits < flits_of(flit.bytes)) return;
-  tails_.erase(tails);
+  port.tails.erase(tails);
   deliver_(delay, message, flit.on_arrival);
 }
 

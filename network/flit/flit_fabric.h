@@ -32,6 +32,9 @@ class FlitFabric final : public EventHandler {
   void send(const Message& message, Callback on_arrival);
   void handle(const Event& event) override;
 
+  void transfer(StateArchive& archive, NodeId node);
+  void transfer_sums(StateArchive& archive) { archive.sum(flit_hops_); }
+
   /// See NetworkBackend::reserve_link.
   Instant reserve(NodeId node, std::uint32_t port, Bytes bytes, Duration time);
   [[nodiscard]] Load load(NodeId node, std::uint32_t port) const;
@@ -99,11 +102,14 @@ class FlitFabric final : public EventHandler {
     std::vector<Channel> channels = {};
     /// The lanes whose front flit wants this port, the least recently served first.
     std::vector<Lane*> requests = {};
+    /// On a last link: the packets that have gone, by message and source, and by tag.
+    absl::flat_hash_map<std::pair<std::uint64_t, Tag>, std::uint64_t> tails = {};
   };
 
   PortRecord& port_of(NodeId node, std::uint32_t number);
   PortRecord& exit_for(NodeId node, const Held& held);
   void append(Lane& lane, std::uint32_t slot);
+  void transfer_lane(StateArchive& archive, Lane& lane);
   void serve(PortRecord& port);
   bool may_go(PortRecord& port, Lane& lane);
   Held take_from_source(Lane& lane);
@@ -123,8 +129,7 @@ class FlitFabric final : public EventHandler {
   std::uint8_t handler_;
   absl::node_hash_map<std::int64_t, PortRecord> ports_;
   SlotPool<Held> held_;
-  /// The packets that have set out on their last link, by source, destination, tag and message.
-  absl::flat_hash_map<std::tuple<NpuId, NpuId, Tag, std::uint32_t>, std::uint64_t> tails_;
+
   std::uint64_t flit_hops_ = 0;
 };
 

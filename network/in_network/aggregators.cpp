@@ -93,6 +93,19 @@ void Aggregators::handle(const Event& event) {
   advance(key, operation);
 }
 
+void Aggregators::transfer(StateArchive& archive, NodeId node) {
+  std::vector<std::pair<Tag, NpuId>> open;
+  for (auto at = operations_.lower_bound({node, 0, 0});
+       at != operations_.end() && std::get<0>(at->first) == node; ++at)
+    open.emplace_back(std::get<1>(at->first), std::get<2>(at->first));
+  archive(open);
+  for (const auto& [tag, group] : open) {
+    Operation& one = operations_[{node, tag, group}];
+    archive(one.pieces, one.children, one.combined, one.given, one.returned, one.offered, one.on_done, one.up,
+            one.down);
+  }
+}
+
 void Aggregators::advance(const Key& key, Operation& operation) {
   if (operation.pieces == 0 || operation.down.size() < operation.children) return;
   if (operation.children == 0) operation.combined = operation.pieces;

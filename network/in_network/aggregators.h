@@ -1,9 +1,8 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <tuple>
 #include <vector>
 
@@ -35,6 +34,7 @@ class Aggregators final : public EventHandler {
             const std::function<Traffic(std::uint32_t)>& traffic_of, Callback on_done);
 
   void handle(const Event& event) override;
+  void transfer(StateArchive& archive, NodeId node);
 
  private:
   enum Code : std::uint8_t {
@@ -91,7 +91,7 @@ class Aggregators final : public EventHandler {
   const Router& router_;
   NetworkBackend& network_;
   std::uint8_t handler_;
-  absl::flat_hash_map<Key, Operation> operations_;
+  std::map<Key, Operation> operations_;
 };
 
 }  // namespace orrery

@@ -3,6 +3,7 @@
 #include <absl/container/btree_set.h>
 
 #include <cstdint>
+#include <vector>
 
 namespace orrery {
 
@@ -27,6 +28,12 @@ class Arrivals {
   }
 
   void go_back_to(std::uint32_t index) { expected_ = index; }
+
+  void transfer(auto& archive) {
+    archive(expected_);
+    for (const std::uint32_t index : archive.pass(std::vector(beyond_.begin(), beyond_.end())))
+      beyond_.insert(index);
+  }
 
  private:
   std::uint32_t expected_ = 0;

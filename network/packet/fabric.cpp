@@ -41,7 +41,7 @@ void Fabric::anticipate(const Event& event) const {
   const auto packet = event.payload<Packet>();
   // Switches write into data, and the sender reads the acknowledgement.
   const bool uses_records = packet.has(Packet::is_ack) == (event.target == packet.destination);
-  if (packet.has(Packet::has_telemetry) && uses_records && engine_.ownership().is_local(event.source))
+  if (packet.has(Packet::has_telemetry) && uses_records && packet.feedback != no_slot)
     telemetry_.prefetch(packet.feedback);
   if (event.target == packet.destination) hosts_.expect(packet);
 }
@@ -204,7 +204,7 @@ void Fabric::post_across_ranks(const PortState& port, Duration delay, Frame& fra
   for (const HopRecord& record : telemetry_[frame.packet.feedback].hops) {
     engine_.post(port.peer, delay, {handler_, hop_record_arrives}, frame.tag, record);
   }
-  telemetry_.release(frame.packet.feedback);
+  telemetry_.release(std::exchange(frame.packet.feedback, no_slot));
 }
 
 void Fabric::set_pause(PortState& port, bool pauses) {

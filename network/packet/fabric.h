@@ -42,6 +42,8 @@ class Fabric final : public EventHandler {
 
   void handle(const Event& event) override;
   void anticipate(const Event& event) const override;
+  void transfer_event(StateArchive& archive, Event& event) override;
+  void transfer(StateArchive& archive, NodeId id);
 
   [[nodiscard]] std::span<PortState> ports_of(NodeId node) {
     const Node& own = nodes_[engine_.ownership().slot_of(node)];
@@ -95,6 +97,7 @@ class Fabric final : public EventHandler {
   void set_pause(PortState& port, bool pauses);
   void lose(PortState& port, const Frame& frame, LossCause cause);
   void sample_queues(Node& node, NodeId id);
+  void transfer_telemetry(StateArchive& archive, Packet& packet);
 
   [[nodiscard]] bool may_send_queued(const PortState& port) const {
     if (port.first_frame == no_slot) return false;

@@ -27,6 +27,8 @@ class PacketBackend final : public NetworkBackend, private Hosts {
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override;
   [[nodiscard]] Bytes longest_turn() const override { return config_.mtu; }
 
+  void transfer_records(StateArchive& archive) override;
+
   /// Before the run: messages within a server are to move as flits.
   void use_flits_in_servers(Engine& engine, const FlitConfig& config);
 
@@ -52,6 +54,8 @@ class PacketBackend final : public NetworkBackend, private Hosts {
     return senders_.next_data_time(port);
   }
   bool take_data(const PortState& port, Frame& frame) override { return senders_.take_data(port, frame); }
+  void transfer_own(StateArchive& archive, NodeId node) override;
+  void transfer_own_sums(StateArchive& archive) override;
   void on_packet(const Packet& packet, Tag tag) override;
   void expect(const Packet& packet) const override {
     if (packet.has(Packet::is_ack)) return senders_.expect_ack(packet);

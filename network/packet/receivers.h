@@ -25,6 +25,8 @@ class Receivers {
     receivers_[engine_.ownership().slot_of(packet.destination)].peers.prefetch(NpuId{packet.source});
   }
 
+  void transfer(StateArchive& archive, NpuId npu);
+
   static Packet ack_for(const Packet& packet, std::uint32_t expected, std::uint8_t hop_limit);
 
  private:
@@ -36,6 +38,8 @@ class Receivers {
     std::uint32_t latest_nack = UINT32_MAX;
     Instant next_nack;
 
+    void transfer(StateArchive& archive) { archive(arrivals, packets, last_bytes, latest_nack, next_nack); }
+
     [[nodiscard]] bool is_complete() const { return packets > 0 && arrivals.expected() == packets; }
   };
 
@@ -43,6 +47,8 @@ class Receivers {
   struct Peer {
     std::uint32_t first_open = 0;
     absl::InlinedVector<Reception, 1> open;
+
+    void transfer(StateArchive& archive) { archive(first_open, open); }
   };
 
   struct Receiver {

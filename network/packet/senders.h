@@ -34,6 +34,7 @@ class Senders final : public EventHandler {
   /// From where the packet was lost.
   void notify_of_loss(const Packet& packet, Tag tag);
   void handle(const Event& event) override;
+  void transfer(StateArchive& archive, NpuId npu);
 
   /// The time that a message takes with nothing else on its path.
   [[nodiscard]] Duration unloaded_time(const Message& message, const PathFacts& path) const;

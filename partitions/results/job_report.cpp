@@ -18,8 +18,21 @@ std::int64_t finish_of(const Model& model, Job& job) {
   return finish.whole_ns();
 }
 
+/// Collective. For each job, the steps that all its NPUs have ended.
+Samples steps_done(const Model& model) {
+  Samples done(model.jobs().size(), INT64_MAX);
+  for (std::size_t job = 0; job < done.size() && model.cut_off() != Instant::never(); ++job) {
+    for (const Program* program : model.jobs()[job]->programs()) {
+      if (model.is_unfinished(program->sys().id()))
+        done[job] = std::min<std::int64_t>(done[job], program->steps_done());
+    }
+    done[job] = model.ranks().least(done[job]);
+  }
+  return done;
+}
+
 /// A step lasts from the end of the one before, on the last NPU to end it, to its own.
-std::vector<Samples> report_steps(const Model& model, TableSink& results) {
+std::vector<Samples> report_steps(const Model& model, const Samples& done, TableSink& results) {
   const std::vector<JobDescription>& jobs = model.configuration().jobs;
   std::vector<Samples> durations(jobs.size());
   std::int64_t previous_end = 0;
@@ -32,8 +45,9 @@ std::vector<Samples> report_steps(const Model& model, TableSink& results) {
       {"steps", {{"job", "row of jobs"}, {"step", "steps"}, {"start_ns", "ns"}, {"end_ns", "ns"}}, complete});
   for (std::int64_t job = 0; job < std::ssize(jobs); ++job) {
     const PhaseSpans* spans = model.jobs()[job]->phase_spans();
-    if (spans == nullptr) results.add(job << 32, {job, 0, 0, finish_of(model, *model.jobs()[job])});
-    for (std::uint32_t step = 0; spans != nullptr && step < spans->steps(); ++step) {
+    if (spans == nullptr && done[job] > 0)
+      results.add(job << 32, {job, 0, 0, finish_of(model, *model.jobs()[job])});
+    for (std::uint32_t step = 0; spans != nullptr && step < spans->steps() && step < done[job]; ++step) {
       Instant end;
       for (std::uint32_t phase = 0; phase < spans->names().size(); ++phase)
         end = std::max(end, spans->at(step, phase).last);
@@ -44,7 +58,7 @@ std::vector<Samples> report_steps(const Model& model, TableSink& results) {
   return durations;
 }
 
-void report_phases(const Model& model, TableSink& results) {
+void report_phases(const Model& model, const Samples& done, TableSink& results) {
   std::map<std::int64_t, Samples> durations;
   const auto complete = [&](std::int64_t /*key*/, std::span<std::int64_t> row) {
     durations[(row[0] << 32) | row[2]].push_back(row[4] - row[3]);
@@ -62,7 +76,7 @@ void report_phases(const Model& model, TableSink& results) {
     for (std::uint32_t i = 0; phases > 0 && i < spans->steps() * phases; ++i) {
       const auto [step, phase] = std::pair<std::uint32_t, std::uint32_t>(i / phases, i % phases);
       const PhaseSpans::Span& span = spans->at(step, phase);
-      if (!span.is_empty())
+      if (!span.is_empty() && step < done[job])
         results.add((job << 32) | i, {job, step, phase, span.first.whole_ns(), span.last.whole_ns()});
     }
   }
@@ -89,12 +103,13 @@ void report_phases(const Model& model, TableSink& results) {
 
 std::vector<JobSummary> report_jobs(const Model& model, TableSink& results) {
   const std::vector<JobDescription>& jobs = model.configuration().jobs;
-  const std::vector<Samples> step_times = report_steps(model, results);
-  report_phases(model, results);
+  const Samples done = steps_done(model);
+  const std::vector<Samples> step_times = report_steps(model, done, results);
+  report_phases(model, done, results);
 
   std::vector<JobSummary> summaries;
   const auto complete = [&](std::int64_t job, std::span<std::int64_t> row) {
-    const Spread spread = spread_of(step_times[job]);
+    const Spread spread = step_times[job].empty() ? Spread() : spread_of(step_times[job]);
     row[4] = std::ssize(step_times[job]);
     row[5] = spread.mean;
     row[6] = spread.p95;

@@ -72,6 +72,12 @@ void report_memory(const Model& model, TableSink& results, RunSummary& summary, 
   results.end();
 }
 
+void report_who_finished(const Model& model, TableSink& results) {
+  results.begin({"npus", {{"finished", "0 or 1"}}});
+  for (const NpuId npu : model.own_npus()) results.add(npu, {model.is_unfinished(npu) ? 0 : 1});
+  results.end();
+}
+
 void report_roles(const Model& model, TableSink& results) {
   const std::vector<Role> roles = model.topology().roles();
   results.begin({"node_roles",
@@ -100,6 +106,7 @@ void report_ranks(const Model& model, TableSink& results) {
 
 void describe_run(const Model& model, const RunRecord& record, const RunSummary& summary, Hdf5File& file) {
   file.set_attribute("/", "format_version", results_format_version);
+  if (summary.is_partial) file.set_attribute("/", "partial_until_ns", model.cut_off().whole_ns());
   file.add_text("configuration", "JSON", resolved_json(model.configuration()));
   file.add_column("run/warnings", "text", std::span<const std::string>(record.warnings));
   file.set_attribute("run", "version", std::string(version()));
@@ -140,6 +147,8 @@ RunSummary write_results(const Model& model, const std::string& path, const RunR
   });
   TableGatherer results(ranks, file ? &*file : nullptr);
   report_npus(model, results, summary, observer);
+  summary.is_partial = model.cut_off() != Instant::never();
+  if (summary.is_partial) report_who_finished(model, results);
   if (model.configuration().system.track_memory) report_memory(model, results, summary, observer);
   if (model.configuration().system.record_timeline) report_timelines(model, results);
   summary.jobs = report_jobs(model, results);

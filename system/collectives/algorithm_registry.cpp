@@ -1,5 +1,7 @@
 #include "system/collectives/algorithm_registry.h"
 
+#include <algorithm>
+
 #include "engine/support/error.h"
 #include "engine/support/text.h"
 #include "system/collectives/builtin_algorithms.h"
@@ -37,6 +39,13 @@ const Algorithm& find_algorithm(std::string_view name, CollectiveKind kind) {
     if (entry.name == name) return kind < CollectiveKind::broadcast ? *entry.algorithm : *entry.rooted;
   }
   throw Error(ExitCode::bad_input, "there is no collective algorithm named " + in_quotes(name));
+}
+
+std::string_view name_of(const Algorithm& algorithm) {
+  const auto has_it = [&](const Entry& entry) {
+    return entry.algorithm == &algorithm || entry.rooted == &algorithm;
+  };
+  return std::ranges::find_if(entries(), has_it)->name;
 }
 
 std::string_view default_algorithm(CollectiveKind kind) {

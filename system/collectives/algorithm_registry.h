@@ -16,6 +16,9 @@ std::vector<std::string_view> algorithm_names();
 /// phases.
 const Algorithm& find_algorithm(std::string_view name, CollectiveKind kind);
 
+/// The name under which `find_algorithm` gives it.
+std::string_view name_of(const Algorithm& algorithm);
+
 /// What runs on every dimension when the system file lists nothing for `kind`.
 std::string_view default_algorithm(CollectiveKind kind);
 

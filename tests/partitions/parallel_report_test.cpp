@@ -25,7 +25,7 @@ TEST(ProgramScaling, SixtyFourRanksAgreeWithOneAndRecordTheirShares) {
   study.scenario(scenario_of(leaf_spine("leaves: 64, npus-per-leaf: 2"),
                              "{phases: [{collective: all-to-all, size: 128KB}]}"));
   const auto run_on = [&](int ranks) {
-    EXPECT_EQ(run_shell(study.folder, orrery_on(ranks) + "run " + study.arguments()).exit_code, 0);
+    EXPECT_EQ(run_shell(study.folder, orrery_on(ranks) + "run --scenario scenario.yml").exit_code, 0);
     return read_results(study.folder.path("results.h5"));
   };
   const Results one = run_on(1);

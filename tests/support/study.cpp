@@ -36,9 +36,37 @@ Outcome attempt(const Ranks& ranks, const Inputs& inputs, const std::string& out
   return outcome;
 }
 
+/// Stops at a random time on one of `first` and `second`, and goes on from the checkpoint on the other.
+void expect_same_after_resuming(const Study& study, const Results& unbroken, const Ranks& first,
+                                const Ranks& second) {
+  static Dice dice(2);
+  if (unbroken.last_finish() < 2) return;
+  RunObserver silent;
+  RunOptions options;
+  options.output = study.folder.path("resumed.h5");
+  std::string checkpoint = study.folder.path("state");
+  broadcast(world(), checkpoint);
+  options.checkpoint = checkpoint;
+  options.until = Instant::from_ps(1 + unbroken.last_finish() * dice.below(999));
+  bool is_partial = false;
+  if (world().is_root() || first.size() > 1)
+    is_partial = simulate(first, study.inputs, options, silent).is_partial;
+  if (!world().any(is_partial)) return;
+  options.until = Instant::never();
+  if (world().is_root() || second.size() > 1) resume(second, checkpoint, options, silent);
+  if (world().is_root()) {
+    EXPECT_THAT(read_results(options.output).differences(unbroken), IsEmpty()) << "after resuming";
+  }
+}
+
 Outcome attempt_everywhere(const Study& study) {
   const std::string output = study.folder.path("results.h5");
   Outcome alone = attempt(Ranks::alone(), study.inputs, output);
+  if (alone.code == ExitCode::success) {
+    const bool gathers = world().size() % 2 == 0;
+    expect_same_after_resuming(study, alone.results, gathers ? world() : Ranks::alone(),
+                               gathers ? Ranks::alone() : world());
+  }
   if (world().size() == 1) return alone;
 
   static Dice dice(1);

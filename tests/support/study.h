@@ -48,7 +48,8 @@ class Study {
   Study& everyone_runs(const Trace& trace);
 
   /// Runs on one rank and, if the test has several, on all of them under the automatic and under a random
-  /// partition. The test fails unless all results are identical.
+  /// partition. It also stops at a random time and resumes on other ranks. The test fails unless all results
+  /// are identical.
   Results run() const;
   /// Likewise for a run that must fail with `code`. Returns the message.
   std::string fault(ExitCode code = ExitCode::bad_input) const;

@@ -12,6 +12,7 @@
 #include <protozero/varint.hpp>
 
 #include "engine/support/error.h"
+#include "engine/support/input_log.h"
 
 namespace orrery {
 namespace {
@@ -24,6 +25,7 @@ constexpr std::size_t largest_block = std::size_t{256} << 10;
 void RecordFile::Close::operator()(gzFile_s* file) const { gzclose(file); }
 
 RecordFile::RecordFile(std::string path) : path_(std::move(path)) {
+  InputLog::note(path_);
   // Without O_NONBLOCK, opening a pipe that nobody writes to would hang.
   const int descriptor = open(path_.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   if (descriptor < 0) {

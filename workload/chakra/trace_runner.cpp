@@ -33,6 +33,32 @@ TraceRunner::TraceRunner(Sys& sys, std::uint32_t npu, std::shared_ptr<const Trac
   }
 }
 
+std::uint64_t TraceRunner::digest() const {
+  std::uint64_t digest = 0;
+  for (std::uint32_t place = 0; place < graph_->nodes.size(); ++place) {
+    const GraphNode& node = graph_->nodes[place];
+    digest =
+        random_bits(digest, node.id, node.amount, node.peer, node.tag, node.skipped_dimensions, node.root,
+                    static_cast<int>(node.operation), lane_of(node), static_cast<int>(node.kind));
+    for (const std::uint32_t child : graph_->dependencies.children(place))
+      digest = random_bits(digest, child);
+    if (node.operation != Operation::collective) continue;
+    const CollectiveRequest request = request_of(node);
+    digest = random_bits(digest, request.communicator.id, request.communicator.members.count, request.member);
+  }
+  return digest;
+}
+
+void TraceRunner::transfer(StateArchive& archive) {
+  if (const std::uint64_t own = digest(); archive.pass(own) != own)
+    throw InputError({graph_->path}, "has changed since the checkpoint; put it back, or start the run again");
+  archive(clock(), states_, spans_, nodes_done_);
+  for (Lane& lane : lanes_) {
+    archive(lane.free_slots);
+    archive.heap(lane.ready);
+  }
+}
+
 void TraceRunner::on_done(std::uint32_t ticket) {
   if (ticket != start_ticket) {
     const GraphNode& node = graph_->nodes[ticket];
@@ -54,7 +80,7 @@ void TraceRunner::start_ready_nodes() {
       const std::uint32_t place = lane->ready.top();
       lane->ready.pop();
       states_[place] = running;
-      if (!spans_.empty()) spans_[place].first = sys().now();
+      if (!spans_.empty()) spans_[place] = {sys().now(), sys().now()};
       if (start(place)) {
         --lane->free_slots;
         clock().begin(graph_->nodes[place].activity, sys().now());

@@ -39,6 +39,10 @@ class TraceRunner final : public Program {
   [[nodiscard]] Duration hidden_time() const override;
   [[nodiscard]] std::vector<TimelineEntry> timeline() const override;
   [[nodiscard]] std::vector<MemoryLevel> memory_over_time() const override;
+  void transfer(StateArchive& archive) override;
+  [[nodiscard]] CollectiveRequest request_for(std::uint32_t ticket) const override {
+    return request_of(graph_->nodes[ticket]);
+  }
   [[nodiscard]] Wait first_wait() const override;
   [[nodiscard]] Holdup holdup_of(const Wait& other) const override;
 
@@ -62,6 +66,8 @@ class TraceRunner final : public Program {
 
   [[nodiscard]] std::uint32_t root_of(const GraphNode& node) const;
   [[nodiscard]] Duration time_of(const GraphNode& node) const;
+  /// Of all in the graph that decides a time.
+  [[nodiscard]] std::uint64_t digest() const;
   void start_ready_nodes();
   Lane* lane_with_lowest_startable();
   /// False if the node ends at once.

@@ -24,6 +24,7 @@ class ScriptJob final : public Job, public BarrierListener {
   [[nodiscard]] std::vector<std::string> communicator_names() const override;
   [[nodiscard]] const PhaseSpans* phase_spans() const override { return &spans_; }
   void on_release() override;
+  void transfer_records(StateArchive& archive) override { archive(spans_); }
 
  private:
   friend class ScriptRunner;

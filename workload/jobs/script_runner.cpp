@@ -155,6 +155,21 @@ void ScriptRunner::send_flow(std::uint32_t number, std::uint32_t lane) {
   sys().send(flow.destination, flow.tag, flow.bytes, (number << flow_shift) | flow_arrived | lane);
 }
 
+void ScriptRunner::transfer(StateArchive& archive) {
+  archive(clock(), step_, lanes_);
+  if (archive.pass(records_ != nullptr)) archive(records().flows, records().timeline, records().open_entry);
+  const Lane& main = lanes_[main_lane];
+  if (!archive.is_restoring() || main.outstanding == 0 ||
+      instructions()[main.position].action != Action::barrier)
+    return;
+  job_->engine_.act_as(sys().id());
+  job_->engine_.arrive(job_->barrier_);
+}
+
+CollectiveRequest ScriptRunner::request_for(std::uint32_t ticket) const {
+  return job_->request_of(instructions()[lanes_.at(ticket).position], npu_);
+}
+
 double ScriptRunner::progress() const {
   const auto length = static_cast<double>(std::max<std::size_t>(instructions().size(), 1));
   const double within = (lanes_[main_lane].position + std::min(sys().collective_progress(), 1.0)) / length;

@@ -24,6 +24,9 @@ class ScriptRunner final : public Program {
   [[nodiscard]] double progress() const override;
   [[nodiscard]] std::vector<TimelineEntry> timeline() const override;
   [[nodiscard]] std::span<const FlowRecord> flows() const override;
+  void transfer(StateArchive& archive) override;
+  [[nodiscard]] CollectiveRequest request_for(std::uint32_t ticket) const override;
+  [[nodiscard]] std::uint32_t steps_done() const override { return step_; }
   [[nodiscard]] Wait first_wait() const override;
   [[nodiscard]] Holdup holdup_of(const Wait& other) const override;
 

@@ -5,6 +5,7 @@
 #include <memory>
 #include <span>
 
+#include "engine/state_archive.h"
 #include "network/packet/packet_config.h"
 #include "network/packet/telemetry.h"
 
@@ -64,6 +65,8 @@ class CongestionControl {
   virtual void on_loss(bool /*is_timeout*/, std::uint32_t /*sent*/, Pace& /*pace*/) {}
   /// Whether a new rate also moves the time of the next packet.
   [[nodiscard]] virtual bool repaces() const { return false; }
+  /// What it remembers, for a checkpoint.
+  virtual void transfer(StateArchive& /*archive*/) {}
 };
 
 /// The configuration must outlive each of these.

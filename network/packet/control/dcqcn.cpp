@@ -40,6 +40,8 @@ class Dcqcn final : public CongestionControl {
     }
   }
 
+  void transfer(StateArchive& archive) override { archive(state_); }
+
  private:
   void decrease(Instant time, Pace& pace) {
     if (state_.stage > 0 || config_.clamps_target) state_.target = pace.rate;

@@ -29,6 +29,8 @@ class Dctcp final : public CongestionControl {
     if (feedback.opens_round && !state_.is_cut) pace.set_rate(pace.rate + config_.dctcp_increase);
   }
 
+  void transfer(StateArchive& archive) override { archive(state_); }
+
  private:
   struct State {
     double alpha = 1;

@@ -25,6 +25,8 @@ class Hpcc final : public CongestionControl {
 
   [[nodiscard]] bool repaces() const override { return true; }
 
+  void transfer(StateArchive& archive) override { archive(hops_, whole_path_); }
+
  private:
   struct Hop {
     HopRecord record;

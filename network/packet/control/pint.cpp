@@ -23,6 +23,8 @@ class HpccPint final : public CongestionControl {
 
   [[nodiscard]] bool repaces() const override { return true; }
 
+  void transfer(StateArchive& archive) override { archive(rule_); }
+
  private:
   const ControllerConfig& config_;
   LoadRule rule_;

@@ -37,6 +37,10 @@ class Reno final : public CongestionControl {
     if (is_timeout) pace.window = mtu_;
   }
 
+  void transfer(StateArchive& archive) override {
+    archive(slow_start_until_, recovering_until_, acknowledged_);
+  }
+
  private:
   double mtu_;
   double slow_start_until_ = 0;

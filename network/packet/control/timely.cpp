@@ -39,6 +39,8 @@ class Timely final : public CongestionControl {
     increases_in_a_row_ = 0;
   }
 
+  void transfer(StateArchive& archive) override { archive(previous_ns_, change_ns_, increases_in_a_row_); }
+
  private:
   const ControllerConfig& config_;
   double previous_ns_ = 0;

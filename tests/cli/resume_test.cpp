@@ -1,0 +1,126 @@
+#include <filesystem>
+
+#include "tests/support/dice.h"
+#include "tests/support/process.h"
+#include "tests/support/scenarios.h"
+
+namespace orrery::test {
+
+class ProgramResume : public testing::Test, protected Study {
+ protected:
+  ProgramResume() { use("congestion", 3); }
+
+  void use(const std::string& backend, int steps) {
+    scenario(scenario_of(leaf_spine("leaves: 4, npus-per-leaf: 4", backend),
+                         fmt::format("{{steps: {}, phases: [{{compute: 20us, jitter: 10%}}, "
+                                     "{{collective: all-to-all, size: 64KB}}]}}",
+                                     steps)));
+  }
+  Finished start(int ranks, const std::string& words) { return run_shell(folder, orrery_on(ranks) + words); }
+  Results results(const std::string& name = "results.h5") { return read_results(folder.path(name)); }
+
+  /// Starts the program, and runs `action` once there is a new checkpoint. `$program` and `$ranks` are
+  /// process ids.
+  Finished interrupt(int ranks, const std::string& words, const std::string& action) {
+    return run_shell(
+        folder,
+        fmt::format("touch mark; {}{} & job=$!; "
+                    "while ! [ state -nt mark ] && kill -0 $job; do sleep 0.005; done; "
+                    "program=$(pgrep -P $job); ranks=$(pgrep -P $program || echo $program); {}; wait $job",
+                    orrery_on(ranks), words, action));
+  }
+
+  void expect_refusal(const std::string& words, const std::string& mention) {
+    const Finished done = start(1, words);
+    EXPECT_EQ(done.exit_code, 2) << words;
+    EXPECT_THAT(done.errors, HasSubstr(mention));
+  }
+
+  const std::string run_words = "run --scenario scenario.yml --checkpoint state ";
+};
+
+TEST_F(ProgramResume, RunsKilledAtRandomMomentsEndAsUnbrokenOnes) {
+  Dice dice(1);
+  for (const auto& [backend, steps] :
+       {std::pair{"analytical", 4000}, {"congestion", 2000}, {"packet", 400}, {"flit", 80}}) {
+    use(backend, steps);
+    ASSERT_EQ(start(1, "run --scenario scenario.yml --output unbroken.h5").exit_code, 0);
+    const auto kill = [&] {
+      return fmt::format("sleep 0.0{}; kill -KILL $(echo $ranks | cut -d' ' -f1)", dice.below(4));
+    };
+    EXPECT_NE(interrupt(1, run_words + "--checkpoint-every 0.01", kill()).exit_code, 0) << backend;
+    EXPECT_NE(interrupt(2, "resume state --checkpoint-every 0.01", kill()).exit_code, 0) << backend;
+    const Finished done = start(3, "resume state --output resumed.h5");
+    ASSERT_EQ(done.exit_code, 0) << done.errors;
+    EXPECT_THAT(results("resumed.h5").differences(results("unbroken.h5")), IsEmpty()) << backend;
+  }
+}
+
+TEST_F(ProgramResume, SignalsAndTheWallLimitSaveAndExitFour) {
+  use("congestion", 50'000);
+  EXPECT_EQ(interrupt(1, run_words + "--checkpoint-every 0.01", "kill -TERM $program").exit_code, 4);
+  EXPECT_EQ(interrupt(2, "resume state --checkpoint-every 0.01", "kill -USR1 $program").exit_code, 4);
+  const Finished done = start(2, "resume state --wall-limit 0.05");
+  EXPECT_EQ(done.exit_code, 4);
+  EXPECT_EQ(occurrences(done.output, "'orrery resume' goes on"), 1);
+  EXPECT_FALSE(std::filesystem::exists(folder.path("results.h5")));
+}
+
+TEST_F(ProgramResume, ALimitOnSimulatedTimeGivesPartialResults) {
+  EXPECT_THAT(start(1, run_words + "--until 150us --output one.h5").output, HasSubstr("PARTIAL"));
+  EXPECT_EQ(start(3, run_words + "--until 150us").exit_code, 0);
+  const Results partial = results();
+  EXPECT_THAT(partial.differences(results("one.h5")), IsEmpty());
+  EXPECT_THAT(partial.finish(), Each(150'000));
+  EXPECT_THAT(partial["npus/finished"], Each(0));
+  EXPECT_THAT(partial["jobs/steps"], ElementsAre(1));
+  EXPECT_THAT(start(2, "resume state").output, AllOf(HasSubstr("3 steps"), Not(HasSubstr("PARTIAL"))));
+}
+
+TEST_F(ProgramResume, RefusesWhatItCannotTrust) {
+  ASSERT_EQ(start(1, run_words + "--until 50us").exit_code, 0);
+  const std::string whole = folder.read("state");
+  folder.write("cut", whole.substr(0, whole.size() / 2));
+  folder.write("flipped", std::string(whole).replace(whole.size() / 2, 3, "xyz"));
+  folder.write("newer", "Orrery checkpoint, format 99\n");
+  expect_refusal("resume cut", "is damaged");
+  expect_refusal("resume flipped", "is damaged");
+  expect_refusal("resume newer", "later release");
+  expect_refusal("resume results.h5", "is not a checkpoint");
+  expect_refusal("resume state --until 10us", "later --until");
+  expect_refusal("run --scenario scenario.yml --wall-limit 5", "need --checkpoint");
+  expect_refusal("run --scenario scenario.yml --checkpoint absent/state", "cannot be written");
+  use("congestion", 4);
+  expect_refusal("resume state", "scenario.yml: has changed");
+
+  mesh(2).everyone_runs({compute(1, 3)});
+  ASSERT_EQ(start(1, "run --checkpoint state --until 1us " + arguments()).exit_code, 0);
+  everyone_runs({compute(1, 4)});
+  expect_refusal("resume state", "w.0.et: has changed");
+}
+
+TEST_F(ProgramResume, FilesOfFormatOneStillOpen) {
+  const std::string fixtures = ORRERY_SOURCE "/tests/fixtures/format-1/";
+  for (const std::string name : {"analytical", "congestion", "packet", "flit"}) {
+    const Finished done = start(2, fmt::format("resume {}{}.checkpoint --output results.h5", fixtures, name));
+    ASSERT_EQ(done.exit_code, 0) << done.errors;
+    const Results stored = read_results(fixtures + name + ".h5");
+    const Results resumed = results();
+    for (const auto& [dataset, values] : stored.integers) {
+      EXPECT_TRUE(dataset.starts_with("run/") || resumed[dataset] == values) << name << ": " << dataset;
+    }
+  }
+}
+
+TEST_F(ProgramResume, TwoHostsOverTcpGiveTheOneRankResults) {
+  ASSERT_EQ(start(1, "run --scenario scenario.yml --output one.h5").exit_code, 0);
+  const Finished done = run_shell(
+      folder, ORRERY_SOURCE "/tests/support/two-hosts " ORRERY_PROGRAM " run --scenario scenario.yml");
+  constexpr int no_namespaces = 77;
+  if (done.exit_code == no_namespaces) GTEST_SKIP() << done.errors;
+  ASSERT_EQ(done.exit_code, 0) << done.errors;
+  EXPECT_EQ(results().attributes.at("run@ranks"), 4);
+  EXPECT_THAT(results().differences(results("one.h5")), IsEmpty());
+}
+
+}  // namespace orrery::test
