@@ -72,7 +72,7 @@ bool Engine::run(Duration lookahead, const std::function<void()>& pulse) {
     maxima[window_events] = static_cast<std::int64_t>(events_ - std::exchange(events_voted, events_));
     maxima[failed] = fault ? 1 : 0;
     maxima[wants_census] = events_ >= next_census_ ? 1 : 0;
-    maxima[wants_stop] = std::exchange(wants_stop_, false) ? 1 : 0;
+    maxima[wants_stop] = static_cast<std::int64_t>(std::exchange(wants_stop_, false));
     maxima[latest_time] = latest_.ps();
     barriers_.vote(reached_, maxima);
     const Instant next_event =

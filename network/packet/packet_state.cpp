@@ -27,7 +27,7 @@ void PacketBackend::transfer_records(StateArchive& archive) {
   keep_own(log_.pauses, &PacketLog::PortSample::node);
   keep_own(log_.queues, &PacketLog::PortSample::node);
   auto loss = log_.losses.begin();
-  for (std::uint64_t left = archive.pass<std::uint64_t>(log_.losses.size()); left > 0; --left) {
+  for (auto left = archive.pass<std::uint64_t>(log_.losses.size()); left > 0; --left) {
     auto [source, destination, node, cause] =
         archive.is_restoring() ? decltype(log_.losses)::value_type() : *loss++;
     archive(source, destination, node, cause);
