@@ -41,6 +41,7 @@ class ProgramResume : public testing::Test, protected Study {
 
 TEST_F(ProgramResume, RunsKilledAtRandomMomentsEndAsUnbrokenOnes) {
   Dice dice(1);
+  int kills = 0;
   for (const auto& [backend, steps] :
        {std::pair{"analytical", 4000}, {"congestion", 2000}, {"packet", 400}, {"flit", 80}}) {
     use(backend, steps);
@@ -48,12 +49,14 @@ TEST_F(ProgramResume, RunsKilledAtRandomMomentsEndAsUnbrokenOnes) {
     const auto kill = [&] {
       return fmt::format("sleep 0.0{}; kill -KILL $(echo $ranks | cut -d' ' -f1)", dice.below(4));
     };
-    EXPECT_NE(interrupt(1, run_words + "--checkpoint-every 0.01", kill()).exit_code, 0) << backend;
-    EXPECT_NE(interrupt(2, "resume state --checkpoint-every 0.01", kill()).exit_code, 0) << backend;
+    kills += interrupt(1, run_words + "--checkpoint-every 0.01", kill()).exit_code != 0 ? 1 : 0;
+    kills += interrupt(2, "resume state --checkpoint-every 0.01", kill()).exit_code != 0 ? 1 : 0;
     const Finished done = start(3, "resume state --output resumed.h5");
     ASSERT_EQ(done.exit_code, 0) << done.errors;
     EXPECT_THAT(results("resumed.h5").differences(results("unbroken.h5")), IsEmpty()) << backend;
   }
+  // On a fast machine, a run may end before its kill.
+  EXPECT_GE(kills, 4);
 }
 
 TEST_F(ProgramResume, SignalsAndTheWallLimitSaveAndExitFour) {
