@@ -16,6 +16,8 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
+set(python_destination lib/python3/dist-packages)
+
 include(cmake/dependencies.cmake)
 include(cmake/layer.cmake)
 
@@ -26,6 +28,8 @@ add_subdirectory(workload)
 add_subdirectory(partitions)
 add_subdirectory(calibration)
 add_subdirectory(cli)
+include(cmake/library.cmake)
+include(cmake/install.cmake)
 
 if(ORRERY_BENCHMARKS)
   add_subdirectory(bench)

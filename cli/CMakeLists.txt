@@ -1,5 +1,10 @@
 orrery_layer(cli PUBLIC orrery_calibration PRIVATE CLI11::CLI11)
 target_include_directories(orrery_cli SYSTEM PRIVATE ${TOML_INCLUDE_DIR})
+target_compile_definitions(orrery_cli PRIVATE ORRERY_PYTHON_DESTINATION="${python_destination}")
+
+# Where the program finds the study tools before it is installed.
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/python)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/scripts/orrery ${PROJECT_BINARY_DIR}/python/orrery SYMBOLIC)
 
 add_executable(orrery main.cpp)
 target_link_libraries(orrery PRIVATE orrery_cli)

@@ -2,10 +2,8 @@
 
 #include <fmt/core.h>
 
-#include <cerrno>
 #include <cmath>
 #include <filesystem>
-#include <fstream>
 #include <map>
 #include <set>
 
@@ -69,10 +67,7 @@ std::map<std::string, Split> split_by_machine(const std::vector<Measurement>& ro
 
 void write_on_root(const Ranks& ranks, const std::string& path, const std::string& text) {
   ranks.agree([&] {
-    if (!ranks.is_root()) return;
-    PendingFile file(path);
-    if (!(std::ofstream(file.path()) << text << std::flush)) throw_write_failure(path, errno);
-    file.commit();
+    if (ranks.is_root()) write_whole_file(path, [&](std::ostream& stream) { stream << text; });
   });
 }
 

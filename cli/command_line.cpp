@@ -2,6 +2,7 @@
 
 #include <CLI/CLI.hpp>
 
+#include "cli/study_tools.h"
 #include "engine/support/error.h"
 #include "engine/support/quantities.h"
 #include "engine/support/text.h"
@@ -46,6 +47,13 @@ void add_input_options(CLI::App& command, Inputs& inputs) {
   add_file(command, "--remote-memory-configuration", inputs.remote_memory, "Remote memory JSON, or 'empty'");
   command.add_flag("--same-trace", inputs.same_trace, "Run the one trace given as the workload on every NPU");
 
+  command
+      .add_option("--set", inputs.settings,
+                  "Change a key of the inputs, such as jobs.0.steps=3; may be repeated")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false)
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+
   command.option_defaults()->group("Model");
   command
       .add_option("--backend", inputs.backend,
@@ -74,11 +82,15 @@ void add_input_options(CLI::App& command, Inputs& inputs) {
       ->default_str("true")
       ->type_name("true|false");
   add_file(command, "--partition", inputs.partition, "The rank of each NPU, one a line (default: automatic)");
+  command
+      .add_option("--trace-npus", inputs.traced_npus, "Record the operations of these NPUs, such as 0,4-7")
+      ->type_name("LIST");
 }
 
 void add_output_options(CLI::App& command, CommandLine& line) {
   command.option_defaults()->group("Output");
   command.add_option("--output", line.run.output, "The HDF5 file to write (results.h5)")->type_name("FILE");
+  command.add_flag("--results-only", line.run.writes_results_only, "Leave out ns-3's logs and memory traces");
   command.add_flag("--per-npu", line.console.per_npu, "Print ASTRA-sim's line for each NPU");
   command.add_option("--progress", line.console.progress, "How to show progress (auto: a bar on a terminal)")
       ->check(CLI::IsMember({"auto", "bar", "lines", "none"}));
@@ -210,6 +222,9 @@ CommandLine parse_command_line(int argc, char** argv) {
   add_logging_options(check, line.console);
   CLI::App& calibrate = *app.add_subcommand("calibrate", "Fit a hardware profile to measured collectives");
   add_calibrate_options(calibrate, line.calibrate);
+  // These are only listed: `run_program` hands them to Python before it parses anything.
+  for (const StudyTool& tool : study_tools)
+    app.add_subcommand(std::string(tool.name), std::string(tool.summary));
   app.footer("'orrery OPTIONS' is 'orrery run --per-npu OPTIONS', which takes an ASTRA-sim command line.");
 
   if (words.empty()) throw Error(ExitCode::bad_input, "no command given\n\n" + app.help());

@@ -9,6 +9,7 @@
 #include "cli/check.h"
 #include "cli/command_line.h"
 #include "cli/run.h"
+#include "cli/study_tools.h"
 #include "engine/support/error.h"
 
 namespace orrery {
@@ -31,7 +32,15 @@ void dispatch(const Ranks& ranks, const CommandLine& line, Console& console) {
 
 }  // namespace
 
-int run_program(int argc, char** argv) {
+int run_program(int argc, char** argv, const char* python_folder) {
+  if (argc > 1 && is_study_tool(argv[1])) {
+    try {
+      become_study_tool({argv, argv + argc}, python_folder);
+    } catch (const std::exception& error) {
+      Console().print_error(error.what());
+      return static_cast<int>(ExitCode::failure);
+    }
+  }
   const MpiSession session;
   const Ranks ranks = session.ranks();
   Console console;

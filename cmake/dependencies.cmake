@@ -14,3 +14,7 @@ find_path(TOML_INCLUDE_DIR toml++/toml.h REQUIRED)
 find_path(METIS_INCLUDE_DIR metis.h REQUIRED)
 find_library(METIS_LIBRARY metis REQUIRED)
 find_path(PROTOZERO_INCLUDE_DIR protozero/pbf_reader.hpp REQUIRED)
+
+# Those that Orrery's headers include.
+set(header_libraries Boost::serialization fmt::fmt absl::flat_hash_map absl::flat_hash_set absl::node_hash_set
+  absl::btree absl::inlined_vector)

@@ -117,7 +117,8 @@ bool Engine::only_background_is_left() {
   return std::exchange(foreground_at_last_look_, handled) == posted && handled == posted;
 }
 
-void Engine::save_event(StateArchive& archive, Event event) {
+void Engine::save_event(StateArchive& archive, const Event& pending) {
+  Event event = pending;
   archive(event);
   handlers_[event.handler()]->transfer_event(archive, event);
 }

@@ -117,7 +117,7 @@ class Engine {
   /// For checkpoints, while it has stopped. `serial` is at least that of any rank.
   [[nodiscard]] std::vector<const Event*> pending_events() const { return queue_.events(); }
   [[nodiscard]] std::uint64_t serial() const { return serial_; }
-  void save_event(StateArchive& archive, Event event);
+  void save_event(StateArchive& archive, const Event& pending);
   /// Drops the events that building the model posted.
   void begin_restoring(Instant stop_time, std::uint64_t serial);
   void restore_event(StateArchive& archive);

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "engine/support/prefetch.h"
+#include "network/routing/cut_latency.h"
 
 namespace orrery {
 
@@ -26,8 +27,8 @@ void NetworkBackend::sim_send(const Message& message, Callback on_arrival) {
 }
 
 Duration NetworkBackend::as_lookahead(double latency_ns, bool rounds_to_ns) {
-  if (std::isinf(latency_ns)) return Duration::forever();
-  return rounds_to_ns ? Duration::floor_ns(latency_ns) : Duration::nearest_ps(latency_ns);
+  return rounds_to_ns && std::isfinite(latency_ns) ? Duration::floor_ns(latency_ns)
+                                                   : lookahead_of(latency_ns);
 }
 
 void NetworkBackend::sim_recv(const Message& message, Callback on_received) {

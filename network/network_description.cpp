@@ -1,16 +1,30 @@
 #include "network/network_description.h"
 
+#include <fmt/format.h>
+
 #include "engine/support/error.h"
 #include "engine/support/text.h"
 #include "network/analytical/analytical_backend.h"
 #include "network/analytical/route_backend.h"
+#include "network/backend_registry.h"
 #include "network/congestion/congestion_backend.h"
 #include "network/flit/flit_backend.h"
 #include "network/packet/packet_backend.h"
 
 namespace orrery {
 
-std::vector<std::string> backend_names() { return {"analytical", "congestion", "packet", "flit"}; }
+std::vector<std::string> backend_names() {
+  std::vector<std::string> names = {"analytical", "congestion", "packet", "flit"};
+  for (const BackendType& type : registered_backends()) names.push_back(type.name);
+  return names;
+}
+
+const Value* own_backend_options(const NetworkDescription& description) {
+  for (const Value& options : description.backend_options) {
+    if (folded(options.key()) == folded(description.backend)) return &options;
+  }
+  return nullptr;
+}
 
 std::vector<LogicalDimension> logical_dimensions(const NetworkDescription& description,
                                                  const Topology& topology) {
@@ -30,6 +44,14 @@ std::vector<LogicalDimension> logical_dimensions(const NetworkDescription& descr
 
 std::unique_ptr<NetworkBackend> make_backend(const NetworkDescription& description, const Router& router,
                                              Engine& engine) {
+  if (const BackendType* type = find_registered_backend(description.backend)) {
+    const Value* given = own_backend_options(description);
+    const Value none = parse_json("{}", "the network's '" + type->name + "'");
+    Keys options(given != nullptr ? *given : none);
+    std::unique_ptr<NetworkBackend> backend = type->make({engine, router, options, description.seed});
+    options.refuse_unused();
+    return backend;
+  }
   if (description.backend == "congestion") {
     return std::make_unique<CongestionBackend>(engine, router, description.segment_bytes,
                                                description.follows_reference);
@@ -45,8 +67,9 @@ std::unique_ptr<NetworkBackend> make_backend(const NetworkDescription& descripti
     return std::make_unique<FlitBackend>(engine, router, description.flit, ring_axes(description.topology));
   }
   if (description.backend != "analytical") {
-    throw InputError({"--backend"}, in_quotes(description.backend) +
-                                        " is unknown; give analytical, congestion, packet or flit");
+    throw InputError({"--backend"},
+                     fmt::format("{} is unknown; give one of {}", in_quotes(description.backend),
+                                 fmt::join(backend_names(), ", ")));
   }
   const auto* dimensions = dynamic_cast<const DimensionTopology*>(&router.topology());
   if (dimensions == nullptr || router.has_faults()) return std::make_unique<RouteBackend>(engine, router);

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "engine/support/value.h"
 #include "network/flit/flit_config.h"
 #include "network/network_backend.h"
 #include "network/packet/packet_config.h"
@@ -30,14 +31,20 @@ struct NetworkDescription {
   PacketConfig packet;
   std::uint64_t seed = 0;
   FlitConfig flit;
+  /// What it gives under the names of registered backends.
+  std::vector<Value> backend_options;
 
   void serialize(auto& archive, unsigned /*version*/) {
     archive_fields(archive, backend, topology, levels, faults, follows_reference, segment_bytes, packet, seed,
-                   flit);
+                   flit, backend_options);
   }
 };
 
+/// The built-in ones, then those of `register_backend`.
 std::vector<std::string> backend_names();
+
+/// The options that `description` gives its own backend; null for none.
+const Value* own_backend_options(const NetworkDescription& description);
 
 std::vector<LogicalDimension> logical_dimensions(const NetworkDescription& description,
                                                  const Topology& topology);

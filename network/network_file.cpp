@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "engine/support/keys.h"
+#include "network/backend_registry.h"
 #include "network/packet/packet_keys.h"
 #include "network/scenario_network.h"
 
@@ -32,9 +33,10 @@ NetworkDescription read_network_file(const Value& file, Warnings& warnings) {
   const auto sizes = one_per_dimension(keys.require("npus_count"), shapes.size());
   const auto bandwidths = one_per_dimension(keys.require("bandwidth"), shapes.size());
   const auto latencies = one_per_dimension(keys.require("latency"), shapes.size());
+  NetworkDescription description;
+  description.backend_options = read_backend_options(keys);
   keys.warn_of_unused(warnings);
 
-  NetworkDescription description;
   std::uint64_t npus = 1;
   for (std::size_t i = 0; i < shapes.size(); ++i) {
     const std::uint32_t size = sizes[i].count(1, max_npus);

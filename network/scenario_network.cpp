@@ -5,6 +5,7 @@
 #include "engine/support/keys.h"
 #include "engine/support/quantities.h"
 #include "engine/support/text.h"
+#include "network/backend_registry.h"
 #include "network/packet/packet_keys.h"
 
 namespace orrery {
@@ -76,6 +77,7 @@ NetworkDescription read_scenario_network(const Value& map, const std::string& ba
     warnings.add(
         fmt::format("{}: 'flit' has no effect on the {} backend", flit->place().text(), network.backend));
   }
+  network.backend_options = read_backend_options(keys);
   keys.refuse_unused();
   return network;
 }

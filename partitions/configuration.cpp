@@ -7,11 +7,21 @@
 #include "partitions/factory_scenario.h"
 #include "partitions/partition_file.h"
 #include "partitions/scenario.h"
+#include "partitions/settings.h"
+#include "workload/npu_range.h"
 
 namespace orrery {
 namespace {
 
+/// None if there is neither a file nor a setting for it.
+std::optional<Value> read_optional_file(const std::string& path, const std::vector<Setting>& settings) {
+  if (path.empty() && settings.empty()) return std::nullopt;
+  return with_settings(path.empty() ? Setting::parse_option("{}", "--set") : read_json_file(path), settings,
+                       1);
+}
+
 Configuration read_astra_sim_files(const Inputs& inputs, Warnings& warnings) {
+  const std::vector<Setting> settings = read_settings(inputs);
   Configuration configuration;
   const bool is_ns3 = is_ns3_file(inputs.network);
   if (!is_ns3 && !inputs.network_topology.empty()) {
@@ -19,10 +29,13 @@ Configuration read_astra_sim_files(const Inputs& inputs, Warnings& warnings) {
         {inputs.network},
         "is not an ns-3 configuration, so it has its own topology; leave out --network-topology");
   }
-  configuration.network = is_ns3 ? read_ns3_file(inputs.network, inputs.network_topology, warnings)
-                                 : read_network_file(read_yaml_file(inputs.network), warnings);
-  if (!inputs.logical_topology.empty())
-    read_logical_topology(read_json_file(inputs.logical_topology), configuration.network, warnings);
+  const std::vector<Setting> of_network = settings_of(settings, "network");
+  configuration.network =
+      is_ns3 ? read_ns3_file(inputs.network, inputs.network_topology, warnings, of_network)
+             : read_network_file(with_settings(read_yaml_file(inputs.network), of_network, 1), warnings);
+  if (const auto file =
+          read_optional_file(inputs.logical_topology, settings_of(settings, "logical-topology")))
+    read_logical_topology(*file, configuration.network, warnings);
   if (is_ns3 && !inputs.backend.empty() && inputs.backend != "packet") {
     warnings.add(inputs.network + ": only its topology and LINK_DOWN count for the " + inputs.backend +
                  " backend, and its output files are not written");
@@ -32,15 +45,13 @@ Configuration read_astra_sim_files(const Inputs& inputs, Warnings& warnings) {
   const std::unique_ptr<Topology> topology = make_topology(configuration.network.topology);
   const NpuId npus = topology->npu_count();
 
-  const Value system_file = read_json_file(inputs.system);
+  const Value system_file = with_settings(read_json_file(inputs.system), settings_of(settings, "system"), 1);
   Keys keys(system_file);
   configuration.system =
       read_system(keys, logical_dimensions(configuration.network, *topology).size(), warnings);
   keys.warn_of_unused(warnings);
-  if (!inputs.remote_memory.empty()) {
-    configuration.system.remote_memory =
-        read_remote_memory(read_json_file(inputs.remote_memory), npus, warnings);
-  }
+  if (const auto file = read_optional_file(inputs.remote_memory, settings_of(settings, "remote-memory")))
+    configuration.system.remote_memory = read_remote_memory(*file, npus, warnings);
 
   JobDescription& job = configuration.jobs.emplace_back();
   job.npus = npus;
@@ -51,8 +62,25 @@ Configuration read_astra_sim_files(const Inputs& inputs, Warnings& warnings) {
 
 Configuration read_scenario_file(const Inputs& inputs, Warnings& warnings) {
   const Value file = read_yaml_file(inputs.scenario);
-  return is_factory_scenario(file) ? read_factory_scenario(file, inputs, warnings)
-                                   : read_scenario(file, inputs, warnings);
+  return is_factory_scenario(file)
+             ? read_factory_scenario(with_settings(file, read_settings(inputs), 0), inputs, warnings)
+             : read_scenario(file, inputs, warnings);
+}
+
+void choose_traced_npus(const std::string& list, Configuration& configuration) {
+  const NpuId npus = make_topology(configuration.network.topology)->npu_count();
+  const Value ranges = Setting::parse_option("[" + list + "]", "--trace-npus");
+  configuration.system.record_timeline = true;
+  for (const Value& range : ranges.items())
+    configuration.system.timeline_npus.push_back(read_npu_range(range, npus));
+}
+
+void warn_of_idle_options(const NetworkDescription& network, Warnings& warnings) {
+  for (const Value& options : network.backend_options) {
+    if (&options == own_backend_options(network)) continue;
+    warnings.add(options.place().text() + ": '" + options.key() + "' has no effect on the " +
+                 network.backend + " backend");
+  }
 }
 
 Configuration read_configuration(const Inputs& inputs, int ranks, Warnings& warnings) {
@@ -66,6 +94,8 @@ Configuration read_configuration(const Inputs& inputs, int ranks, Warnings& warn
   system.injection_scale = inputs.injection_scale;
   system.compute_scale = inputs.compute_scale;
   system.communication_scale = inputs.communication_scale;
+  warn_of_idle_options(configuration.network, warnings);
+  if (!inputs.traced_npus.empty()) choose_traced_npus(inputs.traced_npus, configuration);
   if (!inputs.partition.empty()) {
     configuration.partition =
         read_partition_file(inputs.partition, *make_topology(configuration.network.topology), ranks);

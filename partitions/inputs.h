@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace orrery {
 
@@ -29,6 +30,13 @@ struct Inputs {
   double injection_scale = 1;
   double compute_scale = 1;
   double communication_scale = 1;
+  /// Each is `KEY=VALUE`; see Setting.
+  std::vector<std::string> settings = {};
+  /// Such as `0,4-7`: these NPUs, and no others, record their operations.
+  std::string traced_npus = {};
 };
+
+/// The options that give the same results. The partition and the traced NPUs are left out.
+std::vector<std::string> arguments_of(const Inputs& inputs);
 
 }  // namespace orrery

@@ -33,6 +33,7 @@ Json json_of(const NetworkDescription& network) {
                {"seed", network.seed},
                {"segment_bytes", network.segment_bytes},
                {"faulty_links", network.faults.size()}};
+  if (const Value* options = own_backend_options(network)) json["options"] = Json::parse(options->as_json());
   if (network.backend == "packet") json["packet"] = json_of(network.packet);
   if (network.backend == "flit" || network.flit.serves_scale_up) {
     json["flit"] = {{"size", network.flit.flit_bytes},
@@ -106,6 +107,7 @@ Json json_of(const SystemConfig& system) {
                {"comm-scale", system.communication_scale},
                {"num-queues-per-dim", system.queues_per_dimension},
                {"injection-scale", system.injection_scale}};
+  if (!system.timeline_npus.empty()) json["trace-npus"] = system.timeline_npus;
   for (std::size_t kind = 0; kind < collective_names.size(); ++kind) {
     for (const Protocol& protocol : system.protocols[kind])
       json["protocols"][std::string(collective_names[kind])].push_back(json_of(protocol));

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "network/scenario_network.h"
+#include "partitions/settings.h"
 #include "system/system_file.h"
 #include "workload/algorithms/algorithm_files.h"
 #include "workload/jobs/jobs_reader.h"
@@ -30,13 +31,21 @@ void complete_algorithms(SystemConfig& system, std::size_t dimensions, bool is_f
   }
 }
 
-void read_scenario_system(const Value& map, const Topology& topology, Configuration& configuration,
-                          Warnings& warnings) {
+bool belongs_to_system_file(const Setting& setting, const Value& scenario) {
+  const Value* system = Keys(scenario).find("system");
+  return setting.has(0, "system") && setting.path().size() > 1 && !setting.has(1, "file") &&
+         !setting.has(1, "remote-memory") && system != nullptr && Keys(*system).find("file") != nullptr;
+}
+
+void read_scenario_system(const Value& map, const std::vector<Setting>& of_file, const Topology& topology,
+                          Configuration& configuration, Warnings& warnings) {
   const std::size_t dimensions = logical_dimensions(configuration.network, topology).size();
   const bool is_fabric = configuration.network.topology.family != TopologyDescription::Family::dimensions;
   Keys own(map);
   const Value* path = own.find("file");
-  const Value file = path != nullptr ? read_json_file(locate_file(*path)) : map;
+  const Value file = path != nullptr ? with_settings(read_json_file(locate_file(*path)), of_file, 1) : map;
+  if (path == nullptr && !of_file.empty())
+    throw InputError(of_file[0].place(), "changes a system file that a later --set takes away; put it last");
   Keys from_file(file);
   Keys& keys = path != nullptr ? from_file : own;
 
@@ -75,7 +84,12 @@ SystemConfig read_system(Keys& keys, std::size_t dimensions, Warnings& warnings)
   return system;
 }
 
-Configuration read_scenario(const Value& file, const Inputs& inputs, Warnings& warnings) {
+Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& warnings) {
+  Value file = given;
+  std::vector<Setting> of_system_file;
+  for (const Setting& setting : read_settings(inputs)) {
+    belongs_to_system_file(setting, file) ? of_system_file.push_back(setting) : setting.apply(file);
+  }
   Keys keys(file);
   const Value* given_seed = keys.find("seed");
   const std::uint64_t seed =
@@ -90,8 +104,8 @@ Configuration read_scenario(const Value& file, const Inputs& inputs, Warnings& w
   configuration.network = read_scenario_network(network, inputs.backend, seed, warnings);
   const std::unique_ptr<Topology> topology = make_topology(configuration.network.topology);
   configuration.jobs = read_jobs(jobs, *topology, seed, warnings);
-  read_scenario_system(system != nullptr ? *system : parse_json("{}", file.place().file), *topology,
-                       configuration, warnings);
+  read_scenario_system(system != nullptr ? *system : parse_json("{}", file.place().file), of_system_file,
+                       *topology, configuration, warnings);
   if (mice != nullptr) configuration.mice = read_mice(*mice, topology->npu_count(), seed);
   configuration.source = file.as_json();
   return configuration;

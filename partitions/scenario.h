@@ -6,7 +6,7 @@
 namespace orrery {
 
 /// Reads a scenario file. `inputs` may override its backend and its seed.
-Configuration read_scenario(const Value& file, const Inputs& inputs, Warnings& warnings);
+Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& warnings);
 
 /// Reads the keys of a system file, the custom algorithms among them.
 SystemConfig read_system(Keys& keys, std::size_t dimensions, Warnings& warnings);

@@ -8,6 +8,7 @@
 
 #include "engine/archive.h"
 #include "engine/support/pending_file.h"
+#include "network/backend_registry.h"
 #include "partitions/checkpoints/checkpoints.h"
 #include "partitions/model.h"
 #include "partitions/plan.h"
@@ -69,19 +70,18 @@ void run_to_end(Model& model, Warnings& warnings, RunControl& control) {
       any_npu(model, [&](NpuId npu) { return model.system().sys(npu).has_queued_phases(); })) {
     model.start_again_in_fixed_order(warnings);
     stall = run_to_rest(model, control);
-    if (!stall) {
-      warnings.add(
-          "members admitted chunks in different orders and would have waited for each other, as in "
-          "ASTRA-sim, so "
-          "the run was repeated with a fixed order that ignores priorities; set 'chunk-admission' to 'fixed' "
-          "in the "
-          "system file to skip the first attempt");
-    }
   }
   if (stall) throw SharedError(ExitCode::stalled, stall->report);
 }
 
 void warn_of_outcome(const Model& model, Warnings& warnings) {
+  if (model.configuration().system.admission == Admission::automatic &&
+      model.system().context().admits_in_fixed_order) {
+    warnings.add(
+        "members admitted chunks in different orders and would have waited for each other, as in ASTRA-sim, "
+        "so the run was repeated with a fixed order that ignores priorities; set 'chunk-admission' to "
+        "'fixed' in the system file to skip the first attempt");
+  }
   model.network().warn(warnings);
   if (model.cut_off() != Instant::never()) return;
   for (const NpuId npu : model.own_npus()) {
@@ -111,6 +111,12 @@ void try_writing(const Ranks& ranks, const std::string& path) {
   });
 }
 
+void require_saved_state(const std::string& backend) {
+  if (const BackendType* type = find_registered_backend(backend); type != nullptr && !type->saves_state)
+    throw SharedError(ExitCode::bad_input,
+                      "the " + backend + " backend cannot save its state; leave out --checkpoint");
+}
+
 /// Changes the working directory for as long as it lives.
 class VisitedDirectory {
  public:
@@ -136,14 +142,18 @@ class VisitedDirectory {
 RunSummary simulate_from(const Ranks& ranks, const CheckpointHeader& origin, const std::string& saved_in,
                          const RunOptions& options, RunObserver& observer) {
   RunControl control(options, observer);
-  RunRecord record{options.command_line, Clock::now(), 0, {}};
+  RunRecord record{options.command_line, Clock::now(), 0, {}, arguments_of(origin.inputs)};
   Announcer announcer(ranks, observer);
   Configuration configuration;
   std::optional<Model> model;
-  const std::string& memory_traces = configuration.system.memory_trace_prefix;
+  std::string memory_traces;
   announcer.after([&] {
     configuration = load_configuration(ranks, origin.inputs, ranks.size(), announcer.warnings);
-    if (!options.checkpoint.empty()) try_writing(ranks, options.checkpoint);
+    if (!options.writes_results_only) memory_traces = configuration.system.memory_trace_prefix;
+    if (!options.checkpoint.empty()) {
+      require_saved_state(configuration.network.backend);
+      try_writing(ranks, options.checkpoint);
+    }
     control.note_origin(ranks, origin.inputs, configuration);
     try_writing(ranks, options.output);
     if (!memory_traces.empty()) try_writing(ranks, memory_traces + ".0.json");
@@ -162,7 +172,7 @@ RunSummary simulate_from(const Ranks& ranks, const CheckpointHeader& origin, con
   });
   record.warnings = announcer.warnings.all();
   RunSummary summary = write_results(*model, options.output, record, observer);
-  model->network().write_files();
+  if (!options.writes_results_only) model->network().write_files();
   if (!memory_traces.empty()) write_memory_traces(*model, memory_traces);
   return summary;
 }

@@ -24,6 +24,8 @@ struct RunOptions {
   /// Asked on each rank every few milliseconds. Like the wall limit, a yes ends the run with a checkpoint and
   /// `ExitCode::stopped`.
   std::function<bool()> is_told_to_stop = {};
+  /// Leaves out the other files that the inputs ask for: ns-3's logs, and memory traces.
+  bool writes_results_only = false;
 };
 
 /// Collective. Reads the inputs, simulates them and writes the results. On a fault of the input, a workload

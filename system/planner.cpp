@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "engine/support/error.h"
+#include "engine/support/text.h"
 #include "system/collectives/algorithm_registry.h"
 
 namespace orrery {
@@ -16,6 +18,18 @@ Bytes divide_up(Bytes amount, Bytes by) { return (amount + by - 1) / by; }
 bool runs_top_down(CollectiveKind kind) {
   return kind == CollectiveKind::all_gather || kind == CollectiveKind::broadcast ||
          kind == CollectiveKind::scatter;
+}
+
+void require_runnable(const std::vector<PhasePlan>& phases) {
+  for (const PhasePlan& phase : phases) {
+    if (can_run(*phase.algorithm, phase.kind)) continue;
+    throw Error(
+        ExitCode::bad_input,
+        "the algorithm " + in_quotes(name_of(*phase.algorithm)) + " does not run " +
+            std::string(name_of(phase.kind)) +
+            ", which a hierarchical all-reduce needs below its last level; list another there, or set "
+            "'collective-optimization' to 'baseline'");
+  }
 }
 
 }  // namespace
@@ -85,7 +99,7 @@ std::uint32_t Planner::begin(const CollectiveRequest& request) {
   for (const Level& level : levels) {
     // A job may have no level in the dimension that a flat algorithm is listed for.
     if (level.dimension >= choices.size() && !choices.back().is_flat) break;
-    const Choice& choice = choices[std::min<std::size_t>(level.dimension, choices.size() - 1)];
+    const Choice& choice = for_dimension(choices, level.dimension);
     const bool is_involved = ((request.skipped_dimensions >> level.dimension) & 1) == 0;
     if (choice.is_flat) {
       if (!is_involved) break;
@@ -121,7 +135,11 @@ const PhasePlan* Planner::next_chunk(const CollectiveRequest& request, Communica
     }
   }
   phases_.back().is_last = true;
-  if (latest_plan_ == nullptr || *latest_plan_ != phases_) latest_plan_ = &*plans_.insert(phases_).first;
+  if (latest_plan_ == nullptr || *latest_plan_ != phases_) {
+    const auto [plan, is_new] = plans_.insert(phases_);
+    if (is_new) require_runnable(phases_);
+    latest_plan_ = &*plan;
+  }
   return latest_plan_->data();
 }
 

@@ -63,6 +63,8 @@ struct SystemConfig {
   bool keep_stream_order = false;
   bool replay_only = false;
   bool record_timeline = false;
+  /// The first and last of each range of NPUs that record one; empty for all.
+  std::vector<std::pair<NpuId, NpuId>> timeline_npus;
   bool track_memory = false;
   /// Empty for no files.
   std::string memory_trace_prefix;
@@ -77,6 +79,11 @@ struct SystemConfig {
   Compression compression;
   /// By kind, in order of preference.
   std::array<std::vector<Protocol>, collective_names.size()> protocols;
+
+  [[nodiscard]] bool records_timeline_of(NpuId npu) const {
+    const auto holds = [&](const auto& range) { return range.first <= npu && npu <= range.second; };
+    return record_timeline && (timeline_npus.empty() || std::ranges::any_of(timeline_npus, holds));
+  }
 
   /// Whether `test` holds for any algorithm that this kind may run by.
   [[nodiscard]] bool may_choose(CollectiveKind kind, auto test) const {
@@ -96,7 +103,7 @@ struct SystemConfig {
                    smallest_chunk_first, balance_dimensions, admission, bus, remote_memory,
                    communication_slots, keep_stream_order, replay_only, record_timeline, track_memory,
                    memory_trace_prefix, queues_per_dimension, rendezvous, injection_scale, compute_scale,
-                   communication_scale, offloads_to_nic, compression, protocols);
+                   communication_scale, offloads_to_nic, compression, protocols, timeline_npus);
   }
 };
 

@@ -150,6 +150,8 @@ std::vector<AlgorithmChoice> read_algorithm_list(const Value& list, CollectiveKi
       list.fail("gives 'direct' a window, which this kind of collective does not have; remove the number");
     if (choice.name == in_network_name && only_moves_data)
       list.fail(fmt::format("gives a switch nothing to reduce or copy in {}; use 'direct'", name_of(kind)));
+    if (!can_run(find_algorithm(choice.name, kind), kind))
+      list.fail(fmt::format("names '{}', which does not run {}; choose another", choice.name, name_of(kind)));
   }
   return choices;
 }

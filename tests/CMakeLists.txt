@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
 add_executable(orrery_tests ${sources})
-target_link_libraries(orrery_tests PRIVATE orrery_partitions GTest::gmock orrery_hdf5 ZLIB::ZLIB)
+target_link_libraries(orrery_tests PRIVATE Orrery::orrery GTest::gmock orrery_hdf5 ZLIB::ZLIB)
 target_include_directories(orrery_tests SYSTEM PRIVATE ${PROTOZERO_INCLUDE_DIR})
 target_compile_definitions(orrery_tests PRIVATE
   ORRERY_PROGRAM="$<TARGET_FILE:orrery>" ORRERY_SOURCE="${PROJECT_SOURCE_DIR}" ORRERY_MPIRUN="${MPIEXEC_EXECUTABLE}")
@@ -10,6 +10,10 @@ target_compile_definitions(orrery_tests PRIVATE
 target_compile_options(orrery_tests PRIVATE -O0 -fno-lto)
 target_precompile_headers(orrery_tests PRIVATE <gmock/gmock.h> <fmt/format.h> <filesystem> <random>)
 add_dependencies(orrery_tests orrery)
+
+# The tests of the package build it for real; this gives the linter its flags.
+add_library(extension_example OBJECT EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/examples/extension/main.cpp)
+target_link_libraries(extension_example PRIVATE Orrery::orrery)
 
 set(one_machine OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_btl=self,vader
   OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1)
@@ -23,3 +27,9 @@ foreach(ranks 2 3 5)
     $<TARGET_FILE:orrery_tests> --gtest_filter=-Program* --gtest_brief=1)
 endforeach()
 set_tests_properties(program ranks_1 ranks_2 ranks_3 ranks_5 PROPERTIES ENVIRONMENT "${one_machine}" TIMEOUT 900)
+
+# These use Orrery from outside: the study tools, what is installed, and the manual's commands.
+foreach(folder scripts cmake docs)
+  add_test(NAME ${folder} COMMAND /usr/bin/python3 -B -m pytest --quiet tests/${folder} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(${folder} PROPERTIES ENVIRONMENT "${one_machine};ORRERY_BUILD=${PROJECT_BINARY_DIR}" TIMEOUT 900)
+endforeach()

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "engine/support/setting.h"
 #include "engine/support/text.h"
 
 namespace orrery {
@@ -71,9 +72,11 @@ std::string Keys::complaint_about(const Value& entry) const {
 
 void Keys::warn_of_unused(Warnings& warnings) const {
   std::size_t allowance = 20;
-  for (std::size_t i = 0; i < entries_.size() && allowance > 0; ++i) {
+  for (std::size_t i = 0; i < entries_.size(); ++i) {
     if (used_[i]) continue;
     const Value& entry = *entries_[i];
+    if (Setting::gave(entry)) entry.fail(complaint_about(entry));
+    if (allowance == 0) continue;
     warnings.add(fmt::format("{}: {} {}. It is ignored", entry.place().text(), in_quotes(entry.key()),
                              complaint_about(entry)));
     --allowance;

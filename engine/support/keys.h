@@ -21,6 +21,7 @@ class Keys {
   const Value* find_exact(std::string_view name);
   const Value& require(std::string_view name);
 
+  /// A key from the command line is refused instead.
   void warn_of_unused(Warnings& warnings) const;
   void refuse_unused() const;
 

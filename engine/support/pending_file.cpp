@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
+#include <fstream>
 
 #include "engine/support/error.h"
 
@@ -57,6 +58,14 @@ void PendingFile::commit() {
   if (!is_durable) throw_write_failure(target_, reason);
   if (rename(path_.c_str(), resolved_target_.c_str()) != 0) throw_write_failure(target_, errno);
   path_.clear();
+}
+
+void write_whole_file(const std::string& path, const std::function<void(std::ostream&)>& write) {
+  PendingFile file(path);
+  std::ofstream stream(file.path());
+  write(stream);
+  if (!stream.flush()) throw_write_failure(path, errno);
+  file.commit();
 }
 
 }  // namespace orrery

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+#include <ostream>
 #include <string>
 
 namespace orrery {
@@ -24,6 +26,9 @@ class PendingFile {
   std::string resolved_target_;
   std::string path_;
 };
+
+/// Replaces `path` by what `write` puts into the stream, or leaves it as it was.
+void write_whole_file(const std::string& path, const std::function<void(std::ostream&)>& write);
 
 /// Throws an Error that says `path` could not be written, and why according to `error_number`.
 [[noreturn]] void throw_write_failure(const std::string& path, int error_number);

@@ -62,6 +62,12 @@ std::string folded(std::string_view text) {
   return result;
 }
 
+bool is_plain_word(std::string_view text) {
+  const auto is_plain = [](unsigned char letter) { return std::isalnum(letter) != 0 || letter == '-'; };
+  return !text.empty() && std::isalpha(static_cast<unsigned char>(text[0])) != 0 &&
+         std::ranges::all_of(text, is_plain);
+}
+
 std::string_view nearest(std::string_view name, std::span<const std::string_view> known) {
   const std::string wanted = folded(name.substr(0, longest_quote));
   std::string_view best;

@@ -18,6 +18,9 @@ std::string_view trimmed(std::string_view text);
 /// Lower case without `-`, `_` and spaces: the form in which keys and names are compared.
 std::string folded(std::string_view text);
 
+/// A letter, then letters, digits and `-`.
+bool is_plain_word(std::string_view text);
+
 /// The known name that takes the fewest edits to reach from `name`; empty if `known` is.
 std::string_view nearest(std::string_view name, std::span<const std::string_view> known);
 

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "engine/support/error.h"
 
@@ -12,6 +13,9 @@ namespace orrery {
 class Tokens {
  public:
   explicit Tokens(const std::string& path);
+  /// For text that is not in a file.
+  Tokens(const Place& place, std::string text)
+      : path_(place.file), text_(std::move(text)), line_(place.line), line_of_word_(place.line) {}
 
   [[nodiscard]] bool at_end();
   /// `what` names the expected thing, for the message if it is missing or malformed.

@@ -52,7 +52,14 @@ class Value {
   /// Throws an InputError at this value: its key, then `complaint`.
   [[noreturn]] void fail(const std::string& complaint) const;
 
+  void serialize(auto& archive, unsigned /*version*/) {
+    std::string file = file_ ? *file_ : "";
+    archive_fields(archive, file, key_, text_, children_, line_, kind_);
+    if (!file_) file_ = std::make_shared<const std::string>(file);
+  }
+
  private:
+  friend class Setting;
   friend class ValueBuilder;
 
   std::shared_ptr<const std::string> file_;

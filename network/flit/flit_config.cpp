@@ -30,8 +30,8 @@ std::string flit_objection(const FlitConfig& config, const TopologyDescription& 
     if (topology.family == Family::clos && topology.clos.server_size > 1 &&
         !topology.clos.changes_rail_in_server)
       return {};
-    return "flits beside packets need a rail-optimised topology whose spines join the rails; use one, or "
-           "remove 'flit'";
+    return "flits beside packets need servers with a 'scale-up' switch that no traffic for other servers "
+           "crosses; use such a topology, or remove 'flit'";
   }
   if (topology.family == Family::dragonfly || topology.family == Family::graph)
     return "flits could deadlock on a dragonfly or a graph; use switches, a mesh or a torus, or another "

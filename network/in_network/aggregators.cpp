@@ -12,8 +12,6 @@
 namespace orrery {
 namespace {
 
-Duration from_latency(double ns) { return std::isinf(ns) ? Duration::forever() : Duration::nearest_ps(ns); }
-
 /// Enough that filling the pipeline costs little, and that other traffic gets its turns.
 std::uint32_t pieces_for(Bytes bytes, Bytes longest_turn) {
   constexpr Bytes smallest_piece = 4096;
@@ -28,11 +26,11 @@ Aggregators::Aggregators(Engine& engine, const Router& router, NetworkBackend& n
     : engine_(engine), router_(router), network_(network), handler_(engine.add_handler(*this)) {}
 
 Duration Aggregators::lookahead() const {
-  return from_latency(least_cut_latency_ns(router_.topology(), engine_.ownership()));
+  return lookahead_of(least_cut_latency_ns(router_.topology(), engine_.ownership()));
 }
 
 Duration Aggregators::least_delay() const {
-  return from_latency(least_own_latency_ns(router_.topology(), engine_.ownership()));
+  return lookahead_of(least_own_latency_ns(router_.topology(), engine_.ownership()));
 }
 
 void Aggregators::join(const SwitchTree& tree, std::uint32_t member, Tag tag, Bytes bytes,

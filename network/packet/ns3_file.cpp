@@ -50,8 +50,9 @@ class Ns3Reader {
     return false;
   }
 
-  NetworkDescription read(const std::string& topology_path) {
+  NetworkDescription read(const std::string& topology_path, std::span<const Setting> settings) {
     while (!tokens_.at_end()) read_key();
+    for (const Setting& setting : settings) read_setting(setting);
     constexpr std::array<std::uint32_t, 6> header_bytes = {36, 36, 78, 38, 44, 36};
     config_.header_bytes = header_bytes.at(static_cast<std::size_t>(config_.controller));
     config_.ack_bytes = config_.controller == Controller::hpcc ? 76 : 48;
@@ -79,14 +80,29 @@ class Ns3Reader {
     key_ = upper_case(tokens_.next(""));
     if (const auto reader = readers_.find(key_); reader != readers_.end()) return reader->second();
     if (!key_.starts_with('#')) {
-      std::vector<std::string_view> known;
-      for (const auto& [name, unused] : readers_) known.push_back(name);
-      warnings_.add(
-          path_ + std::to_string(std::min(++unknown_keys_, 20)),
-          fmt::format("{}: {} is not a known key; the nearest known one is '{}'. Its line is ignored",
-                      tokens_.place().text(), in_quotes(key_), nearest(key_, known)));
+      warnings_.add(path_ + std::to_string(std::min(++unknown_keys_, 20)),
+                    fmt::format("{}: {}. Its line is ignored", tokens_.place().text(), unknown_key()));
     }
     tokens_.skip_line();
+  }
+
+  void read_setting(const Setting& setting) {
+    key_ = upper_case(setting.path()[1]);
+    std::ranges::replace(key_, '-', '_');
+    if (setting.path().size() > 2)
+      throw InputError(setting.place(), "an ns-3 key has no parts; set it whole");
+    if (!readers_.contains(key_)) throw InputError(setting.place(), unknown_key());
+    tokens_ = Tokens(setting.place(), setting.value_text());
+    readers_[key_]();
+    if (!tokens_.at_end())
+      throw InputError(setting.place(), "has more values than it takes; remove the rest");
+  }
+
+  [[nodiscard]] std::string unknown_key() const {
+    std::vector<std::string_view> known;
+    for (const auto& [name, unused] : readers_) known.push_back(name);
+    return fmt::format("{} is not a known key; the nearest known one is '{}'", in_quotes(key_),
+                       nearest(key_, known));
   }
 
   double rate() {
@@ -308,8 +324,8 @@ bool is_ns3_file(const std::string& path) {
 }
 
 NetworkDescription read_ns3_file(const std::string& path, const std::string& topology_path,
-                                 Warnings& warnings) {
-  return Ns3Reader(path, warnings).read(topology_path);
+                                 Warnings& warnings, std::span<const Setting> settings) {
+  return Ns3Reader(path, warnings).read(topology_path, settings);
 }
 
 }  // namespace orrery

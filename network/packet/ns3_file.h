@@ -1,7 +1,9 @@
 #pragma once
 
+#include <span>
 #include <string>
 
+#include "engine/support/setting.h"
 #include "engine/support/warnings.h"
 #include "network/network_description.h"
 
@@ -11,8 +13,8 @@ namespace orrery {
 bool is_ns3_file(const std::string& path);
 
 /// Reads the configuration of ASTRA-sim's ns-3 backend, and its topology: `topology_path`, or else the one it
-/// names.
+/// names. Each of `settings` is `network.KEY`.
 NetworkDescription read_ns3_file(const std::string& path, const std::string& topology_path,
-                                 Warnings& warnings);
+                                 Warnings& warnings, std::span<const Setting> settings = {});
 
 }  // namespace orrery

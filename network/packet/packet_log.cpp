@@ -4,8 +4,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <cerrno>
-#include <fstream>
 
 #include "engine/archive.h"
 #include "engine/support/pending_file.h"
@@ -24,14 +22,12 @@ void write_sorted(const Ranks& ranks, const std::string& path, std::vector<Recor
   ranks.agree([&] {
     if (!ranks.is_root()) return;
     std::ranges::stable_sort(records, {}, key);
-    PendingFile file(path);
-    std::ofstream stream(file.path());
-    for (std::size_t i = 0; i < records.size(); ++i) {
-      const bool goes_on = i + 1 < records.size() && key(records[i + 1]) == key(records[i]);
-      stream << line(records[i], i > 0 && key(records[i - 1]) == key(records[i]), goes_on);
-    }
-    if (!stream.flush()) throw_write_failure(path, errno);
-    file.commit();
+    write_whole_file(path, [&](std::ostream& stream) {
+      for (std::size_t i = 0; i < records.size(); ++i) {
+        const bool goes_on = i + 1 < records.size() && key(records[i + 1]) == key(records[i]);
+        stream << line(records[i], i > 0 && key(records[i - 1]) == key(records[i]), goes_on);
+      }
+    });
   });
 }
 

@@ -19,6 +19,10 @@ double least_latency_ns(const Topology& topology, std::span<const NodeId> nodes,
 
 }  // namespace
 
+Duration lookahead_of(double latency_ns) {
+  return std::isinf(latency_ns) ? Duration::forever() : Duration::nearest_ps(latency_ns);
+}
+
 double least_own_latency_ns(const Topology& topology, const Ownership& ownership) {
   const auto all = [](NodeId /*node*/, std::uint32_t /*number*/, const Port& /*port*/) { return true; };
   return least_latency_ns(topology, ownership.locals(), all);

@@ -5,6 +5,9 @@
 
 namespace orrery {
 
+/// One of the latencies below, which may be infinite, as a lookahead.
+Duration lookahead_of(double latency_ns);
+
 /// The least latency, in ns, of the links of this rank's nodes; infinite if there are none.
 double least_own_latency_ns(const Topology& topology, const Ownership& ownership);
 

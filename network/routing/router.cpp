@@ -29,7 +29,7 @@ struct Router::Search {
 
   /// The links on the flow's way from a healthy `node`, or `broken`. `choice` gets the first of them.
   std::uint32_t hops_left(NodeId node, std::uint32_t* choice = nullptr) {
-    struct Frame {
+    struct Visit {
       NodeId node;
       PortSet ports;
       std::uint32_t tried;
@@ -37,23 +37,23 @@ struct Router::Search {
     };
     if (node == route.destination) return 0;
     if (dead_ends.contains(node)) return broken;
-    thread_local std::vector<Frame> path;
+    thread_local std::vector<Visit> path;
     path.assign(1, {node, router.topology_.next_ports(node, route), 0, 0});
     while (!path.empty()) {
-      Frame& frame = path.back();
+      Visit& visit = path.back();
       // Two fresh draws come before the search in order, so that a dead link's flows spread over the others.
       constexpr std::uint32_t draws = 3;
-      const std::uint32_t count = frame.ports.count;
-      if (frame.tried == count + (count > 1 ? draws - 1 : 0)) {
-        dead_ends.insert(frame.node);
+      const std::uint32_t count = visit.ports.count;
+      if (visit.tried == count + (count > 1 ? draws - 1 : 0)) {
+        dead_ends.insert(visit.node);
         path.pop_back();
         continue;
       }
-      const std::uint32_t draw = std::min(frame.tried, draws - 1);
+      const std::uint32_t draw = std::min(visit.tried, draws - 1);
       const Route redrawn{route.source, route.destination, route.hash + (std::uint64_t{draw} << 40)};
-      frame.port = frame.ports[(pick(frame.node, redrawn, count) + frame.tried++ - draw) % count];
-      const NodeId peer = router.topology_.port(frame.node, frame.port).peer;
-      if (!is_open(frame.node, frame.port) || dead_ends.contains(peer)) continue;
+      visit.port = visit.ports[(pick(visit.node, redrawn, count) + visit.tried++ - draw) % count];
+      const NodeId peer = router.topology_.port(visit.node, visit.port).peer;
+      if (!is_open(visit.node, visit.port) || dead_ends.contains(peer)) continue;
       if (peer == route.destination) break;
       path.push_back({peer, router.topology_.next_ports(peer, route), 0, 0});
     }

@@ -78,6 +78,23 @@ std::uint32_t read_divisor(const Value& value, std::uint32_t whole, const char* 
   return divisor;
 }
 
+LinkSpec read_scale_up(Keys& keys) {
+  Keys scale_up(keys.require("scale-up"));
+  const LinkSpec link = read_link(scale_up);
+  scale_up.refuse_unused();
+  return link;
+}
+
+/// Servers that lie whole under a leaf, if there are any.
+void read_servers(Keys& keys, ClosShape& shape) {
+  if (keys.find("npus-per-server") == nullptr && keys.find("scale-up") == nullptr) return;
+  const Value& size = keys.require("npus-per-server");
+  shape.has_rails = false;
+  shape.server_size = read_divisor(size, shape.npus_per_leaf, "NPUs of a leaf");
+  if (shape.server_size == 1) size.fail("is 1; give 2 or more, or leave it and 'scale-up' out");
+  shape.scale_up = read_scale_up(keys);
+}
+
 }  // namespace
 
 ClosShape read_leaf_spine(Keys& keys) {
@@ -85,6 +102,7 @@ ClosShape read_leaf_spine(Keys& keys) {
   std::uint64_t npus = 1;
   shape.leaves_per_pod = read_factor(keys, "leaves", npus);
   shape.npus_per_leaf = read_factor(keys, "npus-per-leaf", npus);
+  read_servers(keys, shape);
   read_npu_links(keys, shape);
   read_spines(keys, shape);
   return shape;
@@ -104,6 +122,7 @@ ClosShape read_fat_tree(Keys& keys) {
     shape.leaves_per_pod = read_factor(keys, "leaves-per-pod", npus);
     shape.npus_per_leaf = read_factor(keys, "npus-per-leaf", npus);
   }
+  read_servers(keys, shape);
   read_npu_links(keys, shape);
   read_spines(keys, shape);
   read_cores(keys, shape);
@@ -125,9 +144,7 @@ ClosShape read_rails(Keys& keys) {
   shape.leaves_per_pod = leaf_rows / shape.pods * shape.server_size;
 
   read_npu_links(keys, shape);
-  Keys scale_up(keys.require("scale-up"));
-  shape.scale_up = read_link(scale_up);
-  scale_up.refuse_unused();
+  shape.scale_up = read_scale_up(keys);
   // With one leaf a rail, a fabric can do without spines.
   read_spines(keys, shape, leaf_rows == 1 ? 0 : 1);
   if (shape.pods > 1) read_cores(keys, shape);

@@ -8,7 +8,8 @@ namespace orrery {
 
 ClosTopology::ClosTopology(const ClosShape& shape)
     : shape_(shape),
-      npus_per_leaf_row_(shape.npus_per_leaf * shape.server_size),
+      rails_(shape.rails()),
+      npus_per_leaf_row_(shape.npus_per_leaf * rails_),
       leaf_down_ports_(shape.npus_per_leaf * shape.npu_links.count),
       spine_down_ports_(shape.leaves_per_pod * shape.leaf_links.count) {
   const NpuId npus = shape.npus_per_leaf * shape.leaves_per_pod * shape.pods;
@@ -49,8 +50,8 @@ Port ClosTopology::port_of_npu(NpuId npu, std::uint32_t port) const {
 Port ClosTopology::port_of_leaf(std::uint32_t leaf, std::uint32_t port) const {
   if (port < leaf_down_ports_) {
     const std::uint32_t parallel = shape_.npu_links.count;
-    const NpuId first = leaf / shape_.server_size * npus_per_leaf_row_ + leaf % shape_.server_size;
-    return {first + port / parallel * shape_.server_size, port % parallel, &shape_.npu_links.link};
+    const NpuId first = leaf / rails_ * npus_per_leaf_row_ + leaf % rails_;
+    return {first + port / parallel * rails_, port % parallel, &shape_.npu_links.link};
   }
   const std::uint32_t up = port - leaf_down_ports_;
   const std::uint32_t parallel = shape_.leaf_links.count;
@@ -144,7 +145,8 @@ std::string ClosTopology::describe() const {
   std::string tiers =
       fmt::format("{} leaves, {}", first_spine_ - first_leaf_, counted(first_core_ - first_spine_, "spine"));
   if (shape_.cores_per_spine > 0) tiers += ", " + counted(node_count() - first_core_, "core");
-  if (has_servers()) return fmt::format("a rail-optimised fabric ({} rails, {})", shape_.server_size, tiers);
+  if (rails_ > 1) return fmt::format("a rail-optimised fabric ({} rails, {})", rails_, tiers);
+  if (has_servers()) tiers = fmt::format("servers of {}, {}", shape_.server_size, tiers);
   return fmt::format("a {} ({})", shape_.cores_per_spine > 0 ? "fat-tree" : "leaf-spine", tiers);
 }
 

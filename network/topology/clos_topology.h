@@ -25,16 +25,20 @@ struct ClosShape {
   Bundle leaf_links;
   Bundle spine_links;
 
-  /// Above 1, this many NPUs share a scale-up switch, and each of them is on another rail: a leaf joins the
-  /// NPUs at one position of successive servers.
+  /// Above 1, this many NPUs share a scale-up switch.
   std::uint32_t server_size = 1;
   LinkSpec scale_up;
   /// Traffic for another rail first moves to that rail within its own server.
   bool changes_rail_in_server = false;
+  /// Each NPU of a server is on another rail: a leaf joins the NPUs at one position of successive servers.
+  /// Otherwise it joins whole servers.
+  bool has_rails = true;
+
+  [[nodiscard]] std::uint32_t rails() const { return has_rails ? server_size : 1; }
 
   void serialize(auto& archive, unsigned /*version*/) {
     archive_fields(archive, npus_per_leaf, leaves_per_pod, spines_per_pod, pods, cores_per_spine, npu_links,
-                   leaf_links, spine_links, server_size, scale_up, changes_rail_in_server);
+                   leaf_links, spine_links, server_size, scale_up, changes_rail_in_server, has_rails);
   }
 };
 
@@ -59,17 +63,16 @@ class ClosTopology final : public Topology {
  private:
   [[nodiscard]] bool has_servers() const { return shape_.server_size > 1; }
   [[nodiscard]] std::uint32_t leaf_of(NpuId npu) const {
-    if (!has_servers()) return npu / shape_.npus_per_leaf;
-    return npu / npus_per_leaf_row_ * shape_.server_size + npu % shape_.server_size;
+    if (rails_ == 1) return npu / shape_.npus_per_leaf;
+    return npu / npus_per_leaf_row_ * rails_ + npu % rails_;
   }
-  [[nodiscard]] std::uint32_t place_on_leaf(NpuId npu) const {
-    return npu % npus_per_leaf_row_ / shape_.server_size;
-  }
+  [[nodiscard]] std::uint32_t place_on_leaf(NpuId npu) const { return npu % npus_per_leaf_row_ / rails_; }
   [[nodiscard]] Port port_of_npu(NpuId npu, std::uint32_t port) const;
   [[nodiscard]] Port port_of_leaf(std::uint32_t leaf, std::uint32_t port) const;
   [[nodiscard]] Port port_of_spine(std::uint32_t spine, std::uint32_t port) const;
 
   ClosShape shape_;
+  std::uint32_t rails_;
   /// Of the leaves, one for each rail, that serve the same servers.
   std::uint32_t npus_per_leaf_row_;
   std::uint32_t leaf_down_ports_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <boost/serialization/version.hpp>
 #include <cstdint>
 #include <fstream>
 #include <map>
@@ -16,7 +17,7 @@
 // them.
 namespace orrery {
 
-inline constexpr int checkpoint_format_version = 1;
+inline constexpr int checkpoint_format_version = 2;
 
 struct CheckpointHeader {
   Inputs inputs;
@@ -30,7 +31,8 @@ struct CheckpointHeader {
   std::uint64_t serial = 0;
   bool admits_in_fixed_order = false;
 
-  void serialize(auto& archive, unsigned /*version*/) {
+  /// `version` is 0 in format 1.
+  void serialize(auto& archive, unsigned version) {
     archive_fields(archive, inputs.scenario, inputs.workload, inputs.system, inputs.network,
                    inputs.logical_topology, inputs.network_topology, inputs.groups, inputs.remote_memory,
                    inputs.same_trace, inputs.backend, inputs.queues_per_dimension, inputs.rendezvous,
@@ -40,6 +42,7 @@ struct CheckpointHeader {
     std::uint64_t seed = inputs.seed.value_or(0);
     archive_fields(archive, has_seed, seed);
     if (has_seed) inputs.seed = seed;
+    if (version > 0) archive_fields(archive, inputs.settings, inputs.traced_npus);
   }
 };
 
@@ -94,3 +97,5 @@ class CheckpointReader {
 std::optional<std::uint32_t> checksum_of_file(const std::string& path, std::uint64_t left_out = 0);
 
 }  // namespace orrery
+
+BOOST_CLASS_VERSION(orrery::CheckpointHeader, 1)

@@ -1,6 +1,7 @@
 #include "partitions/results/results_file.h"
 
 #include <algorithm>
+#include <filesystem>
 #include <optional>
 
 #include "partitions/parallel_report.h"
@@ -109,6 +110,12 @@ void describe_run(const Model& model, const RunRecord& record, const RunSummary&
   if (summary.is_partial) file.set_attribute("/", "partial_until_ns", model.cut_off().whole_ns());
   file.add_text("configuration", "JSON", resolved_json(model.configuration()));
   file.add_column("run/warnings", "text", std::span<const std::string>(record.warnings));
+  const std::vector<std::string> inputs(model.configuration().files.begin(),
+                                        model.configuration().files.end());
+  file.add_column("run/arguments", "text", std::span<const std::string>(record.arguments));
+  file.add_column("run/input_files", "text", std::span<const std::string>(inputs));
+  std::error_code unknown;
+  file.set_attribute("run", "directory", std::filesystem::current_path(unknown).string());
   file.set_attribute("run", "version", std::string(version()));
   file.set_attribute("run", "command_line", record.command_line);
   file.set_attribute("run", "ranks", std::int64_t{summary.ranks});

@@ -17,6 +17,7 @@ struct RunRecord {
   std::chrono::steady_clock::time_point started;
   double simulating_seconds = 0;
   std::vector<std::string> warnings;
+  std::vector<std::string> arguments = {};
 };
 
 /// Collective. Gathers the results of a model that has run into one HDF5 file.

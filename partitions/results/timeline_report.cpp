@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cerrno>
-#include <fstream>
 #include <nlohmann/json.hpp>
 
 #include "engine/archive.h"
@@ -14,7 +12,8 @@ namespace orrery {
 namespace {
 
 std::vector<TimelineEntry> timeline_of(const Model& model, NpuId npu) {
-  return model.program(npu) != nullptr ? model.program(npu)->timeline() : std::vector<TimelineEntry>();
+  if (model.program(npu) == nullptr || !model.configuration().system.records_timeline_of(npu)) return {};
+  return model.program(npu)->timeline();
 }
 
 /// Rows carry a name as its place among all ranks' names.
@@ -63,11 +62,9 @@ void write_memory_traces(const Model& model, const std::string& prefix) {
                           {"ts", level.time.since_start().ns() / 1000},
                           {"args", {{"bytes", level.bytes}}}});
       }
-      PendingFile file(fmt::format("{}.{}.json", prefix, npu));
-      std::ofstream stream(file.path());
-      stream << nlohmann::json{{"traceEvents", events}};
-      if (!stream.flush()) throw_write_failure(file.target(), errno);
-      file.commit();
+      write_whole_file(fmt::format("{}.{}.json", prefix, npu), [&](std::ostream& stream) {
+        stream << nlohmann::json{{"traceEvents", events}};
+      });
     }
   });
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -9,12 +11,21 @@ namespace orrery {
 
 inline constexpr std::string_view in_network_name = "inNetwork";
 
+/// Lets system files list `name`, and `one<Name>`, for these kinds. A hierarchical all-reduce also needs
+/// reduce-scatter and all-gather on all levels but its last. Call it before `run_program`, on every rank.
+/// Throws std::invalid_argument if the name is taken or not a plain word.
+void register_algorithm(const std::string& name, std::unique_ptr<const Algorithm> algorithm,
+                        std::vector<CollectiveKind> kinds);
+
 /// The names that a system file may list.
 std::vector<std::string_view> algorithm_names();
 
 /// `name` is one of `algorithm_names`. An all-reduce's algorithm also runs its reduce-scatter and all-gather
 /// phases.
 const Algorithm& find_algorithm(std::string_view name, CollectiveKind kind);
+
+/// Whether it was registered for phases of this kind.
+bool can_run(const Algorithm& algorithm, CollectiveKind kind);
 
 /// The name under which `find_algorithm` gives it.
 std::string_view name_of(const Algorithm& algorithm);

@@ -102,9 +102,10 @@ TEST_F(ProgramResume, RefusesWhatItCannotTrust) {
   expect_refusal("resume state", "w.0.et: has changed");
 }
 
-TEST_F(ProgramResume, FilesOfFormatOneStillOpen) {
-  const std::string fixtures = ORRERY_SOURCE "/tests/fixtures/format-1/";
-  for (const std::string name : {"analytical", "congestion", "packet", "flit"}) {
+TEST_F(ProgramResume, FilesOfEveryFormatStillOpen) {
+  const std::string fixtures = ORRERY_SOURCE "/tests/fixtures/";
+  for (const std::string name : {"format-1/analytical", "format-1/congestion", "format-1/packet",
+                                 "format-1/flit", "format-2/settings"}) {
     const Finished done = start(2, fmt::format("resume {}{}.checkpoint --output results.h5", fixtures, name));
     ASSERT_EQ(done.exit_code, 0) << done.errors;
     const Results stored = read_results(fixtures + name + ".h5");

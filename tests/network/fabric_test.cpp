@@ -130,4 +130,20 @@ TEST(Fabric, ValiantRoutingBeatsMinimalOnTheAdversarialPattern) {
   EXPECT_LT(finish("valiant"), 10e6);
 }
 
+TEST(Fabric, ServersUnderALeafKeepTheirOwnTrafficOffIt) {
+  const std::string servers =
+      "leaves: 2, npus-per-leaf: 4, scale-up: {bandwidth: 10GB/s, latency: 10ns}, npus-per-server: ";
+  const std::string flows =
+      "{phases: [{flows: [{from: 0, to: 1, size: 1000}, {from: 2, to: 1, size: 2000}]}]}";
+  for (const char* backend : {"analytical", "congestion", "packet", "flit"}) {
+    const Results results = run_scenario(leaf_spine(servers + "2", backend), flows);
+    // The nodes are 8 NPUs, 4 scale-up switches and the leaves.
+    EXPECT_GE(results.link_bytes(8, 1), 1000) << backend;
+    EXPECT_GE(results.link_bytes(12, 1), 2000) << backend;
+    EXPECT_EQ(results.link_bytes(0, 12), 0) << backend;
+  }
+  EXPECT_GE(run_scenario(leaf_spine(servers + "2", "packet") + ", flit: {}", flows).link_bytes(8, 1), 1000);
+  EXPECT_THAT(scenario_fault(leaf_spine(servers + "3"), flows), HasSubstr("divides the 4 NPUs of a leaf"));
+}
+
 }  // namespace orrery::test

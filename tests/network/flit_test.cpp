@@ -88,7 +88,7 @@ TEST(Flits, WhatCouldDeadlockIsRefused) {
   EXPECT_THAT(scenario_fault(grid("mesh", "3, 3", "") + ", routing: ecmp", job),
               HasSubstr("dimension-order"));
   EXPECT_THAT(scenario_fault(leaf_spine("leaves: 2, npus-per-leaf: 2", "packet") + ", flit: {}", job),
-              HasSubstr("rail-optimised"));
+              HasSubstr("need servers"));
 }
 
 }  // namespace orrery::test

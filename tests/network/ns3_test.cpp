@@ -38,6 +38,21 @@ TEST_F(Ns3Files, SingleFlowsMeetTheReferenceToTheNanosecond) {
   }
 }
 
+TEST_F(Ns3Files, TakeSettingsAsIfTheyEndedTheFile) {
+  incast(200'000);
+  configure("CC_MODE 3 KMIN_MAP 1 400Gbps 10");
+  const Results edited = run();
+  configure("CC_MODE 1");
+  inputs.settings = {"network.cc-mode=3", "network.KMIN_MAP=1 400Gbps 10"};
+  EXPECT_THAT(run().differences(edited), IsEmpty());
+  for (const auto& [setting, mention] : {std::pair{"network.CC_MOD=3", "nearest known one is 'CC_MODE'"},
+                                         {"network.CC_MODE=3 4", "more values"},
+                                         {"network.HAS_WIN=2", "--set network.HAS_WIN: HAS_WIN is '2'"}}) {
+    inputs.settings = {setting};
+    EXPECT_THAT(fault(), HasSubstr(mention));
+  }
+}
+
 TEST_F(Ns3Files, WriteTheFilesTheyName) {
   configure(fmt::format(
       "CC_MODE 12 HAS_WIN 0 BUFFER_SIZE 1\nFCT_OUTPUT_FILE {0}fct.txt\nPFC_OUTPUT_FILE {0}pfc.txt\n"

@@ -26,6 +26,11 @@ const std::vector<Known> known = {
      8, 4, 6},
     {"type: leaf-spine, leaves: 2, npus-per-leaf: 5, spines: 3, oversubscription: 2", "ecmp", 10, 4, 2.5},
     {"type: fat-tree, radix: 4", "ecmp", 16, 6, 8},
+    {"type: fat-tree, radix: 8, npus-per-server: 2, scale-up: {bandwidth: 9GB/s, latency: 5ns}", "ecmp", 128,
+     6, 64},
+    {"type: leaf-spine, leaves: 2, npus-per-leaf: 6, links-per-npu: 2, oversubscription: 4, npus-per-server: "
+     "3, scale-up: {bandwidth: 9GB/s, latency: 5ns}",
+     "ecmp", 12, 4, 3},
     {"type: fat-tree, pods: 2, leaves-per-pod: 4, npus-per-leaf: 4, oversubscription: 2, "
      "core-oversubscription: 2, core-link: {links: 2}",
      "ecmp", 32, 6, 4},

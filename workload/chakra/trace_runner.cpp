@@ -27,7 +27,8 @@ TraceRunner::TraceRunner(Sys& sys, std::uint32_t npu, std::shared_ptr<const Trac
   }
   lanes_.back().free_slots = UINT32_MAX;
   lanes_[static_cast<std::size_t>(Activity::communication)].free_slots = setting.system.communication_slots;
-  if (setting.system.record_timeline || setting.system.track_memory) spans_.resize(states_.size());
+  if (setting.system.records_timeline_of(sys.id()) || setting.system.track_memory)
+    spans_.resize(states_.size());
   for (std::uint32_t place = 0; place < states_.size(); ++place) {
     if (states_[place] == 0) lanes_[lane_of(graph_->nodes[place])].ready.push(place);
   }

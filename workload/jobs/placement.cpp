@@ -6,26 +6,12 @@
 
 #include "engine/support/shuffle.h"
 #include "engine/support/text.h"
+#include "workload/npu_range.h"
 
 namespace orrery {
 namespace {
 
 enum class Policy : std::uint8_t { packed, spread, random };
-
-/// `5`, or `8-15`.
-std::pair<NpuId, NpuId> read_range(const Value& item, NpuId npus) {
-  const std::string text = item.text();
-  const std::size_t dash = text.find('-', 1);
-  if (dash == std::string::npos) return {item.count(0, npus - 1), item.count(0, npus - 1)};
-  const double first = parse_number(text.substr(0, dash)).value_or(-1);
-  const double last = parse_number(text.substr(dash + 1)).value_or(-1);
-  if (first < 0 || last < first || last >= npus || first != static_cast<NpuId>(first) ||
-      last != static_cast<NpuId>(last)) {
-    item.fail(fmt::format("has {}; give NPUs from 0 to {}, singly or as a range such as 8-15",
-                          in_quotes(text), npus - 1));
-  }
-  return {static_cast<NpuId>(first), static_cast<NpuId>(last)};
-}
 
 void drop_list_if_consecutive(JobDescription& job) {
   if (std::ranges::adjacent_find(job.placement, [](NpuId a, NpuId b) { return b != a + 1; }) !=
@@ -39,7 +25,7 @@ void drop_list_if_consecutive(JobDescription& job) {
 
 void Placer::place_listed(const Value& list, JobDescription& job) {
   for (const Value& item : list.items()) {
-    const auto [first, last] = read_range(item, static_cast<NpuId>(is_taken_.size()));
+    const auto [first, last] = read_npu_range(item, static_cast<NpuId>(is_taken_.size()));
     for (NpuId npu = first; npu <= last; ++npu) {
       if (is_taken_[npu])
         item.fail(

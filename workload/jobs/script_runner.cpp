@@ -81,7 +81,7 @@ void ScriptRunner::run(std::uint32_t lane) {
   job_->spans_.note(step_, instruction.phase, now);
   if (instruction.action != Action::barrier) {
     clock().begin(activity_of(instruction), now);
-    if (job_->system_.record_timeline) {
+    if (job_->system_.records_timeline_of(sys().id())) {
       records().open_entry.at(lane) = static_cast<std::uint32_t>(records().timeline.size());
       records_->timeline.push_back({instruction.label, activity_of(instruction), now, now});
     }
@@ -95,7 +95,8 @@ void ScriptRunner::end(std::uint32_t lane) {
   job_->spans_.note(step_, instruction.phase, sys().now());
   if (instruction.action == Action::barrier) return;
   clock().end(activity_of(instruction), sys().now());
-  if (job_->system_.record_timeline) records_->timeline[records_->open_entry.at(lane)].end = sys().now();
+  if (job_->system_.records_timeline_of(sys().id()))
+    records_->timeline[records_->open_entry.at(lane)].end = sys().now();
 }
 
 std::uint32_t ScriptRunner::start(const Instruction& instruction, std::uint32_t lane) {
@@ -179,9 +180,14 @@ double ScriptRunner::progress() const {
 std::vector<TimelineEntry> ScriptRunner::timeline() const {
   std::vector<TimelineEntry> entries;
   if (!records_) return entries;
-  for (const TimedInstruction& timed : records_->timeline) {
-    entries.push_back(
-        {entries.size(), job_->script_.labels[timed.label], timed.activity, timed.start, timed.end});
+  const auto is_under_way = [&](std::uint32_t lane, std::uint32_t id) {
+    return lanes_[lane].outstanding > 0 && instructions()[lanes_[lane].position].action != Action::barrier &&
+           records_->open_entry.at(lane) == id;
+  };
+  for (std::uint32_t id = 0; id < records_->timeline.size(); ++id) {
+    if (is_under_way(main_lane, id) || is_under_way(background_lane, id)) continue;
+    const TimedInstruction& timed = records_->timeline[id];
+    entries.push_back({id, job_->script_.labels[timed.label], timed.activity, timed.start, timed.end});
   }
   return entries;
 }

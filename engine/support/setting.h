@@ -1,0 +1,44 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "engine/support/value.h"
+
+namespace orrery {
+
+/// A `--set KEY=VALUE`, which changes an input as it is read. The key is a path such as `jobs.0.steps`, and
+/// the value is YAML; `null` removes the key.
+class Setting {
+ public:
+  explicit Setting(const std::string& text);
+
+  [[nodiscard]] const std::vector<std::string>& path() const { return path_; }
+  [[nodiscard]] const std::string& value_text() const { return value_text_; }
+  [[nodiscard]] Place place() const { return {name_}; }
+  /// Whether its path has `key` at this depth.
+  [[nodiscard]] bool has(std::size_t depth, std::string_view key) const;
+
+  /// `target` is what the first `depth` parts of the path lead to.
+  void apply(Value& target, std::size_t depth = 0) const;
+
+  /// Whether a setting put `value` where it is.
+  static bool gave(const Value& value);
+  /// YAML from the command line, whose faults name `option`.
+  static Value parse_option(const std::string& text, const std::string& option);
+
+ private:
+  void apply_to_list(Value& list, std::size_t depth) const;
+  void apply_to_map(Value& map, std::size_t depth) const;
+  [[nodiscard]] Value new_value() const;
+  static void relabel(Value& value, const std::string& key);
+  static void write_out_merges(Value& map);
+
+  std::string name_;
+  std::vector<std::string> path_;
+  std::string value_text_;
+};
+
+}  // namespace orrery

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <utility>
+
+#include "engine/support/value.h"
+#include "network/network_api.h"
+
+namespace orrery {
+
+/// `5`, or `8-15`: the first and the last, both below `npus`.
+std::pair<NpuId, NpuId> read_npu_range(const Value& item, NpuId npus);
+
+}  // namespace orrery
