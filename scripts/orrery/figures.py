@@ -1,0 +1,62 @@
+"""The figures by which runs are compared."""
+
+import numpy as np
+import pandas as pd
+
+from .results import Results
+
+TABLES = ("npus", "jobs", "steps", "collectives", "links", "flows", "messages", "ports")
+BUS_BANDWIDTH = "_bus_GBps"
+
+Figures = dict[str, float]
+
+
+def finish_ns(results: Results) -> int:
+    return int(results.npus.finish_ns.max())
+
+
+def working_npus(results: Results) -> pd.DataFrame:
+    """Those that have a job, with `elapsed_ns` from its start to their finish."""
+    npus = results.npus[results.npus.job >= 0]
+    starts = results.jobs.start_ns.to_numpy()[npus.job.to_numpy()]
+    return npus.assign(elapsed_ns=(npus.finish_ns - starts).clip(lower=0))
+
+
+def job_name(results: Results, job: int) -> str:
+    return "mice" if job < 0 else str(results.jobs["name"][job] or "traces")
+
+
+def has_rows(results: Results, table: str) -> bool:
+    return table in results and len(results[table]) > 0
+
+
+def flow_table(results: Results) -> str | None:
+    """The table with completion times: the flows of a scenario, or else the packet backend's messages."""
+    return next((table for table in ("flows", "messages") if has_rows(results, table)), None)
+
+
+def mean_bus_bandwidth(collectives: pd.DataFrame) -> float:
+    """Their data over their time."""
+    time = collectives.time_ns.astype(float)
+    return float((collectives.bus_bandwidth * time).sum() / time.sum()) if time.sum() > 0 else 0.0
+
+
+def figures_of(results: Results) -> Figures:
+    """A figure that the run has no data for is left out."""
+    npus = working_npus(results)
+    figures: Figures = {"npus": len(results.npus), "finish_ns": finish_ns(results)}
+    if has_rows(results, "steps"):
+        steps = results.steps.end_ns - results.steps.start_ns
+        figures |= {"step_mean_ns": int(steps.mean()), "step_p99_ns": int(np.percentile(steps, 99))}
+    if (elapsed := npus.elapsed_ns.astype(float).sum()) > 0:
+        figures["exposed_comm_share"] = float(npus.exposed_comm_ns.astype(float).sum() / elapsed)
+    if has_rows(results, "links") and figures["finish_ns"] > 0:
+        figures["busiest_link_share"] = float(results.links.busy_ns.max() / figures["finish_ns"])
+    if table := flow_table(results):
+        median, tail = np.percentile(results[table].fct_ns, [50, 99])
+        figures |= {"flow_p50_ns": int(median), "flow_p99_ns": int(tail)}
+    for kind, collectives in results.collectives.groupby("kind"):
+        figures[kind + BUS_BANDWIDTH] = mean_bus_bandwidth(collectives)
+    if "ports" in results:
+        figures |= {name: int(results.ports[name].sum()) for name in ("drops", "pauses", "marks")}
+    return figures

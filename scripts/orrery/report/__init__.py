@@ -1,0 +1,1 @@
+"""`orrery report`: one page about one or more runs."""

@@ -1,0 +1,74 @@
+"""The fabric and its hot links."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..figures import finish_ns, has_rows
+from ..results import Results
+from ..text import percent, size
+from .fabric_layout import Layout, Tier, layout_of, node_name, tiers_holding, tiers_of
+from .fabric_picture import fabric_picture
+from .markup import Content, Markup, join, note, table, tag
+from .section import Section
+
+MOST_LINES = 1500
+MOST_LISTED = 5
+
+
+@dataclass(frozen=True)
+class Fabric:
+    layout: Layout
+    bundles: pd.DataFrame
+    tables: Markup
+    remarks: list[str]
+
+
+class FabricSection(Section[Fabric | None]):
+    anchor = "fabric"
+    title = "The fabric and its hot links"
+    explanation = ("A link's load is the share of the run that it spent sending, in one direction. A line or dot takes "
+                   "the colour of its busiest link; point at it for the names. Unused links are left out.")
+
+    def measure(self, results: Results) -> Fabric | None:
+        if not has_rows(results, "links"):
+            return None
+        tiers = tiers_of(results)
+        layout = layout_of(tiers, results.configuration["network"]["levels"])
+        links = results.links.assign(load=results.links.busy_ns / max(finish_ns(results), 1))
+        ends = [layout.blocks_of(links[end].to_numpy()) for end in ("source", "target")]
+        bundles = links.groupby([np.minimum(*ends), np.maximum(*ends)])["load"].agg(load="max", links="size")
+        bundles = bundles.rename_axis(["low", "high"]).reset_index()
+        remarks = []
+        if len(bundles) > MOST_LINES:
+            remarks.append(f"The busiest {MOST_LINES:,} of {len(bundles):,} lines are drawn.")
+        if results.configuration["network"]["backend"] == "analytical":
+            remarks.append("The analytical backend has no queues, so a load can pass 100%.")
+        if has_rows(results, "ports"):
+            ports = results.ports
+            remarks.append(f"Packets: {ports.drops.sum():,} dropped and {ports.marks.sum():,} marked; "
+                           f"{ports.pauses.sum():,} pauses; longest queue {size(ports.peak_queue_bytes.max())}.")
+        return Fabric(layout, bundles.nlargest(MOST_LINES, "load"),
+                      join([by_tier(links, tiers), hottest(links, tiers)]),
+                      remarks)
+
+    def draw(self, run: Fabric | None) -> list[Content]:
+        if run is None:
+            return [note("No link carried data, or this backend does not count it.")]
+        most = max(other.bundles.load.max() for other in self.runs if other is not None)
+        return [fabric_picture(run.layout, run.bundles, most or 1), tag("div", run.tables, *map(note, run.remarks))]
+
+
+def by_tier(links: pd.DataFrame, tiers: list[Tier]) -> Markup:
+    ends = [tiers_holding(links[end].to_numpy(), tiers) for end in ("source", "target")]
+    loads = links.groupby([np.minimum(*ends), np.maximum(*ends)])["load"].agg(["size", "mean", "max"])
+    return table(["Between", "Links used", "Mean load", "Most"],
+                 [[f"{tiers[low].name} and {tiers[high].name}", f"{count:,}", percent(mean), percent(most)]
+                  for (low, high), count, mean, most in loads.itertuples()])
+
+
+def hottest(links: pd.DataFrame, tiers: list[Tier]) -> Markup:
+    return table(["Hottest links", "Carried", "Load"],
+                 [[f"{node_name(link.source, tiers)} → {node_name(link.target, tiers)}", size(link.bytes),
+                   percent(link.load)] for link in links.nlargest(MOST_LISTED, "load").itertuples()])

@@ -1,0 +1,49 @@
+"""Where the time went."""
+
+from dataclasses import dataclass
+
+from ..figures import job_name, working_npus
+from ..results import Results
+from ..text import duration
+from .bars import Bar, bar_chart
+from .markup import Content, left_out, table, user_name
+from .section import MOST_ROWS, Section, largest_jobs
+
+COLOURS = {"Compute": "#0072b2", "Compute and communication": "#009e73", "Communication": "#e69f00",
+           "CPU alone": "#cc79a7", "Waiting": "#c4c9cf"}
+
+
+@dataclass(frozen=True)
+class TimeSpent:
+    bars: list[Bar]
+    jobs: int
+    longest_phases: list[list[Content]]
+    phases: int
+
+
+class TimeSpentSection(Section[TimeSpent]):
+    anchor = "time"
+    title = "Where the time went"
+    explanation = ("The mean NPU of each job, from the job's start to its own finish. Communication includes waiting "
+                   "for a sender or for a collective's other members; waiting is at a barrier, with nothing under way.")
+
+    def measure(self, results: Results) -> TimeSpent:
+        means = working_npus(results).groupby("job").mean()
+        bars = []
+        for job in largest_jobs(results).index:
+            mean = means.loc[job]
+            cpu_alone = mean.elapsed_ns - mean.idle_ns - mean.compute_ns - mean.comm_ns + mean.overlap_ns
+            lengths = (mean.compute_ns - mean.overlap_ns, mean.overlap_ns, mean.comm_ns - mean.overlap_ns,
+                       min(max(cpu_alone, 0), mean.cpu_ns), mean.idle_ns)
+            bars.append(Bar(job_name(results, job), dict(zip(COLOURS, lengths)), duration(mean.elapsed_ns)))
+        phases = results.phase_summary.nlargest(MOST_ROWS, "mean_ns").sort_index()
+        rows: list[list[Content]] = [
+            [user_name((f"{job_name(results, phase.job)}: " if len(results.jobs) > 1 else "") + phase.name),
+             duration(phase.mean_ns), duration(phase.p99_ns)] for phase in phases.itertuples()]
+        return TimeSpent(bars, len(results.jobs), rows, len(results.phase_summary))
+
+    def draw(self, run: TimeSpent) -> list[Content]:
+        longest = max(bar.length for other in self.runs for bar in other.bars)
+        phases = table(["Phase, from first start to last end", "Mean", "p99"], run.longest_phases, run.phases)
+        return [bar_chart(run.bars, longest, COLOURS, duration), left_out(run.jobs - len(run.bars)),
+                phases if run.phases else ""]

@@ -1,0 +1,1 @@
+"""`orrery sweep`: a grid of runs, one CSV file and its plots."""

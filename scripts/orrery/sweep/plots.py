@@ -1,0 +1,126 @@
+"""One plot for each figure: the first axis across, a line or bar for each step of the second, panels for the rest."""
+
+import itertools
+import math
+import re
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from ..files import pending
+from ..palette import colour
+from ..text import printable, shortened, time_unit
+from .grid import Axis, labels_of, short_key
+from .runner import Task
+
+FIGURES = {
+    "finish": ("finish_ns", "Time to finish"),
+    "step": ("step_mean_ns", "Mean step"),
+    "exposed-communication": ("exposed_comm_share", "Exposed communication"),
+    "busiest-link": ("busiest_link_share", "Load of the busiest link"),
+    "flow-tail": ("flow_p99_ns", "Flow completion, p99"),
+}
+FILE_NAMES = [f"{name}.png" for name in FIGURES]
+MOST_PANELS = 16
+MOST_TICKS = 16
+MOST_LEGEND_ROWS = 16
+MARKERS = "osD^vP*"
+# Users' text must not be read as mathematics.
+STYLE = {"text.parse_math": False, "text.usetex": False, "axes.spines.top": False, "axes.spines.right": False,
+         "axes.axisbelow": True}
+
+
+@dataclass(frozen=True)
+class Scale:
+    name: str
+    labels: list[str]
+
+
+def write_plots(folder: Path, axes: list[Axis], tasks: list[Task]) -> list[str]:
+    """Returns their names, and removes those that no longer apply."""
+    keys = [axis.key for axis in axes]
+    scales = [Scale(_plain(short_key(axis.key, keys)), list(map(_plain, labels_of(axis)))) for axis in axes]
+    seeds = next((place for place, key in enumerate(keys) if key.split(".")[-1] == "seed" and len(keys) > 1), None)
+    shown = [scale for place, scale in enumerate(scales) if place != seeds]
+    written = []
+    for file_name, (figure, title) in zip(FILE_NAMES, FIGURES.values()):
+        values = np.array([task.figures.get(figure, np.nan) for task in tasks], dtype=float)
+        if np.isnan(values).all():
+            (folder / file_name).unlink(missing_ok=True)
+            continue
+        worth, unit = time_unit(np.nanmax(values)) if figure.endswith("_ns") else (0.01, "%")
+        grid = (values / worth).reshape([len(axis.steps) for axis in axes])
+        samples = grid[..., np.newaxis] if seeds is None else np.moveaxis(grid, seeds, -1)
+        note = "" if seeds is None else f"Mean and range over {samples.shape[-1]} seeds"
+        with matplotlib.rc_context(STYLE), warnings.catch_warnings(), pending(folder / file_name) as part:
+            # Of letters that the font lacks, and of means over points that all failed.
+            warnings.simplefilter("ignore")
+            _draw(samples, shown, f"{title} ({unit})", note).savefig(part, format="png", dpi=110)
+        written.append(file_name)
+    return written
+
+
+def _plain(text: str) -> str:
+    return shortened(printable(text), 40)
+
+
+def _draw(samples: NDArray[np.float64], scales: list[Scale], title: str, note: str) -> Figure:
+    across, lines = (scales + [Scale("", [""])])[:2]
+    panels = [", ".join(parts) for parts in itertools.product(
+        *([f"{scale.name} = {label}" for label in scale.labels] for scale in scales[2:]))]
+    samples = samples.reshape(len(across.labels), len(lines.labels), len(panels), -1)
+    if len(panels) > MOST_PANELS:
+        note = f"The first {MOST_PANELS} of {len(panels)} panels; the CSV file has all. {note}"
+        panels = panels[:MOST_PANELS]
+    columns = math.ceil(math.sqrt(len(panels)))
+    rows = math.ceil(len(panels) / columns)
+    figure = Figure(figsize=(3 + 4.2 * columns, 0.8 + 3.2 * rows), layout="constrained")
+    plots = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    for place, (plot, panel) in enumerate(zip(plots, panels)):
+        handles = _draw_panel(plot, samples[:, :, place], across)
+        plot.set_title(panel, fontsize="medium", wrap=True)
+        plot.set_ylabel(title if place % columns == 0 else "")
+    for unused in plots[len(panels):]:
+        unused.set_visible(False)
+    plots[0].set_ylim(0, 1.08 * np.nanmax(samples) or 1)
+    if lines.name:
+        # The space keeps a label that starts with `_` from being hidden.
+        plots[columns - 1].legend(handles, [f" {label}" for label in lines.labels], title=lines.name, frameon=False,
+                                  loc="upper left", bbox_to_anchor=(1, 1), ncols=-(-len(handles) // MOST_LEGEND_ROWS))
+    if note:
+        figure.suptitle(note, fontsize="medium")
+    return figure
+
+
+def _draw_panel(plot: Any, samples: NDArray[np.float64], across: Scale) -> list[Any]:
+    """Quantities get lines and names get bars; both are evenly spaced, in the order given."""
+    is_ordered = len(across.labels) > 1 and all(re.match(r"[-+.]?[0-9]", label) for label in across.labels)
+    places = np.arange(len(across.labels))
+    count = samples.shape[1]
+    handles = []
+    for line in range(count):
+        own = samples[:, line]
+        mean, least, most = np.nanmean(own, axis=1), np.nanmin(own, axis=1), np.nanmax(own, axis=1)
+        spread = np.abs([mean - least, most - mean]) if samples.shape[2] > 1 else None
+        if is_ordered:
+            handles.append(plot.errorbar(places, mean, spread, color=colour(line), capsize=3,
+                                         marker=MARKERS[line % len(MARKERS)]))
+        else:
+            handles.append(plot.bar(places + 0.8 * ((line + 0.5) / count - 0.5), mean, 0.8 / count, yerr=spread,
+                                    color=colour(line), capsize=3))
+    ticks = places[::math.ceil(len(places) / MOST_TICKS)]
+    is_crowded = sum(len(across.labels[tick]) + 2 for tick in ticks) > 50
+    plot.set_xticks(ticks, [across.labels[tick] for tick in ticks],
+                    **({"rotation": 30, "ha": "right"} if is_crowded else {}))
+    plot.set_xlim(-0.5, len(places) - 0.5)
+    plot.set_xlabel(across.name)
+    plot.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    plot.grid(axis="y", color="0.9")
+    return handles

@@ -1,0 +1,82 @@
+import re
+import shutil
+
+import orrery
+from support.outside import BUILD, SOURCE, Workshop, same_results
+
+
+def use_the_study_tools(shop, prefix):
+    shop("sweep", "--scenario", prefix / "share/orrery/examples/graph.yml", "--vary", "backend=analytical,congestion",
+         "--launcher", "mpirun -np 2")
+    shop("report", "sweep")
+    results = "sweep/" + shop.rows()[1]["results"]
+    shop("timeline", results)
+    assert "The fabric" in (shop / "report.html").read_text() and "forward 0" in (shop / "timeline.json").read_text()
+    done = shop.shell("/usr/bin/python3", "-c", f"import orrery; print(orrery.__file__, orrery.load('{results}').jobs)",
+                      env={"PYTHONPATH": str(prefix / "lib/python3/dist-packages")})
+    assert done.stdout.startswith(str(prefix)) and "traced" in done.stdout
+
+
+def test_the_installed_program_runs_its_examples_and_tools(tmp_path, installed):
+    shop = Workshop(tmp_path, tmp_path / "link")
+    shop.program.symlink_to(installed / "bin/orrery")
+    examples = sorted((installed / "share/orrery/examples").glob("*.yml"))
+    assert len(examples) == len(list((SOURCE / "examples").glob("*.yml")))
+    for example in examples:
+        assert "Simulated time" in shop("run", "--scenario", example).stdout
+    use_the_study_tools(shop, installed)
+
+
+def test_nothing_installed_refers_to_the_checkout(installed):
+    for path in installed.rglob("*"):
+        assert not path.is_symlink()
+        if path.suffix in (".cmake", ".py", ".h"):
+            assert str(SOURCE) not in path.read_text() and str(BUILD) not in path.read_text(), path
+
+
+def test_local_installs_are_on_pythons_path(shop):
+    shop.shell("cmake", "--install", BUILD, "--prefix", "/usr/local", env={"DESTDIR": str(shop.folder)})
+    (pointer,) = shop.folder.rglob("orrery.pth")
+    assert "/" + str(pointer.parent.relative_to(shop.folder)) in shop.shell(
+        "/usr/bin/python3", "-c", "import site; print(site.getsitepackages())").stdout
+    assert (pointer.parent / pointer.read_text().strip() / "orrery/results.py").exists()
+
+
+def test_the_debian_package_names_what_it_needs_and_works(shop):
+    shop.shell("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", shop.folder)
+    (package,) = shop.folder.glob("orrery_*.deb")
+    depends, recommends = (set(re.findall(r"(?:^|, |\| )([a-z0-9.+-]+)",
+                                          shop.shell("dpkg-deb", "-f", package, field).stdout))
+                           for field in ("Depends", "Recommends"))
+    assert depends >= {"openmpi-bin", "python3-h5py", "python3-matplotlib", "python3-pandas"}
+    assert not any(name.endswith("-dev") for name in depends) and "libopenmpi-dev" in recommends
+    shop.shell("dpkg-deb", "-x", package, "root")
+    shop.program = shop / "root/usr/bin/orrery"
+    for library in re.findall(r"NEEDED +(\S+)", shop.shell("objdump", "-p", shop.program).stdout):
+        owners = {line.split(":")[0] for line in shop.shell("dpkg-query", "-S", f"*/{library}").stdout.splitlines()}
+        assert owners & depends, library
+    use_the_study_tools(shop, shop / "root/usr")
+
+
+def test_a_project_outside_the_tree_adds_a_backend_and_an_algorithm(tmp_path, installed):
+    shutil.copytree(installed / "share/orrery/examples/extension", tmp_path / "project")
+    shop = Workshop(tmp_path, tmp_path / "made/circuits")
+    shop.shell("cmake", "-S", "project", "-B", "made", f"-DCMAKE_PREFIX_PATH={installed}")
+    shop.shell("cmake", "--build", "made")
+
+    for ranks in (1, 2, 3):
+        shop("run", "--scenario=project/circuits.yml", f"--output={ranks}.h5", ranks=ranks)
+    one, two, three = (orrery.load(shop / f"{ranks}.h5") for ranks in (1, 2, 3))
+    assert same_results(one, two) and same_results(one, three)
+    assert three.run["lookahead_ns"] == 1000 and three.ranks.events_sent.min() > 0
+    # Four rounds of a retune and 1 MB; two stay under a leaf, and two cross a spine.
+    assert set(one.npus.finish_ns) == {4 * (10_000 + 20_000) + 2 * 2000 + 2 * 4000 + 5 * 10}
+    assert set(one.circuits.retunes) == {4}
+
+    shop("run", "--scenario=project/circuits.yml", "--until=50us", "--checkpoint=state", ranks=2)
+    shop("resume", "state", ranks=3)
+    assert same_results(one, orrery.load(shop / "results.h5"))
+    shop("sweep", "--scenario=project/circuits.yml", "--vary=network.circuit.retune=10us,0")
+    assert [int(row["finish_ns"]) for row in shop.rows()] == [132_050, 92_050]
+    shop("report", "sweep")
+    assert "circuit backend" in (shop / "report.html").read_text()

@@ -1,0 +1,196 @@
+import random
+import re
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from selenium.webdriver.common.by import By
+
+import orrery
+from orrery import text
+from orrery.report import charts
+from orrery.report.fabric_picture import heat
+from support.browser import start_browser
+from support.outside import ASTRA_SIM, EXAMPLES, MARKUP, SOURCE, scenario
+
+SECTIONS = ["overview", "time", "steps", "stragglers", "collectives", "fabric", "flows", "ranks"]
+# What sticks out of its card, and the labels of a picture that lie on each other.
+FIND_CLUTTER = """
+const box = element => element.getBoundingClientRect();
+const found = [];
+for (const card of document.querySelectorAll('article'))
+  for (const part of card.querySelectorAll('svg text, svg path, circle, .bars > *, .legend, h3'))
+    if (box(part).right > box(card).right + 1 || box(part).left < box(card).left - 1) found.push(part.outerHTML);
+for (const picture of document.querySelectorAll('svg')) {
+  const labels = [...picture.querySelectorAll('text')].filter(label => label.textContent);
+  labels.forEach((a, i) => labels.slice(0, i).forEach(b => {
+    const [p, q] = [box(a), box(b)];
+    if (p.left < q.right - 1 && q.left < p.right - 1 && p.top < q.bottom - 3 && q.top < p.bottom - 3)
+      found.push(a.textContent + ' on ' + b.textContent);
+  }));
+}
+if (document.documentElement.scrollWidth > innerWidth) found.push('the page scrolls sideways');
+return found;
+"""
+
+
+class Viewer:
+    def __init__(self, browser):
+        self.browser = browser
+
+    def open(self, path, width=1400):
+        self.browser.set_window_size(width, 900)
+        self.browser.get(path.as_uri())
+        assert [section.get_attribute("id") for section in self.all("section")] == SECTIONS
+        assert self.browser.get_log("browser") == []
+        assert self.browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+        assert self.browser.execute_script(FIND_CLUTTER) == []
+        assert not re.search(r"\b(nan|inf)\b", path.read_text())
+
+    def all(self, selector):
+        return self.browser.find_elements(By.CSS_SELECTOR, selector)
+
+    def text(self, selector):
+        return self.all(selector)[0].text
+
+
+@pytest.fixture(scope="module")
+def viewer(tmp_path_factory):
+    with start_browser(tmp_path_factory.mktemp("profile")) as browser:
+        yield Viewer(browser)
+
+
+def test_every_section_tells_what_happened(shop, viewer):
+    phases = [{"compute": "30us"}, {"collective": "all-reduce", "size": "8KB"},
+              {"flows": "incast", "to": 6, "size": "20KB"}]
+    job = {"phases": phases, "stragglers": [{"npu": 5, "slowdown": 1.5}]}
+    results = orrery.load(shop.simulate(scenario(job), "--backend=packet", ranks=2))
+    shop("report", "results.h5")
+    viewer.open(shop / "report.html")
+
+    assert text.duration(results.jobs.finish_ns[0]) in viewer.text("#overview")
+    widths = {part.get_attribute("title").split(":")[0]: part.rect["width"] for part in viewer.all("#time .bar i")}
+    assert widths["Compute"] / sum(widths.values()) == pytest.approx(
+        results.npus.compute_ns.mean() / results.jobs.finish_ns[0], abs=0.01)
+    assert viewer.text("#steps tbody").startswith(f"train 8 3 {text.duration(results.jobs.step_mean_ns[0])}")
+    assert viewer.text("#stragglers tbody") == "NPU 5 train +50% 0%"
+    assert f"{results.collectives.bus_bandwidth[0]:.3g} GB/s" in viewer.text("#collectives")
+    assert viewer.all("#fabric tbody")[1].text.startswith("leaf 1 → npu 6")
+    on_top = viewer.all("#fabric .links path")[-1]
+    assert on_top.get_attribute("textContent").startswith("npu 6 and leaf 1")
+    assert on_top.get_attribute("stroke") == heat(1)
+    assert len(viewer.all("#fabric circle")) == results.node_roles["count"].sum()
+    assert viewer.text("#flows tbody").startswith(f"train 21 {text.duration(results.flow_summary.p50_ns[0])}")
+    assert "Rank 1" in viewer.text("#ranks") and "Lookahead 100 ns" in viewer.text("#ranks")
+    viewer.all("nav a")[-1].click()
+    assert viewer.browser.execute_script("return scrollY") > 1000
+    viewer.open(shop / "report.html", width=500)
+
+
+def test_markup_in_names_stays_text(shop, viewer):
+    name = MARKUP[:115]
+    phases = [{"collective": "all-reduce", "size": "8KB", "name": name}, {"flows": "shift", "size": 100},
+              {"compute": "1us", "jitter": "5%", "name": "x" * 5000 + "\u202e\x1b"}]
+    file_name = "<img src=x onerror=alert(1)>.h5"
+    shop.write("<i>.json", '{"<script>alert(2)</script>": 1}')
+    shop.simulate(scenario({"name": name, "phases": phases}, system={"file": "<i>.json"}), output=file_name)
+    for files in ([file_name], [file_name, file_name]):
+        shop("report", *files)
+        viewer.open(shop / "report.html")
+        assert viewer.all("script, img, article b") == []
+        assert viewer.browser.title in ("Orrery report: " + file_name[:-3], "Orrery report: 2 runs")
+        for section in ("time", "steps", "stragglers", "flows"):
+            assert name in viewer.text(f"#{section}"), section
+        assert name[:40] in viewer.text("#collectives")
+        assert "<i>.json:1: '<script>alert(2)</script>'" in viewer.text(".warning")
+        assert "\\u202e\\x1b" in viewer.text("#time")
+
+
+def test_the_runs_of_a_sweep_stand_side_by_side_on_one_scale(shop, viewer):
+    shop.write("study.yml", scenario())
+    shop("sweep", "--scenario=study.yml", "--backend=analytical", "--vary=jobs.0.steps=2,3,4", "--vary=seed=1,2")
+    assert "with steps=5" in shop.refusal("report", "sweep", "--only=steps=2,5")
+    assert "2 runs" in shop("report", "sweep", "--only=steps=2,4", "--only=seed=2", "--output", "both.html").stdout
+    viewer.open(shop / "both.html")
+    assert "+100%" in viewer.text("#overview")
+    for section in SECTIONS[1:]:
+        left, right = viewer.all(f"#{section} article")
+        assert left.rect["y"] == right.rect["y"] and left.rect["x"] + left.rect["width"] <= right.rect["x"]
+        assert left.text.startswith("steps=2") and right.text.startswith("steps=4")
+    short, long = (part.rect["width"] for part in viewer.all("#time .bar i:first-child"))
+    assert long == pytest.approx(2 * short, abs=1)
+
+
+def test_every_kind_of_run_is_drawn(shop, viewer):
+    for name in ("torus", "dragonfly", "graph", "ai-factory", "rail-transformer"):
+        shop("run", "--scenario", EXAMPLES / f"{name}.yml", "--output", f"{name}.h5")
+    shop("run", *ASTRA_SIM, "--output=astra-sim.h5")
+    shop("run", *ASTRA_SIM, "--set=network.topology=[Ring, Ring]", "--until=1ns", "--output=just-begun.h5")
+    shop.simulate(scenario({"npus": 1, "phases": [{"compute": 0}]}), output="nothing.h5")
+    jobs = [{"name": f"job {number}", "npus": 2, "steps": 300, "start": "1ms"} for number in range(20)]
+    shop.simulate(scenario(*jobs), "--set=network.topology.leaves=20", output="many-jobs.h5", ranks=2)
+    shop.simulate(scenario(), "--set=network.topology={type: torus, sizes: [200], bandwidth: 1GB/s, latency: 1us}",
+                  output="ring.h5")
+    shutil.copy(SOURCE / "tests/fixtures/format-1/flit.h5", shop.folder)
+    files = sorted(path.name for path in shop.folder.glob("*.h5"))
+    shop("report", *files)
+    viewer.open(shop / "report.html")
+    assert len(viewer.all("#fabric svg")) == len(files) - 2
+    assert "just-begun: Partial" in viewer.text("#overview") and "And 12 more" in viewer.text("#steps")
+
+
+def test_the_page_is_the_same_for_any_ranks(shop):
+    pages = []
+    for ranks in (1, 3):
+        shop.simulate(scenario(mice={"interval": "1us", "size": 100}), ranks=ranks)
+        assert shop("report", "results.h5", ranks=ranks).stdout.count("Report") == 1
+        pages.append((shop / "report.html").read_text().split('<section id="ranks">')[0])
+    assert pages[0] == pages[1]
+
+
+def test_one_straggler_and_one_hot_link_show_among_a_million_npus(shop, viewer):
+    # A real run of that size takes a minute, so this is a small one's file with its tables stretched.
+    npus, leaves, spines, culprit = 1 << 20, 1 << 15, 32, 777_777
+    sources = np.arange(2 * npus) % npus
+    sources[npus:] = npus + sources[npus:] // 32
+    targets = np.concatenate([npus + np.arange(npus) // 32, npus + leaves + np.arange(npus) % spines])
+    with h5py.File(shop.simulate(scenario()), "r+") as file:
+        columns = {f"npus/{name}": np.resize(column[:], npus) for name, column in file["npus"].items()}
+        columns |= {"links/source": sources, "links/target": targets, "links/bytes": np.full(2 * npus, 1000),
+                    "links/busy_ns": np.full(2 * npus, 1000), "jobs/npus": [npus],
+                    "node_roles/first": [0, npus, npus + leaves], "node_roles/count": [npus, leaves, spines]}
+        columns["npus/compute_ns"][culprit] = 33_000
+        columns["links/busy_ns"][npus + culprit] = 50_000
+        for name, values in columns.items():
+            del file[name]
+            file[name] = values
+    shop("report", "results.h5")
+    viewer.open(shop / "report.html")
+    assert viewer.text("#stragglers tbody").startswith(f"NPU {culprit} train +10%")
+    assert f"leaf {culprit // 32} → spine {culprit % spines}" in viewer.text("#fabric")
+    assert len(viewer.all(f'#fabric .links path[stroke="{heat(1)}"]')) == 1
+    assert (shop / "report.html").stat().st_size < 400_000
+
+
+def test_scales_hold_their_data_with_a_few_round_ticks():
+    dice = random.Random(3)
+    for _ in range(500):
+        least, most = sorted(10 ** dice.uniform(0, dice.choice([0, 1, 14])) for _ in range(2))
+        for scale in (charts.linear("", -least, most, str), charts.logarithmic("", least, most, str)):
+            assert -1e-9 <= scale.share(least) <= scale.share(most) <= 1 + 1e-9 and 2 <= len(scale.ticks) <= 8
+
+
+def test_refusals_leave_the_earlier_page_and_the_results(shop):
+    whole = shop.simulate(scenario()).read_bytes()
+    shop.write("report.html", "earlier")
+    shutil.copy(shop / "results.h5", shop / "holed.h5")
+    with h5py.File(shop / "holed.h5", "r+") as file:
+        del file["npus/comm_ns"]
+    for words, mention in [([], "RESULTS"), (["results.h5", "study.yml"], "study.yml: is damaged, or is not"),
+                           (["results.h5", "--only=a=b"], "give its folder"),
+                           (["."], "no readable sweep.json"), (["holed.h5"], "holed.h5: lacks part"),
+                           (["results.h5", "--output=results.h5"], "would be lost"),
+                           (["results.h5", "--output=absent/page.html"], "create its folder")]:
+        assert mention in shop.refusal("report", *words)
+    assert (shop / "report.html").read_text() == "earlier" and (shop / "results.h5").read_bytes() == whole
