@@ -25,8 +25,7 @@ class WindowExchange {
   }
 
   /// Collective. Adds the other ranks' events to `queue`, merges each of `maxima` by its maximum, and returns
-  /// the
-  /// earliest of all ranks' `next_time` and of the events exchanged.
+  /// the earliest of all ranks' `next_time` and of the events exchanged.
   Instant exchange(Instant next_time, std::vector<std::int64_t>& maxima, EventQueue& queue);
 
   [[nodiscard]] std::uint64_t events_sent() const { return events_sent_; }

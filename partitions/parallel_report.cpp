@@ -44,8 +44,7 @@ std::string explain_poor_parallelism(const ParallelFigures& run) {
   if (run.critical_events > tolerated_excess * fair_share) {
     return fmt::format(
         "{}: they are busy at different simulated times, which allows a speed-up of {:.1f} at most; use "
-        "fewer "
-        "ranks, or a --partition that gives each a part of every job and stage",
+        "fewer ranks, or a --partition that gives each a part of every job and stage",
         symptom, run.events / run.critical_events);
   }
   if (run.events_sent > run.events / 4) {

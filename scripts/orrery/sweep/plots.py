@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from ..files import pending
-from ..palette import colour
+from ..palette import SERIES, colour
 from ..text import printable, shortened, time_unit
 from .grid import Axis, labels_of, short_key
 from .runner import Task
@@ -49,6 +49,9 @@ def write_plots(folder: Path, axes: list[Axis], tasks: list[Task]) -> list[str]:
     scales = [Scale(_plain(short_key(axis.key, keys)), list(map(_plain, labels_of(axis)))) for axis in axes]
     seeds = next((place for place, key in enumerate(keys) if key.split(".")[-1] == "seed" and len(keys) > 1), None)
     shown = [scale for place, scale in enumerate(scales) if place != seeds]
+    notes = [] if seeds is None else [f"Mean and range over {len(axes[seeds].steps)} seeds."]
+    if any(task.status == "partial" for task in tasks):
+        notes.append("Runs that --until ended count as far as they got.")
     written = []
     for file_name, (figure, title) in zip(FILE_NAMES, FIGURES.values()):
         values = np.array([task.figures.get(figure, np.nan) for task in tasks], dtype=float)
@@ -58,11 +61,10 @@ def write_plots(folder: Path, axes: list[Axis], tasks: list[Task]) -> list[str]:
         worth, unit = time_unit(np.nanmax(values)) if figure.endswith("_ns") else (0.01, "%")
         grid = (values / worth).reshape([len(axis.steps) for axis in axes])
         samples = grid[..., np.newaxis] if seeds is None else np.moveaxis(grid, seeds, -1)
-        note = "" if seeds is None else f"Mean and range over {samples.shape[-1]} seeds"
         with matplotlib.rc_context(STYLE), warnings.catch_warnings(), pending(folder / file_name) as part:
             # Of letters that the font lacks, and of means over points that all failed.
             warnings.simplefilter("ignore")
-            _draw(samples, shown, f"{title} ({unit})", note).savefig(part, format="png", dpi=110)
+            _draw(samples, shown, f"{title} ({unit})", " ".join(notes)).savefig(part, format="png", dpi=110)
         written.append(file_name)
     return written
 
@@ -114,7 +116,7 @@ def _draw_panel(plot: Any, samples: NDArray[np.float64], across: Scale) -> list[
                                          marker=MARKERS[line % len(MARKERS)]))
         else:
             handles.append(plot.bar(places + 0.8 * ((line + 0.5) / count - 0.5), mean, 0.8 / count, yerr=spread,
-                                    color=colour(line), capsize=3))
+                                    color=colour(line), hatch="/" * (line // len(SERIES)), capsize=3))
     ticks = places[::math.ceil(len(places) / MOST_TICKS)]
     is_crowded = sum(len(across.labels[tick]) + 2 for tick in ticks) > 50
     plot.set_xticks(ticks, [across.labels[tick] for tick in ticks],
