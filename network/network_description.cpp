@@ -54,7 +54,8 @@ std::unique_ptr<NetworkBackend> make_backend(const NetworkDescription& descripti
   }
   if (description.backend == "congestion") {
     return std::make_unique<CongestionBackend>(engine, router, description.segment_bytes,
-                                               description.follows_reference);
+                                               description.follows_reference,
+                                               description.allows_for_faster_links);
   }
   if (description.backend == "packet") {
     auto backend = std::make_unique<PacketBackend>(engine, router, description.packet, description.seed);

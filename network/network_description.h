@@ -33,10 +33,13 @@ struct NetworkDescription {
   FlitConfig flit;
   /// What it gives under the names of registered backends.
   std::vector<Value> backend_options;
+  /// In the congestion backend's window. It is off for a run that began in checkpoint format 1, since
+  /// segments under way must keep the window that they started with.
+  bool allows_for_faster_links = true;
 
   void serialize(auto& archive, unsigned /*version*/) {
     archive_fields(archive, backend, topology, levels, faults, follows_reference, segment_bytes, packet, seed,
-                   flit, backend_options);
+                   flit, backend_options, allows_for_faster_links);
   }
 };
 

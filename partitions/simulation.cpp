@@ -149,6 +149,7 @@ RunSummary simulate_from(const Ranks& ranks, const CheckpointHeader& origin, con
   std::string memory_traces;
   announcer.after([&] {
     configuration = load_configuration(ranks, origin.inputs, ranks.size(), announcer.warnings);
+    configuration.network.allows_for_faster_links = origin.allows_for_faster_links;
     if (!options.writes_results_only) memory_traces = configuration.system.memory_trace_prefix;
     if (!options.checkpoint.empty()) {
       require_saved_state(configuration.network.backend);

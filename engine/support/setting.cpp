@@ -46,9 +46,13 @@ bool Setting::has(std::size_t depth, std::string_view key) const {
 bool Setting::gave(const Value& value) { return value.file_->starts_with(option_prefix); }
 
 Value Setting::parse_option(const std::string& text, const std::string& option) {
-  Value value = parse_yaml(text, option);
-  relabel(value, "");
-  return value;
+  try {
+    Value value = parse_yaml(text, option);
+    relabel(value, "");
+    return value;
+  } catch (const InputError&) {
+    throw InputError({option}, in_quotes(text) + " is not valid YAML; check its brackets and quotes");
+  }
 }
 
 Value Setting::new_value() const { return parse_option(value_text_, name_); }

@@ -16,13 +16,41 @@ namespace {
 /// How much of a segment a node takes in before it can pass it on.
 constexpr Bytes packet_bytes = 4096;
 
-std::uint32_t segments_to_fill_a_route(const Topology& topology, Bytes segment_bytes) {
+/// What a lone flow across the machine has under way, beyond the segment that is leaving. Before a faster
+/// link a segment waits for its own end, which adds to the latency.
+double bytes_under_way_across(const Topology& topology, Bytes segment_bytes) {
+  const Route route{0, topology.npu_count() - 1, 0};
+  const auto tail = static_cast<double>(segment_bytes - std::min(segment_bytes, packet_bytes));
+  double bytes_on_links = 0;
+  double waiting_ns = 0;
+  double first = 0;
+  double previous = INFINITY;
+  double slowest = INFINITY;
+  for (NodeId node = route.source; node != route.destination;) {
+    const PortSet ports = topology.next_ports(node, route);
+    if (ports.count == 0) return 0;
+    const Port port = topology.port(node, ports[0]);
+    const double rate = port.link->bytes_per_ns;
+    if (node == route.source) first = rate;
+    bytes_on_links += port.link->latency_ns * first;
+    waiting_ns += std::max(0.0, tail / previous - tail / rate);
+    previous = rate;
+    slowest = std::min(slowest, rate);
+    node = port.peer;
+  }
+  return waiting_ns > 0 ? bytes_on_links + waiting_ns * slowest : 0;
+}
+
+std::uint32_t segments_to_fill_a_route(const Topology& topology, Bytes segment_bytes,
+                                       bool allows_for_faster_links) {
   constexpr double longest_usual_route = 8;
   double fastest = 0;
   for (const LogicalDimension& dimension : topology.logical_dimensions())
     fastest = std::max(fastest, dimension.bytes_per_ns);
-  const double under_way = topology.longest_latency_ns() * fastest +
-                           longest_usual_route * static_cast<double>(std::min(segment_bytes, packet_bytes));
+  const double under_way =
+      std::max(topology.longest_latency_ns() * fastest,
+               allows_for_faster_links ? bytes_under_way_across(topology, segment_bytes) : 0) +
+      longest_usual_route * static_cast<double>(std::min(segment_bytes, packet_bytes));
   return static_cast<std::uint32_t>(
       std::min(1 + std::ceil(under_way / static_cast<double>(segment_bytes)), 1e9));
 }
@@ -30,7 +58,7 @@ std::uint32_t segments_to_fill_a_route(const Topology& topology, Bytes segment_b
 }  // namespace
 
 CongestionBackend::CongestionBackend(Engine& engine, const Router& router, Bytes segment_bytes,
-                                     bool rounds_to_ns)
+                                     bool rounds_to_ns, bool allows_for_faster_links)
     : NetworkBackend(engine, router.topology().npu_count()),
       router_(router),
       topology_(router.topology()),
@@ -39,7 +67,7 @@ CongestionBackend::CongestionBackend(Engine& engine, const Router& router, Bytes
       segment_bytes_(is_segmented_ ? segment_bytes : Bytes{1} << 62),
       queues_(0) {
   const Topology& topology = topology_;
-  if (is_segmented_) window_ = segments_to_fill_a_route(topology, segment_bytes);
+  if (is_segmented_) window_ = segments_to_fill_a_route(topology, segment_bytes, allows_for_faster_links);
   std::uint64_t queues = 0;
   for (const NodeId node : ownership().locals()) {
     first_queue_.push_back(queues);

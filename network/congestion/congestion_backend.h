@@ -20,7 +20,8 @@ namespace orrery {
 class CongestionBackend final : public NetworkBackend {
  public:
   /// `segment_bytes` of 0 sends messages whole.
-  CongestionBackend(Engine& engine, const Router& router, Bytes segment_bytes, bool rounds_to_ns);
+  CongestionBackend(Engine& engine, const Router& router, Bytes segment_bytes, bool rounds_to_ns,
+                    bool allows_for_faster_links = true);
 
   [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
   [[nodiscard]] Duration least_delay() const override;

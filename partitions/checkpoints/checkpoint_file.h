@@ -30,6 +30,8 @@ struct CheckpointHeader {
   Instant time;
   std::uint64_t serial = 0;
   bool admits_in_fixed_order = false;
+  /// See NetworkDescription.
+  bool allows_for_faster_links = true;
 
   /// `version` is 0 in format 1.
   void serialize(auto& archive, unsigned version) {
@@ -42,7 +44,8 @@ struct CheckpointHeader {
     std::uint64_t seed = inputs.seed.value_or(0);
     archive_fields(archive, has_seed, seed);
     if (has_seed) inputs.seed = seed;
-    if (version > 0) archive_fields(archive, inputs.settings, inputs.traced_npus);
+    if (version == 0) allows_for_faster_links = false;
+    if (version > 0) archive_fields(archive, inputs.settings, inputs.traced_npus, allows_for_faster_links);
   }
 };
 

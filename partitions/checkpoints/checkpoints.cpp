@@ -67,6 +67,7 @@ void save_checkpoint(Model& model, CheckpointHeader header, const std::string& p
   header.time = model.engine().stop_time();
   header.serial = ranks.greatest(static_cast<std::int64_t>(model.engine().serial()));
   header.admits_in_fixed_order = model.system().context().admits_in_fixed_order;
+  header.allows_for_faster_links = model.configuration().network.allows_for_faster_links;
   std::unique_ptr<CheckpointWriter> writer;
   ranks.agree([&] {
     if (ranks.is_root()) writer = std::make_unique<CheckpointWriter>(path, header);

@@ -116,6 +116,15 @@ TEST_F(ProgramResume, FilesOfEveryFormatStillOpen) {
   }
 }
 
+TEST_F(ProgramResume, ARunFromFormatOneKeepsItsWindowThroughLaterCheckpoints) {
+  const std::string stored = ORRERY_SOURCE "/tests/fixtures/format-1/fast-uplinks";
+  ASSERT_EQ(start(1, "resume " + stored + ".checkpoint --until 150us --checkpoint state --output results.h5")
+                .exit_code,
+            0);
+  ASSERT_EQ(start(2, "resume state").exit_code, 0);
+  EXPECT_EQ(results()["flows/fct_ns"], read_results(stored + ".h5")["flows/fct_ns"]);
+}
+
 TEST_F(ProgramResume, TwoHostsOverTcpGiveTheOneRankResults) {
   ASSERT_EQ(start(1, "run --scenario scenario.yml --output one.h5").exit_code, 0);
   const Finished done = run_shell(

@@ -1,3 +1,4 @@
+#include "tests/support/dice.h"
 #include "tests/support/scenarios.h"
 
 namespace orrery::test {
@@ -70,6 +71,20 @@ TEST(Fabric, OversubscriptionOfTwoDoublesTheTime) {
                              shuffle)
                     .last_finish(),
                 near(8e6 * ratio, 0.05));
+  }
+}
+
+TEST(Fabric, ALoneFlowKeepsItsRateWhateverTheLinksAbove) {
+  Dice dice(5);
+  for (int round = 0; round < 16; ++round) {
+    const std::string network = fmt::format(
+        "backend: congestion, topology: {{type: fat-tree, pods: 2, leaves-per-pod: 2, npus-per-leaf: 1, "
+        "bandwidth: 50GB/s, "
+        "latency: {}ns, uplink: {{bandwidth: {}GB/s}}, core-link: {{bandwidth: {}GB/s}}}}",
+        1 + dice.below(2000), 50 << dice.below(5), 10 << dice.below(7));
+    const Results results = run_scenario(
+        network, "{phases: [{flows: [{from: 0, to: 1, size: 64MB}, {from: 3, to: 0, size: 64MB}]}]}");
+    EXPECT_THAT(results.reals.at("flows/slowdown"), Each(testing::Lt(1.02))) << network;
   }
 }
 
