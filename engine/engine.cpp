@@ -131,7 +131,8 @@ void Engine::begin_restoring(Instant stop_time, std::uint64_t serial) {
 }
 
 void Engine::restore_event(StateArchive& archive) {
-  Event event = archive.pass(Event());
+  Event event{};
+  archive(event);
   handlers_.at(event.handler())->transfer_event(archive, event);
   background_posted_ -= (event.tag & background_bit) != 0 ? 0 : 1;
   queue_.add(event.time) = event;

@@ -8,6 +8,7 @@ target_compile_definitions(orrery_tests PRIVATE
   ORRERY_PROGRAM="$<TARGET_FILE:orrery>" ORRERY_SOURCE="${PROJECT_SOURCE_DIR}" ORRERY_MPIRUN="${MPIEXEC_EXECUTABLE}")
 # The tests' own code is glue; building it plainly halves the build time.
 target_compile_options(orrery_tests PRIVATE -O0 -fno-lto)
+set_target_properties(orrery_tests PROPERTIES UNITY_BUILD ON)
 target_precompile_headers(orrery_tests PRIVATE <gmock/gmock.h> <fmt/format.h> <filesystem> <random>)
 add_dependencies(orrery_tests orrery)
 
