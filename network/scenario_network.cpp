@@ -22,6 +22,12 @@ Bytes read_segment(const Value& value) {
 
 }  // namespace
 
+void warn_of_no_effect(const Value& given, std::string_view key, const NetworkDescription& network,
+                       Warnings& warnings) {
+  warnings.add(
+      fmt::format("{}: '{}' has no effect on the {} backend", given.place().text(), key, network.backend));
+}
+
 std::uint32_t read_levels(const Value& list, std::vector<std::uint32_t>& levels) {
   if (list.items().empty() || list.items().size() > max_dimensions)
     list.fail(fmt::format("needs 1 to {} sizes; give them as a list", max_dimensions));
@@ -56,16 +62,12 @@ NetworkDescription read_scenario_network(const Value& map, const std::string& ba
 
   const Value* segment = keys.find("segment");
   network.segment_bytes = segment != nullptr ? read_segment(*segment) : default_segment_bytes;
-  if (segment != nullptr && network.backend != "congestion") {
-    warnings.add(fmt::format("{}: 'segment' has no effect on the {} backend", segment->place().text(),
-                             network.backend));
-  }
+  if (segment != nullptr && network.backend != "congestion")
+    warn_of_no_effect(*segment, "segment", network, warnings);
   network.packet = default_packet_config(network.topology);
   if (const Value* packet = keys.find("packet")) {
     read_packet_keys(*packet, network.packet);
-    if (network.backend != "packet")
-      warnings.add(fmt::format("{}: 'packet' has no effect on the {} backend", packet->place().text(),
-                               network.backend));
+    if (network.backend != "packet") warn_of_no_effect(*packet, "packet", network, warnings);
   }
   const Value* flit = keys.find("flit");
   if (flit != nullptr) network.flit = read_flit_keys(*flit);
@@ -74,8 +76,7 @@ NetworkDescription read_scenario_network(const Value& map, const std::string& ba
     const std::string objection = flit_objection(network.flit, network.topology, !network.faults.empty());
     if (!objection.empty()) throw InputError((flit != nullptr ? *flit : map).place(), objection);
   } else if (flit != nullptr) {
-    warnings.add(
-        fmt::format("{}: 'flit' has no effect on the {} backend", flit->place().text(), network.backend));
+    warn_of_no_effect(*flit, "flit", network, warnings);
   }
   network.backend_options = read_backend_options(keys);
   keys.refuse_unused();

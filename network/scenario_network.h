@@ -16,4 +16,8 @@ NetworkDescription read_scenario_network(const Value& map, const std::string& ba
 /// The sizes of levels, which may be quoted. Returns their product.
 std::uint32_t read_levels(const Value& list, std::vector<std::uint32_t>& levels);
 
+/// For the options of another backend than `network`'s.
+void warn_of_no_effect(const Value& given, std::string_view key, const NetworkDescription& network,
+                       Warnings& warnings);
+
 }  // namespace orrery

@@ -4,6 +4,7 @@
 #include "engine/support/input_log.h"
 #include "network/network_file.h"
 #include "network/packet/ns3_file.h"
+#include "network/scenario_network.h"
 #include "partitions/factory_scenario.h"
 #include "partitions/partition_file.h"
 #include "partitions/scenario.h"
@@ -77,9 +78,8 @@ void choose_traced_npus(const std::string& list, Configuration& configuration) {
 
 void warn_of_idle_options(const NetworkDescription& network, Warnings& warnings) {
   for (const Value& options : network.backend_options) {
-    if (&options == own_backend_options(network)) continue;
-    warnings.add(options.place().text() + ": '" + options.key() + "' has no effect on the " +
-                 network.backend + " backend");
+    if (&options != own_backend_options(network))
+      warn_of_no_effect(options, options.key(), network, warnings);
   }
 }
 

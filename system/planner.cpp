@@ -46,8 +46,11 @@ Chunking cut_into_chunks(const CollectiveRequest& request, std::uint32_t splits)
 }
 
 std::uint32_t splits_for(const CollectiveRequest& request, const SystemConfig& config) {
-  const Protocol* protocol =
-      choose_protocol(config.protocols[static_cast<std::size_t>(request.kind)], request);
+  return splits_under(choose_protocol(config.protocols[static_cast<std::size_t>(request.kind)], request),
+                      config);
+}
+
+std::uint32_t splits_under(const Protocol* protocol, const SystemConfig& config) {
   return protocol != nullptr && protocol->splits > 0 ? protocol->splits : config.splits;
 }
 
@@ -60,8 +63,12 @@ Planner::Planner(const SystemConfig& config, std::vector<LogicalDimension> dimen
     : config_(config), dimensions_(std::move(dimensions)) {
   for (std::size_t i = 0; i < choices_.size(); ++i) {
     const auto kind = static_cast<CollectiveKind>(i);
-    for (const AlgorithmChoice& choice : config.algorithms[i]) {
-      choices_[i].push_back({&find_algorithm(choice.name, kind), choice.window, choice.is_flat});
+    for (const AlgorithmChoice& choice : config.algorithms[i]) choices_[i].push_back(resolve(choice, kind));
+    for (const Protocol& protocol : config.protocols[i]) {
+      std::vector<Choice>& own = protocol_choices_[i].emplace_back();
+      for (std::uint32_t dimension = 0; !protocol.algorithms.empty() && dimension < dimensions_.size();
+           ++dimension)
+        own.push_back(resolve(for_dimension(protocol.algorithms, dimension), kind));
     }
     if (choices_[i].empty()) {
       choices_[i].assign(dimensions_.size(), {&find_algorithm(default_algorithm(kind), kind), 0, false});
@@ -69,16 +76,15 @@ Planner::Planner(const SystemConfig& config, std::vector<LogicalDimension> dimen
   }
 }
 
+Planner::Choice Planner::resolve(const AlgorithmChoice& choice, CollectiveKind kind) {
+  return {&find_algorithm(choice.name, kind), choice.window, choice.is_flat};
+}
+
 const std::vector<Planner::Choice>& Planner::choose_algorithms(const CollectiveRequest& request) {
   const auto kind = static_cast<std::size_t>(request.kind);
   protocol_ = choose_protocol(config_.protocols[kind], request);
-  if (protocol_ == nullptr || protocol_->algorithms.empty()) return choices_[kind];
-  protocol_choices_.clear();
-  for (std::uint32_t dimension = 0; dimension < dimensions_.size(); ++dimension) {
-    const AlgorithmChoice& choice = for_dimension(protocol_->algorithms, dimension);
-    protocol_choices_.push_back({&find_algorithm(choice.name, request.kind), choice.window, choice.is_flat});
-  }
-  return protocol_choices_;
+  if (!protocol_names_algorithms()) return choices_[kind];
+  return protocol_choices_[kind][protocol_ - config_.protocols[kind].data()];
 }
 
 std::uint32_t Planner::begin(const CollectiveRequest& request) {
@@ -89,7 +95,7 @@ std::uint32_t Planner::begin(const CollectiveRequest& request) {
   if (count == 1) return 1;
   if (levels.empty()) {
     const bool is_listed =
-        choices.size() == 1 || &choices == &protocol_choices_ || config_.algorithms_for(request.kind).empty();
+        choices.size() == 1 || protocol_names_algorithms() || config_.algorithms_for(request.kind).empty();
     levels_.push_back(
         {{0, count, 1}, is_listed ? choices[0] : Choice{&find_algorithm("ring", request.kind), 0, false}});
     return count;
@@ -119,8 +125,7 @@ const PhasePlan* Planner::next_chunk(const CollectiveRequest& request, Communica
   const bool balances = config_.balance_dimensions && request.kind < CollectiveKind::all_to_all;
   if (balances) balance_levels(request.kind);
   if (request.kind == CollectiveKind::all_reduce &&
-      (config_.hierarchical_all_reduce || balances ||
-       (protocol_ != nullptr && !protocol_->algorithms.empty()))) {
+      (config_.hierarchical_all_reduce || balances || protocol_names_algorithms())) {
     for (std::size_t i = 0; i < top; ++i) {
       add_phase(request, levels_[i], CollectiveKind::reduce_scatter, Rotation::way_up, history);
     }

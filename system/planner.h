@@ -21,6 +21,8 @@ Chunking cut_into_chunks(const CollectiveRequest& request, std::uint32_t splits)
 
 /// The number of chunks that its protocol or the system asks for.
 std::uint32_t splits_for(const CollectiveRequest& request, const SystemConfig& config);
+/// The same for a protocol that is already chosen; null for none.
+std::uint32_t splits_under(const Protocol* protocol, const SystemConfig& config);
 
 /// Whether all its messages join NPUs that differ in a single dimension.
 bool keeps_to_dimensions(const CollectiveRequest& request, const SystemConfig& config);
@@ -70,6 +72,10 @@ class Planner {
     double load = 0;
   };
 
+  static Choice resolve(const AlgorithmChoice& choice, CollectiveKind kind);
+  [[nodiscard]] bool protocol_names_algorithms() const {
+    return protocol_ != nullptr && !protocol_->algorithms.empty();
+  }
   const std::vector<Choice>& choose_algorithms(const CollectiveRequest& request);
   void balance_levels(CollectiveKind kind);
   void add_phase(const CollectiveRequest& request, const ChosenLevel& level, CollectiveKind kind,
@@ -81,7 +87,8 @@ class Planner {
   std::vector<LogicalDimension> dimensions_;
   std::array<std::vector<Choice>, collective_names.size()> choices_;
   const Protocol* protocol_ = nullptr;
-  std::vector<Choice> protocol_choices_;
+  /// By kind, protocol and dimension.
+  std::array<std::vector<std::vector<Choice>>, collective_names.size()> protocol_choices_;
   std::vector<ChosenLevel> levels_;
   std::vector<PhasePlan> phases_;
   absl::node_hash_set<std::vector<PhasePlan>> plans_;

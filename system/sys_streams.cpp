@@ -31,14 +31,14 @@ bool Sys::start_collective(const CollectiveRequest& request, std::uint32_t ticke
 
 bool Sys::start_streams(const CollectiveRequest& request, std::uint32_t ticket, std::uint32_t number) {
   const std::uint32_t taking_part = context_->planner.begin(request);
-  const Chunking chunks = cut_into_chunks(request, splits_for(request, context_->config));
+  const Protocol* protocol = context_->planner.protocol();
+  const Chunking chunks = cut_into_chunks(request, splits_under(protocol, context_->config));
   if (taking_part == 1 || chunks.count == 0) return false;
 
   queues_.grow_to(first_queue_of(request.communicator.id) + context_->planner.queue_count());
   const std::uint32_t collective =
       collectives_.add({request, now(), ticket, number, taking_part, chunks.count, chunks.count});
-  if (const Protocol* protocol = context_->planner.protocol())
-    collectives_[collective].fixed_cost = protocol->fixed_cost;
+  if (protocol != nullptr) collectives_[collective].fixed_cost = protocol->fixed_cost;
   create_streams(collective, chunks, history_of(request.communicator.id));
   if (context_->admits_in_fixed_order) book_turns(collectives_[collective]);
   for (const std::uint32_t slot : context_->ready_list) {

@@ -57,6 +57,10 @@ Value Setting::parse_option(const std::string& text, const std::string& option) 
 
 Value Setting::new_value() const { return parse_option(value_text_, name_); }
 
+bool Setting::removes_at(std::size_t depth) const {
+  return depth + 1 == path_.size() && new_value().kind() == Value::Kind::null;
+}
+
 void Setting::relabel(Value& value, const std::string& key) {
   value.key_ = key;
   value.line_ = 0;
@@ -104,7 +108,7 @@ void Setting::apply_to_list(Value& list, std::size_t depth) const {
   const std::string& part = path_[depth];
   const bool is_number =
       std::ranges::all_of(part, [](unsigned char letter) { return std::isdigit(letter) != 0; });
-  const bool removes = depth + 1 == path_.size() && new_value().kind_ == Value::Kind::null;
+  const bool removes = removes_at(depth);
   bool is_found = false;
   for (std::size_t i = list.children_.size(); i-- > 0;) {
     Value& item = list.children_[i];
@@ -126,7 +130,7 @@ void Setting::apply_to_map(Value& map, std::size_t depth) const {
   write_out_merges(map);
   auto entry =
       std::ranges::find_if(map.children_, [&](const Value& child) { return is_same_key(child.key_, part); });
-  if (depth + 1 == path_.size() && new_value().kind_ == Value::Kind::null) {
+  if (removes_at(depth)) {
     if (entry == map.children_.end())
       throw InputError(
           place(), fmt::format("{} has no {} to remove; check the key", map.place().text(), in_quotes(part)));

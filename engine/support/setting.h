@@ -1,6 +1,5 @@
 #pragma once
 
-#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -33,6 +32,7 @@ class Setting {
   void apply_to_list(Value& list, std::size_t depth) const;
   void apply_to_map(Value& map, std::size_t depth) const;
   [[nodiscard]] Value new_value() const;
+  [[nodiscard]] bool removes_at(std::size_t depth) const;
   static void relabel(Value& value, const std::string& key);
   static void write_out_merges(Value& map);
 

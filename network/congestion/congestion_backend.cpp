@@ -19,26 +19,22 @@ constexpr Bytes packet_bytes = 4096;
 /// What a lone flow across the machine has under way, beyond the segment that is leaving. Before a faster
 /// link a segment waits for its own end, which adds to the latency.
 double bytes_under_way_across(const Topology& topology, Bytes segment_bytes) {
-  const Route route{0, topology.npu_count() - 1, 0};
   const auto tail = static_cast<double>(segment_bytes - std::min(segment_bytes, packet_bytes));
   double bytes_on_links = 0;
   double waiting_ns = 0;
   double first = 0;
   double previous = INFINITY;
   double slowest = INFINITY;
-  for (NodeId node = route.source; node != route.destination;) {
-    const PortSet ports = topology.next_ports(node, route);
-    if (ports.count == 0) return 0;
-    const Port port = topology.port(node, ports[0]);
-    const double rate = port.link->bytes_per_ns;
-    if (node == route.source) first = rate;
-    bytes_on_links += port.link->latency_ns * first;
-    waiting_ns += std::max(0.0, tail / previous - tail / rate);
-    previous = rate;
-    slowest = std::min(slowest, rate);
-    node = port.peer;
-  }
-  return waiting_ns > 0 ? bytes_on_links + waiting_ns * slowest : 0;
+  const bool has_route =
+      for_each_link_on_route(topology, 0, topology.npu_count() - 1, [&](const LinkSpec& link) {
+        const double rate = link.bytes_per_ns;
+        if (first == 0) first = rate;
+        bytes_on_links += link.latency_ns * first;
+        waiting_ns += std::max(0.0, tail / previous - tail / rate);
+        previous = rate;
+        slowest = std::min(slowest, rate);
+      });
+  return has_route && waiting_ns > 0 ? bytes_on_links + waiting_ns * slowest : 0;
 }
 
 std::uint32_t segments_to_fill_a_route(const Topology& topology, Bytes segment_bytes,

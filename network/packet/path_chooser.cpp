@@ -6,6 +6,8 @@
 #include <cmath>
 #include <map>
 
+#include "network/routing/route_time.h"
+
 namespace orrery {
 namespace {
 
@@ -78,19 +80,14 @@ std::uint32_t PathChooser::shortest_queue(NodeId node, PortSet choices, const Ro
 }
 
 PathFacts PathChooser::facts(NpuId source, NpuId destination) const {
-  const Topology& topology = router_.topology();
   double round_trip_ns = 0;
   double slowest = INFINITY;
-  for (NodeId node = source; node != destination;) {
-    const PortSet ports = topology.next_ports(node, {source, destination, 0});
-    if (ports.count == 0) return {};
-    const Port port = topology.port(node, ports[0]);
-    const double serialisation = config_.mtu / port.link->bytes_per_ns;
-    round_trip_ns +=
-        2 * port.link->latency_ns + (config_.follows_ns3 ? std::floor(serialisation) : serialisation);
-    slowest = std::min(slowest, port.link->bytes_per_ns);
-    node = port.peer;
-  }
+  const auto add = [&](const LinkSpec& link) {
+    const double serialisation = config_.mtu / link.bytes_per_ns;
+    round_trip_ns += 2 * link.latency_ns + (config_.follows_ns3 ? std::floor(serialisation) : serialisation);
+    slowest = std::min(slowest, link.bytes_per_ns);
+  };
+  if (!for_each_link_on_route(router_.topology(), source, destination, add)) return {};
   return {Duration::nearest_ps(round_trip_ns), slowest, std::floor(round_trip_ns * slowest)};
 }
 

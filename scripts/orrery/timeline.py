@@ -32,9 +32,10 @@ def main(program: str, words: list[str]) -> None:
     options = parser.parse_args(words)
 
     results = load(options.results, TABLES)
-    npus = default_npus(results) if options.npus is None else read_npus(options.npus, results)
+    recorded = recorded_npus(results)
+    npus = default_npus(results, recorded) if options.npus is None else read_npus(options.npus, results)
     with pending(options.output) as part:
-        if not set(npus) <= set(recorded_npus(results)):
+        if not set(npus) <= set(recorded):
             results = simulate_again(results, npus, run_command(program, options.launcher), part.parent)
         with part.open("w", encoding="ascii") as trace:
             trace.write('{"displayTimeUnit": "ns", "traceEvents": [')
@@ -51,8 +52,8 @@ def recorded_npus(results: Results) -> list[int]:
     return sorted({npu for first, last in ranges for npu in range(first, last + 1)}) if "nodes" in results else []
 
 
-def default_npus(results: Results) -> list[int]:
-    candidates = results.npus.loc[recorded_npus(results)] if "nodes" in results else results.npus
+def default_npus(results: Results, recorded: list[int]) -> list[int]:
+    candidates = results.npus.loc[recorded] if recorded else results.npus
     if (candidates.job >= 0).any():
         candidates = candidates[candidates.job >= 0]
     return sorted({*map(int, candidates.index[:MOST_BY_DEFAULT]), int(candidates.finish_ns.idxmax())})

@@ -128,7 +128,7 @@ class TraceJob final : public Job {
         const std::vector<Protocol>& protocols =
             setting_.system.protocols[static_cast<std::size_t>(request.kind)];
         const Protocol* protocol = choose_protocol(protocols, request);
-        digest = random_bits(digest, cut_into_chunks(request, splits_for(request, setting_.system)).count,
+        digest = random_bits(digest, cut_into_chunks(request, splits_under(protocol, setting_.system)).count,
                              protocol != nullptr ? protocol - protocols.data() : -1) |
                  1;
       }

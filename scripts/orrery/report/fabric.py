@@ -1,5 +1,6 @@
 """The fabric and its hot links."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from ..figures import finish_ns, has_rows
 from ..results import Results
 from ..text import percent, size
-from .fabric_layout import Layout, Tier, layout_of, node_name, tiers_holding, tiers_of
+from .fabric_layout import Block, Layout, Tier, layout_of, node_name, tiers_of
 from .fabric_picture import fabric_picture
 from .markup import Content, Markup, join, note, table, tag
 from .section import Section
@@ -37,9 +38,7 @@ class FabricSection(Section[Fabric | None]):
         tiers = tiers_of(results)
         layout = layout_of(tiers, results.configuration["network"]["levels"])
         links = results.links.assign(load=results.links.busy_ns / max(finish_ns(results), 1))
-        ends = [layout.blocks_of(links[end].to_numpy()) for end in ("source", "target")]
-        bundles = links.groupby([np.minimum(*ends), np.maximum(*ends)])["load"].agg(load="max", links="size")
-        bundles = bundles.rename_axis(["low", "high"]).reset_index()
+        bundles = loads_between(links, layout.blocks)
         remarks = []
         if len(bundles) > MOST_LINES:
             remarks.append(f"The busiest {MOST_LINES:,} of {len(bundles):,} lines are drawn.")
@@ -50,8 +49,7 @@ class FabricSection(Section[Fabric | None]):
             remarks.append(f"Packets: {ports.drops.sum():,} dropped and {ports.marks.sum():,} marked; "
                            f"{ports.pauses.sum():,} pauses; longest queue {size(ports.peak_queue_bytes.max())}.")
         return Fabric(layout, bundles.nlargest(MOST_LINES, "load"),
-                      join([by_tier(links, tiers), hottest(links, tiers)]),
-                      remarks)
+                      join([by_tier(links, tiers), hottest(links, tiers)]), remarks)
 
     def draw(self, run: Fabric | None) -> list[Content]:
         if run is None:
@@ -60,12 +58,18 @@ class FabricSection(Section[Fabric | None]):
         return [fabric_picture(run.layout, run.bundles, most or 1), tag("div", run.tables, *map(note, run.remarks))]
 
 
+def loads_between(links: pd.DataFrame, parts: Sequence[Block | Tier]) -> pd.DataFrame:
+    """A row for each two parts, `low` and `high`, that have links in either direction."""
+    firsts = [part.first for part in parts]
+    ends = [np.searchsorted(firsts, links[end].to_numpy(), side="right") - 1 for end in ("source", "target")]
+    loads = links.groupby([np.minimum(*ends), np.maximum(*ends)])["load"].agg(links="size", mean="mean", load="max")
+    return loads.rename_axis(["low", "high"]).reset_index()
+
+
 def by_tier(links: pd.DataFrame, tiers: list[Tier]) -> Markup:
-    ends = [tiers_holding(links[end].to_numpy(), tiers) for end in ("source", "target")]
-    loads = links.groupby([np.minimum(*ends), np.maximum(*ends)])["load"].agg(["size", "mean", "max"])
     return table(["Between", "Links used", "Mean load", "Most"],
-                 [[f"{tiers[low].name} and {tiers[high].name}", f"{count:,}", percent(mean), percent(most)]
-                  for (low, high), count, mean, most in loads.itertuples()])
+                 [[f"{tiers[row.low].name} and {tiers[row.high].name}", f"{row.links:,}", percent(row.mean),
+                   percent(row.load)] for row in loads_between(links, tiers).itertuples()])
 
 
 def hottest(links: pd.DataFrame, tiers: list[Tier]) -> Markup:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..results import Results
-from .charts import Numbers
 
 WIDTH = 560
 MOST_BLOCKS_OF_A_TIER = 32
@@ -46,9 +45,6 @@ class Layout:
     #: A link along a row or column that is longer than this curves round the nodes between.
     spacing: float
 
-    def blocks_of(self, nodes: Numbers) -> Numbers:
-        return np.searchsorted([block.first for block in self.blocks], nodes, side="right") - 1
-
 
 def tiers_of(results: Results) -> list[Tier]:
     npus = len(results.npus)
@@ -63,10 +59,6 @@ def tiers_of(results: Results) -> list[Tier]:
     for number, count in counts:
         tiers.append(Tier(f"dim {number} switch", tiers[-1].first + tiers[-1].count, count, number == 0))
     return tiers
-
-
-def tiers_holding(nodes: Numbers, tiers: list[Tier]) -> Numbers:
-    return np.searchsorted([tier.first for tier in tiers], nodes, side="right") - 1
 
 
 def node_name(node: int, tiers: list[Tier]) -> str:
@@ -97,8 +89,8 @@ def _rows(tiers: list[Tier]) -> Layout:
         y = MARGIN + TIER_HEIGHT * (len(tiers) - 1 - upward.index(tier))
         spans = _spans(tier, MOST_BLOCKS_OF_A_TIER)
         pitch = (WIDTH - LABEL_WIDTH) / len(spans)
-        blocks += [Block(name, first, LABEL_WIDTH + pitch * (place + 0.5), y) for place,
-                   (name, first) in enumerate(spans)]
+        blocks += [Block(name, first, LABEL_WIDTH + pitch * (place + 0.5), y)
+                   for place, (name, first) in enumerate(spans)]
         per_block = math.ceil(tier.count / MOST_BLOCKS_OF_A_TIER)
         labels += [(tier.name, 0.0, y - 6.0), (f"{tier.count:,}", 0.0, y + 7.0)]
         if per_block > 1:

@@ -32,11 +32,11 @@ def fabric_picture(layout: Layout, bundles: pd.DataFrame, hottest: float) -> Mar
                              stroke_width=(0.5 + 1.7 * share ** 3) * (1.6 if len(bundles) < 100 else 1)))
     radius = min(5, layout.spacing / 5 or 5)
     dots = (tag("circle", tag("title", f"{block.name}: its busiest link has {percent(load)}"), cx=block.x, cy=block.y,
-                r=radius, fill=heat(load / hottest) if load > 0 else "#fff") for block,
-            load in zip(layout.blocks, load_of_block))
+                r=radius, fill=heat(load / hottest) if load > 0 else "#fff")
+            for block, load in zip(layout.blocks, load_of_block))
     labels = (tag("text", text, x=x, y=y) for text, x, y in layout.labels)
-    top = min(0, *(_highest(layout.blocks[low], layout.blocks[high], layout.spacing) for low,
-                   high in zip(bundles.low, bundles.high)))
+    top = min(0, *(_highest(layout.blocks[low], layout.blocks[high], layout.spacing)
+                   for low, high in zip(bundles.low, bundles.high)))
     picture = tag("svg", tag("g", *lines, class_="links"), tag("g", *dots, class_="nodes"), *labels,
                   viewBox=f"0 {top:.0f} {WIDTH} {layout.height - top:.0f}", role="img",
                   aria_label="The fabric, with its links coloured by load")

@@ -22,8 +22,8 @@ def join(parts: Iterable[Content]) -> Markup:
 
 def tag(name: str, /, *children: Content, **attributes: str | float) -> Markup:
     """In an attribute's name, `_` stands for `-`, and a last one is dropped."""
-    written = "".join(f' {key.rstrip("_").replace("_", "-")}="{_attribute(value)}"' for key,
-                      value in attributes.items())
+    written = "".join(f' {key.rstrip("_").replace("_", "-")}="{_attribute(value)}"'
+                      for key, value in attributes.items())
     return Markup(f"<{name}{written}>{join(children).source}</{name}>")
 
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from .. import figures
 from ..results import Results
 from ..text import counted
 from .collectives import CollectivesSection
@@ -16,8 +17,7 @@ from .steps import StepsSection
 from .stragglers import StragglersSection
 from .time_spent import TimeSpentSection
 
-TABLES = ("npus", "jobs", "steps", "phase_summary", "collectives", "links", "node_roles", "flows", "messages", "ports",
-          "ranks")
+TABLES = (*figures.TABLES, "phase_summary", "node_roles", "ranks")
 HEAD = Markup("""<meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width, initial-scale=1">""")

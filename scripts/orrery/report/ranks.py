@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass
 
+from ..palette import WAITING, colour
 from ..results import Results
 from ..text import counted, duration, percent
 from .bars import Bar, bar_chart
 from .markup import Content, note, table
 from .section import Section
 
-COLOURS = {"Working": "#0072b2", "Waiting for other ranks": "#c4c9cf"}
+COLOURS = {"Working": colour(0), "Waiting for other ranks": WAITING}
 MOST_BARS = 16
 
 

@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 
 from ..figures import job_name, working_npus
+from ..palette import WAITING, colour
 from ..results import Results
 from ..text import duration
 from .bars import Bar, bar_chart
 from .markup import Content, left_out, table, user_name
 from .section import MOST_ROWS, Section, largest_jobs
 
-COLOURS = {"Compute": "#0072b2", "Compute and communication": "#009e73", "Communication": "#e69f00",
-           "CPU alone": "#cc79a7", "Waiting": "#c4c9cf"}
+COLOURS = {"Compute": colour(0), "Compute and communication": colour(2), "Communication": colour(1),
+           "CPU alone": colour(3), "Waiting": WAITING}
 
 
 @dataclass(frozen=True)

@@ -96,8 +96,8 @@ def write_outputs(folder: Path, axes: list[grid.Axis], tasks: list[Task]) -> Non
     table.write_table(folder, tasks)
     write_index(folder, [IndexEntry(task.title, task.point, task.files.results) for task in finished])
     names = plots.write_plots(folder, axes, tasks)
-    for warning, count in collections.Counter(text for task in tasks
-                                              for text in task.warnings).most_common(MOST_MESSAGES):
+    warnings = collections.Counter(text for task in tasks for text in task.warnings)
+    for warning, count in warnings.most_common(MOST_MESSAGES):
         print(f"orrery: warning: {printable(warning)} ({counted(count, 'point')})", file=sys.stderr)
     states = collections.Counter("already done" if task.was_done_before else task.status for task in tasks)
     print(labelled("Points", ", ".join(f"{count} {state}" for state, count in states.items())))
@@ -109,7 +109,7 @@ def write_outputs(folder: Path, axes: list[grid.Axis], tasks: list[Task]) -> Non
 def describe_failures(failed: list[Task], total: int) -> str:
     by_cause: dict[str, list[Task]] = {}
     for task in failed:
-        by_cause.setdefault(task.error.split("\n")[0], []).append(task)
+        by_cause.setdefault(task.error, []).append(task)
     lines = [f"{len(failed)} of {counted(total, 'point')} failed"]
     for cause, (first, *others) in list(by_cause.items())[:MOST_MESSAGES]:
         lines += [f"  {first.title}{f' and {len(others)} more' if others else ''} (see {first.files.log}):",

@@ -10,18 +10,19 @@ from pathlib import Path
 from ..results import Results
 
 
-def fingerprint(program: str, results: Results) -> str:
-    """Of the content of the program and of every file that the run read, as they are now."""
-    return hashlib.sha256(" ".join(map(_content_digest, [program, *_files_read(results)])).encode()).hexdigest()
+def fingerprint(files: list[str]) -> str:
+    """Of their content, as it is now."""
+    return hashlib.sha256(" ".join(map(_content_digest, files)).encode()).hexdigest()
 
 
-def changed_since(program: str, results: Results, time_ns: int) -> bool:
-    changes = [os.stat(path).st_mtime_ns for path in [program, *_files_read(results)] if os.path.exists(path)]
+def changed_since(files: list[str], time_ns: int) -> bool:
+    changes = [os.stat(path).st_mtime_ns for path in files if os.path.exists(path)]
     return any(time_ns < change <= time.time_ns() for change in changes)
 
 
-def _files_read(results: Results) -> list[str]:
-    files: list[str] = list(results.run.get("input_files", []))
+def files_behind(program: str, results: Results) -> list[str]:
+    """The program, and every file that the run read."""
+    files: list[str] = [program, *results.run.get("input_files", [])]
     for job in results.configuration["jobs"]:
         prefix = Path(job.get("traces", ""))
         if prefix.name and prefix.parent.is_dir():

@@ -10,7 +10,7 @@ from ..files import write_text
 from ..program import Run
 from ..results import Results, load
 from ..text import duration
-from .fingerprints import changed_since, fingerprint
+from .fingerprints import changed_since, files_behind, fingerprint
 from .folder import PointFiles
 from .grid import Point
 from .progress import Progress
@@ -32,6 +32,7 @@ class Task:
     was_done_before: bool = False
     figures: Figures = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    #: Its first line; the log has the rest.
     error: str = ""
     exit_code: int = 0
 
@@ -49,7 +50,7 @@ class Task:
         self.warnings = results.run["warnings"]
 
     def fail(self, error: str, exit_code: int) -> None:
-        self.status, self.error, self.exit_code = "failed", error, exit_code
+        self.status, self.error, self.exit_code = "failed", error.split("\n")[0], exit_code
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ class Runner:
             results = load(task.files.results, TABLES)
         except (OSError, OrreryError):
             return False
-        task.was_done_before = receipt == fingerprint(self.program, results)
+        task.was_done_before = receipt == fingerprint(files_behind(self.program, results))
         if task.was_done_before:
             task.take(results)
         return task.was_done_before
@@ -112,5 +113,6 @@ class Runner:
             return task.fail("the run left no results; check that the launcher waits for it, and that all hosts "
                              "share the folder", FAILURE)
         task.take(results)
-        if not changed_since(self.program, results, started_ns):
-            write_text(task.files.receipt, fingerprint(self.program, results) + "\n")
+        files = files_behind(self.program, results)
+        if not changed_since(files, started_ns):
+            write_text(task.files.receipt, fingerprint(files) + "\n")

@@ -22,7 +22,7 @@ def write_table(folder: Path, tasks: list[Task]) -> None:
     for task in tasks:
         results = str(task.files.results.relative_to(folder)) if task.has_results else ""
         rows.writerow([*map(as_text, task.point.values()), task.status, *(task.figures.get(name) for name in figures),
-                       results, len(task.warnings), as_text(task.error.split("\n")[0])])
+                       results, len(task.warnings), as_text(task.error)])
     write_text(folder / FILE_NAME, text.getvalue())
 
 
