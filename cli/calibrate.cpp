@@ -85,6 +85,7 @@ void calibrate_command(const Ranks& ranks, const CalibrateOptions& options, Cons
   ranks.agree([&] {
     if (!ranks.is_root()) return;
     Warnings warnings;
+    const WarningScope scope(warnings);
     for (const std::string& path : options.files) {
       std::ranges::copy(read_measurements(path, options.collective, warnings), std::back_inserter(rows));
     }

@@ -173,8 +173,9 @@ void refuse_extras(const CLI::App& command) {
   for (const CLI::Option* option : command.get_options()) names.push_back(option->get_name());
   for (const CLI::App* subcommand : command.get_subcommands({})) names.push_back(subcommand->get_name());
   const std::vector<std::string_view> known(names.begin(), names.end());
-  throw usage_error(in_quotes(extra) + " is not expected here (the nearest is " +
-                    std::string(nearest(extra.substr(0, extra.find('=')), known)) + ")");
+  const std::string meant(likely_meant(extra.substr(0, extra.find('=')), known));
+  throw usage_error(in_quotes(extra) + " is not expected here" +
+                    (meant.empty() ? "" : " (the nearest is " + meant + ")"));
 }
 
 std::string shell_words(const std::vector<std::string>& words) {

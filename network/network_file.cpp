@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "engine/support/keys.h"
+#include "engine/support/quantities.h"
 #include "network/backend_registry.h"
 #include "network/packet/packet_keys.h"
 #include "network/scenario_network.h"
@@ -18,8 +19,10 @@ std::span<const Value> one_per_dimension(const Value& list, std::size_t dimensio
   return list.items();
 }
 
-/// ASTRA-sim's files say GB/s and mean GiB/s.
-double bytes_per_ns(double gibibytes_per_second) { return gibibytes_per_second * 0x1p30 / 1e9; }
+/// ASTRA-sim's files say GB/s of their plain numbers, and mean GiB/s.
+double read_bandwidth(const Value& value) {
+  return has_unit(value) ? read_bytes_per_ns(value) : value.positive() * 0x1p30 / 1e9;
+}
 
 }  // namespace
 
@@ -42,7 +45,9 @@ NetworkDescription read_network_file(const Value& file, Warnings& warnings) {
     const std::uint32_t size = sizes[i].count(1, max_npus);
     multiply_npus(npus, size, sizes[i]);
     description.topology.dimensions.push_back(
-        {read_shape(shapes[i]), size, {bytes_per_ns(bandwidths[i].positive()), latencies[i].non_negative()}});
+        {read_shape(shapes[i]),
+         size,
+         {read_bandwidth(bandwidths[i]), read_nanoseconds_or_plain(latencies[i])}});
   }
   description.packet = default_packet_config(description.topology);
   return description;

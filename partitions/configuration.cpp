@@ -1,5 +1,9 @@
 #include "partitions/configuration.h"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+
 #include "engine/archive.h"
 #include "engine/support/input_log.h"
 #include "network/network_file.h"
@@ -81,10 +85,19 @@ void warn_of_idle_options(const NetworkDescription& network, Warnings& warnings)
     if (&options != own_backend_options(network))
       warn_of_no_effect(options, options.key(), network, warnings);
   }
+  const GraphShape& graph = network.topology.graph;
+  const auto is_lossy = [](const LinkSpec& link) { return link.error_rate > 0; };
+  if (network.backend != "packet" && std::ranges::any_of(graph.kinds, is_lossy)) {
+    warnings.add(
+        fmt::format("{}: the error rates of its links have no effect on the {} backend; only the packet "
+                    "backend loses anything",
+                    graph.path, network.backend));
+  }
 }
 
 Configuration read_configuration(const Inputs& inputs, int ranks, Warnings& warnings) {
   InputLog log;
+  const WarningScope scope(warnings);
   Configuration configuration =
       inputs.scenario.empty() ? read_astra_sim_files(inputs, warnings) : read_scenario_file(inputs, warnings);
   configuration.files = log.paths;

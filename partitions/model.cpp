@@ -77,6 +77,7 @@ void Model::build(std::vector<std::int32_t> partition, Warnings& warnings) {
   system_.reset();
   network_.reset();
   ranks_.agree([&] {
+    const WarningScope scope(warnings);
     ownership_ = std::make_unique<Ownership>(std::move(partition), ranks_.rank());
     engine_ = std::make_unique<Engine>(ranks_, *ownership_);
     network_ = make_backend(configuration_.network, *router_, *engine_);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "engine/support/quantities.h"
 #include "engine/support/text.h"
 #include "system/collectives/algorithm_registry.h"
 #include "system/hardware_keys.h"
@@ -30,8 +31,8 @@ AlgorithmChoice read_algorithm(std::string_view spelling, const Value& given) {
     if (folded(name) == word) choice.name = name;
   }
   if (choice.name.empty()) {
-    given.fail(fmt::format("names the unknown algorithm {}; did you mean '{}'?", in_quotes(spelling),
-                           nearest(word, names)));
+    given.fail(
+        fmt::format("names the unknown algorithm {}; {}", in_quotes(spelling), offer_choices(word, names)));
   }
   return choice;
 }
@@ -100,7 +101,7 @@ void read_bus(Keys& keys, BusConfig& bus, Warnings& warnings) {
   if (const Value* value = keys.find("model-shared-bus")) bus.is_modelled = value->flag();
   const auto read = [&](const Value* value, double& parameter) {
     if (value == nullptr) return;
-    parameter = value->non_negative();
+    parameter = read_nanoseconds_or_plain(*value);
     if (bus.is_modelled || parameter == 0) return;
     warnings.add("unused bus", fmt::format("{}: {} has no effect unless 'model-shared-bus' is on",
                                            value->place().text(), in_quotes(value->key())));
@@ -127,9 +128,12 @@ void read_workload_settings(Keys& keys, SystemConfig& config, Warnings& warnings
 }
 
 void read_npu(Keys& keys, SystemConfig& config) {
-  if (const Value* value = keys.find("endpoint-delay")) config.endpoint_delay_ns = value->non_negative();
-  if (const Value* value = keys.find("local-mem-bw")) config.local_memory_gb_per_s = value->non_negative();
-  if (const Value* value = keys.find("peak-perf")) config.peak_tflops = value->non_negative();
+  if (const Value* value = keys.find("endpoint-delay"))
+    config.endpoint_delay_ns = read_nanoseconds_or_plain(*value);
+  if (const Value* value = keys.find("local-mem-bw"))
+    config.local_memory_gb_per_s = has_unit(*value) ? read_bytes_per_ns(*value) : value->non_negative();
+  if (const Value* value = keys.find("peak-perf"))
+    config.peak_tflops = has_unit(*value) ? read_flops(*value) / 1e12 : value->non_negative();
   if (const Value* value = keys.find("roofline-enabled")) {
     config.roofline = value->flag();
     if (config.roofline && (config.peak_tflops == 0 || config.local_memory_gb_per_s == 0)) {

@@ -1,6 +1,6 @@
 #include "engine/support/keys.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -54,20 +54,26 @@ const Value* Keys::find(std::string_view name, bool exact) {
 const Value& Keys::require(std::string_view name) {
   if (const Value* found = find(name)) return *found;
   for (std::size_t i = 0; i < entries_.size(); ++i) {
-    const std::string given = folded(entries_[i]->key());
-    const std::string wanted = folded(name);
-    const bool alike = given.starts_with(wanted.substr(0, 3)) && given.size() + 2 >= wanted.size() &&
-                       given.size() <= wanted.size() + 2;
-    if (!used_[i] && alike) entries_[i]->fail(fmt::format("is not a known key; did you mean '{}'?", name));
+    if (!used_[i] && is_misspelling(entries_[i]->key(), name))
+      entries_[i]->fail(fmt::format("is not a known key; did you mean '{}'?", name));
   }
   map_->fail(fmt::format("lacks the key '{}'; add it", name));
 }
 
 std::string Keys::complaint_about(const Value& entry) const {
-  const std::vector<std::string_view> known(known_.begin(), known_.end());
-  const std::string_view closest = nearest(entry.key(), known);
-  if (folded(closest) == folded(entry.key())) return "is given again further down; keep one of the two";
-  return fmt::format("is not a known key; the nearest known one is '{}'", closest);
+  constexpr std::size_t most_listed = 24;
+  std::vector<std::string_view> known;
+  for (const std::string& name : known_) {
+    if (std::ranges::count(known, name) == 0) known.emplace_back(name);
+  }
+  const std::string_view meant = likely_meant(entry.key(), known);
+  if (meant.empty()) {
+    if (known.empty() || known.size() > most_listed)
+      return "is not a known key; remove it, or check its name";
+    return fmt::format("is not a known key; those that apply here are {}", fmt::join(known, ", "));
+  }
+  if (folded(meant) == folded(entry.key())) return "is given again further down; keep one of the two";
+  return fmt::format("is not a known key; the nearest known one is '{}'", meant);
 }
 
 void Keys::warn_of_unused(Warnings& warnings) const {

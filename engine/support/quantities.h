@@ -21,9 +21,16 @@ Bytes read_size(const Value& value);
 /// Above 0.
 double read_bytes_per_ns(const Value& value);
 double read_flops(const Value& value);
-/// `5%` or `0.05`, up to `most`.
+/// `5%`, `0.05` or `1/20`, up to `most`.
 double read_share(const Value& value, double most = 1);
 /// `2`, `2x` or `2:1`; above 0.
 double read_ratio(const Value& value);
+
+/// For a share that is usually a few percent, so that a bare 1 gets a warning.
+double read_small_share(const Value& value);
+
+/// For ASTRA-sim's keys, which have a unit of their own when the value has none.
+bool has_unit(const Value& value);
+double read_nanoseconds_or_plain(const Value& value);
 
 }  // namespace orrery

@@ -1,11 +1,12 @@
 #include "engine/support/text.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 namespace orrery {
@@ -13,15 +14,18 @@ namespace {
 
 constexpr std::size_t longest_quote = 80;
 
+/// Letters added, dropped, replaced, or swapped with their neighbour.
 std::size_t edit_distance(std::string_view from, std::string_view to) {
   std::vector<std::size_t> row(to.size() + 1);
   std::iota(row.begin(), row.end(), 0);
-  for (const char letter : from) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t i = 1; i < row.size(); ++i) {
-      const std::size_t replaced = diagonal + (letter == to[i - 1] ? 0 : 1);
-      diagonal = row[i];
-      row[i] = std::min({replaced, row[i] + 1, row[i - 1] + 1});
+  std::vector<std::size_t> above = row;
+  for (std::size_t i = 1; i <= from.size(); ++i) {
+    const std::vector<std::size_t> two_above = std::exchange(above, row);
+    row[0] = i;
+    for (std::size_t j = 1; j <= to.size(); ++j) {
+      row[j] = std::min({above[j - 1] + (from[i - 1] == to[j - 1] ? 0 : 1), above[j] + 1, row[j - 1] + 1});
+      if (i > 1 && j > 1 && from[i - 1] == to[j - 2] && from[i - 2] == to[j - 1])
+        row[j] = std::min(row[j], two_above[j - 2] + 1);
     }
   }
   return row.back();
@@ -80,6 +84,29 @@ std::string_view nearest(std::string_view name, std::span<const std::string_view
     }
   }
   return best;
+}
+
+bool is_misspelling(std::string_view name, std::string_view meant) {
+  constexpr std::size_t most_edits = 3;
+  const std::string given = folded(name.substr(0, longest_quote));
+  const std::string wanted = folded(meant);
+  return edit_distance(given, wanted) <= std::min(std::max(given.size(), wanted.size()) / 3, most_edits);
+}
+
+std::string_view likely_meant(std::string_view name, std::span<const std::string_view> known) {
+  constexpr std::size_t shortest_stem = 4;
+  if (const std::string_view closest = nearest(name, known); is_misspelling(name, closest)) return closest;
+  const std::string given = folded(name);
+  const auto found = std::ranges::find_if(known, [&](std::string_view candidate) {
+    return given.size() >= shortest_stem && folded(candidate).starts_with(given);
+  });
+  return found != known.end() ? *found : std::string_view();
+}
+
+std::string offer_choices(std::string_view name, std::span<const std::string_view> known) {
+  const std::string_view meant = likely_meant(name, known);
+  if (meant.empty()) return fmt::format("give one of {}", fmt::join(known, ", "));
+  return fmt::format("did you mean '{}'? The choices are {}", meant, fmt::join(known, ", "));
 }
 
 std::optional<double> parse_number(std::string_view text) {

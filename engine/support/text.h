@@ -24,6 +24,15 @@ bool is_plain_word(std::string_view text);
 /// The known name that takes the fewest edits to reach from `name`; empty if `known` is.
 std::string_view nearest(std::string_view name, std::span<const std::string_view> known);
 
+/// Whether `name` could be a slip of the keyboard for `meant`.
+bool is_misspelling(std::string_view name, std::string_view meant);
+
+/// The known name that `name` misspells or shortens; empty if none is that close.
+std::string_view likely_meant(std::string_view name, std::span<const std::string_view> known);
+
+/// The mend for an unknown name: what was likely meant, if anything, and all that are known.
+std::string offer_choices(std::string_view name, std::span<const std::string_view> known);
+
 /// The finite number that is the whole of `text`.
 std::optional<double> parse_number(std::string_view text);
 

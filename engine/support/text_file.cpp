@@ -4,7 +4,9 @@
 #include <iconv.h>
 #include <sys/stat.h>
 
+#include <algorithm>
 #include <array>
+#include <bit>
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
@@ -14,6 +16,7 @@
 
 #include "engine/support/error.h"
 #include "engine/support/input_log.h"
+#include "engine/support/warnings.h"
 
 namespace orrery {
 namespace {
@@ -56,7 +59,7 @@ const char* wide_encoding(std::string_view bytes) {
 }
 
 std::string to_utf8(std::string bytes, const char* encoding, const std::string& path) {
-  std::string text(bytes.size() * 2, '\0');
+  std::string text(bytes.size() * 2 + 1, '\0');
   char* from = bytes.data();
   char* to = text.data();
   std::size_t from_left = bytes.size();
@@ -71,6 +74,41 @@ std::string to_utf8(std::string bytes, const char* encoding, const std::string& 
   }
   text.resize(text.size() - to_left);
   return text;
+}
+
+/// The length of the UTF-8 character that `text` starts with; 0 if it is not one.
+std::size_t utf8_length(std::string_view text) {
+  const auto lead = static_cast<unsigned char>(text[0]);
+  if (lead < 0x80) return 1;
+  const auto length = static_cast<std::size_t>(std::countl_one(lead));
+  const auto continues = [](unsigned char byte) { return byte >> 6 == 2; };
+  const bool is_whole = lead >= 0xc2 && lead <= 0xf4 && length <= text.size() &&
+                        std::ranges::all_of(text.substr(1, length - 1), continues);
+  return is_whole ? length : 0;
+}
+
+/// Nothing in a file names its code page. The most common one is a guess, so it comes with a warning.
+void decode_windows_1252(std::string& text, const std::string& path) {
+  constexpr std::string_view unassigned = "\x81\x8d\x8f\x90\x9d";
+  std::string decoded;
+  std::size_t copied = 0;
+  for (std::size_t at = 0; at < text.size();) {
+    const std::size_t length = utf8_length(std::string_view(text).substr(at));
+    at += length;
+    if (length > 0) continue;
+    if (copied == 0) {
+      const auto line = static_cast<std::uint32_t>(1 + std::count(text.data(), &text[at], '\n'));
+      WarningScope::add(
+          "encoding of " + path,
+          Place{path, line}.text() +
+              ": is not UTF-8, so it is read as Windows-1252; save it as UTF-8 if names look wrong");
+    }
+    decoded.append(text, copied, at - copied);
+    decoded +=
+        unassigned.find(text[at]) != std::string_view::npos ? "\ufffd" : to_utf8({text[at]}, "CP1252", path);
+    copied = ++at;
+  }
+  if (copied > 0) text = decoded + text.substr(copied);
 }
 
 void unify_line_ends(std::string& text) {
@@ -98,6 +136,7 @@ std::string read_text_file(const std::string& path) {
   if (text.ends_with('\x1a')) text.pop_back();  // The end-of-file mark of DOS editors.
   if (text.find('\0') != std::string::npos) throw InputError({path}, "is not a text file; check the path");
   unify_line_ends(text);
+  decode_windows_1252(text, path);
   return text;
 }
 

@@ -8,6 +8,7 @@
 
 #include "engine/support/text.h"
 #include "engine/support/text_file.h"
+#include "engine/support/warnings.h"
 
 namespace orrery {
 
@@ -73,8 +74,7 @@ std::size_t Value::index_among(std::span<const std::string_view> names) const {
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (folded(names[i]) == wanted) return i;
   }
-  fail(fmt::format("is {}, which is unknown; did you mean '{}'? The choices are {}", in_quotes(text()),
-                   nearest(wanted, names), fmt::join(names, ", ")));
+  fail(fmt::format("is {}, which is unknown; {}", in_quotes(text()), offer_choices(wanted, names)));
 }
 
 std::string locate_file(const Value& given) {
@@ -88,6 +88,11 @@ std::string locate_file(const Value& given) {
 
 void Value::fail(const std::string& complaint) const {
   throw InputError(place(), (key_.empty() ? "the content" : in_quotes(key_)) + " " + complaint);
+}
+
+void Value::warn(const std::string& remark) const {
+  const std::string text = in_quotes(key_) + " " + remark;
+  WarningScope::add(text, place().text() + ": " + text);
 }
 
 }  // namespace orrery

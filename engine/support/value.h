@@ -51,6 +51,8 @@ class Value {
 
   /// Throws an InputError at this value: its key, then `complaint`.
   [[noreturn]] void fail(const std::string& complaint) const;
+  /// Likewise as a warning, to the WarningScope. The same remark on the same key is made once.
+  void warn(const std::string& remark) const;
 
   void serialize(auto& archive, unsigned /*version*/) {
     std::string file = file_ ? *file_ : "";

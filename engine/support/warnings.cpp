@@ -28,4 +28,9 @@ std::vector<std::string> Warnings::all() const {
   return texts;
 }
 
+Warnings*& WarningScope::current() {
+  thread_local Warnings* innermost = nullptr;
+  return innermost;
+}
+
 }  // namespace orrery

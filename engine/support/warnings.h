@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <map>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "engine/support/fields.h"
@@ -35,6 +36,24 @@ class Warnings {
   };
 
   std::map<std::string, Entry> by_topic_;
+};
+
+/// While one exists, its `Warnings` get what the readers of values and files doubt. Scopes nest.
+class WarningScope {
+ public:
+  explicit WarningScope(Warnings& warnings) : outer_(std::exchange(current(), &warnings)) {}
+  ~WarningScope() { current() = outer_; }
+  WarningScope(const WarningScope&) = delete;
+  WarningScope& operator=(const WarningScope&) = delete;
+
+  static void add(const std::string& topic, const std::string& text) {
+    if (current() != nullptr) current()->add(topic, text);
+  }
+
+ private:
+  static Warnings*& current();
+
+  Warnings* outer_;
 };
 
 }  // namespace orrery

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "engine/support/quantities.h"
+#include "engine/support/text.h"
 #include "network/topology/link_reader.h"
 #include "network/topology/topology_description.h"
 
@@ -24,6 +25,17 @@ double capacity(const Bundle& bundle, std::uint32_t peers) {
   return bundle.link.bytes_per_ns * bundle.count * peers;
 }
 
+double read_oversubscription(const Value& value) {
+  const double ratio = read_ratio(value);
+  if (ratio < 1 && value.text().find(':') != std::string::npos) {
+    value.warn(
+        fmt::format("is {0}, which gives the links above {1:.3g} times the capacity of those below; write "
+                    "{1:.3g}:1 for thin uplinks, or {2:.3g} to keep this",
+                    value.text(), 1 / ratio, ratio));
+  }
+  return ratio;
+}
+
 /// Returns how many switches above each of the `switches_below` is joined to. Any two of that number, the
 /// links' bandwidth and the oversubscription fix the third.
 std::uint32_t read_tier(Keys& keys, const TierKeys& names, double capacity_below,
@@ -38,7 +50,7 @@ std::uint32_t read_tier(Keys& keys, const TierKeys& names, double capacity_below
     ratio->fail(fmt::format("follows from '{}' and the bandwidth of '{}'; leave one of the three out",
                             names.switches, names.links));
   }
-  const double capacity_above = capacity_below / (ratio != nullptr ? read_ratio(*ratio) : 1);
+  const double capacity_above = capacity_below / (ratio != nullptr ? read_oversubscription(*ratio) : 1);
   constexpr double rounding_slack = 1e-9;
   const double switches =
       count != nullptr ? count->count(ratio != nullptr ? 1 : least, max_npus)
