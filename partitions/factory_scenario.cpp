@@ -113,6 +113,9 @@ Configuration read_factory_scenario(const Value& file, const Inputs& inputs, War
   Configuration configuration;
   configuration.network = read_network(keys.require("topology"), seed, warnings);
   if (!inputs.backend.empty()) configuration.network.backend = inputs.backend;
+  if (configuration.network.backend != "packet")
+    keys.require("topology")
+        .warn("has a 'routing' and a 'ttl' that have no effect on the " + inputs.backend + " backend");
   const ClosShape& shape = configuration.network.topology.clos;
   const FactoryPod pod{shape.leaves_per_pod, shape.npus_per_leaf, configuration.network.packet.mtu};
   configuration.jobs = read_factory_jobs(scenario.require("name"), parameters, pod, seed, warnings);

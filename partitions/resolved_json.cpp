@@ -10,12 +10,11 @@ using Json = nlohmann::ordered_json;
 
 Json json_of(const PacketConfig& packet) {
   constexpr std::array transports = {"roce", "tcp", "datagram"};
-  constexpr std::array controllers = {"none", "dcqcn", "hpcc", "hpcc-pint", "timely", "dctcp"};
   constexpr std::array balancings = {"ecmp", "flowlet", "spray", "adaptive"};
   return {{"mtu", packet.mtu},
           {"header", packet.header_bytes},
           {"transport", transports.at(static_cast<std::size_t>(packet.transport))},
-          {"congestion-control", controllers.at(static_cast<std::size_t>(packet.controller))},
+          {"congestion-control", name_of(packet.controller)},
           {"load-balancing", balancings.at(static_cast<std::size_t>(packet.balancing))},
           {"window", packet.has_window ? packet.window_factor : 0},
           {"timeout_ns", packet.timeout.ns()},

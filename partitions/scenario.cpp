@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/support/text.h"
 #include "network/scenario_network.h"
 #include "partitions/settings.h"
 #include "system/system_file.h"
@@ -31,10 +32,36 @@ void complete_algorithms(SystemConfig& system, std::size_t dimensions, bool is_f
   }
 }
 
+bool is_spelling_of_off(const std::string& text) {
+  const std::string word = folded(text);
+  return word == "0" || word == "off" || word == "no" || word == "false";
+}
+
 bool belongs_to_system_file(const Setting& setting, const Value& scenario) {
   const Value* system = Keys(scenario).find("system");
   return setting.has(0, "system") && setting.path().size() > 1 && !setting.has(1, "file") &&
          !setting.has(1, "remote-memory") && system != nullptr && Keys(*system).find("file") != nullptr;
+}
+
+/// A system file serves many studies, so only the keys that the scenario itself gives are held to this.
+void warn_of_idle_system_keys(const Value& map, const Configuration& configuration) {
+  Keys keys(map);
+  const SystemConfig& system = configuration.system;
+  const auto warn_if = [&](bool is_idle, std::initializer_list<const char*> names, const char* why) {
+    for (const char* name : names) {
+      const Value* value = is_idle ? keys.find(name) : nullptr;
+      const bool is_off = value != nullptr && value->is_scalar() && is_spelling_of_off(value->text());
+      if (value != nullptr && !is_off) value->warn(std::string("has no effect ") + why);
+    }
+  };
+  const bool has_traces = std::ranges::any_of(configuration.jobs, &JobDescription::runs_traces);
+  warn_if(!has_traces,
+          {"roofline-enabled", "peak-perf", "replay-only", "keep-stream-order", "concurrent-comm-nodes",
+           "track-local-mem", "remote-memory", "per-node-custom-implementation"},
+          "without a job of traces");
+  warn_if(has_traces && !system.roofline, {"peak-perf"}, "unless 'roofline-enabled' is on");
+  warn_if(system.admission == Admission::fixed, {"scheduling-policy", "intra-dimension-scheduling"},
+          "while 'chunk-admission' is fixed");
 }
 
 void read_scenario_system(const Value& map, const std::vector<Setting>& of_file, const Topology& topology,
@@ -69,6 +96,7 @@ void read_scenario_system(const Value& map, const std::vector<Setting>& of_file,
     path->fail("cannot be mixed with system keys; move them into that file, or its keys here");
   }
   own.refuse_unused();
+  warn_of_idle_system_keys(map, configuration);
 }
 
 }  // namespace

@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <functional>
 #include <map>
+#include <set>
 
 #include "engine/support/pending_file.h"
 #include "engine/support/quantities.h"
@@ -18,10 +19,36 @@ namespace {
 
 constexpr double one_bit_per_second_in_bytes_per_ns = 1 / 8e9;
 
+/// These change no result in ns-3 either.
+constexpr std::array keys_without_effect = {"USE_DYNAMIC_PFC_THRESHOLD", "SIMULATOR_STOP_TIME", "FLOW_FILE",
+                                            "TRACE_FILE", "PAUSE_TIME"};
+
 std::string upper_case(std::string_view word) {
   std::string upper(word);
   std::ranges::transform(upper, upper.begin(), [](unsigned char letter) { return std::toupper(letter); });
   return upper;
+}
+
+/// False for a key that another controller reads, or that none does.
+bool ns3_key_counts(const std::string& key, Controller controller) {
+  using enum Controller;
+  using Users = std::vector<Controller>;
+  const std::vector<std::pair<std::set<std::string>, Users>> table = {
+      {{"ALPHA_RESUME_INTERVAL", "RATE_DECREASE_INTERVAL", "RP_TIMER", "FAST_RECOVERY_TIMES",
+        "CLAMP_TARGET_RATE"},
+       {dcqcn}},
+      {{"EWMA_GAIN", "ENABLE_QCN", "KMIN_MAP", "KMAX_MAP", "PMAX_MAP"}, {dcqcn, dctcp}},
+      {{"DCTCP_RATE_AI"}, {dctcp}},
+      {{"RATE_HAI"}, {dcqcn, timely}},
+      {{"RATE_AI"}, {dcqcn, timely, hpcc, hpcc_pint}},
+      {{"MIN_RATE", "RATE_BOUND", "VAR_WIN"}, {dcqcn, timely, hpcc, hpcc_pint, dctcp}},
+      {{"U_TARGET", "MI_THRESH"}, {hpcc, hpcc_pint}},
+      {{"FAST_REACT", "MULTI_RATE", "SAMPLE_FEEDBACK", "INT_MULTI"}, {hpcc}},
+      {{"PINT_LOG_BASE", "PINT_PROB"}, {hpcc_pint}},
+      {{keys_without_effect.begin(), keys_without_effect.end()}, {}}};
+  return std::ranges::none_of(table, [&](const auto& entry) {
+    return entry.first.contains(key) && std::ranges::count(entry.second, controller) == 0;
+  });
 }
 
 class Ns3Reader {
@@ -53,6 +80,7 @@ class Ns3Reader {
   NetworkDescription read(const std::string& topology_path, std::span<const Setting> settings) {
     while (!tokens_.at_end()) read_key();
     for (const Setting& setting : settings) read_setting(setting);
+    for (const Setting& setting : settings) warn_if_idle(setting);
     constexpr std::array<std::uint32_t, 6> header_bytes = {36, 36, 78, 38, 44, 36};
     config_.header_bytes = header_bytes.at(static_cast<std::size_t>(config_.controller));
     config_.ack_bytes = config_.controller == Controller::hpcc ? 76 : 48;
@@ -86,9 +114,23 @@ class Ns3Reader {
     tokens_.skip_line();
   }
 
+  static std::string key_of(const Setting& setting) {
+    std::string key = upper_case(setting.path()[1]);
+    std::ranges::replace(key, '-', '_');
+    return key;
+  }
+
+  /// Files hold the keys of every controller as a matter of course, but one that is set is meant to count.
+  void warn_if_idle(const Setting& setting) {
+    const std::string key = key_of(setting);
+    if (!ns3_key_counts(key, config_.controller)) {
+      warnings_.add(fmt::format("{}: {} has no effect with the congestion control '{}'",
+                                setting.place().text(), key, name_of(config_.controller)));
+    }
+  }
+
   void read_setting(const Setting& setting) {
-    key_ = upper_case(setting.path()[1]);
-    std::ranges::replace(key_, '-', '_');
+    key_ = key_of(setting);
     if (setting.path().size() > 2)
       throw InputError(setting.place(), "an ns-3 key has no parts; set it whole");
     if (!readers_.contains(key_)) throw InputError(setting.place(), unknown_key());
@@ -101,8 +143,9 @@ class Ns3Reader {
   [[nodiscard]] std::string unknown_key() const {
     std::vector<std::string_view> known;
     for (const auto& [name, unused] : readers_) known.push_back(name);
-    return fmt::format("{} is not a known key; the nearest known one is '{}'", in_quotes(key_),
-                       nearest(key_, known));
+    const std::string_view meant = likely_meant(key_, known);
+    return in_quotes(key_) + " is not a known key; " +
+           (meant.empty() ? "remove it, or check its name" : "the nearest known one is " + in_quotes(meant));
   }
 
   double rate() {
@@ -248,11 +291,7 @@ class Ns3Reader {
     add_period("QLEN_MON_INTERVAL", recording.queue_period);
     add_flag("ENABLE_TRACE", traces_packets_);
     readers_["TRACE_OUTPUT_FILE"] = [this] { names_packet_trace_ = !tokens_.next(key_).empty(); };
-    // These change no result in ns-3 either.
-    for (const char* key :
-         {"USE_DYNAMIC_PFC_THRESHOLD", "SIMULATOR_STOP_TIME", "FLOW_FILE", "TRACE_FILE", "PAUSE_TIME"}) {
-      readers_[key] = [this] { tokens_.next(key_); };
-    }
+    for (const char* key : keys_without_effect) readers_[key] = [this] { tokens_.next(key_); };
     for (const char* key :
          {"BW_MON_FILE", "RATE_MON_FILE", "CNP_MON_FILE", "QP_MON_INTERVAL", "BW_MON_INTERVAL"}) {
       readers_[key] = [this] {

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <map>
 #include <string>
+#include <string_view>
 
 #include "engine/support/fields.h"
 #include "engine/support/units.h"
@@ -13,6 +15,13 @@ namespace orrery {
 enum class Transport : std::uint8_t { roce, tcp, datagram };
 enum class Controller : std::uint8_t { none, dcqcn, hpcc, hpcc_pint, timely, dctcp };
 enum class Balancing : std::uint8_t { ecmp, flowlet, spray, adaptive };
+
+inline constexpr std::array<std::string_view, 6> controller_names = {"none",      "dcqcn",  "hpcc",
+                                                                     "hpcc-pint", "timely", "dctcp"};
+
+constexpr std::string_view name_of(Controller controller) {
+  return controller_names[static_cast<std::size_t>(controller)];
+}
 
 /// Rates are in bytes per ns. An increase of 0 stands for a small share of the line rate.
 struct ControllerConfig {

@@ -1,6 +1,6 @@
 #include "network/packet/packet_keys.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "engine/support/keys.h"
 #include "engine/support/quantities.h"
@@ -20,20 +20,39 @@ std::uint32_t size_within(const Value& value, Bytes least, Bytes most) {
   return static_cast<std::uint32_t>(read_size(value));
 }
 
-void read_control(const Value& map, ControllerConfig& control) {
+/// Warns if `value` is given to a controller other than its `users`.
+void note_users(const Value* value, Controller controller, std::initializer_list<Controller> users) {
+  if (value == nullptr || std::ranges::count(users, controller) > 0) return;
+  std::vector<std::string_view> names;
+  for (const Controller user : users) names.push_back(name_of(user));
+  value->warn(fmt::format("has no effect when 'congestion-control' is {}; it is for {}", name_of(controller),
+                          fmt::join(names, ", ")));
+}
+
+void read_control(const Value& map, Controller controller, ControllerConfig& control) {
+  using enum Controller;
   Keys keys(map);
-  if (const Value* value = keys.find("min-rate")) control.min_rate = read_bytes_per_ns(*value);
-  if (const Value* value = keys.find("increase"))
+  const auto find = [&](const char* name, std::initializer_list<Controller> users) {
+    const Value* value = keys.find(name);
+    note_users(value, controller, users);
+    return value;
+  };
+  const auto read_period = [&](const char* name, Duration& period) {
+    if (const Value* value = find(name, {dcqcn}))
+      period = std::max(positive_duration(*value), Duration::from_ns(1));
+  };
+  const auto all = {dcqcn, hpcc, hpcc_pint, timely, dctcp};
+  if (const Value* value = find("min-rate", all)) control.min_rate = read_bytes_per_ns(*value);
+  if (const Value* value = find("increase", all))
     control.increase = control.dctcp_increase = read_bytes_per_ns(*value);
-  if (const Value* value = keys.find("fast-increase")) control.fast_increase = read_bytes_per_ns(*value);
-  if (const Value* value = keys.find("gain")) control.gain = read_share(*value);
-  if (const Value* value = keys.find("alpha-period"))
-    control.alpha_period = std::max(positive_duration(*value), Duration::from_ns(1));
-  if (const Value* value = keys.find("decrease-period"))
-    control.decrease_period = std::max(positive_duration(*value), Duration::from_ns(1));
-  if (const Value* value = keys.find("increase-period"))
-    control.increase_period = std::max(positive_duration(*value), Duration::from_ns(1));
-  if (const Value* value = keys.find("target-load")) control.target_load = std::max(read_share(*value), 0.01);
+  if (const Value* value = find("fast-increase", {dcqcn, timely}))
+    control.fast_increase = read_bytes_per_ns(*value);
+  if (const Value* value = find("gain", {dcqcn, dctcp})) control.gain = read_share(*value);
+  read_period("alpha-period", control.alpha_period);
+  read_period("decrease-period", control.decrease_period);
+  read_period("increase-period", control.increase_period);
+  if (const Value* value = find("target-load", {hpcc, hpcc_pint}))
+    control.target_load = std::max(read_share(*value), 0.01);
   keys.refuse_unused();
 }
 
@@ -52,27 +71,24 @@ void read_transport(Keys& keys, PacketConfig& config) {
     config.controller = Controller::none;
     config.has_window = config.switches.uses_pfc = config.switches.marks_ecn = false;
   }
-  if (const Value* value = for_roce("congestion-control")) {
-    config.controller = value->choice<Controller>({{"none", Controller::none},
-                                                   {"dcqcn", Controller::dcqcn},
-                                                   {"hpcc", Controller::hpcc},
-                                                   {"hpcc-pint", Controller::hpcc_pint},
-                                                   {"timely", Controller::timely},
-                                                   {"dctcp", Controller::dctcp}});
-  }
+  if (const Value* value = for_roce("congestion-control"))
+    config.controller = static_cast<Controller>(value->index_among(controller_names));
   if (config.controller == Controller::hpcc || config.controller == Controller::hpcc_pint) {
     config.window_follows_rate = true;
     config.window_factor = 1;
     config.control.additive_rounds = 0;
     config.control.has_rate_per_hop = false;
   }
-  if (const Value* value = for_roce("control")) read_control(*value, config.control);
+  if (const Value* value = for_roce("control")) read_control(*value, config.controller, config.control);
   if (const Value* value = for_roce("window")) {
     config.has_window = folded(value->text()) != "none";
     if (config.has_window) config.window_factor = read_ratio(*value);
   }
-  if (const Value* value = config.transport != Transport::datagram ? keys.find("timeout") : nullptr)
+  if (const Value* value = keys.find("timeout")) {
+    if (config.transport == Transport::datagram)
+      value->fail("needs a transport with acknowledgements; remove it");
     config.timeout = positive_duration(*value);
+  }
 }
 
 void read_balancing(Keys& keys, PacketConfig& config) {
@@ -117,6 +133,31 @@ void read_switches(Keys& keys, SwitchConfig& switches) {
   marking.refuse_unused();
 }
 
+/// Keys that the rest of the configuration leaves without effect, or without meaning.
+void warn_of_idle_keys(Keys& keys, const PacketConfig& config) {
+  const SwitchConfig& switches = config.switches;
+  const bool heeds_marks = config.controller == Controller::dcqcn || config.controller == Controller::dctcp;
+  if (const Value* ecn = keys.find("ecn"); ecn != nullptr && switches.marks_ecn && !heeds_marks)
+    ecn->warn("has no effect on any time, since only RoCE under dcqcn or dctcp reacts to marks");
+  if (const Value* control = keys.find("control"); control != nullptr && heeds_marks && !switches.marks_ecn)
+    control->warn("has no effect while 'ecn' is off, since nothing makes a sender slow down");
+  if (const Value* headroom = keys.find("headroom"); headroom != nullptr && !switches.uses_pfc)
+    headroom->warn("has no effect while 'pfc' is off");
+  const bool is_unlimited = switches.buffer == SwitchConfig::unlimited;
+  for (const Value* value : {keys.find("pfc"), keys.find("headroom")}) {
+    if (value != nullptr && switches.uses_pfc && is_unlimited)
+      value->warn("has no effect on an unlimited buffer, which never pauses a link");
+  }
+  const bool changes_path = config.balancing == Balancing::spray || config.balancing == Balancing::adaptive;
+  if (config.controller == Controller::hpcc && changes_path) {
+    keys.require("load-balancing")
+        .warn(
+            "gives successive packets different paths, but hpcc compares their records as if from one, so "
+            "its "
+            "rates are not to be trusted; use hpcc-pint, or ecmp");
+  }
+}
+
 }  // namespace
 
 PacketConfig default_packet_config(const TopologyDescription& topology) {
@@ -138,7 +179,7 @@ void read_packet_keys(const Value& map, PacketConfig& config) {
   }
   if (const Value* value = keys.find("hop-limit"))
     config.hop_limit = static_cast<std::uint8_t>(value->count(1, UINT8_MAX));
-  if (const Value* value = keys.find("error-rate")) config.error_rate = read_share(*value);
+  if (const Value* value = keys.find("error-rate")) config.error_rate = read_small_share(*value);
   read_transport(keys, config);
   read_balancing(keys, config);
   read_switches(keys, config.switches);
@@ -150,6 +191,7 @@ void read_packet_keys(const Value& map, PacketConfig& config) {
       value->fail("needs a transport with acknowledgements; remove it");
   }
   keys.refuse_unused();
+  warn_of_idle_keys(keys, config);
 }
 
 }  // namespace orrery

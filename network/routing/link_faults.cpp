@@ -53,8 +53,8 @@ std::vector<LinkFault> read_cables(const Value& entry, Keys& keys, const Topolog
   }
   if (link != nullptr) return cables_between(*link, keys.find("which"), topology);
   if (random != nullptr)
-    return random_cables(topology, read_share(*random), !topology.forwards(0) || topology.server_size() > 1,
-                         salt);
+    return random_cables(topology, read_small_share(*random),
+                         !topology.forwards(0) || topology.server_size() > 1, salt);
   const NodeId failing = read_node(*node, topology);
   std::vector<LinkFault> cables;
   for (std::uint32_t port = 0; port < topology.degree(failing); ++port)
@@ -89,6 +89,8 @@ std::vector<LinkFault> read_faults(const Value& list, const Topology& topology, 
     LinkFault change{0, 0, Instant() + (at != nullptr ? read_duration(*at) : Duration()),
                      speed != nullptr ? read_share(*speed) : 0, avoid == nullptr || avoid->flag()};
     keys.refuse_unused();
+    if (avoid != nullptr && (change.share == 0 || change.share == 1))
+      avoid->warn("has no effect on a link that is down or at full speed");
     for (const LinkFault& cable : cables) {
       change.node = cable.node;
       change.port = cable.port;

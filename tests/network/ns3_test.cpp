@@ -45,6 +45,8 @@ TEST_F(Ns3Files, TakeSettingsAsIfTheyEndedTheFile) {
   configure("CC_MODE 1");
   inputs.settings = {"network.cc-mode=3", "network.KMIN_MAP=1 400Gbps 10"};
   EXPECT_THAT(run().differences(edited), IsEmpty());
+  EXPECT_THAT(run().warnings(),
+              ElementsAre(HasSubstr("KMIN_MAP has no effect with the congestion control 'hpcc'")));
   for (const auto& [setting, mention] : {std::pair{"network.CC_MOD=3", "nearest known one is 'CC_MODE'"},
                                          {"network.CC_MODE=3 4", "more values"},
                                          {"network.HAS_WIN=2", "--set network.HAS_WIN: HAS_WIN is '2'"}}) {

@@ -16,7 +16,7 @@ namespace orrery {
 namespace {
 
 void read_noise(Keys& keys, JobDescription& job) {
-  if (const Value* jitter = keys.find("jitter")) job.noise.jitter = read_share(*jitter);
+  if (const Value* jitter = keys.find("jitter")) job.noise.jitter = read_small_share(*jitter);
   const Value* stragglers = keys.find("stragglers");
   if (stragglers == nullptr) return;
   for (const Value& item : stragglers->items()) {
@@ -75,6 +75,15 @@ void read_work(const Value& item, Keys& keys, JobDescription& job, Warnings& war
   }
 }
 
+void warn_of_idle_noise(Keys& keys, const JobDescription& job) {
+  if (job.runs_traces ||
+      std::ranges::count(job.script.stages[0], Instruction::Action::compute, &Instruction::action) > 0)
+    return;
+  for (const Value* value : {keys.find("jitter"), keys.find("stragglers")}) {
+    if (value != nullptr) value->warn("has no effect on a job without compute, which is all that it changes");
+  }
+}
+
 }  // namespace
 
 std::vector<JobDescription> read_jobs(const Value& list, const Topology& topology, std::uint64_t seed,
@@ -112,6 +121,7 @@ std::vector<JobDescription> read_jobs(const Value& list, const Topology& topolog
     read_noise(keys, job);
     read_work(items[i], keys, job, warnings);
     keys.refuse_unused();
+    warn_of_idle_noise(keys, job);
   }
   return jobs;
 }

@@ -80,7 +80,7 @@ class PhaseReader {
     if (time != nullptr) {
       writer_.begin_phase(name != nullptr ? name->text() : std::string(own_name));
       const Value* jitter = keys.find("jitter");
-      writer_.compute(read_duration(*time), jitter != nullptr ? read_share(*jitter) : jitter_);
+      writer_.compute(read_duration(*time), jitter != nullptr ? read_small_share(*jitter) : jitter_);
       writer_.join();
       unmatched_overlap_ = nullptr;
     } else {
@@ -115,6 +115,8 @@ class PhaseReader {
       const auto what = static_cast<CollectiveKind>(kind->index_among(collective_names));
       const Bytes bytes = what == CollectiveKind::barrier ? 0 : read_size(keys.require("size"));
       const Value* priority = keys.find("priority");
+      if (priority != nullptr)
+        priority->warn("has no effect, since an NPU runs the collectives of its phases one at a time");
       add_bucket = [&, what, bytes, group = read_group(keys, npus_, writer_),
                     urgency = priority != nullptr ? priority->integer(INT32_MIN, INT32_MAX)
                                                   : 0](std::uint32_t bucket) {
