@@ -1,5 +1,7 @@
 #include "network/analytical/route_backend.h"
 
+#include <cmath>
+
 #include "network/link_report.h"
 #include "network/routing/cut_latency.h"
 
@@ -16,20 +18,49 @@ RouteBackend::RouteBackend(Engine& engine, const Router& router)
 void RouteBackend::transmit(const Message& message, Callback on_arrival) {
   const Route route = router_.route_of(message.source, message.destination, message.tag);
   const Instant now = sim_get_time();
+  if (router_.next_change(now) == Instant::never())
+    return deliver_after(carry(route, now, message.bytes), message, on_arrival);
+
+  Instant arrival = now;
+  Bytes left = message.bytes;
+  for (Instant time = now; time == now || left > 0; time = router_.next_change(time)) {
+    time = router_.next_time_with_path(route, time);
+    const double room = (router_.next_change(time) - time).ns() * slowest_rate(route, time);
+    const bool is_last_part =
+        router_.next_change(time) == Instant::never() || room >= static_cast<double>(left);
+    const Bytes part = is_last_part ? left : static_cast<Bytes>(room);
+    arrival = std::max(arrival, time + carry(route, time, part));
+    left -= part;
+  }
+  deliver_after(arrival - now, message, on_arrival);
+}
+
+double RouteBackend::slowest_rate(const Route& route, Instant time) const {
+  double slowest = INFINITY;
+  for (NodeId node = route.source; node != route.destination;) {
+    const std::uint32_t number = router_.next_port(node, route, time);
+    const Port port = router_.topology().port(node, number);
+    slowest = std::min(slowest, port.link->bytes_per_ns * router_.share(node, number, time));
+    node = port.peer;
+  }
+  return slowest;
+}
+
+Duration RouteBackend::carry(const Route& route, Instant time, Bytes bytes) {
   Duration latency;
   Duration slowest;
-  for (NodeId node = message.source; node != message.destination;) {
-    const std::uint32_t number = router_.next_port(node, route, now);
+  for (NodeId node = route.source; node != route.destination;) {
+    const std::uint32_t number = router_.next_port(node, route, time);
     const Port port = router_.topology().port(node, number);
-    const Duration busy = Duration::nearest_ps(static_cast<double>(message.bytes) /
-                                               (port.link->bytes_per_ns * router_.share(node, number, now)));
+    const Duration busy = Duration::nearest_ps(static_cast<double>(bytes) /
+                                               (port.link->bytes_per_ns * router_.share(node, number, time)));
     Load& load = loads_[first_link_[node] + number];
-    load = {load.bytes + message.bytes, load.busy + busy};
+    load = {load.bytes + bytes, load.busy + busy};
     latency += Duration::nearest_ps(port.link->latency_ns);
     slowest = std::max(slowest, busy);
     node = port.peer;
   }
-  deliver_after(latency + slowest, message, on_arrival);
+  return latency + slowest;
 }
 
 Duration RouteBackend::lookahead(TrafficPattern /*traffic*/) const {

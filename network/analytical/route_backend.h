@@ -11,7 +11,8 @@
 namespace orrery {
 
 /// The analytical model on any topology: a message takes the latency of its whole route, and its
-/// serialisation time on the slowest link, whatever else is under way.
+/// serialisation time on the slowest link, whatever else is under way. When a link changes, the rest of the
+/// message goes on at the new rate, or by a new route, or once there is a route again.
 class RouteBackend final : public NetworkBackend {
  public:
   RouteBackend(Engine& engine, const Router& router);
@@ -19,7 +20,9 @@ class RouteBackend final : public NetworkBackend {
   [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
   [[nodiscard]] Duration least_delay() const override;
   [[nodiscard]] Duration unloaded_time(const Message& message) const override {
-    return unloaded_route_time(router_.topology(), message, message.bytes, 0);
+    return unloaded_flow_time(router_.topology(),
+                              router_.route_of(message.source, message.destination, message.tag),
+                              message.bytes, 0);
   }
   void report(TableSink& results) const override;
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override {
@@ -35,6 +38,9 @@ class RouteBackend final : public NetworkBackend {
   };
 
   void transmit(const Message& message, Callback on_arrival) override;
+  /// Puts `bytes` on the links of the route as it is at `time`, and returns how long they take to arrive.
+  Duration carry(const Route& route, Instant time, Bytes bytes);
+  [[nodiscard]] double slowest_rate(const Route& route, Instant time) const;
   void transfer_own_sums(StateArchive& archive) override {
     loads_.transfer_sums(
         archive, [](const Load& load) { return load.bytes > 0; },

@@ -63,6 +63,8 @@ void Aggregators::handle(const Event& event) {
   const auto notice = event.payload<Notice>();
   if (event.code() == piece_reaches_queue) {
     const Port port = router_.topology().port(event.target, notice.port);
+    if (const Duration outage = outage_left(port.peer, port.peer_port); outage > Duration())
+      return engine_.post(event.target, outage, {handler_, piece_reaches_queue}, event.tag, notice);
     const auto code = static_cast<std::uint8_t>(notice.children);
     return engine_.post(event.target, cross(port.peer, port.peer_port, notice.bytes, true), {handler_, code},
                         event.tag, notice);
@@ -129,6 +131,9 @@ void Aggregators::feed(const Key& key, Outlet& outlet, std::uint32_t place, std:
                        std::uint32_t pieces) {
   if (outlet.is_busy || outlet.sent == available) return;
   const auto [node, tag, group] = key;
+  outlet.is_busy = true;
+  if (const Duration outage = outage_left(node, outlet.port); outage > Duration())
+    return engine_.post(node, outage, {handler_, port_free}, tag, Notice{group, place, 0, 0, 0});
   const Bytes bytes = outlet.bytes / pieces + (outlet.sent < outlet.bytes % pieces ? 1 : 0);
   const Port port = router_.topology().port(node, outlet.port);
   const Duration latency = Duration::nearest_ps(port.link->latency_ns);
@@ -138,20 +143,23 @@ void Aggregators::feed(const Key& key, Outlet& outlet, std::uint32_t place, std:
   engine_.post(port.peer, is_queued_at_peer ? latency : sent + latency,
                {handler_, is_queued_at_peer ? piece_reaches_queue : code}, tag,
                Notice{group, port.peer_port, code, outlet.sent++, bytes});
-  outlet.is_busy = true;
   engine_.post(node, sent, {handler_, port_free}, tag, Notice{group, place, 0, 0, 0});
 }
 
-Duration Aggregators::cross(NodeId node, std::uint32_t port, Bytes bytes, bool reserves) {
-  const double share = router_.share(node, port, engine_.now());
-  if (share == 0) {
-    throw Error(
-        ExitCode::bad_input,
-        fmt::format("a link of {} went down under an in-network collective, whose tree is fixed at the "
-                    "start; give the fault no 'at', or choose another algorithm",
-                    name_of(router_.topology(), node)));
+Duration Aggregators::outage_left(NodeId node, std::uint32_t port) const {
+  for (Instant time = engine_.now(); time != Instant::never(); time = router_.next_change(node, port, time)) {
+    if (router_.share(node, port, time) > 0) return time - engine_.now();
   }
-  const double rate = router_.topology().port(node, port).link->bytes_per_ns * share;
+  throw Error(
+      ExitCode::bad_input,
+      fmt::format("a link of {} went down for good under an in-network collective, whose tree is fixed at "
+                  "the start; give the fault no 'at', repair it, or choose another algorithm",
+                  name_of(router_.topology(), node)));
+}
+
+Duration Aggregators::cross(NodeId node, std::uint32_t port, Bytes bytes, bool reserves) {
+  const double rate =
+      router_.topology().port(node, port).link->bytes_per_ns * router_.share(node, port, engine_.now());
   const Duration time = Duration::nearest_ps(static_cast<double>(bytes) / rate);
   return reserves ? network_.reserve_link(node, port, bytes, time) - engine_.now() : time;
 }

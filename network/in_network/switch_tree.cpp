@@ -1,8 +1,22 @@
 #include "network/in_network/switch_tree.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace orrery {
+
+namespace {
+
+Instant first_time_joined(const Router& router, std::span<const NpuId> members) {
+  Instant time;
+  for (std::size_t member = 1; router.has_faults() && member < members.size();) {
+    const Instant joined = router.next_time_with_path(router.route_of(members[member], members[0], 0), time);
+    member = std::exchange(time, joined) == joined ? member + 1 : 1;
+  }
+  return time;
+}
+
+}  // namespace
 
 SwitchTree::SwitchTree(const Router& router, std::span<const NpuId> members)
     : member_count_(static_cast<std::uint32_t>(members.size())) {
@@ -13,13 +27,14 @@ SwitchTree::SwitchTree(const Router& router, std::span<const NpuId> members)
     return found->second;
   };
   for (const NpuId member : members) place_of(member);
+  const Instant time = first_time_joined(router, members);
   // With one hash for all, routes that meet stay together.
   const Route route = router.route_of(members[1], members[0], 0);
   for (std::uint32_t member = 1; member < member_count_; ++member) {
     for (std::uint32_t at = member; at != 0 && branches_[at].parent == none; at = branches_[at].parent) {
       const NodeId node = branches_[at].node;
-      const std::uint32_t number = router.next_port(
-          node, {at == member ? node : route.source, route.destination, route.hash}, Instant());
+      const std::uint32_t number =
+          router.next_port(node, {at == member ? node : route.source, route.destination, route.hash}, time);
       const Port port = router.topology().port(node, number);
       const std::uint32_t parent = place_of(port.peer);
       branches_[at] = {node, parent, number, port.peer_port, Duration::nearest_ps(port.link->latency_ns)};

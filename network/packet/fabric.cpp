@@ -67,10 +67,11 @@ void Fabric::on_frame(Node& node, NodeId id, Frame frame) {
 
 void Fabric::send_ack(const Packet& packet, Tag tag) {
   const std::span<PortState> ports = ports_of(packet.source);
-  offer(ports[ports.size() == 1 && !router_.has_faults()
-                  ? 0
-                  : paths_.choose(packet.source, packet, tag, engine_.now(), ports)],
-        {packet, no_slot, tag});
+  const std::uint32_t way = ports.size() == 1 && !router_.has_faults()
+                                ? 0
+                                : paths_.choose(packet.source, packet, tag, engine_.now(), ports);
+  if (way == Router::no_way) return lose(ports[0], {packet, no_slot, tag}, LossCause::link_down);
+  offer(ports[way], {packet, no_slot, tag});
 }
 
 void Fabric::offer(PortState& port, const Frame& frame) {

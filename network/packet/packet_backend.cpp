@@ -114,10 +114,19 @@ Duration PacketBackend::unloaded_time(const Message& message) const {
   const Bytes wire_bytes =
       message.bytes +
       std::max<Bytes>((message.bytes + config_.mtu - 1) / config_.mtu, 1) * config_.header_bytes;
-  const Duration there = unloaded_route_time(topology, message, wire_bytes, first_frame);
-  return sends_datagrams()
-             ? there
-             : there + unloaded_route_time(topology, message, config_.ack_bytes, config_.ack_bytes);
+  const Route route = router_.route_of(message.source, message.destination, message.tag);
+  Duration there = unloaded_flow_time(topology, route, wire_bytes, first_frame);
+  if (const double rate = config_.spreads_messages() && wire_bytes > first_frame
+                              ? rate_of_all_routes(topology, message.source, message.destination)
+                              : 0;
+      rate > 0) {
+    there = unloaded_flow_time(topology, route, first_frame, first_frame) +
+            Duration::nearest_ps(static_cast<double>(wire_bytes - first_frame) / rate);
+  }
+  if (sends_datagrams()) return there;
+  return there + unloaded_flow_time(topology,
+                                    router_.route_of(message.destination, message.source, message.tag),
+                                    config_.ack_bytes, config_.ack_bytes);
 }
 
 std::uint64_t PacketBackend::packet_hops() const {

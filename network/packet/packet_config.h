@@ -135,6 +135,11 @@ struct PacketConfig {
     return transport != Transport::roce || balancing != Balancing::ecmp;
   }
 
+  /// Whether a message that is alone takes several paths.
+  [[nodiscard]] bool spreads_messages() const {
+    return balancing == Balancing::spray || balancing == Balancing::adaptive || flowlet_packets > 0;
+  }
+
   void serialize(auto& archive, unsigned /*version*/) {
     archive_fields(archive, follows_ns3, mtu, header_bytes, ack_bytes, hop_limit, error_rate, transport,
                    controller, control, has_window, window_factor, window_follows_rate,

@@ -1,5 +1,7 @@
 #include "network/packet/path_chooser.h"
 
+#include <absl/container/inlined_vector.h>
+
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -7,6 +9,7 @@
 #include <map>
 
 #include "network/routing/route_time.h"
+#include "network/topology/dragonfly_topology.h"
 
 namespace orrery {
 namespace {
@@ -27,6 +30,8 @@ PathChooser::PathChooser(const Router& router, const PacketConfig& config, std::
     : router_(router),
       config_(config),
       graph_(dynamic_cast<const GraphTopology*>(&router.topology())),
+      ways_back_differ_(graph_ != nullptr ||
+                        dynamic_cast<const DragonflyTopology*>(&router.topology()) != nullptr),
       ns3_salt_(static_cast<std::uint32_t>(scramble(seed))) {}
 
 Route PathChooser::route_of(const Packet& packet, Tag tag) const {
@@ -54,40 +59,85 @@ std::uint32_t PathChooser::choose(NodeId node, const Packet& packet, Tag tag, In
                                   std::span<const PortState> ports) const {
   const Route route = route_of(packet, tag);
   if (!config_.follows_ns3 && config_.balancing != Balancing::adaptive)
-    return router_.next_port(node, route, now);
-  const PortSet choices = router_.usable_ports(node, route, now);
+    return router_.open_port(node, route, now);
+  const PortSet choices = router_.preferred_ports(node, route, now);
   if (choices.count <= 1) return choices.count == 1 ? choices[0] : Router::no_way;
   return config_.follows_ns3 ? choices[ns3_hash(node, packet) % choices.count]
                              : shortest_queue(node, choices, route, now, ports);
 }
 
+Duration PathChooser::full_frame_time(const PortState& port, Instant now) const {
+  const double share = router_.share(port.node, port.number, now);
+  return share == 1 ? port.link->full_frame_time
+                    : Duration::nearest_ps(port.link->full_frame_time.ns() / share);
+}
+
+// A queue is as long as it takes to drain, so a frame on a slow link counts for more.
 std::uint32_t PathChooser::shortest_queue(NodeId node, PortSet choices, const Route& route, Instant now,
-                                          std::span<const PortState> ports) {
+                                          std::span<const PortState> ports) const {
   std::uint32_t best = 0;
-  std::uint64_t least = UINT64_MAX;
-  // Ties fall at random, by a draw for each port.
+  std::pair<Duration, std::uint64_t> least = {Duration::forever(), 0};
   for (std::uint32_t i = 0; i < choices.count; ++i) {
     const PortState& port = ports[choices[i]];
-    const std::uint64_t waiting = std::uint64_t{port.frames_queued} << 32;
-    if (waiting > least) continue;
-    const std::uint64_t rank =
-        waiting |
-        (scramble(route.hash + (std::uint64_t{node} << 20) + i + static_cast<std::uint64_t>(now.ps())) >> 32);
+    const Duration waiting = full_frame_time(port, now) * (port.frames_queued + 1);
+    if (waiting > least.first) continue;
+    // Ties fall at random, by a draw for each port.
+    const std::pair rank = {
+        waiting,
+        scramble(route.hash + (std::uint64_t{node} << 20) + i + static_cast<std::uint64_t>(now.ps())) >> 32};
     if (rank < least) best = choices[i];
     least = std::min(least, rank);
   }
   return best;
 }
 
-PathFacts PathChooser::facts(NpuId source, NpuId destination) const {
+// An NPU's own packets wait in no queue that could be compared, so they take equal ports in turn. Among
+// unequal ones that would hold all to the pace of the slowest, so there a packet takes the one that is free
+// first.
+std::uint32_t PathChooser::spread(const Packet& packet, Tag tag, Instant now,
+                                  std::span<const PortState> ports, const PortState* busy) const {
+  const Route route = route_of(packet, tag);
+  const PortSet all = router_.open_ports(packet.source, route, now);
+  if (all.count == 1) return all[0];
+  absl::InlinedVector<std::uint32_t, 8> choices;
+  for (std::uint32_t i = 0; i < all.count; ++i) choices.push_back(all[i]);
+  const std::uint32_t in_turn = choices[(packet.index + packet.connection) % choices.size()];
+  const auto is_like_that = [&](std::uint32_t port) {
+    return full_frame_time(ports[port], now) == full_frame_time(ports[in_turn], now);
+  };
+  if (std::ranges::all_of(choices, is_like_that)) {
+    const PortSet preferred = router_.preferred_ports(packet.source, route, now);
+    if (preferred.count == choices.size()) return in_turn;
+    choices.resize(preferred.count);
+    for (std::uint32_t i = 0; i < preferred.count; ++i) choices[i] = preferred[i];
+  }
+  return std::ranges::min(choices, {}, [&](std::uint32_t number) {
+    const PortState& port = ports[number];
+    const Duration time = full_frame_time(port, now);
+    return std::pair(&port == busy ? now + time : std::max(now, port.free_at), time);
+  });
+}
+
+PathFacts PathChooser::facts(const Message& message) const {
+  if (config_.follows_ns3) return facts({message.source, message.destination, 0}, nullptr);
+  const Route back = router_.route_of(message.destination, message.source, message.tag);
+  return facts(router_.route_of(message.source, message.destination, message.tag),
+               ways_back_differ_ ? &back : nullptr);
+}
+
+PathFacts PathChooser::facts(const Route& there, const Route* back) const {
   double round_trip_ns = 0;
   double slowest = INFINITY;
   const auto add = [&](const LinkSpec& link) {
     const double serialisation = config_.mtu / link.bytes_per_ns;
-    round_trip_ns += 2 * link.latency_ns + (config_.follows_ns3 ? std::floor(serialisation) : serialisation);
+    round_trip_ns += (back != nullptr ? 1 : 2) * link.latency_ns +
+                     (config_.follows_ns3 ? std::floor(serialisation) : serialisation);
     slowest = std::min(slowest, link.bytes_per_ns);
   };
-  if (!for_each_link_on_route(router_.topology(), source, destination, add)) return {};
+  if (!for_each_link_on_route(router_.topology(), there, add)) return {};
+  if (back != nullptr)
+    for_each_link_on_route(router_.topology(), *back,
+                           [&](const LinkSpec& link) { round_trip_ns += link.latency_ns; });
   return {Duration::nearest_ps(round_trip_ns), slowest, std::floor(round_trip_ns * slowest)};
 }
 
@@ -104,7 +154,7 @@ PathFacts PathChooser::longest() const {
   PathFacts most;
   for (std::size_t i = 0; i < ends.size(); i += step) {
     for (const NpuId source : ends) {
-      const PathFacts path = source != ends[i] ? facts(source, ends[i]) : PathFacts();
+      const PathFacts path = source != ends[i] ? facts({source, ends[i], 0}, nullptr) : PathFacts();
       most.round_trip = std::max(most.round_trip, path.round_trip);
       most.bandwidth_delay = std::max(most.bandwidth_delay, path.bandwidth_delay);
     }
@@ -113,9 +163,10 @@ PathFacts PathChooser::longest() const {
 }
 
 Duration PathChooser::unloaded_time(const Packet& ack, Tag tag, Instant now) const {
-  Duration time;
+  const Instant start = router_.has_faults() ? router_.next_time_with_path(route_of(ack, tag), now) : now;
+  Duration time = start - now;
   for (NodeId node = ack.source; node != ack.destination;) {
-    const Port port = router_.topology().port(node, choose(node, ack, tag, now, {}));
+    const Port port = router_.topology().port(node, choose(node, ack, tag, start, {}));
     time += Duration::nearest_ps(port.link->latency_ns) +
             frame_time(config_.ack_bytes, port.link->bytes_per_ns, config_.follows_ns3);
     node = port.peer;

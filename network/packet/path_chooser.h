@@ -24,14 +24,20 @@ class PathChooser {
  public:
   PathChooser(const Router& router, const PacketConfig& config, std::uint64_t seed);
 
-  /// `ports` are the node's; only adaptive routing looks at them.
+  /// `Router::no_way` where a fault has cut the node off. `ports` are the node's; only adaptive routing looks
+  /// at them.
   [[nodiscard]] std::uint32_t choose(NodeId node, const Packet& packet, Tag tag, Instant now,
                                      std::span<const PortState> ports) const;
   [[nodiscard]] PortSet choices(NodeId node, const Packet& packet, Tag tag, Instant now) const {
-    return router_.usable_ports(node, route_of(packet, tag), now);
+    return router_.open_ports(node, route_of(packet, tag), now);
   }
+  /// For an NPU that spreads a message over its `ports`. `busy` is about to send a frame, if it is one of
+  /// them.
+  [[nodiscard]] std::uint32_t spread(const Packet& packet, Tag tag, Instant now,
+                                     std::span<const PortState> ports, const PortState* busy) const;
 
-  [[nodiscard]] PathFacts facts(NpuId source, NpuId destination) const;
+  /// Of the message's own route there and back; following ns-3, of its pair's first route.
+  [[nodiscard]] PathFacts facts(const Message& message) const;
   /// The largest round trip and bandwidth-delay product of any pair.
   [[nodiscard]] PathFacts longest() const;
   /// How long `ack` takes to its destination with nothing else on its way.
@@ -50,12 +56,16 @@ class PathChooser {
  private:
   [[nodiscard]] Route route_of(const Packet& packet, Tag tag) const;
   [[nodiscard]] std::uint32_t ns3_hash(NodeId node, const Packet& packet) const;
-  [[nodiscard]] static std::uint32_t shortest_queue(NodeId node, PortSet choices, const Route& route,
-                                                    Instant now, std::span<const PortState> ports);
+  [[nodiscard]] PathFacts facts(const Route& there, const Route* back) const;
+  [[nodiscard]] Duration full_frame_time(const PortState& port, Instant now) const;
+  [[nodiscard]] std::uint32_t shortest_queue(NodeId node, PortSet choices, const Route& route, Instant now,
+                                             std::span<const PortState> ports) const;
 
   const Router& router_;
   const PacketConfig& config_;
   const GraphTopology* graph_;
+  /// The routes between two NPUs may differ in latency.
+  bool ways_back_differ_;
   std::uint32_t ns3_salt_;
 };
 

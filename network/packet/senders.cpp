@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "engine/support/error.h"
+#include "network/routing/route_time.h"
 
 namespace orrery {
 
@@ -43,7 +44,7 @@ void Senders::start(const Message& message, Callback on_arrival) {
   connection.packets =
       static_cast<std::uint32_t>(std::max<Bytes>((message.bytes + config_.mtu - 1) / config_.mtu, 1));
   connection.start = connection.latest_progress = connection.latest_send = engine_.now();
-  connection.port = choose_port(connection, slot);
+  choose_port(connection, slot, nullptr);
   set_pace(connection, fabric_.ports_of(message.source)[connection.port]);
   wake(connection, slot);
 }
@@ -70,14 +71,25 @@ std::uint32_t Senders::open_connection(Sender& sender, NpuId npu) {
 
 void Senders::set_pace(Connection& connection, const PortState& port) {
   const Message& message = connection.message;
-  const PathFacts own = paths_.facts(message.source, message.destination);
+  const PathFacts own = paths_.facts(message);
   const PathFacts& path = config_.uses_longest_round_trip ? fabric_.longest_path() : own;
-  // A message that spreads over its NPU's ports may fill them all.
-  const double ports =
-      config_.balancing == Balancing::ecmp
-          ? 1
-          : paths_.choices(message.source, header_of(connection, 0), message.tag, engine_.now()).count;
-  const double line_rate = port.link->bytes_per_ns * ports;
+  double line_rate = port.link->bytes_per_ns;
+  double ports = 1;
+  if (config_.balancing != Balancing::ecmp) {
+    // A message that spreads over its NPU's ports may fill them all.
+    const PortSet choices = paths_.choices(message.source, header_of(connection, 0), message.tag,
+                                           std::max(engine_.now(), connection.next_send));
+    line_rate = 0;
+    for (std::uint32_t i = 0; i < choices.count; ++i)
+      line_rate += fabric_.ports_of(message.source)[choices[i]].link->bytes_per_ns;
+    ports = choices.count;
+    // It also fills several thin links side by side.
+    if (config_.spreads_messages() && own.slowest_bytes_per_ns * ports < line_rate &&
+        message.bytes > config_.mtu) {
+      ports = std::max(ports, rate_of_all_routes(router_.topology(), message.source, message.destination) /
+                                  own.slowest_bytes_per_ns);
+    }
+  }
   const double bandwidth_delay = std::max(path.bandwidth_delay * ports, 1.0);
   connection.pace = {line_rate,
                      line_rate,
@@ -188,8 +200,7 @@ void Senders::line_up_again(Sender& sender, std::uint32_t slot, const PortState&
   Connection& connection = sender.connections[slot];
   const bool is_datagram = config_.transport == Transport::datagram;
   if (is_datagram && !connection.has_data()) return close(sender, slot);
-  if (config_.balancing != Balancing::ecmp || router_.has_faults())
-    connection.port = choose_port(connection, slot);
+  if (config_.balancing != Balancing::ecmp || router_.has_faults()) choose_port(connection, slot, &port);
   if (!may_send(connection)) return;
   // Datagrams go message after message; the other transports take turns.
   PortState& next_port = fabric_.ports_of(port.node)[connection.port];
@@ -197,17 +208,24 @@ void Senders::line_up_again(Sender& sender, std::uint32_t slot, const PortState&
   if (&next_port != &port) fabric_.look_again(next_port);
 }
 
-std::uint16_t Senders::choose_port(const Connection& connection, std::uint32_t slot) {
+void Senders::choose_port(Connection& connection, std::uint32_t slot, const PortState* busy) {
   const Message& message = connection.message;
+  Instant time = engine_.now();
+  if (router_.has_faults()) {
+    // With nothing left to send, it needs no path unless something turns out lost.
+    const Route route{message.source, message.destination, 0};
+    if (!connection.has_data() && !router_.has_path(route, time)) return;
+    // A message that is cut off is paced until the repair.
+    time = router_.next_time_with_path(route, time);
+    connection.next_send = std::max(connection.next_send, time);
+  }
   const Packet packet = header_of(connection, slot);
   const std::span<const PortState> ports = fabric_.ports_of(message.source);
-  if (config_.balancing == Balancing::ecmp || config_.balancing == Balancing::flowlet) {
-    return static_cast<std::uint16_t>(
-        paths_.choose(message.source, packet, message.tag, engine_.now(), ports));
-  }
-  // An NPU's own packets wait in no queue that could be compared, so they take its ports in turn.
-  const PortSet choices = paths_.choices(message.source, packet, message.tag, engine_.now());
-  return static_cast<std::uint16_t>(choices[(packet.index + slot) % choices.count]);
+  const bool keeps_to_one_port =
+      config_.balancing == Balancing::ecmp || config_.balancing == Balancing::flowlet;
+  connection.port = static_cast<std::uint16_t>(
+      keeps_to_one_port ? paths_.choose(message.source, packet, message.tag, time, ports)
+                        : paths_.spread(packet, message.tag, time, ports, busy));
 }
 
 Packet Senders::header_of(const Connection& connection, std::uint32_t slot) const {

@@ -80,7 +80,8 @@ class Senders final : public EventHandler {
   void wake(Connection& connection, std::uint32_t slot);
   [[nodiscard]] Packet header_of(const Connection& connection, std::uint32_t slot) const;
   Frame next_frame(Connection& connection, std::uint32_t slot);
-  std::uint16_t choose_port(const Connection& connection, std::uint32_t slot);
+  /// For its next packet. `busy` is the port that has just taken one, if any.
+  void choose_port(Connection& connection, std::uint32_t slot, const PortState* busy);
   void line_up_again(Sender& sender, std::uint32_t slot, const PortState& port);
   void steer(Connection& connection, const Packet& ack, std::uint32_t newly_acknowledged);
 

@@ -1,24 +1,39 @@
 #pragma once
 
+#include "network/routing/router.h"
 #include "network/topology/topology.h"
 
 namespace orrery {
 
-/// Calls `visit` with each link of the topology's first route, in order. False if there is no route.
+/// Calls `visit` with each link that `route` takes when all links work, in order. False if there is no way.
 template <class Visit>
-bool for_each_link_on_route(const Topology& topology, NpuId source, NpuId destination, Visit visit) {
-  for (NodeId node = source; node != destination;) {
-    const PortSet ports = topology.next_ports(node, {source, destination, 0});
+bool for_each_link_on_route(const Topology& topology, const Route& route, Visit visit) {
+  for (NodeId node = route.source; node != route.destination;) {
+    const PortSet ports = topology.next_ports(node, route);
     if (ports.count == 0) return false;
-    const Port port = topology.port(node, ports[0]);
+    const Port port =
+        topology.port(node, ports[route.hash == 0 ? 0 : Router::pick(node, route, ports.count)]);
     visit(*port.link);
     node = port.peer;
   }
   return true;
 }
 
+/// Likewise for the topology's first route, whose hash is 0.
+template <class Visit>
+bool for_each_link_on_route(const Topology& topology, NpuId source, NpuId destination, Visit visit) {
+  return for_each_link_on_route(topology, Route{source, destination, 0}, visit);
+}
+
 /// The time that `bytes` take from a message's source to its destination on the topology's first route, with
 /// nothing else on it and all links working. Each node takes in `head_bytes` before it passes any on.
 Duration unloaded_route_time(const Topology& topology, const Message& ends, Bytes bytes, Bytes head_bytes);
+
+/// Likewise on a flow's own route.
+Duration unloaded_flow_time(const Topology& topology, const Route& route, Bytes bytes, Bytes head_bytes);
+
+/// The bytes per ns that all of a pair's equally good routes carry together. It is exact for a Clos fabric
+/// without parallel links to the NPUs, and otherwise an estimate from the first route's surroundings.
+double rate_of_all_routes(const Topology& topology, NpuId source, NpuId destination);
 
 }  // namespace orrery

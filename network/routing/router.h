@@ -2,6 +2,7 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <tuple>
@@ -34,14 +35,46 @@ class Router {
 
   /// The flow's own choice, or `no_way`. Throws an Error that names the pair if its source has none.
   [[nodiscard]] std::uint32_t next_port(NodeId node, const Route& route, Instant now) const {
-    if (has_faults()) return next_port_round_faults(node, route, now);
+    if (has_faults()) {
+      const std::uint32_t port = port_round_faults(node, route, now);
+      if (port == no_way && node == route.source) refuse_unreachable(route, now);
+      return port;
+    }
     const PortSet ports = topology_.next_ports(node, route);
     if (ports.count == 0) refuse_unreachable(route, now);
     return ports[pick(node, route, ports.count)];
   }
 
+  /// The same, but a source that a fault has cut off gets `no_way` too, and can wait for a repair.
+  [[nodiscard]] std::uint32_t open_port(NodeId node, const Route& route, Instant now) const {
+    return has_faults() ? port_round_faults(node, route, now) : next_port(node, route, now);
+  }
+
   /// Every choice, for those who balance load. Valid until the next call.
   [[nodiscard]] PortSet usable_ports(NodeId node, const Route& route, Instant now) const;
+  /// The same, but a source that a fault has cut off gets none.
+  [[nodiscard]] PortSet open_ports(NodeId node, const Route& route, Instant now) const;
+  /// The choices for adaptive routing: those whose paths have lost the least bandwidth, and the flow's own. A
+  /// node cannot see the queue at a slow link further on, so such a path is only offered its share of
+  /// packets.
+  [[nodiscard]] PortSet preferred_ports(NodeId node, const Route& route, Instant now) const;
+
+  /// Whether working links join the route's ends.
+  [[nodiscard]] bool has_path(const Route& route, Instant now) const;
+  /// `now`, or the time of the first repair that joins them. Throws an Error that names the pair if none
+  /// does.
+  [[nodiscard]] Instant next_time_with_path(const Route& route, Instant now) const;
+  /// When any link next changes after `time`; `Instant::never()` if none does.
+  [[nodiscard]] Instant next_change(Instant time) const {
+    const auto later = std::ranges::upper_bound(change_times_, time);
+    return later == change_times_.end() ? Instant::never() : *later;
+  }
+  /// Likewise for one link.
+  [[nodiscard]] Instant next_change(NodeId node, std::uint32_t port, Instant time) const;
+  /// From then on all links stay as they are.
+  [[nodiscard]] Instant last_change() const {
+    return change_times_.empty() ? Instant() : change_times_.back();
+  }
 
   /// The share of its bandwidth that a link has.
   [[nodiscard]] double share(NodeId node, std::uint32_t port, Instant now) const {
@@ -57,7 +90,8 @@ class Router {
   struct Search;
 
   [[nodiscard]] const LinkFault* fault_on(NodeId node, std::uint32_t port, Instant now) const;
-  [[nodiscard]] std::uint32_t next_port_round_faults(NodeId node, const Route& route, Instant now) const;
+  [[nodiscard]] std::uint32_t port_round_faults(NodeId node, const Route& route, Instant now) const;
+  void collect_ports(NodeId node, Search search) const;
   [[nodiscard]] const std::vector<std::uint32_t>& detour(NodeId node, const Route& route, Instant now) const;
   [[noreturn]] static void refuse_unreachable(const Route& route, Instant now);
 
@@ -66,7 +100,8 @@ class Router {
   /// For each direction, in order of time.
   absl::flat_hash_map<std::int64_t, std::vector<LinkFault>> changes_;
   std::vector<Instant> change_times_;
-  bool avoids_slow_links_ = false;
+  /// The shares of the slow links that flows avoid, and 1; highest first.
+  std::vector<double> speeds_ = {1};
   mutable std::vector<std::uint32_t> usable_;
   /// By node, route and the number of changes so far.
   mutable absl::flat_hash_map<std::tuple<NodeId, NpuId, std::uint64_t, std::size_t>,
