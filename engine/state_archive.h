@@ -15,12 +15,17 @@ namespace orrery {
 /// format.
 class StateArchive {
  public:
+  static constexpr int latest_format = 3;
+
   /// For saving.
   StateArchive() = default;
   /// For restoring. `bytes` must outlive this.
-  explicit StateArchive(std::string_view bytes) : unread_(bytes), is_restoring_(true) {}
+  explicit StateArchive(std::string_view bytes, int format = latest_format)
+      : unread_(bytes), format_(format), is_restoring_(true) {}
 
   [[nodiscard]] bool is_restoring() const { return is_restoring_; }
+  /// That of the checkpoint. What a later format added must be left out when restoring an earlier one.
+  [[nodiscard]] int format() const { return format_; }
   [[nodiscard]] std::string take_bytes() { return std::exchange(written_, {}); }
 
   template <class... Items>
@@ -79,6 +84,7 @@ class StateArchive {
 
   std::string written_;
   std::string_view unread_;
+  int format_ = latest_format;
   bool is_restoring_ = false;
 };
 

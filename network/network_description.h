@@ -33,8 +33,7 @@ struct NetworkDescription {
   FlitConfig flit;
   /// What it gives under the names of registered backends.
   std::vector<Value> backend_options;
-  /// In the congestion backend's window. It is off for a run that began in checkpoint format 1, since
-  /// segments under way must keep the window that they started with.
+  /// Off for a run that began in checkpoint format 1; see congestion/stripes.h.
   bool allows_for_faster_links = true;
 
   void serialize(auto& archive, unsigned /*version*/) {

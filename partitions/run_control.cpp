@@ -9,7 +9,8 @@
 
 namespace orrery {
 
-void RunControl::note_origin(const Ranks& ranks, const Inputs& inputs, const Configuration& configuration) {
+void RunControl::note_origin(const Ranks& ranks, const CheckpointHeader& origin,
+                             const Configuration& configuration) {
   namespace fs = std::filesystem;
   if (options_.checkpoint.empty()) return;
   ranks.agree([&] {
@@ -18,7 +19,8 @@ void RunControl::note_origin(const Ranks& ranks, const Inputs& inputs, const Con
     if (checkpoint == fs::weakly_canonical(fs::absolute(options_.output)))
       throw InputError({options_.checkpoint},
                        "is the results file too; give the checkpoint a name of its own");
-    header_.inputs = inputs;
+    header_.inputs = origin.inputs;
+    header_.first_format = origin.first_format;
     header_.directory = fs::proximate(fs::current_path(), checkpoint.parent_path());
     header_.output = fs::proximate(fs::absolute(options_.output));
     for (const std::string& path : configuration.files)

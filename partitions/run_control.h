@@ -15,7 +15,7 @@ class RunControl {
   RunControl(const RunOptions& options, RunObserver& observer) : options_(options), observer_(observer) {}
 
   /// Collective. What checkpoints are to say that the run was started from.
-  void note_origin(const Ranks& ranks, const Inputs& inputs, const Configuration& configuration);
+  void note_origin(const Ranks& ranks, const CheckpointHeader& origin, const Configuration& configuration);
 
   /// Collective. True once the model has come to rest, and false at the limit on simulated time. Throws a
   /// SharedError with `ExitCode::stopped` when told to stop.

@@ -155,7 +155,7 @@ RunSummary simulate_from(const Ranks& ranks, const CheckpointHeader& origin, con
       require_saved_state(configuration.network.backend);
       try_writing(ranks, options.checkpoint);
     }
-    control.note_origin(ranks, origin.inputs, configuration);
+    control.note_origin(ranks, origin, configuration);
     try_writing(ranks, options.output);
     if (!memory_traces.empty()) try_writing(ranks, memory_traces + ".0.json");
     model.emplace(ranks, configuration, announcer.warnings);

@@ -6,52 +6,13 @@
 #include <cmath>
 
 #include "engine/support/error.h"
+#include "network/congestion/passage.h"
+#include "network/congestion/stripes.h"
 #include "network/link_report.h"
 #include "network/routing/cut_latency.h"
 #include "network/routing/route_time.h"
 
 namespace orrery {
-namespace {
-
-/// How much of a segment a node takes in before it can pass it on.
-constexpr Bytes packet_bytes = 4096;
-
-/// What a lone flow across the machine has under way, beyond the segment that is leaving. Before a faster
-/// link a segment waits for its own end, which adds to the latency.
-double bytes_under_way_across(const Topology& topology, Bytes segment_bytes) {
-  const auto tail = static_cast<double>(segment_bytes - std::min(segment_bytes, packet_bytes));
-  double bytes_on_links = 0;
-  double waiting_ns = 0;
-  double first = 0;
-  double previous = INFINITY;
-  double slowest = INFINITY;
-  const bool has_route =
-      for_each_link_on_route(topology, 0, topology.npu_count() - 1, [&](const LinkSpec& link) {
-        const double rate = link.bytes_per_ns;
-        if (first == 0) first = rate;
-        bytes_on_links += link.latency_ns * first;
-        waiting_ns += std::max(0.0, tail / previous - tail / rate);
-        previous = rate;
-        slowest = std::min(slowest, rate);
-      });
-  return has_route && waiting_ns > 0 ? bytes_on_links + waiting_ns * slowest : 0;
-}
-
-std::uint32_t segments_to_fill_a_route(const Topology& topology, Bytes segment_bytes,
-                                       bool allows_for_faster_links) {
-  constexpr double longest_usual_route = 8;
-  double fastest = 0;
-  for (const LogicalDimension& dimension : topology.logical_dimensions())
-    fastest = std::max(fastest, dimension.bytes_per_ns);
-  const double under_way =
-      std::max(topology.longest_latency_ns() * fastest,
-               allows_for_faster_links ? bytes_under_way_across(topology, segment_bytes) : 0) +
-      longest_usual_route * static_cast<double>(std::min(segment_bytes, packet_bytes));
-  return static_cast<std::uint32_t>(
-      std::min(1 + std::ceil(under_way / static_cast<double>(segment_bytes)), 1e9));
-}
-
-}  // namespace
 
 CongestionBackend::CongestionBackend(Engine& engine, const Router& router, Bytes segment_bytes,
                                      bool rounds_to_ns, bool allows_for_faster_links)
@@ -63,7 +24,10 @@ CongestionBackend::CongestionBackend(Engine& engine, const Router& router, Bytes
       segment_bytes_(is_segmented_ ? segment_bytes : Bytes{1} << 62),
       queues_(0) {
   const Topology& topology = topology_;
-  if (is_segmented_) window_ = segments_to_fill_a_route(topology, segment_bytes, allows_for_faster_links);
+  if (is_segmented_) {
+    stripes_ = stripes_per_message(topology, segment_bytes, allows_for_faster_links);
+    sendings_.resize(ownership().locals_below(topology.npu_count()).size());
+  }
   std::uint64_t queues = 0;
   for (const NodeId node : ownership().locals()) {
     first_queue_.push_back(queues);
@@ -72,21 +36,15 @@ CongestionBackend::CongestionBackend(Engine& engine, const Router& router, Bytes
   queues_ = LinkTable<Queue>(queues);
 }
 
-void CongestionBackend::transmit(const Message& message, Callback on_arrival) {
-  if (message.bytes >> 31 >= segment_bytes_) {
-    throw Error(ExitCode::bad_input,
-                "a message of " + format_bytes(message.bytes) + " has too many segments; raise 'segment'");
-  }
-  set_off({message.bytes, message.source, message.destination, on_arrival, 0, 0}, message.tag);
-}
-
 void CongestionBackend::handle_own(const Event& event) {
   const auto segment = event.payload<Segment>();
-  if (event.code() == released) return set_off(segment, event.tag);
-  if (event.code() == bounced) {
-    cross_link(next_exit(segment.source, segment, event.tag, event.time), segment, event.tag);
-    return;
+  if (event.code() == acknowledged) return on_acknowledged(segment, event.tag);
+  if (event.code() == turn_comes) {
+    sendings_[slot_of(event.target)][segment.slot].awaits_turn = false;
+    return send_next(event.target, segment.slot, event.tag);
   }
+  if (event.code() == released) return release_stripe(segment, event.tag);
+  if (event.code() == bounced) return set_off(segment, event.tag);
   const Port port = topology_.port(event.target, segment.port);
   cross_link(event.code() == way_out
                  ? Exit{event.target, segment.port, port}
@@ -99,10 +57,17 @@ void CongestionBackend::transfer_own(StateArchive& archive, NodeId node) {
   const std::uint64_t count = std::uint64_t{topology_.degree(node)} * (topology_.is_switch(node) ? 1 : 2);
   std::vector<std::pair<std::uint64_t, Queue>> used;
   for (std::uint64_t i = 0; i < count && !archive.is_restoring(); ++i) {
-    if (const Queue queue = queues_.at(first + i); queue.bytes > 0) used.emplace_back(i, queue);
+    if (const Queue queue = queues_.at(first + i); queue.bytes > 0 || queue.free_at > Instant())
+      used.emplace_back(i, queue);
   }
   archive(used);
   for (const auto& [i, queue] : used) queues_[first + i] = queue;
+  if (archive.format() >= 3 && slot_of(node) < sendings_.size()) archive(sendings_[slot_of(node)]);
+}
+
+void CongestionBackend::transfer_event(StateArchive& archive, Event& event) {
+  if (archive.format() < 3 && event.code() >= first_own_code)
+    event.set_payload(striped_segment(event, segment_bytes_));
 }
 
 void CongestionBackend::prefetch_own(const Event& event, int stage) const {
@@ -119,20 +84,10 @@ void CongestionBackend::prefetch_sender(NpuId npu, int stage) const {
   queues_.prefetch(first_queue_[slot_of(npu)] + 2);
 }
 
-void CongestionBackend::set_off(const Segment& segment, Tag tag) {
-  const Instant sent = cross_link(next_exit(segment.source, segment, tag, sim_get_time()), segment, tag);
-  // The first window goes one segment after another, so that other messages get in between.
-  if (segment.index + 1 < window_ && has_segment(segment, segment.index + 1)) {
-    Segment following = segment;
-    ++following.index;
-    post_own(segment.source, sent - sim_get_time(), released, tag, following);
-  }
-}
-
 CongestionBackend::Exit CongestionBackend::next_exit(NodeId node, const Segment& segment, Tag tag,
                                                      Instant time) const {
   const std::uint32_t number =
-      router_.next_port(node, router_.route_of(segment.source, segment.destination, tag), time);
+      router_.open_port(node, router_.route_of(segment.source, segment.destination, tag), time);
   return {node, number, number != Router::no_way ? topology_.port(node, number) : Port()};
 }
 
@@ -142,49 +97,78 @@ double CongestionBackend::rate_of(const Exit& exit, Instant time) const {
 
 Instant CongestionBackend::cross_link(const Exit& exit, Segment segment, Tag tag) {
   const Instant now = sim_get_time();
-  const Bytes bytes = std::min(segment_bytes_, segment.bytes - segment.index * segment_bytes_);
+  const Bytes bytes = size_of(segment);
   const double rate = rate_of(exit, now);
   const double serialisation = static_cast<double>(bytes) / rate;
   const double latency = exit.port.link->latency_ns;
   Queue& queue = queues_[queue_index(exit)];
   const Instant start = std::max(now, queue.free_at);
+
+  // Behind a slower link, the end of the segment is not here yet when this one could have sent it. The link
+  // is free for others in the gaps.
+  const Bytes head = head_of(segment.bytes);
+  const double tail_leaves = segment.tail_ns - (start - now).ns() + static_cast<double>(head) / rate;
+  constexpr double rounding_of_tail = 1e-6;
+  const bool is_held_back = head < segment.bytes && exit.node != segment.source && segment.is_striped == 0 &&
+                            tail_leaves > serialisation * (1 + rounding_of_tail) + Duration::from_ps(2).ns();
+  const Instant all_in = start + rounded(latency + (is_held_back ? tail_leaves : serialisation));
+  if (router_.has_faults() && router_.next_change(now) <= all_in)
+    return cross_changing_link(exit, segment, tag);
+
   const Duration occupied = rounded(serialisation);
   queue = {start + occupied, queue.busy + occupied, queue.bytes + bytes};
+  const Instant head_in = head >= bytes && !is_held_back
+                              ? all_in
+                              : start + rounded(latency + static_cast<double>(std::min(head, bytes)) / rate);
+  pass_on(exit, segment, tag, head_in, all_in);
+  return queue.free_at;
+}
 
-  const Instant all_in = start + rounded(latency + serialisation);
-  if (exit.port.peer == segment.destination) {
-    reach_destination(all_in, segment, tag);
-    return queue.free_at;
+// Some link changes while the segment is here. It is stored and forwarded, so that nothing has gone on if it
+// is lost.
+Instant CongestionBackend::cross_changing_link(const Exit& exit, Segment segment, Tag tag) {
+  Queue& queue = queues_[queue_index(exit)];
+  const Instant start = std::max(sim_get_time() + Duration::nearest_ps(segment.tail_ns), queue.free_at);
+  const Passage passage = pass_through_changes(router_, exit.node, exit.number, start, size_of(segment));
+  queue = {start + passage.time, queue.busy + passage.time, queue.bytes + passage.bytes};
+  if (segment.bytes > segment_bytes_ && segment.is_striped == 0) segment.completes = 0;
+  if (passage.is_whole) {
+    const Instant all_in = queue.free_at + rounded(exit.port.link->latency_ns);
+    pass_on(exit, segment, tag, all_in, all_in);
+  } else {
+    bounce(queue.free_at, segment, tag);
   }
-  const Bytes head = is_segmented_ ? std::min(bytes, packet_bytes) : bytes;
-  Instant may_go_on = head == bytes ? all_in : start + rounded(latency + static_cast<double>(head) / rate);
-  Exit next = next_exit(exit.port.peer, segment, tag, may_go_on);
-  if (const double next_rate = next.number != Router::no_way ? rate_of(next, may_go_on) : 0;
-      head < bytes && next_rate > rate) {
-    // A faster link starts later, so that it does not run out of data.
-    may_go_on = std::max(
-        may_go_on, start + rounded(latency + serialisation - static_cast<double>(bytes - head) / next_rate));
-    if (router_.has_faults()) next = next_exit(exit.port.peer, segment, tag, may_go_on);
-  }
-  if (next.number == Router::no_way) {
-    post_own(segment.source, all_in - now + rounded(topology_.longest_latency_ns()), bounced, tag, segment);
-    return queue.free_at;
+  return queue.free_at;
+}
+
+void CongestionBackend::pass_on(const Exit& exit, Segment segment, Tag tag, Instant head_in, Instant all_in) {
+  if (exit.port.peer == segment.destination) return reach_destination(all_in, segment, tag);
+  const Exit next = next_exit(exit.port.peer, segment, tag, head_in);
+  if (next.number == Router::no_way) return bounce(all_in, segment, tag);
+  if (segment.is_striped != 0 && head_in < all_in && rate_of(next, head_in) > rate_of(exit, head_in)) {
+    const auto rest = static_cast<double>(size_of(segment) - head_of(segment.bytes));
+    head_in = std::max(head_in, Instant() + (all_in.since_start() - rounded(rest / rate_of(next, head_in))));
   }
   const bool is_way_in = lives_with_peer(next.node, next.port);
   segment.port = is_way_in ? next.port.peer_port : next.number;
-  post_own(is_way_in ? next.port.peer : next.node, may_go_on - now, is_way_in ? way_in : way_out, tag,
-           segment);
-  return queue.free_at;
+  segment.tail_ns = static_cast<float>((all_in - head_in).ns());
+  post_own(is_way_in ? next.port.peer : next.node, head_in - sim_get_time(), is_way_in ? way_in : way_out,
+           tag, segment);
 }
 
 void CongestionBackend::reach_destination(Instant arrival, Segment segment, Tag tag) {
   const Duration delay = arrival - sim_get_time();
-  if (!has_segment(segment, segment.index + 1)) {
-    deliver_after(delay, {segment.source, segment.destination, tag, segment.bytes}, segment.on_arrival);
-  } else if (has_segment(segment, std::uint64_t{segment.index} + window_)) {
-    segment.index += window_;
+  if (segment.completes != 0) deliver_after(delay, segment.message(tag), segment.on_arrival);
+  if (segment.wants_ack == 0) return;
+  if (segment.is_striped == 0) return post_own(segment.source, delay, acknowledged, tag, segment);
+  if (advance_stripe(segment, stripes_, segment_bytes_))
     post_own(segment.source, delay, released, tag, segment);
-  }
+}
+
+void CongestionBackend::bounce(Instant lost, Segment segment, Tag tag) {
+  segment.tail_ns = 0;
+  post_own(segment.source, lost - sim_get_time() + rounded(topology_.longest_latency_ns()), bounced, tag,
+           segment);
 }
 
 bool CongestionBackend::has_all_queues_of(NodeId node) const {
@@ -219,8 +203,8 @@ Duration CongestionBackend::least_delay() const {
 }
 
 Duration CongestionBackend::unloaded_time(const Message& message) const {
-  return unloaded_route_time(topology_, message, message.bytes,
-                             is_segmented_ ? std::min(segment_bytes_, packet_bytes) : message.bytes);
+  return unloaded_flow_time(topology_, router_.route_of(message.source, message.destination, message.tag),
+                            message.bytes, head_of(message.bytes));
 }
 
 void CongestionBackend::report(TableSink& results) const {

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "engine/state_archive.h"
 #include "engine/support/pending_file.h"
 #include "engine/time.h"
 #include "partitions/inputs.h"
@@ -17,7 +18,7 @@
 // them.
 namespace orrery {
 
-inline constexpr int checkpoint_format_version = 2;
+inline constexpr int checkpoint_format_version = StateArchive::latest_format;
 
 struct CheckpointHeader {
   Inputs inputs;
@@ -32,8 +33,11 @@ struct CheckpointHeader {
   bool admits_in_fixed_order = false;
   /// See NetworkDescription.
   bool allows_for_faster_links = true;
+  /// That of this file, and that of the run's first checkpoint.
+  int format = checkpoint_format_version;
+  int first_format = checkpoint_format_version;
 
-  /// `version` is 0 in format 1.
+  /// `version` is one less than the format.
   void serialize(auto& archive, unsigned version) {
     archive_fields(archive, inputs.scenario, inputs.workload, inputs.system, inputs.network,
                    inputs.logical_topology, inputs.network_topology, inputs.groups, inputs.remote_memory,
@@ -46,6 +50,8 @@ struct CheckpointHeader {
     if (has_seed) inputs.seed = seed;
     if (version == 0) allows_for_faster_links = false;
     if (version > 0) archive_fields(archive, inputs.settings, inputs.traced_npus, allows_for_faster_links);
+    if (version > 1) archive_fields(archive, format, first_format);
+    if (version <= 1) format = first_format = static_cast<int>(version) + 1;
   }
 };
 
@@ -101,4 +107,4 @@ std::optional<std::uint32_t> checksum_of_file(const std::string& path, std::uint
 
 }  // namespace orrery
 
-BOOST_CLASS_VERSION(orrery::CheckpointHeader, 1)
+BOOST_CLASS_VERSION(orrery::CheckpointHeader, 2)

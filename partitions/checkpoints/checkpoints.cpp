@@ -48,8 +48,8 @@ class RecordSource {
   std::size_t next_ = 0;
 };
 
-void restore_record(Model& model, const CheckpointRecord& record) {
-  StateArchive archive(record.bytes);
+void restore_record(Model& model, const CheckpointRecord& record, int format) {
+  StateArchive archive(record.bytes, format);
   if (record.kind == RecordKind::records) return model.transfer_records(archive);
   if (record.kind == RecordKind::sums) {
     if (static_cast<int>(record.owner) % model.ranks().size() == model.ranks().rank())
@@ -108,7 +108,7 @@ void restore_checkpoint(Model& model, const std::string& path) {
     CheckpointReader reader(path, false);
     model.engine().begin_restoring(reader.header().time, reader.header().serial);
     for (auto records = reader.next_records(); !records.empty(); records = reader.next_records()) {
-      for (const CheckpointRecord& record : records) restore_record(model, record);
+      for (const CheckpointRecord& record : records) restore_record(model, record, reader.header().format);
     }
   });
 }
