@@ -28,6 +28,9 @@ struct BackendType {
   std::function<std::unique_ptr<NetworkBackend>(const BackendSite&)> make;
   /// `NetworkBackend::transfer_own` covers all that it remembers. Otherwise `--checkpoint` is refused.
   bool saves_state = false;
+  /// Its messages share their links, and it reports them through LinkReport. Every run is then held to the
+  /// laws of links, and a breach is an internal error.
+  bool has_queues = false;
 };
 
 /// Before `run_program`, on every rank. Throws std::invalid_argument if the name is taken or not a plain

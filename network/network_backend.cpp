@@ -20,6 +20,8 @@ void NetworkBackend::sim_send(const Message& message, Callback on_arrival) {
   ++messages_sent_;
   endpoints_[slot_of(message.source)].bytes_sent += message.bytes;
   if (message.source == message.destination) {
+    unrouted_[message.source].sent += message.bytes;
+    unrouted_[message.source].received += message.bytes;
     deliver_after(Duration(), message, on_arrival);
   } else {
     transmit(message, on_arrival);
@@ -70,7 +72,16 @@ void NetworkBackend::transfer(StateArchive& archive, NodeId node) {
   if (const std::uint32_t slot = slot_of(node); slot < endpoints_.size())
     archive(endpoints_[slot].bytes_sent, endpoints_[slot].bytes_received, endpoints_[slot].mailbox,
             finish_times_[slot]);
+  if (archive.format() >= 3 && slot_of(node) < endpoints_.size() && archive.pass(unrouted_.contains(node)))
+    archive(unrouted_[node]);
   transfer_own(archive, node);
+}
+
+void NetworkBackend::transfer_sums(StateArchive& archive) {
+  archive.sum(messages_sent_);
+  for (Instant* latest : {&latest_job_event_, &latest_background_event_})
+    *latest = std::max(*latest, archive.format() >= 3 ? archive.pass(*latest) : engine_.now());
+  transfer_own_sums(archive);
 }
 
 void NetworkBackend::anticipate(const Event& event) const {
@@ -81,18 +92,20 @@ void NetworkBackend::anticipate(const Event& event) const {
 }
 
 void NetworkBackend::handle(const Event& event) {
+  if (event.code() >= first_own_code) return handle_own(event);
+  const bool is_background = (event.tag & background_bit) != 0;
+  Instant& latest = is_background ? latest_background_event_ : latest_job_event_;
+  latest = std::max(latest, event.time);
   Callback callback;
   if (event.code() == callback_code) {
     callback = event.payload<Callback>();
-  } else if (event.code() == arrival_code) {
+  } else {
     const auto arrival = event.payload<Arrival>();
     Endpoint& endpoint = endpoints_[slot_of(event.target)];
     endpoint.bytes_received += arrival.bytes;
-    if ((event.tag & background_bit) != 0) return;
+    if (is_background) return;
     callback =
         endpoint.mailbox.arrive({static_cast<NpuId>(arrival.source), event.target, event.tag, arrival.bytes});
-  } else {
-    handle_own(event);
   }
   if (callback) client_->on_callback(event.target, callback);
 }

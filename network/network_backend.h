@@ -1,5 +1,8 @@
 #pragma once
 
+#include <absl/container/flat_hash_map.h>
+
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -29,6 +32,13 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
     Mailbox mailbox;
   };
 
+  /// The part of an NPU's totals that were no messages over links: those to itself, and in-network
+  /// collectives.
+  struct Unrouted {
+    Bytes sent = 0;
+    Bytes received = 0;
+  };
+
   NetworkBackend(Engine& engine, NpuId npu_count);
 
   void set_client(NetworkClient& client) { client_ = &client; }
@@ -56,6 +66,11 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   virtual void write_files() const {}
   /// Collective: why messages never arrived; empty if all did.
   [[nodiscard]] virtual std::string explain_stall() const { return {}; }
+  /// Whether this rank has dropped anything, so that a message which nobody waits for may never arrive.
+  [[nodiscard]] virtual bool has_dropped() const { return false; }
+  /// By when this rank's links have carried all that they report. That is later than the last arrival only if
+  /// they also carry acknowledgements or repeats.
+  [[nodiscard]] virtual Instant links_fall_silent() const { return latest_event(); }
   /// From a send to its callback, with nothing else under way; zero if the backend cannot tell.
   [[nodiscard]] virtual Duration unloaded_time(const Message& /*message*/) const { return {}; }
   /// The frames that this rank's links carried.
@@ -74,20 +89,26 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
     ++messages_sent_;
     endpoints_[slot_of(npu)].bytes_sent += sent;
     endpoints_[slot_of(npu)].bytes_received += received;
+    unrouted_[npu].sent += sent;
+    unrouted_[npu].received += received;
   }
 
   /// For checkpoints: a local node's state; this rank's sums, which restoring adds to; and its records, of
   /// which each rank restores those of its own nodes.
   void transfer(StateArchive& archive, NodeId node);
-  void transfer_sums(StateArchive& archive) {
-    archive.sum(messages_sent_);
-    transfer_own_sums(archive);
-  }
+  void transfer_sums(StateArchive& archive);
   virtual void transfer_records(StateArchive& /*archive*/) {}
 
   /// These take local NPUs. One that has not finished has the time `Instant::never()`.
   [[nodiscard]] const Endpoint& endpoint(NpuId npu) const { return endpoints_[slot_of(npu)]; }
   [[nodiscard]] Instant finish_time(NpuId npu) const { return finish_times_[slot_of(npu)]; }
+  [[nodiscard]] Unrouted unrouted(NpuId npu) const {
+    const auto found = unrouted_.find(npu);
+    return found != unrouted_.end() ? found->second : Unrouted();
+  }
+  /// The time of the latest arrival or callback on this rank, and of the latest that was not background.
+  [[nodiscard]] Instant latest_event() const { return std::max(latest_job_event_, latest_background_event_); }
+  [[nodiscard]] Instant latest_job_event() const { return latest_job_event_; }
   [[nodiscard]] std::uint64_t messages_sent() const { return messages_sent_; }
 
  protected:
@@ -136,7 +157,10 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   NetworkClient* client_ = nullptr;
   std::vector<Endpoint> endpoints_;
   std::vector<Instant> finish_times_;
+  absl::flat_hash_map<NpuId, Unrouted> unrouted_;
 
+  Instant latest_job_event_;
+  Instant latest_background_event_;
   std::uint64_t messages_sent_ = 0;
 };
 

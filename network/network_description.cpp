@@ -19,6 +19,11 @@ std::vector<std::string> backend_names() {
   return names;
 }
 
+bool has_queues(const std::string& backend) {
+  const BackendType* type = find_registered_backend(backend);
+  return type != nullptr ? type->has_queues : backend != "analytical";
+}
+
 const Value* own_backend_options(const NetworkDescription& description) {
   for (const Value& options : description.backend_options) {
     if (folded(options.key()) == folded(description.backend)) return &options;

@@ -45,6 +45,9 @@ struct NetworkDescription {
 /// The built-in ones, then those of `register_backend`.
 std::vector<std::string> backend_names();
 
+/// Whether its messages share their links. That holds for every built-in backend but the analytical one.
+bool has_queues(const std::string& backend);
+
 /// The options that `description` gives its own backend; null for none.
 const Value* own_backend_options(const NetworkDescription& description);
 

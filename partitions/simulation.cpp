@@ -10,6 +10,8 @@
 #include "engine/support/pending_file.h"
 #include "network/backend_registry.h"
 #include "partitions/checkpoints/checkpoints.h"
+#include "partitions/laws/laws.h"
+#include "partitions/laws/overload.h"
 #include "partitions/model.h"
 #include "partitions/plan.h"
 #include "partitions/results/results_file.h"
@@ -21,6 +23,9 @@ namespace orrery {
 namespace {
 
 using Clock = std::chrono::steady_clock;
+
+/// Of checkpoints: the first from a release that checks its runs against the laws.
+constexpr int first_lawful_format = 3;
 
 /// Passes all ranks' warnings to the observer, once each.
 class Announcer {
@@ -105,6 +110,20 @@ void warn_of_outcome(const Model& model, Warnings& warnings) {
   }
 }
 
+/// An earlier release may have broken a law before its checkpoint, which must still be of use.
+void enforce_laws(const Model& model, const CheckpointHeader& origin, Warnings& warnings) {
+  if (model.cut_off() != Instant::never()) return;
+  warn_of_overload(model, warnings);
+  const std::string breach = find_breach_of_laws(model);
+  if (breach.empty()) return;
+  if (origin.first_format < first_lawful_format)
+    return warnings.add("these results are not to be trusted: " + breach + "; start the run again");
+  throw SharedError(ExitCode::failure,
+                    "internal error: the " + model.configuration().network.backend +
+                        " backend broke a physical law, so no results are written: " + breach +
+                        "; report this with the inputs, and use another backend meanwhile");
+}
+
 void try_writing(const Ranks& ranks, const std::string& path) {
   ranks.agree([&] {
     if (ranks.is_root()) const PendingFile trial(path);
@@ -160,6 +179,11 @@ RunSummary simulate_from(const Ranks& ranks, const CheckpointHeader& origin, con
     if (!memory_traces.empty()) try_writing(ranks, memory_traces + ".0.json");
     model.emplace(ranks, configuration, announcer.warnings);
     if (saved_in.empty()) return;
+    if (origin.first_format < first_lawful_format) {
+      announcer.warnings.add(
+          "this run began under an earlier release, whose times up to its checkpoint may hold "
+          "faults that are mended now; start it again to be sure of them");
+    }
     if (origin.admits_in_fixed_order && configuration.system.admission != Admission::fixed)
       model->start_again_in_fixed_order(announcer.warnings);
     restore_checkpoint(*model, saved_in);
@@ -170,6 +194,7 @@ RunSummary simulate_from(const Ranks& ranks, const CheckpointHeader& origin, con
     run_to_end(*model, announcer.warnings, control);
     record.simulating_seconds = std::chrono::duration<double>(Clock::now() - start).count();
     warn_of_outcome(*model, announcer.warnings);
+    enforce_laws(*model, origin, announcer.warnings);
   });
   record.warnings = announcer.warnings.all();
   RunSummary summary = write_results(*model, options.output, record, observer);

@@ -37,7 +37,7 @@ class Detective {
     }
     const std::int64_t count = ranks_.sum(static_cast<std::int64_t>(stuck.size()));
     const std::vector<NpuId> named = lowest(stuck);
-    const Instant rest = Instant::from_ps(ranks_.greatest(model_.engine().latest().ps()));
+    const Instant rest = Instant::from_ps(ranks_.greatest(model_.network().latest_job_event().ps()));
     const std::string tail =
         fmt::format("\n  Stuck at {}: {} of {} ({}{})", format_nanoseconds(rest.since_start().ns()), count,
                     counted(model_.topology().npu_count(), "NPU"), fmt::join(named, ", "),

@@ -22,6 +22,26 @@ std::vector<std::string> first_few(const Ranks& ranks, std::map<std::string, std
   return few;
 }
 
+/// The time that a train of frames takes. On each link the last starts once it is in and the others have
+/// left.
+Duration stored_and_forwarded(const Topology& topology, const Route& route, Bytes full_frames,
+                              Bytes frame_bytes, Bytes last_frame_bytes) {
+  double latency = 0;
+  double first_has_left = 0;
+  double slowest_frame = 0;
+  double last_has_left = 0;
+  for_each_link_on_route(topology, route, [&](const LinkSpec& link) {
+    const double frame = full_frames > 0 ? static_cast<double>(frame_bytes) / link.bytes_per_ns : 0;
+    latency += link.latency_ns;
+    first_has_left += frame;
+    slowest_frame = std::max(slowest_frame, frame);
+    const double others_have_left = first_has_left + (static_cast<double>(full_frames) - 1) * slowest_frame;
+    last_has_left =
+        std::max(last_has_left, others_have_left) + static_cast<double>(last_frame_bytes) / link.bytes_per_ns;
+  });
+  return Duration::nearest_ps(latency + last_has_left);
+}
+
 }  // namespace
 
 PacketBackend::PacketBackend(Engine& engine, const Router& router, const PacketConfig& config,
@@ -109,24 +129,32 @@ Duration PacketBackend::least_delay() const { return sends_datagrams() ? early_a
 Duration PacketBackend::unloaded_time(const Message& message) const {
   if (moves_as_flits(message)) return scale_up_->unloaded_time(message);
   const Topology& topology = router_.topology();
-  const std::uint32_t first_frame =
-      static_cast<std::uint32_t>(std::min<Bytes>(message.bytes, config_.mtu)) + config_.header_bytes;
-  const Bytes wire_bytes =
-      message.bytes +
-      std::max<Bytes>((message.bytes + config_.mtu - 1) / config_.mtu, 1) * config_.header_bytes;
+  const Bytes full_frames = (std::max<Bytes>(message.bytes, 1) - 1) / config_.mtu;
+  const Bytes frame = config_.mtu + config_.header_bytes;
+  const Bytes last_frame = message.bytes - full_frames * config_.mtu + config_.header_bytes;
   const Route route = router_.route_of(message.source, message.destination, message.tag);
-  Duration there = unloaded_flow_time(topology, route, wire_bytes, first_frame);
-  if (const double rate = config_.spreads_messages() && wire_bytes > first_frame
+  Duration there = stored_and_forwarded(topology, route, full_frames, frame, last_frame);
+  if (const double rate = config_.spreads_messages() && full_frames > 0
                               ? rate_of_all_routes(topology, message.source, message.destination)
                               : 0;
       rate > 0) {
-    there = unloaded_flow_time(topology, route, first_frame, first_frame) +
-            Duration::nearest_ps(static_cast<double>(wire_bytes - first_frame) / rate);
+    there = unloaded_flow_time(topology, route, frame, frame) +
+            Duration::nearest_ps(static_cast<double>((full_frames - 1) * frame + last_frame) / rate);
   }
   if (sends_datagrams()) return there;
   return there + unloaded_flow_time(topology,
                                     router_.route_of(message.destination, message.source, message.tag),
                                     config_.ack_bytes, config_.ack_bytes);
+}
+
+bool PacketBackend::has_dropped() const {
+  return std::ranges::any_of(fabric_.ports(), [](const PortState& port) { return port.drops > 0; });
+}
+
+Instant PacketBackend::links_fall_silent() const {
+  Instant silent = latest_event();
+  for (const PortState& port : fabric_.ports()) silent = std::max(silent, port.free_at);
+  return silent;
 }
 
 std::uint64_t PacketBackend::packet_hops() const {

@@ -23,6 +23,8 @@ class PacketBackend final : public NetworkBackend, private Hosts {
   void report(TableSink& results) const override;
   void write_files() const override;
   [[nodiscard]] std::string explain_stall() const override;
+  [[nodiscard]] bool has_dropped() const override;
+  [[nodiscard]] Instant links_fall_silent() const override;
   [[nodiscard]] std::uint64_t packet_hops() const override;
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override;
   [[nodiscard]] Bytes longest_turn() const override { return config_.mtu; }

@@ -50,7 +50,7 @@ std::int64_t TableGatherer::run_round(std::int64_t complete_until) {
                       });
   // After a fault the root keeps up the rounds, or the others would wait for ever.
   try {
-    if (writer_ && !fault_) write_merged(rows);
+    if (ranks_.is_root() && !fault_) write_merged(rows);
   } catch (const std::exception&) {
     fault_ = std::current_exception();
   }
@@ -68,7 +68,7 @@ void TableGatherer::write_merged(std::vector<std::int64_t>& rows) {
     const std::span<std::int64_t> row(order[i] + 1, width() - 1);
     while (++i < order.size() && key_of(order[i]) == key) merge_row(layout_.columns, row, order[i] + 1);
     if (layout_.complete) layout_.complete(key, row);
-    writer_->add(row);
+    if (writer_) writer_->add(row);
   }
 }
 

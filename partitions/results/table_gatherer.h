@@ -15,7 +15,7 @@ namespace orrery {
 /// holds a whole table.
 class TableGatherer final : public TableSink {
  public:
-  /// `file` is null except on the root.
+  /// `file` is null except on the root. If it is null there too, rows only reach `TableLayout::complete`.
   TableGatherer(const Ranks& ranks, Hdf5File* file) : ranks_(ranks), file_(file) {}
 
   void begin(TableLayout layout) override;

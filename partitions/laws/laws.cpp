@@ -1,0 +1,150 @@
+#include "partitions/laws/laws.h"
+
+#include <absl/container/flat_hash_map.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "engine/archive.h"
+#include "network/backend_registry.h"
+#include "partitions/laws/link_loads.h"
+#include "partitions/results/table_gatherer.h"
+
+namespace orrery {
+namespace {
+
+/// What all of an NPU's links could do together.
+struct Reach {
+  double bytes_per_ns = 0;
+  double least_latency_ns = INFINITY;
+};
+
+class LawChecker {
+ public:
+  explicit LawChecker(const Model& model)
+      : model_(model), ranks_(model.ranks()), topology_(model.topology()) {
+    // Whatever crosses a link has its time rounded, and makes at least one event.
+    const NetworkDescription& network = model.configuration().network;
+    const double tick_ns = network.follows_reference || network.packet.follows_ns3 ? 1 : 1e-3;
+    rounding_ns_ =
+        1 + tick_ns * static_cast<double>(ranks_.sum(static_cast<std::int64_t>(model.engine().serial())));
+  }
+
+  void check_conservation() {
+    // These wrap round alike, so only their difference counts.
+    Bytes missing = 0;
+    for (const NpuId npu : model_.own_npus()) {
+      const NetworkBackend::Endpoint& totals = model_.network().endpoint(npu);
+      const NetworkBackend::Unrouted unrouted = model_.network().unrouted(npu);
+      missing += (totals.bytes_sent - unrouted.sent) - (totals.bytes_received - unrouted.received);
+    }
+    const std::int64_t lost = ranks_.sum(static_cast<std::int64_t>(missing));
+    const bool may_lose = ranks_.any(model_.network().has_dropped());
+    if (lost < 0 || (lost > 0 && !may_lose))
+      note(fmt::format("{} bytes {} arrived than were sent", std::abs(lost), lost > 0 ? "fewer" : "more"));
+  }
+
+  void check_links() {
+    const std::int64_t run_ns = ranks_.greatest(model_.network().links_fall_silent().whole_ns());
+    std::vector<Bytes> brought(ranks_.is_root() ? topology_.npu_count() : 0);
+    for_each_link_load(model_, [&](const LinkLoad& link) {
+      if (!topology_.is_switch(link.port.peer)) brought[link.port.peer] += link.bytes;
+      const auto busy_ns = static_cast<double>(link.busy_ns);
+      if (link.busy_ns > run_ns + 1) {
+        note(fmt::format("{} was busy for {} in a run of {}", name_of(topology_, link),
+                         format_nanoseconds(busy_ns), format_nanoseconds(static_cast<double>(run_ns))));
+      }
+      if (static_cast<double>(link.bytes) / link.port.link->bytes_per_ns > busy_ns + rounding_ns_) {
+        note(fmt::format("{} carried {} in {}, which is beyond its rate", name_of(topology_, link),
+                         format_bytes(link.bytes), format_nanoseconds(busy_ns)));
+      }
+    });
+    check_intake(brought);
+  }
+
+  void check_flows() {
+    for (const NpuId npu : model_.own_npus()) {
+      if (model_.program(npu) != nullptr) check_flows_of(npu, model_.program(npu)->flows());
+      if (model_.mice() != nullptr) check_flows_of(npu, model_.mice()->flows_of(npu));
+    }
+  }
+
+  std::string first_breach() {
+    if (ranks_.any(!breach_.empty()))
+      broadcast(ranks_, breach_, ranks_.rank_of_least(breach_.empty() ? INT64_MAX : precedence_));
+    return breach_;
+  }
+
+ private:
+  /// What the root finds comes first, then the lowest NPU's flow.
+  void note(const std::string& breach, std::int64_t precedence = -1) {
+    if (!breach_.empty()) return;
+    breach_ = breach;
+    precedence_ = precedence;
+  }
+
+  void check_intake(const std::vector<Bytes>& brought) {
+    TableGatherer intake(ranks_, nullptr);
+    intake.begin(
+        {"", {Column::scratch(Merge::sum)}, [&](std::int64_t npu, std::span<std::int64_t> row) {
+           if (static_cast<Bytes>(row[0]) <= brought[npu]) return;
+           note(fmt::format("NPU {} took in {} bytes, but its links brought {}", npu, row[0], brought[npu]));
+         }});
+    for (const NpuId npu : model_.own_npus()) {
+      const Bytes routed =
+          model_.network().endpoint(npu).bytes_received - model_.network().unrouted(npu).received;
+      intake.add(npu, {static_cast<std::int64_t>(routed)});
+    }
+    intake.end();
+  }
+
+  void check_flows_of(NpuId source, std::span<const FlowRecord> flows) {
+    for (const FlowRecord& flow : flows) {
+      if (flow.end == Instant::never()) continue;
+      const Reach from = reach_of(source);
+      const double least_ns =
+          from.least_latency_ns + static_cast<double>(flow.bytes) /
+                                      std::min(from.bytes_per_ns, reach_of(flow.destination).bytes_per_ns);
+      const double took_ns = (flow.end - flow.start).ns();
+      if (took_ns + rounding_ns_ >= least_ns) continue;
+      note(fmt::format("the flow of {} from NPU {} to NPU {} took {}, but their links need {}",
+                       format_bytes(flow.bytes), source, flow.destination, format_nanoseconds(took_ns),
+                       format_nanoseconds(least_ns)),
+           source);
+    }
+  }
+
+  Reach reach_of(NpuId npu) {
+    const auto [known, is_new] = reaches_.try_emplace(npu);
+    for (std::uint32_t port = 0; is_new && port < topology_.degree(npu); ++port) {
+      const LinkSpec& link = *topology_.port(npu, port).link;
+      known->second = {known->second.bytes_per_ns + link.bytes_per_ns,
+                       std::min(known->second.least_latency_ns, link.latency_ns)};
+    }
+    return known->second;
+  }
+
+  const Model& model_;
+  const Ranks& ranks_;
+  const Topology& topology_;
+  double rounding_ns_;
+  absl::flat_hash_map<NpuId, Reach> reaches_;
+  std::string breach_;
+  std::int64_t precedence_ = 0;
+};
+
+}  // namespace
+
+std::string find_breach_of_laws(const Model& model) {
+  const std::string& backend = model.configuration().network.backend;
+  if (find_registered_backend(backend) != nullptr && !has_queues(backend)) return {};
+  LawChecker checker(model);
+  checker.check_conservation();
+  if (has_queues(backend)) checker.check_links();
+  checker.check_flows();
+  return checker.first_breach();
+}
+
+}  // namespace orrery

@@ -1,0 +1,54 @@
+#include "partitions/laws/overload.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+#include "engine/archive.h"
+#include "partitions/laws/link_loads.h"
+
+namespace orrery {
+namespace {
+
+/// The time that links had for their work. Compute between collectives would hide an overload, so it is each
+/// job's longest time in communication, as if the jobs took turns; or the whole run, if that is shorter.
+double communicating_ns(const Model& model) {
+  const std::int64_t run = model.ranks().greatest(model.network().latest_event().ps());
+  if (model.mice() != nullptr) return Duration::from_ps(run).ns();
+  std::vector<Duration> longest(model.jobs().size());
+  for (const NpuId npu : model.own_npus()) {
+    if (const Program* program = model.program(npu))
+      longest[model.job_of(npu)] = std::max(longest[model.job_of(npu)], program->times().communication);
+  }
+  merge_on_root(model.ranks(), longest, [](auto& all, const auto& more) {
+    for (std::size_t job = 0; job < all.size(); ++job) all[job] = std::max(all[job], more[job]);
+  });
+  double sum = 0;
+  for (const Duration time : longest) sum += time.ns();
+  return std::min(sum, Duration::from_ps(run).ns());
+}
+
+}  // namespace
+
+void warn_of_overload(const Model& model, Warnings& warnings) {
+  constexpr double tolerated_load = 1.1;
+  if (model.configuration().network.backend != "analytical") return;
+  const double available_ns = std::max(communicating_ns(model), 1.0);
+  std::optional<LinkLoad> busiest;
+  for_each_link_load(model, [&](const LinkLoad& link) {
+    if (!busiest || link.busy_ns > busiest->busy_ns) busiest = link;
+  });
+  const double load = busiest ? static_cast<double>(busiest->busy_ns) / available_ns : 0;
+  if (load <= tolerated_load) return;
+  warnings.add(
+      fmt::format("the analytical backend has no queues, and loads {} to {} times its rate: that link alone "
+                  "needs {}, so these "
+                  "times are too short; use --backend congestion or packet, which have queues",
+                  name_of(model.topology(), *busiest),
+                  load < 100 ? fmt::format("{:.3g}", load) : fmt::format("{:.0f}", load),
+                  format_nanoseconds(static_cast<double>(busiest->busy_ns))));
+}
+
+}  // namespace orrery
