@@ -92,7 +92,8 @@ void CongestionBackend::send_next(NpuId source, std::uint32_t slot, Tag tag) {
     const Instant leaves = cross_link(next_exit(source, segment, tag, now), segment, tag);
     sending.previous_leaves = std::exchange(sending.latest_leaves, leaves);
   }
-  if (has_room()) return await_turn(source, slot, tag, std::max(now, sending.latest_leaves));
+  if (has_room())
+    return await_turn(source, slot, tag, std::max({now, sending.previous_leaves, sending.latest_leaves}));
   const std::uint32_t ended = sending.is_counted ? sending.acknowledged : sending.sent;
   if (ended == sending.segments && !sending.awaits_turn) sendings.release(slot);
 }
