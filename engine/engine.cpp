@@ -107,14 +107,18 @@ bool Engine::run(Duration lookahead, const std::function<void()>& pulse) {
   return true;
 }
 
-// Foreground work can wait behind background work without an event of its own, so one quiet look is not
-// enough.
+// Every event is counted when it is posted and when it is handled, so equal sums mean that no foreground
+// event is pending on any rank or between two. Only a barrier's release, or a background event that sets
+// foreground work going, could then bring one. The first is checked here. The second is the caller's to rule
+// out; a second look spares it most of the asking.
 bool Engine::only_background_is_left() {
-  constexpr std::uint64_t events_between_looks = 2'000'000;
+  constexpr std::uint64_t events_between_looks = 250'000;
   next_census_ = events_ + events_between_looks;
   const std::int64_t handled = ranks_.sum(static_cast<std::int64_t>(events_ - background_handled_));
   const std::int64_t posted = ranks_.sum(static_cast<std::int64_t>(serial_ - background_posted_));
-  return std::exchange(foreground_at_last_look_, handled) == posted && handled == posted;
+  const bool has_release =
+      ranks_.any(std::min(barriers_.next_own_release(), barriers_.next_shared_release()) != Instant::never());
+  return std::exchange(foreground_at_last_look_, handled) == posted && handled == posted && !has_release;
 }
 
 void Engine::save_event(StateArchive& archive, const Event& pending) {

@@ -100,8 +100,8 @@ class Engine {
   [[nodiscard]] Instant latest() const { return latest_; }
 
   /// Collective. Runs until no rank has an event left and returns true, or returns false once only background
-  /// events have been left for some time. Calls `pulse` every few milliseconds of work. If a handler throws
-  /// on one rank, all ranks throw the same SharedError.
+  /// events have been left for some time, after which it may be run on. Calls `pulse` every few milliseconds
+  /// of work. If a handler throws on one rank, all ranks throw the same SharedError.
   bool run(Duration lookahead, const std::function<void()>& pulse = {});
 
   /// The same on all ranks: `run` is to return once it has handled every event before `time`, and no other.

@@ -64,6 +64,10 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   virtual void warn(Warnings& /*warnings*/) const {}
   /// Collective: writes the files, other than the results, that its input names.
   virtual void write_files() const {}
+  /// Collective, and asked only when no event but background is pending: whether a job's message is waiting
+  /// its turn, and will get it. A backend in which each message always has an event with its own tag can
+  /// leave this.
+  [[nodiscard]] virtual bool has_job_traffic_waiting() const { return false; }
   /// Collective: why messages never arrived; empty if all did.
   [[nodiscard]] virtual std::string explain_stall() const { return {}; }
   /// Whether this rank has dropped anything, so that a message which nobody waits for may never arrive.
@@ -84,6 +88,11 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   [[nodiscard]] virtual bool queues_at_peer(NodeId /*node*/, const Port& /*port*/) const { return false; }
   /// The most that should be reserved at once.
   [[nodiscard]] virtual Bytes longest_turn() const { return UINT64_MAX; }
+  /// Runs `on_arrival` now at the message's source, which is local.
+  void tell_source(const Message& message, Callback on_arrival) {
+    engine_.post(message.source, Duration(), {handler_, callback_code}, message.tag & background_bit,
+                 on_arrival);
+  }
   /// Adds to the totals of a local NPU.
   void count_traffic(NpuId npu, Bytes sent, Bytes received) {
     ++messages_sent_;

@@ -148,8 +148,10 @@ bool Model::has_unfinished_npus() const {
 }
 
 void Model::run(const std::function<void()>& pulse) {
-  // Mice that outlive the jobs come to an end by themselves; beside a stalled job they never would.
-  while (!engine_->run(lookahead_, pulse) && !has_unfinished_npus()) continue;
+  // Mice that outlive the jobs come to an end by themselves; beside a stalled job they never would. With no
+  // event of its own, a job is stalled unless one of its messages waits in a queue that moves.
+  while (!engine_->run(lookahead_, pulse) && (!has_unfinished_npus() || network_->has_job_traffic_waiting()))
+    continue;
 }
 
 void Model::end_early() {

@@ -8,6 +8,7 @@ namespace orrery {
 FlitBackend::FlitBackend(Engine& engine, const Router& router, const FlitConfig& config,
                          std::vector<RingAxis> rings)
     : NetworkBackend(engine, router.topology().npu_count()),
+      ranks_(engine.ranks()),
       topology_(router.topology()),
       packet_bytes_(Bytes{config.flit_bytes} * config.packet_flits),
       fabric_(engine, router, config, std::move(rings),

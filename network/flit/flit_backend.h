@@ -17,6 +17,10 @@ class FlitBackend final : public NetworkBackend {
     return fabric_.unloaded_time(message);
   }
   [[nodiscard]] std::uint64_t packet_hops() const override { return fabric_.flit_hops(); }
+  /// Flits cannot deadlock, so all that are held will move.
+  [[nodiscard]] bool has_job_traffic_waiting() const override {
+    return ranks_.any(fabric_.holds_job_flits());
+  }
   void report(TableSink& results) const override;
 
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override {
@@ -30,6 +34,7 @@ class FlitBackend final : public NetworkBackend {
   void transfer_own(StateArchive& archive, NodeId node) override { fabric_.transfer(archive, node); }
   void transfer_own_sums(StateArchive& archive) override { fabric_.transfer_sums(archive); }
 
+  const Ranks& ranks_;
   const Topology& topology_;
   Bytes packet_bytes_;
   FlitFabric fabric_;

@@ -173,6 +173,11 @@ Instant FlitFabric::reserve(NodeId node, std::uint32_t port, Bytes bytes, Durati
   return record.free_at = std::max(record.free_at, engine_.now()) + time;
 }
 
+bool FlitFabric::holds_job_flits() const {
+  return std::ranges::any_of(held_.live_slots(),
+                             [&](std::uint32_t slot) { return (held_[slot].tag & background_bit) == 0; });
+}
+
 FlitFabric::Load FlitFabric::load(NodeId node, std::uint32_t port) const {
   const auto found = ports_.find(link_key(node, port));
   return found != ports_.end() ? found->second.load : Load();

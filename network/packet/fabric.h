@@ -53,6 +53,11 @@ class Fabric final : public EventHandler {
   [[nodiscard]] std::size_t index_of(const PortState& port) const {
     return static_cast<std::size_t>(&port - ports_.data());
   }
+  template <class Visit>
+  void for_each_queued(const PortState& port, Visit visit) const {
+    for (std::uint32_t slot = port.first_frame; slot != no_slot; slot = frames_[slot].next)
+      visit(frames_[slot]);
+  }
   [[nodiscard]] TelemetryStore& telemetry() { return telemetry_; }
   [[nodiscard]] const PathFacts& longest_path() const { return longest_path_; }
 

@@ -1,26 +1,13 @@
 #include "network/packet/packet_backend.h"
 
-#include <fmt/format.h>
-
 #include <bit>
 
-#include "engine/archive.h"
 #include "network/link_report.h"
 #include "network/routing/cut_latency.h"
 #include "network/routing/route_time.h"
 
 namespace orrery {
 namespace {
-
-/// The lowest few of all ranks' sorted texts, each after a key.
-std::vector<std::string> first_few(const Ranks& ranks, std::map<std::string, std::string> texts) {
-  merge_everywhere(ranks, texts, [](auto& all, auto more) { all.merge(more); });
-  std::vector<std::string> few;
-  for (const auto& [key, text] : texts) {
-    if (few.size() < PacketLog::most_losses_kept) few.push_back(text);
-  }
-  return few;
-}
 
 /// The time that a train of frames takes. On each link the last starts once it is in and the others have
 /// left.
@@ -47,6 +34,7 @@ Duration stored_and_forwarded(const Topology& topology, const Route& route, Byte
 PacketBackend::PacketBackend(Engine& engine, const Router& router, const PacketConfig& config,
                              std::uint64_t seed)
     : NetworkBackend(engine, router.topology().npu_count()),
+      engine_(engine),
       ranks_(engine.ranks()),
       router_(router),
       config_(config),
@@ -198,47 +186,6 @@ void PacketBackend::report(TableSink& results) const {
 
 void PacketBackend::write_files() const {
   log_.write_ns3_files(ranks_, router_.topology(), paths_, config_.recording);
-}
-
-std::string PacketBackend::explain_stall() const {
-  const std::string losses = explain_losses();
-  return losses.empty() ? explain_pauses() : losses;
-}
-
-std::string PacketBackend::explain_losses() const {
-  constexpr std::array causes = {"a link error", "a full buffer", "the hop limit", "a link that is down"};
-  std::map<std::string, std::string> texts;
-  for (const auto& [source, destination, node, cause] : log_.losses) {
-    texts[fmt::format("{:010}{:010}{:010}{}", source, destination, node, static_cast<int>(cause))] =
-        fmt::format("the flow from NPU {} to NPU {} lost a packet to {} at {}", source, destination,
-                    causes.at(static_cast<std::size_t>(cause)), name_of(router_.topology(), node));
-  }
-  const std::vector<std::string> few = first_few(ranks_, texts);
-  if (few.empty()) return {};
-  return fmt::format(
-      "datagrams were lost, and nothing repeats them; use a reliable transport, or remove the cause\n  {}",
-      fmt::join(few, "\n  "));
-}
-
-std::string PacketBackend::explain_pauses() const {
-  std::map<std::string, std::string> texts;
-  std::int64_t stuck = 0;
-  for (const PortState& port : fabric_.ports()) {
-    const bool holds_traffic_of_others =
-        port.is_paused && port.frames_queued > 0 && router_.topology().forwards(port.node);
-    if (!holds_traffic_of_others || ++stuck > static_cast<std::int64_t>(PacketLog::most_losses_kept))
-      continue;
-    texts[fmt::format("{:020}", link_key(port.node, port.number))] = fmt::format(
-        "port {} of {} is paused by {} and holds {}", port.number, name_of(router_.topology(), port.node),
-        name_of(router_.topology(), port.peer), counted(port.frames_queued, "packet"));
-  }
-  const std::vector<std::string> few = first_few(ranks_, texts);
-  stuck = ranks_.sum(stuck);
-  if (few.empty()) return {};
-  return fmt::format(
-      "PFC has deadlocked, with {} paused for ever; turn PFC off, raise the buffers, or use routes without "
-      "cycles\n  {}",
-      counted(stuck, "port"), fmt::join(few, "\n  "));
 }
 
 }  // namespace orrery

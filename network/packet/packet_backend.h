@@ -22,6 +22,7 @@ class PacketBackend final : public NetworkBackend, private Hosts {
   [[nodiscard]] Duration unloaded_time(const Message& message) const override;
   void report(TableSink& results) const override;
   void write_files() const override;
+  [[nodiscard]] bool has_job_traffic_waiting() const override;
   [[nodiscard]] std::string explain_stall() const override;
   [[nodiscard]] bool has_dropped() const override;
   [[nodiscard]] Instant links_fall_silent() const override;
@@ -72,6 +73,7 @@ class PacketBackend final : public NetworkBackend, private Hosts {
   [[nodiscard]] std::string explain_losses() const;
   [[nodiscard]] std::string explain_pauses() const;
 
+  const Engine& engine_;
   const Ranks& ranks_;
   const Router& router_;
   const PacketConfig& config_;

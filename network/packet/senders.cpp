@@ -15,7 +15,7 @@ namespace orrery {
 using State = Connection::State;
 
 Senders::Senders(Engine& engine, Fabric& fabric, const Router& router, const PathChooser& paths,
-                 const PacketConfig& config, NetworkApi& network, PacketLog& log, Duration notice_delay)
+                 const PacketConfig& config, NetworkBackend& network, PacketLog& log, Duration notice_delay)
     : engine_(engine),
       fabric_(fabric),
       router_(router),
@@ -123,7 +123,7 @@ void Senders::complete(Connection& connection, std::uint32_t slot) {
                                 connection.start, engine_.now() - connection.start,
                                 connection.unloaded_time});
   }
-  if (connection.on_arrival) network_.sim_schedule(message.source, Duration(), connection.on_arrival);
+  if (connection.on_arrival) network_.tell_source(message, connection.on_arrival);
   close(sender_of(message.source), slot);
 }
 
@@ -154,6 +154,15 @@ void Senders::wake(Connection& connection, std::uint32_t slot) {
   PortState& port = fabric_.ports_of(connection.message.source)[connection.port];
   join_line(sender_of(port.node), lines_[fabric_.index_of(port)], slot, false);
   fabric_.serve(port);
+}
+
+void Senders::for_each_in_line(const std::function<void(const Message&, std::uint32_t)>& visit) const {
+  for (const Sender& sender : senders_) {
+    for (const Connection& one : sender.connections) {
+      if (!one.is_over && (one.state == State::ready || one.state == State::paced))
+        visit(one.message, one.port);
+    }
+  }
 }
 
 Instant Senders::next_data_time(const PortState& port) const {

@@ -7,6 +7,7 @@
 #include <queue>
 #include <vector>
 
+#include "network/network_backend.h"
 #include "network/packet/connection.h"
 #include "network/packet/fabric.h"
 
@@ -20,7 +21,7 @@ namespace orrery {
 class Senders final : public EventHandler {
  public:
   Senders(Engine& engine, Fabric& fabric, const Router& router, const PathChooser& paths,
-          const PacketConfig& config, NetworkApi& network, PacketLog& log, Duration notice_delay);
+          const PacketConfig& config, NetworkBackend& network, PacketLog& log, Duration notice_delay);
 
   void start(const Message& message, Callback on_arrival);
   [[nodiscard]] Instant next_data_time(const PortState& port) const;
@@ -35,6 +36,10 @@ class Senders final : public EventHandler {
   void notify_of_loss(const Packet& packet, Tag tag);
   void handle(const Event& event) override;
   void transfer(StateArchive& archive, NpuId npu);
+
+  /// Calls `visit` with each message that has a packet for its port, now or once its pace allows, and that
+  /// port.
+  void for_each_in_line(const std::function<void(const Message&, std::uint32_t)>& visit) const;
 
   /// The time that a message takes with nothing else on its path.
   [[nodiscard]] Duration unloaded_time(const Message& message, const PathFacts& path) const;
@@ -94,7 +99,7 @@ class Senders final : public EventHandler {
   const Router& router_;
   const PathChooser& paths_;
   const PacketConfig& config_;
-  NetworkApi& network_;
+  NetworkBackend& network_;
   PacketLog& log_;
   Duration notice_delay_;
   std::uint8_t handler_;
