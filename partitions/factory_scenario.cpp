@@ -4,6 +4,7 @@
 
 #include "network/topology/link_reader.h"
 #include "workload/jobs/factory_jobs.h"
+#include "workload/mice_load.h"
 
 namespace orrery {
 namespace {
@@ -119,8 +120,10 @@ Configuration read_factory_scenario(const Value& file, const Inputs& inputs, War
   const ClosShape& shape = configuration.network.topology.clos;
   const FactoryPod pod{shape.leaves_per_pod, shape.npus_per_leaf, configuration.network.packet.mtu};
   configuration.jobs = read_factory_jobs(scenario.require("name"), parameters, pod, seed, warnings);
-  if (const Value* mice = parameters.find("mice"))
+  if (const Value* mice = parameters.find("mice")) {
     configuration.mice = read_factory_mice(*mice, pod, seed, warnings);
+    check_mice_load(*mice, configuration.network, configuration.mice);
+  }
   for (const Keys* read : {&keys, &scenario, &parameters}) read->warn_of_unused(warnings);
   configuration.source = file.as_json();
   return configuration;

@@ -8,6 +8,7 @@
 #include "system/system_file.h"
 #include "workload/algorithms/algorithm_files.h"
 #include "workload/jobs/jobs_reader.h"
+#include "workload/mice_load.h"
 
 namespace orrery {
 namespace {
@@ -134,7 +135,10 @@ Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& 
   configuration.jobs = read_jobs(jobs, *topology, seed, warnings);
   read_scenario_system(system != nullptr ? *system : parse_json("{}", file.place().file), of_system_file,
                        *topology, configuration, warnings);
-  if (mice != nullptr) configuration.mice = read_mice(*mice, topology->npu_count(), seed);
+  if (mice != nullptr) {
+    configuration.mice = read_mice(*mice, topology->npu_count(), seed);
+    check_mice_load(*mice, configuration.network, configuration.mice);
+  }
   configuration.source = file.as_json();
   return configuration;
 }

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "engine/support/keys.h"
 #include "engine/support/quantities.h"
 #include "engine/support/shuffle.h"
@@ -36,7 +38,7 @@ MiceDescription read_mice(const Value& map, NpuId npus, std::uint64_t seed) {
 }
 
 Mice::Mice(const MiceDescription& description, NpuId npus, NpuId busy_npus, Engine& engine,
-           NetworkApi& network)
+           NetworkBackend& network)
     : description_(description),
       npus_(npus),
       busy_npus_(busy_npus),
@@ -67,13 +69,11 @@ void Mice::schedule_next(NpuId npu) {
 void Mice::send(NpuId npu) {
   std::vector<FlowRecord>& flows = senders_[engine_.ownership().slot_of(npu)].flows;
   const auto round = static_cast<std::uint32_t>(flows.size());
-  const auto draw = [&](int what, std::uint64_t choices) {
-    return random_bits(description_.salt, npu, round, what) % choices;
-  };
-  const std::uint32_t block = description_.block;
-  const auto destination = static_cast<NpuId>((npu - npu % block + block + draw(0, npus_ - block)) % npus_);
+  const auto draw = [&](int what) { return random_bits(description_.salt, npu, round, what); };
+  const NpuId destination = description_.destination(npu, npus_, draw(0));
   const Bytes sizes = (description_.most_bytes - description_.least_bytes) / description_.step_bytes + 1;
-  const Bytes bytes = description_.least_bytes + draw(1, sizes) * description_.step_bytes;
+  const Bytes bytes = description_.least_bytes + draw(1) % sizes * description_.step_bytes;
+  ++senders_[engine_.ownership().slot_of(npu)].under_way;
   flows.push_back({destination, tags::flow(round) | background_bit, bytes, engine_.now()});
   network_.sim_send({npu, destination, flows.back().tag, bytes}, resume(Resume::background, round));
 }
@@ -91,7 +91,31 @@ void Mice::handle(const Event& event) {
 }
 
 void Mice::on_sent(NpuId npu, std::uint32_t index) {
-  senders_[engine_.ownership().slot_of(npu)].flows[index].end = engine_.now();
+  constexpr std::uint32_t a_pile = 1000;
+  constexpr std::int64_t hopeless_slowdown = 100;
+  Sender& sender = senders_[engine_.ownership().slot_of(npu)];
+  FlowRecord& flow = sender.flows[index];
+  flow.end = engine_.now();
+  const Duration time = flow.end - flow.start;
+  if (--sender.under_way < a_pile || sender.has_stopped || time <= description_.patience) return;
+  if (time.ps() / hopeless_slowdown <
+      network_.unloaded_time({npu, flow.destination, flow.tag, flow.bytes}).ps())
+    return;
+  throw Error(
+      ExitCode::bad_input,
+      fmt::format(
+          "the mice outrun the network, so the jobs may never end: by {}, NPU {} has {} under way, and "
+          "one has taken {}; raise their 'interval', lower their 'size', or end them with 'until'",
+          format_nanoseconds(flow.end.since_start().ns()), npu, sender.under_way,
+          format_nanoseconds(time.ns())));
+}
+
+void Mice::transfer(StateArchive& archive, NpuId npu) {
+  Sender& sender = senders_[engine_.ownership().slot_of(npu)];
+  archive(sender.flows, sender.has_stopped);
+  sender.under_way =
+      static_cast<std::uint32_t>(std::ranges::count(sender.flows, Instant::never(), &FlowRecord::end));
+  if (npu == 0) archive(busy_npus_);
 }
 
 void Mice::on_finished(NpuId /*npu*/) { engine_.post(0, signal_delay, {handler_, npu_finished}, 0, 0); }

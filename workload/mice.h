@@ -6,6 +6,7 @@
 
 #include "engine/engine.h"
 #include "engine/support/value.h"
+#include "network/network_backend.h"
 #include "system/system_context.h"
 #include "workload/timeline.h"
 
@@ -23,11 +24,17 @@ struct MiceDescription {
   /// A mouse never stays within a block of this many NPUs.
   std::uint32_t block = 1;
   std::uint64_t salt = 0;
+  /// The run is refused if mice that have taken longer than this pile up at an NPU; see `check_mice_load`.
+  Duration patience = Duration::forever();
 
   [[nodiscard]] bool exist() const { return interval > Duration(); }
+  [[nodiscard]] NpuId destination(NpuId source, NpuId npus, std::uint64_t draw) const {
+    return static_cast<NpuId>((source - source % block + block + draw % (npus - block)) % npus);
+  }
 
   void serialize(auto& archive, unsigned /*version*/) {
-    archive_fields(archive, interval, start, until, least_bytes, most_bytes, step_bytes, block, salt);
+    archive_fields(archive, interval, start, until, least_bytes, most_bytes, step_bytes, block, salt,
+                   patience);
   }
 };
 
@@ -42,17 +49,14 @@ class Mice final : public EventHandler, public BackgroundClient {
   /// News of the end takes this long to reach NPU 0, and as long to come back.
   static constexpr Duration signal_delay = Duration::from_ns(10'000);
 
-  Mice(const MiceDescription& description, NpuId npus, NpuId busy_npus, Engine& engine, NetworkApi& network);
+  Mice(const MiceDescription& description, NpuId npus, NpuId busy_npus, Engine& engine,
+       NetworkBackend& network);
 
   void start();
   void handle(const Event& event) override;
   void on_sent(NpuId npu, std::uint32_t index) override;
   void on_finished(NpuId npu) override;
-  void transfer(StateArchive& archive, NpuId npu) {
-    Sender& sender = senders_[engine_.ownership().slot_of(npu)];
-    archive(sender.flows, sender.has_stopped);
-    if (npu == 0) archive(busy_npus_);
-  }
+  void transfer(StateArchive& archive, NpuId npu);
 
   [[nodiscard]] std::span<const FlowRecord> flows_of(NpuId npu) const {
     return senders_[engine_.ownership().slot_of(npu)].flows;
@@ -63,6 +67,7 @@ class Mice final : public EventHandler, public BackgroundClient {
 
   struct Sender {
     std::vector<FlowRecord> flows;
+    std::uint32_t under_way = 0;
     bool has_stopped = false;
   };
 
@@ -73,7 +78,7 @@ class Mice final : public EventHandler, public BackgroundClient {
   NpuId npus_;
   NpuId busy_npus_;
   Engine& engine_;
-  NetworkApi& network_;
+  NetworkBackend& network_;
   std::uint8_t handler_;
   std::vector<Sender> senders_;
 };

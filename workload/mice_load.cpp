@@ -1,0 +1,106 @@
+#include "workload/mice_load.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <vector>
+
+#include "engine/support/random.h"
+#include "network/routing/router.h"
+
+namespace orrery {
+namespace {
+
+/// Some links, and how many of the sampled mice crossed them.
+struct LoadedLinks {
+  NodeId from = 0;
+  NodeId to = 0;
+  double bytes_per_ns = 0;
+  double crossings = 0;
+};
+
+/// Routes sample mice over the links as the last fault leaves them. It counts for each link, which finds a
+/// weak one in a small machine, and for each kind of link, which needs no more samples in a large one.
+std::vector<LoadedLinks> sample_links(const Router& router, const MiceDescription& mice,
+                                      std::uint32_t samples) {
+  const Topology& topology = router.topology();
+  const Instant time = router.last_change();
+  const auto rate = [&](NodeId node, std::uint32_t port) {
+    return topology.port(node, port).link->bytes_per_ns * router.share(node, port, time);
+  };
+  std::map<std::int64_t, LoadedLinks> by_link;
+  std::map<const LinkSpec*, std::size_t> place_of_kind;
+  std::vector<LoadedLinks> all;
+  for (std::uint32_t sample = 0; sample < samples; ++sample) {
+    const auto source = static_cast<NpuId>(random_bits(sample, 0) % topology.npu_count());
+    const Route route = router.route_of(
+        source, mice.destination(source, topology.npu_count(), random_bits(sample, 1)), sample);
+    if (!router.has_path(route, time)) continue;
+    for (NodeId node = source; node != route.destination;) {
+      const std::uint32_t number = router.next_port(node, route, time);
+      const Port port = topology.port(node, number);
+      ++by_link.try_emplace(link_key(node, number), LoadedLinks{node, port.peer, rate(node, number)})
+            .first->second.crossings;
+      const auto [kind, is_new] = place_of_kind.try_emplace(port.link, all.size());
+      if (is_new) all.push_back({node, port.peer});
+      ++all[kind->second].crossings;
+      node = port.peer;
+    }
+  }
+  for (NodeId node = 0; node < topology.node_count(); ++node) {
+    for (std::uint32_t port = 0, degree = topology.degree(node); port < degree; ++port) {
+      if (const auto kind = place_of_kind.find(topology.port(node, port).link); kind != place_of_kind.end())
+        all[kind->second].bytes_per_ns += rate(node, port);
+    }
+  }
+  for (const auto& [key, link] : by_link) all.push_back(link);
+  return all;
+}
+
+double mean_wire_bytes(const MiceDescription& mice, const NetworkDescription& network) {
+  const double bytes = static_cast<double>(mice.least_bytes + mice.most_bytes) / 2;
+  if (network.backend == "flit") return std::max<double>(bytes, network.flit.flit_bytes);
+  if (network.backend != "packet") return bytes;
+  return bytes + std::max(bytes / network.packet.mtu, 1.0) * network.packet.header_bytes;
+}
+
+}  // namespace
+
+void check_mice_load(const Value& given, const NetworkDescription& network, MiceDescription& mice) {
+  if (!mice.exist() || !has_queues(network.backend)) return;
+  const std::unique_ptr<Topology> topology = make_topology(network.topology);
+  const Router router(*topology, network.faults, network.seed);
+  const bool has_end = mice.until != Instant::never();
+  // Where messages go one after another, mice also pile up behind a long one of a job's, and then drain. So
+  // they do during an outage.
+  const bool take_turns = network.backend == "packet"
+                              ? network.packet.transport != Transport::datagram
+                              : network.backend != "congestion" || network.segment_bytes > 0;
+  if (!has_end && take_turns) mice.patience = router.last_change().since_start();
+
+  const std::uint32_t samples = std::min(topology->npu_count(), 200U) * 500;
+  const double offered = mean_wire_bytes(mice, network) / mice.interval.ns();
+  const auto load_of = [&](const LoadedLinks& links, double crossings) {
+    return offered * crossings / samples / links.bytes_per_ns;
+  };
+  const auto certain_load = [&](const LoadedLinks& links) {
+    constexpr double standard_deviations = 6;
+    return load_of(links, links.crossings - standard_deviations * std::sqrt(links.crossings));
+  };
+  const std::vector<LoadedLinks> sampled = sample_links(router, mice, samples);
+  const auto worst = std::ranges::max_element(sampled, {}, certain_load);
+  if (worst == sampled.end() || certain_load(*worst) <= 1) return;
+  const double load = load_of(*worst, worst->crossings);
+  const std::string fault =
+      fmt::format("offer {:.0f}% of what links such as that from {} to {} carry", 100 * load,
+                  name_of(*topology, worst->from), name_of(*topology, worst->to));
+  if (has_end) return given.warn(fault + ", so queues grow for as long as they last");
+  given.fail(
+      fmt::format("{}, so queues would grow without end and the jobs may never finish; leave more than {} "
+                  "between them, make them smaller, or give them an end",
+                  fault, format_nanoseconds(mice.interval.ns() * load)));
+}
+
+}  // namespace orrery
