@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "cli/stop_signals.h"
 #include "engine/support/text.h"
 
@@ -23,6 +25,16 @@ std::string job_lines(const std::vector<JobSummary>& jobs) {
                                   : text;
 }
 
+std::string time_lines(const RunSummary& run) {
+  const auto line = [](const char* label, double share) {
+    return labelled(label, fmt::format("{:.1f}% of the NPUs' time", std::max(share, 0.0) * 100));
+  };
+  constexpr double least_shown = 0.0005;
+  return line("Exposed comm.", run.exposed_share - run.bubble_share - run.barrier_share) +
+         (run.bubble_share >= least_shown ? line("Pipeline bubble", run.bubble_share) : "") +
+         (run.barrier_share >= least_shown ? line("At barriers", run.barrier_share) : "");
+}
+
 std::string summary_text(const RunSummary& run, const std::string& output) {
   const auto events = static_cast<double>(run.events);
   const auto hops = static_cast<double>(run.packet_hops);
@@ -35,8 +47,7 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
               ? labelled("PARTIAL",
                          "the limit on simulated time came first; unfinished NPUs count as ending there")
               : "") +
-         job_lines(run.jobs) +
-         labelled("Exposed comm.", fmt::format("{:.1f}% of the NPUs' time", run.exposed_share * 100)) +
+         job_lines(run.jobs) + time_lines(run) +
          (run.peak_memory ? labelled("Peak memory", format_bytes(*run.peak_memory) + " on one NPU") : "") +
          labelled("Ranks", describe_ranks(run.ranks, run.lookahead)) +
          (run.parallel_advice.empty() ? "" : labelled("", run.parallel_advice)) +

@@ -96,6 +96,10 @@ class Engine {
   void set_least_delay_between_entities(Duration least) {
     independence_ = std::min(least, longest_batch_span);
   }
+  /// During the run: nothing that this rank does now can reach `target` sooner. It depends on the partition.
+  [[nodiscard]] Duration least_delay_to(EntityId target) const {
+    return ownership_.is_local(target) ? independence_ : lookahead_;
+  }
   /// The time of this rank's latest event.
   [[nodiscard]] Instant latest() const { return latest_; }
 

@@ -85,6 +85,7 @@ void Model::build(std::vector<std::int32_t> partition, Warnings& warnings) {
                                             *engine_, *network_);
     network_->set_client(*system_);
     system_->connect_switches(*engine_, *router_, *network_);
+    send_times_ = std::make_unique<SendTimes>(*engine_);
     programs_.assign(own_npus().size(), nullptr);
     job_of_slot_.assign(own_npus().size(), -1);
   });
@@ -99,6 +100,7 @@ void Model::build(std::vector<std::int32_t> partition, Warnings& warnings) {
     system_->set_background(*mice_);
     mice_->start();
   }
+  send_times_->connect();
   const Duration of_signals = mice_ ? Mice::signal_delay : Duration::forever();
   engine_->set_least_delay_between_entities(
       std::min({network_->least_delay(), system_->least_delay(), of_signals}));
@@ -111,7 +113,7 @@ void Model::add_job(const JobDescription& description, Warnings& warnings) {
   const Communicator world{static_cast<std::uint32_t>(communicator_names_.size()), description.members(),
                            &job_layouts_[jobs_.size()]};
   std::unique_ptr<Job> job =
-      make_job(description, {ranks_, *ownership_, *engine_, *system_, warnings, world});
+      make_job(description, {ranks_, *ownership_, *engine_, *system_, *send_times_, warnings, world});
   for (Program* program : job->programs()) {
     Sys& sys = program->sys();
     programs_[ownership_->slot_of(sys.id())] = program;

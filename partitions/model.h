@@ -91,6 +91,7 @@ class Model {
   std::unique_ptr<Engine> engine_;
   std::unique_ptr<NetworkBackend> network_;
   std::unique_ptr<SystemLayer> system_;
+  std::unique_ptr<SendTimes> send_times_;
   std::vector<std::unique_ptr<Job>> jobs_;
   std::unique_ptr<Mice> mice_;
   std::vector<Program*> programs_;

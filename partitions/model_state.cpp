@@ -7,6 +7,7 @@ void Model::transfer(StateArchive& archive, NodeId node) {
   network_->transfer(archive, node);
   system_->transfer_shared(archive, node);
   if (topology_->is_switch(node)) return;
+  send_times_->transfer(archive, node);
   if (mice_) mice_->transfer(archive, node);
   Program* program = programs_[ownership_->slot_of(node)];
   if (program == nullptr) return;

@@ -41,6 +41,9 @@ struct RunSummary {
   std::string parallel_advice;
   /// The limit on simulated time came before the end.
   bool is_partial = false;
+  /// Parts of `exposed_share`: waiting for a pipeline's other stages, and at barriers.
+  double bubble_share = 0;
+  double barrier_share = 0;
 };
 
 struct Progress {

@@ -54,4 +54,13 @@ class ActivityClock {
   std::array<std::uint32_t, 3> under_way_{};
 };
 
+/// The parts of an NPU's time without compute that no faster network would shorten directly.
+struct NpuWaits {
+  /// It had nothing to do but wait for a message that was not sent yet, or for the later stages of its
+  /// pipeline to drain.
+  Duration bubble;
+  /// It had nothing to do but wait at any other barrier.
+  Duration barrier;
+};
+
 }  // namespace orrery

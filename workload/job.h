@@ -1,9 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "engine/ranks.h"
@@ -12,6 +14,7 @@
 #include "system/system_layer.h"
 #include "workload/activity_clock.h"
 #include "workload/phase_spans.h"
+#include "workload/send_times.h"
 #include "workload/timeline.h"
 #include "workload/wait.h"
 
@@ -23,10 +26,11 @@ class Program : public SysClient {
   /// The ticket that starts a program.
   static constexpr std::uint32_t start_ticket = Callback::max_index;
 
-  explicit Program(Sys& sys, Instant start) : sys_(&sys), clock_(start) {}
+  explicit Program(Sys& sys, Instant start) : sys_(&sys), clock_(start), waiting_since_(start) {}
 
   [[nodiscard]] Sys& sys() const { return *sys_; }
   [[nodiscard]] const NpuTimes& times() const { return clock_.times(); }
+  [[nodiscard]] const NpuWaits& waits() const { return waits_; }
   /// The part of its time that does not count as exposed communication.
   [[nodiscard]] virtual Duration hidden_time() const { return times().compute; }
   /// From 0 to 1.
@@ -47,12 +51,35 @@ class Program : public SysClient {
   virtual void transfer(StateArchive& /*archive*/) { refuse_checkpoint(); }
   [[nodiscard]] virtual CollectiveRequest request_for(std::uint32_t /*ticket*/) const { refuse_checkpoint(); }
   /// For a run that stops early: counts the operations under way up to `time`.
-  void count_until(Instant time) { clock_.advance(std::max(time, clock_.counted_until())); }
+  void count_until(Instant time) {
+    time = std::max(time, clock_.counted_until());
+    count_wait(time, time);
+    clock_.advance(time);
+  }
   /// For a job with steps.
   [[nodiscard]] virtual std::uint32_t steps_done() const { return 0; }
 
  protected:
+  /// What an NPU is doing if it has nothing else under way.
+  enum class Waiting : std::uint8_t { no, for_sender, for_pipeline, at_barrier };
+
   ActivityClock& clock() { return clock_; }
+  [[nodiscard]] virtual Waiting waiting() const = 0;
+  /// From `now` on, `waiting` has another answer.
+  void begin_wait(Instant now) { waiting_since_ = now; }
+  /// Before `waiting` changes. `sent` is that of the message which ends the wait, if one does.
+  void count_wait(Instant now, Instant sent = {}) {
+    const Instant since = std::exchange(waiting_since_, now);
+    const Waiting what = now > since ? waiting() : Waiting::no;
+    if (what == Waiting::for_sender) waits_.bubble += std::clamp(sent, since, now) - since;
+    if (what == Waiting::for_pipeline) waits_.bubble += now - since;
+    if (what == Waiting::at_barrier) waits_.barrier += now - since;
+  }
+  void transfer_times(StateArchive& archive) {
+    archive(clock_);
+    if (archive.format() >= 3) archive(waits_, waiting_since_);
+    if (archive.format() < 3) waiting_since_ = clock_.counted_until();
+  }
 
  private:
   [[noreturn]] static void refuse_checkpoint() {
@@ -61,6 +88,8 @@ class Program : public SysClient {
 
   Sys* sys_;
   ActivityClock clock_;
+  NpuWaits waits_;
+  Instant waiting_since_;
 };
 
 /// What a job is built in.
@@ -69,6 +98,7 @@ struct JobSite {
   const Ownership& ownership;
   Engine& engine;
   SystemLayer& system;
+  SendTimes& send_times;
   Warnings& warnings;
   /// All of the job's NPUs. The job's other communicators take the ids that follow.
   Communicator world;

@@ -16,6 +16,8 @@ namespace {
 void report_npus(const Model& model, TableSink& results, RunSummary& summary, RunObserver& observer) {
   double all_time = 0;
   double all_exposed = 0;
+  double all_bubble = 0;
+  double all_barrier = 0;
   const auto summarise = [&](std::int64_t npu, std::span<std::int64_t> row) {
     if (row[0] > summary.last_finish_ns) {
       summary.last_finish_ns = row[0];
@@ -24,6 +26,8 @@ void report_npus(const Model& model, TableSink& results, RunSummary& summary, Ru
     if (row[9] >= 0)
       all_time += static_cast<double>(row[0] - model.configuration().jobs[row[9]].start.whole_ns());
     all_exposed += static_cast<double>(row[1]);
+    all_bubble += static_cast<double>(row[10]);
+    all_barrier += static_cast<double>(row[11]);
     observer.on_npu_result(static_cast<NpuId>(npu), row[0], row[1]);
   };
   results.begin({"npus",
@@ -36,11 +40,14 @@ void report_npus(const Model& model, TableSink& results, RunSummary& summary, Ru
                   {"idle_ns", "ns"},
                   {"bytes_sent", "B"},
                   {"bytes_received", "B"},
-                  {"job", "row of jobs"}},
+                  {"job", "row of jobs"},
+                  {"bubble_ns", "ns"},
+                  {"barrier_ns", "ns"}},
                  summarise});
   for (const NpuId npu : model.own_npus()) {
     const Program* program = model.program(npu);
     const NpuTimes times = program != nullptr ? program->times() : NpuTimes();
+    const NpuWaits waits = program != nullptr ? program->waits() : NpuWaits();
     const Instant finish = model.finish_time(npu);
     const std::int32_t job = model.job_of(npu);
     const Duration exposed =
@@ -51,10 +58,14 @@ void report_npus(const Model& model, TableSink& results, RunSummary& summary, Ru
     results.add(npu, {finish.whole_ns(), exposed.whole_ns(), times.compute.whole_ns(), times.cpu.whole_ns(),
                       times.communication.whole_ns(), times.overlap.whole_ns(), times.idle.whole_ns(),
                       static_cast<std::int64_t>(endpoint.bytes_sent),
-                      static_cast<std::int64_t>(endpoint.bytes_received), job});
+                      static_cast<std::int64_t>(endpoint.bytes_received), job, waits.bubble.whole_ns(),
+                      waits.barrier.whole_ns()});
   }
   results.end();
-  summary.exposed_share = all_time > 0 ? all_exposed / all_time : 0;
+  if (all_time <= 0) return;
+  summary.exposed_share = all_exposed / all_time;
+  summary.bubble_share = all_bubble / all_time;
+  summary.barrier_share = all_barrier / all_time;
 }
 
 void report_memory(const Model& model, TableSink& results, RunSummary& summary, RunObserver& observer) {

@@ -16,8 +16,9 @@ def finish_ns(results: Results) -> int:
 
 
 def working_npus(results: Results) -> pd.DataFrame:
-    """Those that have a job, with `elapsed_ns` from its start to their finish."""
+    """Those that have a job, with `elapsed_ns` from its start to their finish. Earlier releases told no waits apart."""
     npus = results.npus[results.npus.job >= 0]
+    npus = npus.assign(**{column: 0 for column in ("bubble_ns", "barrier_ns") if column not in npus})
     starts = results.jobs.start_ns.to_numpy()[npus.job.to_numpy()]
     return npus.assign(elapsed_ns=(npus.finish_ns - starts).clip(lower=0))
 
@@ -49,7 +50,11 @@ def figures_of(results: Results) -> Figures:
         steps = results.steps.end_ns - results.steps.start_ns
         figures |= {"step_mean_ns": int(steps.mean()), "step_p99_ns": int(np.percentile(steps, 99))}
     if (elapsed := npus.elapsed_ns.astype(float).sum()) > 0:
-        figures["exposed_comm_share"] = float(npus.exposed_comm_ns.astype(float).sum() / elapsed)
+        exposed, bubble, barrier = (float(npus[column].astype(float).sum() / elapsed)
+                                    for column in ("exposed_comm_ns", "bubble_ns", "barrier_ns"))
+        figures |= {"exposed_comm_share": exposed, "network_share": max(exposed - bubble - barrier, 0.0)}
+        if "bubble_ns" in results.npus:
+            figures |= {"bubble_share": bubble, "barrier_share": barrier}
     if has_rows(results, "links") and figures["finish_ns"] > 0:
         figures["busiest_link_share"] = float(results.links.busy_ns.max() / figures["finish_ns"])
     if table := flow_table(results):

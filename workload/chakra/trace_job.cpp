@@ -18,7 +18,13 @@ namespace {
 class TraceJob final : public Job {
  public:
   TraceJob(const TraceSet& traces, const JobSite& site, Instant start, const ComputeNoise& noise)
-      : setting_{site.system.context().config, noise, site.world.members, start, nullptr, {}},
+      : setting_{site.system.context().config,
+                 noise,
+                 site.send_times,
+                 site.world.members,
+                 start,
+                 nullptr,
+                 {}},
         own_npus_(own_members(setting_.npus, site.ownership)) {
     const std::vector<std::shared_ptr<const TraceGraph>> graphs = read_graphs(traces, site);
     setting_.groups = std::make_unique<GroupTable>(site.world, all_groups(traces, site.ranks));

@@ -53,7 +53,11 @@ std::uint64_t TraceRunner::digest() const {
 void TraceRunner::transfer(StateArchive& archive) {
   if (const std::uint64_t own = digest(); archive.pass(own) != own)
     throw InputError({graph_->path}, "has changed since the checkpoint; put it back, or start the run again");
-  archive(clock(), states_, spans_, nodes_done_);
+  transfer_times(archive);
+  archive(states_, spans_, nodes_done_);
+  for (std::uint32_t place = 0; archive.is_restoring() && place < states_.size(); ++place) {
+    if (states_[place] == running) count_running(graph_->nodes[place], 1);
+  }
   for (Lane& lane : lanes_) {
     archive(lane.free_slots);
     archive.heap(lane.ready);
@@ -63,12 +67,28 @@ void TraceRunner::transfer(StateArchive& archive) {
 void TraceRunner::on_done(std::uint32_t ticket) {
   if (ticket != start_ticket) {
     const GraphNode& node = graph_->nodes[ticket];
+    const auto tag = static_cast<std::uint32_t>(node.tag);
+    count_wait(sys().now(), node.operation == Operation::receive
+                                ? setting_->send_times.take(setting_->npus[node.peer], sys().id(), tag)
+                                : Instant());
+    count_running(node, -1);
     clock().end(node.activity, sys().now());
     ++lanes_[lane_of(node)].free_slots;
     finish(ticket);
   }
   start_ready_nodes();
   if (nodes_done_ == states_.size()) sys().notify_finished();
+}
+
+void TraceRunner::count_running(const GraphNode& node, std::int32_t change) {
+  if (node.operation == Operation::receive) return;
+  const bool is_barrier = node.operation == Operation::collective && node.kind == CollectiveKind::barrier;
+  (is_barrier ? barriers_running_ : work_running_) += change;
+}
+
+Program::Waiting TraceRunner::waiting() const {
+  if (work_running_ > 0) return Waiting::no;
+  return barriers_running_ > 0 ? Waiting::at_barrier : Waiting::for_sender;
 }
 
 void TraceRunner::start_ready_nodes() {
@@ -84,6 +104,7 @@ void TraceRunner::start_ready_nodes() {
       if (!spans_.empty()) spans_[place] = {sys().now(), sys().now()};
       if (start(place)) {
         --lane->free_slots;
+        count_running(graph_->nodes[place], 1);
         clock().begin(graph_->nodes[place].activity, sys().now());
       } else {
         ended_at_once.push_back(place);
@@ -110,6 +131,7 @@ bool TraceRunner::start(std::uint32_t place) {
       sys().wait(time_of(node), place);
       break;
     case Operation::send:
+      setting_->send_times.note(sys().id(), setting_->npus[node.peer], static_cast<std::uint32_t>(node.tag));
       sys().send(setting_->npus[node.peer], static_cast<std::uint32_t>(node.tag), node.amount, place);
       break;
     case Operation::receive:

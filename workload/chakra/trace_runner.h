@@ -21,6 +21,7 @@ struct TraceSetting {
 
   const SystemConfig& system;
   const ComputeNoise& noise;
+  SendTimes& send_times;
   Members npus;
   Instant start;
   std::unique_ptr<GroupTable> groups;
@@ -68,6 +69,9 @@ class TraceRunner final : public Program {
   [[nodiscard]] Duration time_of(const GraphNode& node) const;
   /// Of all in the graph that decides a time.
   [[nodiscard]] std::uint64_t digest() const;
+  [[nodiscard]] Waiting waiting() const override;
+  /// A node starts, with 1, or ends, with -1.
+  void count_running(const GraphNode& node, std::int32_t change);
   void start_ready_nodes();
   Lane* lane_with_lowest_startable();
   /// False if the node ends at once.
@@ -87,6 +91,9 @@ class TraceRunner final : public Program {
   std::array<Lane, lanes> lanes_;
   std::uint32_t npu_;
   std::uint32_t nodes_done_ = 0;
+  /// Of the nodes that are running, the barriers, and the others that are not receives.
+  std::int32_t barriers_running_ = 0;
+  std::int32_t work_running_ = 0;
 };
 
 }  // namespace orrery

@@ -16,6 +16,7 @@ ScriptJob::ScriptJob(const JobDescription& description, const JobSite& site)
       system_(site.system.context().config),
       dimensions_(site.system.context().planner.dimensions()),
       engine_(site.engine),
+      send_times_(site.send_times),
       world_(site.world) {
   site.ranks.agree([&] {
     const std::vector<std::uint32_t> own = own_members(world_.members, site.ownership);

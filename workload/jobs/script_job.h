@@ -38,6 +38,7 @@ class ScriptJob final : public Job, public BarrierListener {
   const SystemConfig& system_;
   std::vector<LogicalDimension> dimensions_;
   Engine& engine_;
+  SendTimes& send_times_;
   Communicator world_;
   std::uint32_t barrier_ = 0;
   std::vector<ScriptRunner> runners_;

@@ -31,12 +31,34 @@ ScriptRunner::Records& ScriptRunner::records() {
   return *records_;
 }
 
+NpuId ScriptRunner::peer_of(const Instruction& message) const {
+  return job_->world_.members[npu_ + static_cast<std::uint32_t>(message.offset)];
+}
+
+// Background collectives do not count: the main line would wait as long without them.
+Program::Waiting ScriptRunner::waiting() const {
+  if (lanes_[main_lane].position == instructions().size()) return Waiting::no;
+  const Instruction& instruction = instructions()[lanes_[main_lane].position];
+  if (instruction.action == Action::receive) return Waiting::for_sender;
+  if (instruction.action == Action::barrier)
+    return job_->script_.stages.size() > 1 ? Waiting::for_pipeline : Waiting::at_barrier;
+  const bool is_barrier =
+      instruction.action == Action::collective && instruction.kind == CollectiveKind::barrier;
+  return is_barrier ? Waiting::at_barrier : Waiting::no;
+}
+
 void ScriptRunner::on_done(std::uint32_t ticket) {
   if (ticket != start_ticket) {
     const std::uint32_t lane = ticket & background_lane;
     if ((ticket & flow_is_due) != 0) return send_flow(ticket >> flow_shift, lane);
     if ((ticket & flow_arrived) != 0) records_->flows[ticket >> flow_shift].end = sys().now();
     if (--lanes_[lane].outstanding > 0) return;
+    if (lane == main_lane) {
+      const Instruction& ended = instructions()[lanes_[lane].position];
+      const bool is_receive = ended.action == Action::receive;
+      count_wait(sys().now(),
+                 is_receive ? job_->send_times_.take(peer_of(ended), sys().id(), ended.subject) : Instant());
+    }
     end(lane);
   }
   go_on();
@@ -79,6 +101,7 @@ void ScriptRunner::run(std::uint32_t lane) {
   const Instruction& instruction = instructions()[lanes_[lane].position];
   const Instant now = sys().now();
   job_->spans_.note(step_, instruction.phase, now);
+  if (lane == main_lane) begin_wait(now);
   if (instruction.action != Action::barrier) {
     clock().begin(activity_of(instruction), now);
     if (job_->system_.records_timeline_of(sys().id())) {
@@ -100,9 +123,6 @@ void ScriptRunner::end(std::uint32_t lane) {
 }
 
 std::uint32_t ScriptRunner::start(const Instruction& instruction, std::uint32_t lane) {
-  const auto peer = [&] {
-    return job_->world_.members[npu_ + static_cast<std::uint32_t>(instruction.offset)];
-  };
   switch (instruction.action) {
     case Action::compute: {
       const double scale = job_->system_.compute_scale;
@@ -115,10 +135,11 @@ std::uint32_t ScriptRunner::start(const Instruction& instruction, std::uint32_t 
     case Action::collective:
       return sys().start_collective(job_->request_of(instruction, npu_), lane) ? 1 : 0;
     case Action::send:
-      sys().send_and_go_on(peer(), instruction.subject, job_->scaled(instruction.bytes));
+      job_->send_times_.note(sys().id(), peer_of(instruction), instruction.subject);
+      sys().send_and_go_on(peer_of(instruction), instruction.subject, job_->scaled(instruction.bytes));
       return 0;
     case Action::receive:
-      sys().receive(peer(), instruction.subject, job_->scaled(instruction.bytes), lane);
+      sys().receive(peer_of(instruction), instruction.subject, job_->scaled(instruction.bytes), lane);
       return 1;
     case Action::flows:
       return start_flows(instruction, lane);
@@ -157,7 +178,8 @@ void ScriptRunner::send_flow(std::uint32_t number, std::uint32_t lane) {
 }
 
 void ScriptRunner::transfer(StateArchive& archive) {
-  archive(clock(), step_, lanes_);
+  transfer_times(archive);
+  archive(step_, lanes_);
   if (archive.pass(records_ != nullptr)) archive(records().flows, records().timeline, records().open_entry);
   const Lane& main = lanes_[main_lane];
   if (!archive.is_restoring() || main.outstanding == 0 ||
@@ -210,7 +232,7 @@ Wait ScriptRunner::first_wait() const {
     }
     if (instruction.action != Action::receive) continue;
     wait.kind = Wait::Kind::receive;
-    wait.peer = job_->world_.members[npu_ + static_cast<std::uint32_t>(instruction.offset)];
+    wait.peer = peer_of(instruction);
     wait.tag = instruction.subject;
     wait.bytes = instruction.bytes;
   }

@@ -60,6 +60,8 @@ class ScriptRunner final : public Program {
   };
 
   [[nodiscard]] const std::vector<Instruction>& instructions() const;
+  [[nodiscard]] Waiting waiting() const override;
+  [[nodiscard]] NpuId peer_of(const Instruction& message) const;
   Records& records();
   void go_on();
   void run_background();

@@ -7,8 +7,10 @@ from .markup import Content, Markup, join, left_out, table, tag, user_name
 
 MOST_WARNINGS = 10
 COLUMNS = (("Finish", "finish_ns", duration), ("Mean step", "step_mean_ns", duration),
-           ("Exposed communication", "exposed_comm_share", percent), ("Busiest link", "busiest_link_share", percent),
+           ("Exposed communication", "network_share", percent), ("Pipeline bubble", "bubble_share", percent),
+           ("At barriers", "barrier_share", percent), ("Busiest link", "busiest_link_share", percent),
            ("Flows, p99", "flow_p99_ns", duration))
+ONLY_ABOVE_ZERO = ("bubble_share", "barrier_share")
 
 
 class Overview:
@@ -27,8 +29,11 @@ class Overview:
         for warning in warnings:
             self._warnings.setdefault(warning, []).append(title)
 
+    def _is_worth_showing(self, key: str) -> bool:
+        return any(key in figures and (figures[key] > 0 or key not in ONLY_ABOVE_ZERO) for _, figures in self._runs)
+
     def draw(self) -> Markup:
-        columns = [column for column in COLUMNS if any(column[1] in figures for _, figures in self._runs)]
+        columns = [column for column in COLUMNS if self._is_worth_showing(column[1])]
         first_finish = self._runs[0][1]["finish_ns"]
         compares = len(self._runs) > 1 and first_finish > 0
         headings = ["Run", *(column[0] for column in columns)]

@@ -11,7 +11,7 @@ from .markup import Content, left_out, table, user_name
 from .section import MOST_ROWS, Section, largest_jobs
 
 COLOURS = {"Compute": colour(0), "Compute and communication": colour(2), "Communication": colour(1),
-           "CPU alone": colour(3), "Waiting": WAITING}
+           "CPU alone": colour(3), "Pipeline bubble": colour(4), "At barriers": WAITING}
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class TimeSpentSection(Section[TimeSpent]):
     anchor = "time"
     title = "Where the time went"
     explanation = ("The mean NPU of each job, from the job's start to its own finish. Communication includes waiting "
-                   "for a sender or for a collective's other members; waiting is at a barrier, with nothing under way.")
+                   "for a collective's other members. The bubble is time spent waiting for a message that was not sent "
+                   "yet, or for a pipeline to drain.")
 
     def measure(self, results: Results) -> TimeSpent:
         means = working_npus(results).groupby("job").mean()
@@ -34,8 +35,11 @@ class TimeSpentSection(Section[TimeSpent]):
         for job in largest_jobs(results).index:
             mean = means.loc[job]
             cpu_alone = mean.elapsed_ns - mean.idle_ns - mean.compute_ns - mean.comm_ns + mean.overlap_ns
-            lengths = (mean.compute_ns - mean.overlap_ns, mean.overlap_ns, mean.comm_ns - mean.overlap_ns,
-                       min(max(cpu_alone, 0), mean.cpu_ns), mean.idle_ns)
+            # A posted receive counts as communication, so that holds the waits which are not idle.
+            waits = max(mean.bubble_ns + mean.barrier_ns, mean.idle_ns)
+            communication = max(mean.comm_ns - mean.overlap_ns - (waits - mean.idle_ns), 0)
+            lengths = (mean.compute_ns - mean.overlap_ns, mean.overlap_ns, communication,
+                       min(max(cpu_alone, 0), mean.cpu_ns), mean.bubble_ns, waits - mean.bubble_ns)
             bars.append(Bar(job_name(results, job), dict(zip(COLOURS, lengths)), duration(mean.elapsed_ns)))
         phases = results.phase_summary.nlargest(MOST_ROWS, "mean_ns").sort_index()
         rows: list[list[Content]] = [

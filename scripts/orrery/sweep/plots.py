@@ -23,7 +23,7 @@ from .runner import Task
 FIGURES = {
     "finish": ("finish_ns", "Time to finish"),
     "step": ("step_mean_ns", "Mean step"),
-    "exposed-communication": ("exposed_comm_share", "Exposed communication"),
+    "exposed-communication": ("network_share", "Exposed communication"),
     "busiest-link": ("busiest_link_share", "Load of the busiest link"),
     "flow-tail": ("flow_p99_ns", "Flow completion, p99"),
 }

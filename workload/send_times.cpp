@@ -1,0 +1,38 @@
+#include "workload/send_times.h"
+
+namespace orrery {
+
+SendTimes::Notices& SendTimes::notices_of(NpuId npu) {
+  const std::uint32_t slot = engine_.ownership().slot_of(npu);
+  if (slot >= notices_.size()) notices_.resize(slot + 1);
+  return notices_[slot];
+}
+
+// Tag 0 wins any tie with the message itself.
+void SendTimes::note(NpuId source, NpuId destination, std::uint32_t tag) {
+  if (source != destination)
+    engine_.post(destination, engine_.least_delay_to(destination), {handler_, 0}, 0,
+                 Notice{engine_.now(), tag});
+}
+
+void SendTimes::handle(const Event& event) {
+  const auto notice = event.payload<Notice>();
+  notices_of(event.target).emplace(Key(event.source, notice.tag), notice.sent);
+}
+
+Instant SendTimes::take(NpuId source, NpuId destination, std::uint32_t tag) {
+  Notices& notices = notices_of(destination);
+  const auto oldest = notices.lower_bound({source, tag});
+  if (oldest == notices.end() || oldest->first != Key(source, tag)) return {};
+  const Instant sent = oldest->second;
+  notices.erase(oldest);
+  return sent;
+}
+
+void SendTimes::transfer(StateArchive& archive, NpuId npu) {
+  const std::uint32_t slot = engine_.ownership().slot_of(npu);
+  if (archive.format() >= 3 && archive.pass(slot < notices_.size() && !notices_[slot].empty()))
+    archive.map(notices_of(npu));
+}
+
+}  // namespace orrery
