@@ -16,7 +16,9 @@ Model::Model(const Ranks& ranks, const Configuration& configuration, Warnings& w
     dimensions_ = logical_dimensions(configuration.network, *topology_);
     for (const JobDescription& job : configuration.jobs) {
       const bool is_machine = job.npus == topology_->npu_count() && job.placement.empty();
-      job_layouts_.push_back(is_machine ? whole_machine(dimensions_) : layout_of(job.members(), dimensions_));
+      const std::uint32_t server = topology_->server_size();
+      job_layouts_.push_back(is_machine ? whole_machine(dimensions_, server)
+                                        : layout_of(job.members(), dimensions_, server));
       job_layouts_.back().is_aligned = is_machine && configuration.network.levels.empty();
     }
   });
@@ -112,8 +114,8 @@ void Model::build(std::vector<std::int32_t> partition, Warnings& warnings) {
 void Model::add_job(const JobDescription& description, Warnings& warnings) {
   const Communicator world{static_cast<std::uint32_t>(communicator_names_.size()), description.members(),
                            &job_layouts_[jobs_.size()]};
-  std::unique_ptr<Job> job =
-      make_job(description, {ranks_, *ownership_, *engine_, *system_, *send_times_, warnings, world});
+  std::unique_ptr<Job> job = make_job(description, {ranks_, *ownership_, *engine_, *system_, *send_times_,
+                                                    warnings, world, topology_->server_size()});
   for (Program* program : job->programs()) {
     Sys& sys = program->sys();
     programs_[ownership_->slot_of(sys.id())] = program;

@@ -1,5 +1,7 @@
 #include "partitions/scenario.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "engine/support/text.h"
@@ -92,6 +94,14 @@ void read_scenario_system(const Value& map, const std::vector<Setting>& of_file,
   if (const Value* memory = own.find("remote-memory"))
     system.remote_memory = read_remote_memory(*memory, topology.npu_count(), warnings);
 
+  if (const Value* profile = keys.find("profile"); profile != nullptr && is_fabric &&
+                                                   topology.server_size() == 1 &&
+                                                   configuration.network.levels.empty()) {
+    profile->warn(fmt::format(
+        "was fitted to servers, but this topology has none, so each {} are taken for one; give it "
+        "servers, or 'levels'",
+        counted(logical_dimensions(configuration.network, topology)[0].size, "NPU")));
+  }
   if (path != nullptr) from_file.warn_of_unused(warnings);
   if (path != nullptr && map.entries().size() > (own.find("remote-memory") != nullptr ? 2 : 1)) {
     path->fail("cannot be mixed with system keys; move them into that file, or its keys here");

@@ -74,6 +74,11 @@ struct Layout {
   Bytes least_chunk = 1;
   /// The members of each level differ in its dimension alone.
   bool is_aligned = false;
+  /// For protocols, which ASTRA-sim's rules do not bind: the levels that the members really form, the
+  /// outermost dimension that they reach into, and whether they share a server.
+  std::vector<Level> real_levels = {};
+  std::uint32_t outermost = 0;
+  bool is_within_server = true;
 
   bool operator==(const Layout&) const = default;
 };

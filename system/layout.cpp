@@ -1,18 +1,38 @@
 #include "system/layout.h"
 
+#include <algorithm>
+
 namespace orrery {
 
-Layout whole_machine(const std::vector<LogicalDimension>& dimensions) {
+namespace {
+
+void note_reach(Layout& layout, const Members& members, std::uint32_t server_size) {
+  layout.real_levels = layout.levels;
+  for (const Level& level : layout.levels) {
+    if (level.size > 1) layout.outermost = level.dimension;
+  }
+  layout.is_within_server = server_size > 1 || layout.outermost == 0;
+  for (std::uint32_t i = 1; server_size > 1 && layout.is_within_server && i < members.count; ++i)
+    layout.is_within_server = members[i] / server_size == members[0] / server_size;
+  // A user's first level may be wider than a server.
+  if (!layout.is_within_server) layout.outermost = std::max(layout.outermost, 1U);
+}
+
+}  // namespace
+
+Layout whole_machine(const std::vector<LogicalDimension>& dimensions, std::uint32_t server_size) {
   Layout layout{{}, 1, true};
   for (const LogicalDimension& dimension : dimensions) {
     layout.levels.push_back({static_cast<std::uint32_t>(layout.levels.size()), dimension.size,
                              static_cast<std::uint32_t>(layout.least_chunk)});
     layout.least_chunk *= dimension.size;
   }
+  note_reach(layout, {static_cast<std::uint32_t>(layout.least_chunk)}, server_size);
   return layout;
 }
 
-Layout layout_of(const Members& members, const std::vector<LogicalDimension>& dimensions) {
+Layout layout_of(const Members& members, const std::vector<LogicalDimension>& dimensions,
+                 std::uint32_t server_size) {
   Layout layout{{}, members.count, false};
   std::uint32_t block = 1;
   std::uint32_t covered = 1;
@@ -28,6 +48,7 @@ Layout layout_of(const Members& members, const std::vector<LogicalDimension>& di
     covered = run;
   }
   if (layout.levels.empty()) layout.levels.emplace_back();
+  note_reach(layout, members, server_size);
   return layout;
 }
 

@@ -90,12 +90,14 @@ const std::vector<Planner::Choice>& Planner::choose_algorithms(const CollectiveR
 std::uint32_t Planner::begin(const CollectiveRequest& request) {
   const std::vector<Choice>& choices = choose_algorithms(request);
   const std::uint32_t count = request.communicator.members.count;
-  const std::vector<Level>& levels = request.communicator.layout->levels;
+  const Layout& layout = *request.communicator.layout;
+  const bool is_subgroup = layout.levels.empty();
+  const std::vector<Level>& levels =
+      is_subgroup && protocol_names_algorithms() ? layout.real_levels : layout.levels;
   levels_.clear();
   if (count == 1) return 1;
   if (levels.empty()) {
-    const bool is_listed =
-        choices.size() == 1 || protocol_names_algorithms() || config_.algorithms_for(request.kind).empty();
+    const bool is_listed = choices.size() == 1 || config_.algorithms_for(request.kind).empty();
     levels_.push_back(
         {{0, count, 1}, is_listed ? choices[0] : Choice{&find_algorithm("ring", request.kind), 0, false}});
     return count;
@@ -178,8 +180,12 @@ void Planner::add_phase(const CollectiveRequest& request, const ChosenLevel& lev
   phase.kind = kind;
   phase.wire_factor = 1 / config_.compression.ratio;
   if (protocol_ != nullptr) {
-    phase.wire_factor /= for_dimension(protocol_->efficiencies, level.dimension);
-    phase.step_cost = for_dimension(protocol_->step_costs, level.dimension);
+    // A phase over all members at once goes at the pace of the outermost links between them.
+    const Communicator& group = request.communicator;
+    const std::uint32_t dimension =
+        level.size == group.members.count ? group.layout->outermost : level.dimension;
+    phase.wire_factor /= for_dimension(protocol_->efficiencies, dimension);
+    phase.step_cost = for_dimension(protocol_->step_costs, dimension);
   }
   phase.has_costs = phase.step_cost > Duration() || config_.compression.takes_time();
   phase.backward = rotation == Rotation::way_down || (queues > 1 && queue >= queues / 2);

@@ -5,9 +5,7 @@ namespace orrery {
 const Protocol* choose_protocol(const std::vector<Protocol>& protocols, const CollectiveRequest& request) {
   if (protocols.empty()) return nullptr;
   const std::uint32_t members = request.communicator.members.count;
-  const bool is_within_server =
-      std::ranges::none_of(request.communicator.layout->levels,
-                           [](const Level& level) { return level.dimension > 0 && level.size > 1; });
+  const bool is_within_server = request.communicator.layout->is_within_server;
   // Members with different sizes must still agree, so they all take the protocol of the largest.
   const Bytes bytes = request.is_uneven       ? UINT64_MAX
                       : gathers(request.kind) ? request.bytes * members

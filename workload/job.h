@@ -102,6 +102,7 @@ struct JobSite {
   Warnings& warnings;
   /// All of the job's NPUs. The job's other communicators take the ids that follow.
   Communicator world;
+  std::uint32_t server_size;
 };
 
 /// This rank's share of one job.

@@ -35,8 +35,9 @@ std::vector<GroupDefinition> read_group_file(const Value& file, std::uint32_t np
   return definitions;
 }
 
-GroupTable::GroupTable(const Communicator& world, const std::vector<GroupDefinition>& definitions)
-    : world_(world), subgroup_layout_{{}, world.layout->least_chunk} {
+GroupTable::GroupTable(const Communicator& world, const std::vector<GroupDefinition>& definitions,
+                       const std::vector<LogicalDimension>& dimensions, std::uint32_t server_size)
+    : world_(world) {
   for (const GroupDefinition& definition : definitions) {
     by_name_.emplace(definition.name, groups_.size());
     Group& group = groups_.emplace_back();
@@ -48,6 +49,11 @@ GroupTable::GroupTable(const Communicator& world, const std::vector<GroupDefinit
     std::ranges::sort(group.places);
     for (std::size_t i = 0; i < group.npus.size(); ++i)
       group.sorted_npus.push_back(group.npus[group.places[i].second]);
+    if (group.npus.empty()) continue;
+    group.layout = layout_of({static_cast<std::uint32_t>(group.npus.size()), 0, 1, group.npus.data()},
+                             dimensions, server_size);
+    group.layout.levels.clear();
+    group.layout.least_chunk = world.layout->least_chunk;
   }
 }
 
@@ -62,7 +68,7 @@ std::optional<Membership> GroupTable::find(const std::string& name, std::uint32_
     if (group.places.size() == world_.members.count)
       return Membership{{id, world_.members, world_.layout}, npu, true, world_.members, npu};
     const Members members{static_cast<std::uint32_t>(group.npus.size()), 0, 1, group.npus.data()};
-    return Membership{{id, members, &subgroup_layout_},
+    return Membership{{id, members, &group.layout},
                       place->second,
                       true,
                       {members.count, 0, 1, group.sorted_npus.data()},

@@ -8,6 +8,7 @@
 
 #include "engine/support/value.h"
 #include "system/collective.h"
+#include "system/layout.h"
 
 namespace orrery {
 
@@ -41,7 +42,8 @@ struct Membership {
 /// The communicators of a job's groups. It is the same on every rank.
 class GroupTable {
  public:
-  GroupTable(const Communicator& world, const std::vector<GroupDefinition>& definitions);
+  GroupTable(const Communicator& world, const std::vector<GroupDefinition>& definitions,
+             const std::vector<LogicalDimension>& dimensions, std::uint32_t server_size);
   GroupTable(const GroupTable&) = delete;
   GroupTable& operator=(const GroupTable&) = delete;
 
@@ -62,10 +64,10 @@ class GroupTable {
     std::vector<NpuId> sorted_npus;
     /// Pairs of the job's NPU number and its place in the list, sorted.
     std::vector<std::pair<std::uint32_t, std::uint32_t>> places;
+    Layout layout;
   };
 
   Communicator world_;
-  Layout subgroup_layout_;
   std::vector<Group> groups_;
   std::multimap<std::string, std::uint32_t> by_name_;
 };

@@ -27,7 +27,9 @@ class TraceJob final : public Job {
                  {}},
         own_npus_(own_members(setting_.npus, site.ownership)) {
     const std::vector<std::shared_ptr<const TraceGraph>> graphs = read_graphs(traces, site);
-    setting_.groups = std::make_unique<GroupTable>(site.world, all_groups(traces, site.ranks));
+    setting_.groups =
+        std::make_unique<GroupTable>(site.world, all_groups(traces, site.ranks),
+                                     site.system.context().planner.dimensions(), site.server_size);
 
     CustomCheck custom_check(site.warnings);
     runners_.reserve(own_npus_.size());

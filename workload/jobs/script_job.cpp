@@ -15,6 +15,7 @@ ScriptJob::ScriptJob(const JobDescription& description, const JobSite& site)
       script_(description.script),
       system_(site.system.context().config),
       dimensions_(site.system.context().planner.dimensions()),
+      server_size_(site.server_size),
       engine_(site.engine),
       send_times_(site.send_times),
       world_(site.world) {
@@ -82,7 +83,7 @@ CollectiveRequest ScriptJob::request_of(const Instruction& instruction, std::uin
   const Members members = world_.members.slice(first, shape.size, shape.stride);
   const Layout*& layout = layout_of_group_[{instruction.subject, first}];
   if (layout == nullptr) {
-    Layout found = layout_of(members, dimensions_);
+    Layout found = layout_of(members, dimensions_, server_size_);
     const auto known = std::ranges::find(layouts_, found);
     layout = known != layouts_.end() ? &*known : &layouts_.emplace_back(std::move(found));
   }

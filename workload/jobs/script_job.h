@@ -37,6 +37,7 @@ class ScriptJob final : public Job, public BarrierListener {
   const Script& script_;
   const SystemConfig& system_;
   std::vector<LogicalDimension> dimensions_;
+  std::uint32_t server_size_;
   Engine& engine_;
   SendTimes& send_times_;
   Communicator world_;
