@@ -77,6 +77,21 @@ std::string profile_path(const std::string& output, const std::string& machine, 
   return path;
 }
 
+void check_calibration_outputs(const CalibrateOptions& options,
+                               const std::map<std::string, Split>& machines) {
+  const auto protect_inputs = [&](const std::string& output, const char* what) {
+    for (const std::string& input : options.files) refuse_to_overwrite(input, output, what);
+  };
+  if (!options.predictions.empty()) protect_inputs(options.predictions, "the predictions");
+  if (options.holds_out() && options.output.empty()) return;
+  for (const auto& [machine, split] : machines) {
+    const std::string path = profile_path(options.output, machine, machines.size() == 1);
+    protect_inputs(path, "the profile");
+    if (!options.predictions.empty() && is_same_file(path, options.predictions))
+      throw InputError({path}, "is the profile too; give the predictions a name of their own");
+  }
+}
+
 }  // namespace
 
 void calibrate_command(const Ranks& ranks, const CalibrateOptions& options, Console& console) {
@@ -95,6 +110,10 @@ void calibrate_command(const Ranks& ranks, const CalibrateOptions& options, Cons
   broadcast(ranks, rows);
   std::map<std::string, Split> machines;
   ranks.agree([&] { machines = split_by_machine(rows, options); });
+
+  ranks.agree([&] {
+    if (ranks.is_root()) check_calibration_outputs(options, machines);
+  });
 
   const auto say = [&](const std::string& text) {
     if (ranks.is_root()) console.print(text);

@@ -100,7 +100,7 @@ void add_stop_options(CLI::App& command, RunOptions& options) {
   command.option_defaults()->group("Stopping");
   command
       .add_option("--checkpoint", options.checkpoint,
-                  "Save the state here; SIGUSR1 and SIGTERM save it and exit 4")
+                  "Save the state here; Ctrl-C, SIGUSR1 and SIGTERM save it and exit 4")
       ->type_name("FILE");
   const CLI::Validator seconds = number_from(1e-6, 1e9, "a number of seconds above 0");
   command.add_option("--checkpoint-every", options.checkpoint_every, "Save it this often")

@@ -8,7 +8,9 @@
 #include "cli/calibrate.h"
 #include "cli/check.h"
 #include "cli/command_line.h"
+#include "cli/launcher.h"
 #include "cli/run.h"
+#include "cli/stop_signals.h"
 #include "cli/study_tools.h"
 #include "engine/support/error.h"
 
@@ -48,8 +50,10 @@ int run_program(int argc, char** argv, const char* python_folder) {
     CommandLine line;
     ranks.agree([&] {
       line = parse_command_line(argc, argv);
+      if (line.command != Command::print && line.command != Command::check) require_joined_tasks(ranks);
       if (ranks.is_root()) console.configure(line.console);
     });
+    catch_stop_signals(!line.run.checkpoint.empty(), ranks.is_root());
     dispatch(ranks, line, console);
     std::fflush(stdout);
     return static_cast<int>(ExitCode::success);

@@ -66,7 +66,6 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
 
 void run_command(const Ranks& ranks, const CommandLine& line, Console& console) {
   RunOptions options = line.run;
-  if (!options.checkpoint.empty()) catch_stop_signals();
   options.is_told_to_stop = stop_was_signalled;
   const RunSummary summary = line.command == Command::resume ? resume(ranks, line.resumed, options, console)
                                                              : simulate(ranks, line.inputs, options, console);

@@ -1,19 +1,72 @@
 #include "cli/stop_signals.h"
 
+#include <unistd.h>
+
+#include <atomic>
 #include <csignal>
-#include <initializer_list>
+#include <cstdint>
+#include <ctime>
+#include <string_view>
+#include <tuple>
+
+#include "engine/support/error.h"
+#include "engine/support/pending_file.h"
 
 namespace orrery {
 namespace {
 
-volatile std::sig_atomic_t signalled = 0;
+// Handlers may use only these, and system calls.
+std::atomic<bool> signalled = false;
+std::atomic<bool> is_speaker = false;
+std::atomic<std::int64_t> first_interrupt_ms = 0;
+
+void say_from_handler(std::string_view text) {
+  if (!is_speaker) return;
+  // On a terminal, the line holds the progress bar and the echo of the key.
+  if (isatty(STDERR_FILENO) == 1) std::ignore = write(STDERR_FILENO, "\r\x1b[K", 4);
+  std::ignore = write(STDERR_FILENO, text.data(), text.size());
+}
+
+void end_at_once(int number) {
+  PendingFile::abandon_all();
+  if (number != SIGINT) {
+    std::signal(number, SIG_DFL);
+    std::raise(number);
+    return;
+  }
+  say_from_handler(signalled
+                       ? "orrery: interrupted again; earlier results and checkpoints are untouched\n"
+                       : "orrery: interrupted; earlier results are untouched. With --checkpoint FILE, a run "
+                         "saves its state and can be resumed\n");
+  _exit(static_cast<int>(ExitCode::failure));
+}
+
+void ask_to_stop(int number) {
+  if (number == SIGINT) {
+    // Wrappers such as timeout deliver one Ctrl-C twice.
+    constexpr std::int64_t same_press_ms = 500;
+    timespec now{};
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    const std::int64_t now_ms = now.tv_sec * 1000 + now.tv_nsec / 1'000'000;
+    std::int64_t first_ms = 0;
+    if (first_interrupt_ms.compare_exchange_strong(first_ms, now_ms)) {
+      say_from_handler("orrery: stopping at a checkpoint; press Ctrl-C again to end without it\n");
+    } else if (now_ms - first_ms > same_press_ms) {
+      end_at_once(number);
+    }
+  }
+  signalled = true;
+}
 
 }  // namespace
 
-void catch_stop_signals() {
-  for (const int number : {SIGUSR1, SIGTERM}) std::signal(number, [](int /*number*/) { signalled = 1; });
+void catch_stop_signals(bool saves_checkpoint, bool speaks) {
+  is_speaker = speaks;
+  for (const int number : {SIGINT, SIGTERM})
+    std::signal(number, saves_checkpoint ? ask_to_stop : end_at_once);
+  if (saves_checkpoint) std::signal(SIGUSR1, ask_to_stop);
 }
 
-bool stop_was_signalled() { return signalled != 0; }
+bool stop_was_signalled() { return signalled; }
 
 }  // namespace orrery

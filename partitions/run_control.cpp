@@ -16,9 +16,6 @@ void RunControl::note_origin(const Ranks& ranks, const CheckpointHeader& origin,
   ranks.agree([&] {
     if (!ranks.is_root()) return;
     const fs::path checkpoint = fs::weakly_canonical(fs::absolute(options_.checkpoint));
-    if (checkpoint == fs::weakly_canonical(fs::absolute(options_.output)))
-      throw InputError({options_.checkpoint},
-                       "is the results file too; give the checkpoint a name of its own");
     header_.inputs = origin.inputs;
     header_.first_format = origin.first_format;
     header_.directory = fs::proximate(fs::current_path(), checkpoint.parent_path());

@@ -7,12 +7,12 @@
 #include <filesystem>
 
 #include "engine/archive.h"
-#include "engine/support/pending_file.h"
 #include "network/backend_registry.h"
 #include "partitions/checkpoints/checkpoints.h"
 #include "partitions/laws/laws.h"
 #include "partitions/laws/overload.h"
 #include "partitions/model.h"
+#include "partitions/output_guard.h"
 #include "partitions/plan.h"
 #include "partitions/results/results_file.h"
 #include "partitions/results/timeline_report.h"
@@ -124,12 +124,6 @@ void enforce_laws(const Model& model, const CheckpointHeader& origin, Warnings& 
                         "; report this with the inputs, and use another backend meanwhile");
 }
 
-void try_writing(const Ranks& ranks, const std::string& path) {
-  ranks.agree([&] {
-    if (ranks.is_root()) const PendingFile trial(path);
-  });
-}
-
 void require_saved_state(const std::string& backend) {
   if (const BackendType* type = find_registered_backend(backend); type != nullptr && !type->saves_state)
     throw SharedError(ExitCode::bad_input,
@@ -170,13 +164,11 @@ RunSummary simulate_from(const Ranks& ranks, const CheckpointHeader& origin, con
     configuration = load_configuration(ranks, origin.inputs, ranks.size(), announcer.warnings);
     configuration.network.allows_for_faster_links = origin.allows_for_faster_links;
     if (!options.writes_results_only) memory_traces = configuration.system.memory_trace_prefix;
-    if (!options.checkpoint.empty()) {
-      require_saved_state(configuration.network.backend);
-      try_writing(ranks, options.checkpoint);
-    }
+    if (!options.checkpoint.empty()) require_saved_state(configuration.network.backend);
+    ranks.agree([&] {
+      if (ranks.is_root()) check_outputs(origin.inputs, configuration, options, saved_in);
+    });
     control.note_origin(ranks, origin, configuration);
-    try_writing(ranks, options.output);
-    if (!memory_traces.empty()) try_writing(ranks, memory_traces + ".0.json");
     model.emplace(ranks, configuration, announcer.warnings);
     if (saved_in.empty()) return;
     if (origin.first_format < first_lawful_format) {

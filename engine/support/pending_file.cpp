@@ -4,6 +4,8 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <array>
+#include <atomic>
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
@@ -12,6 +14,36 @@
 #include "engine/support/error.h"
 
 namespace orrery {
+
+namespace {
+
+/// The temporary names in use, where a signal handler can read them. Few are at once.
+std::array<std::atomic<const char*>, 8> pending_paths;
+
+void replace_pending_path(const char* from, const char* to) {
+  for (std::atomic<const char*>& slot : pending_paths) {
+    if (const char* expected = from; slot.compare_exchange_strong(expected, to)) return;
+  }
+}
+
+}  // namespace
+
+bool is_same_file(const std::string& a, const std::string& b) {
+  namespace fs = std::filesystem;
+  std::error_code fault;
+  if (fs::exists(a, fault) || fs::exists(b, fault)) return fs::equivalent(a, b, fault);
+  const auto resolved = [&](const std::string& path) {
+    return fs::weakly_canonical(fs::absolute(path, fault), fault);
+  };
+  return !resolved(a).empty() && resolved(a) == resolved(b);
+}
+
+void refuse_to_overwrite(const std::string& input, const std::string& output, const std::string& what) {
+  if (!is_same_file(input, output)) return;
+  throw InputError({output},
+                   fmt::format("is an input{}, and {} would replace it; give that a name of its own",
+                               input == output ? "" : " (as " + input + ")", what));
+}
 
 void throw_write_failure(const std::string& path, int error_number) {
   throw Error(
@@ -36,6 +68,7 @@ PendingFile::PendingFile(const std::string& target) : target_(target), resolved_
         target.empty() ? -1 : open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (descriptor >= 0) {
       close(descriptor);
+      replace_pending_path(nullptr, path_.c_str());
       return;
     }
     if (target.empty() || errno != EEXIST) {
@@ -47,7 +80,15 @@ PendingFile::PendingFile(const std::string& target) : target_(target), resolved_
 }
 
 PendingFile::~PendingFile() {
-  if (!path_.empty()) unlink(path_.c_str());
+  if (path_.empty()) return;
+  unlink(path_.c_str());
+  replace_pending_path(path_.c_str(), nullptr);
+}
+
+void PendingFile::abandon_all() noexcept {
+  for (const std::atomic<const char*>& slot : pending_paths) {
+    if (const char* path = slot.load()) unlink(path);
+  }
 }
 
 void PendingFile::commit() {
@@ -57,6 +98,7 @@ void PendingFile::commit() {
   if (descriptor >= 0) close(descriptor);
   if (!is_durable) throw_write_failure(target_, reason);
   if (rename(path_.c_str(), resolved_target_.c_str()) != 0) throw_write_failure(target_, errno);
+  replace_pending_path(path_.c_str(), nullptr);
   path_.clear();
 }
 

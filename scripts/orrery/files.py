@@ -2,12 +2,13 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import h5py
 
 from .errors import OrreryError
+from .results import Results
 
 
 @contextlib.contextmanager
@@ -29,6 +30,18 @@ def pending(target: Path) -> Iterator[Path]:
         part.replace(final)
     finally:
         part.unlink(missing_ok=True)
+
+
+def protect_inputs(target: Path, inputs: Iterable[Path]) -> None:
+    for path in inputs:
+        with contextlib.suppress(OSError, ValueError):
+            if target.samefile(path):
+                raise OrreryError(f"{target}: is an input, which would be lost; give another --output")
+
+
+def inputs_of(results: Results) -> list[Path]:
+    """The files that its run read, but the traces. Results of the first release do not say."""
+    return [Path(results.run.get("directory", ""), name) for name in results.run.get("input_files", [])]
 
 
 def write_text(target: Path, text: str) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .arguments import Parser
 from .errors import BAD_INPUT, FAILURE, OrreryError
-from .files import pending
+from .files import inputs_of, pending, protect_inputs
 from .program import INPUT_OPTIONS, Run, run_command
 from .results import Results, load
 from .text import counted, labelled, printable
@@ -32,6 +32,7 @@ def main(program: str, words: list[str]) -> None:
     options = parser.parse_args(words)
 
     results = load(options.results, TABLES)
+    protect_inputs(options.output, inputs_of(results))
     recorded = recorded_npus(results)
     npus = default_npus(results, recorded) if options.npus is None else read_npus(options.npus, results)
     with pending(options.output) as part:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from ..arguments import Parser
 from ..errors import OrreryError
-from ..files import pending
+from ..files import inputs_of, pending, protect_inputs
 from ..results import load
-from ..sweep.folder import IndexEntry, read_index
+from ..sweep.folder import INDEX, IndexEntry, read_index
 from ..sweep.grid import has_value, read_list
 from ..text import counted, labelled
 from .page import TABLES, Page
@@ -28,10 +28,12 @@ def main(_program: str, words: list[str]) -> None:
         parser.error("--only chooses among the points of a sweep, so give its folder")
 
     runs = titled_runs(options.results, options.only)
+    protect_inputs(options.output, [path / INDEX for path in options.results])
     page = Page()
     with pending(options.output) as part:
         for title, path in runs:
             results = load(path, TABLES)
+            protect_inputs(options.output, inputs_of(results))
             try:
                 page.add(title, results)
             except (AttributeError, LookupError) as error:

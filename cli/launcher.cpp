@@ -1,0 +1,42 @@
+#include "cli/launcher.h"
+
+#include <fmt/core.h>
+
+#include <cstdlib>
+
+#include "engine/support/error.h"
+#include "engine/support/text.h"
+
+namespace orrery {
+namespace {
+
+double number_in_environment(const char* name) {
+  const char* value = std::getenv(name);
+  return value != nullptr ? parse_number(value).value_or(0) : 0;
+}
+
+}  // namespace
+
+void require_joined_tasks(const Ranks& ranks) {
+  // Open MPI's own launcher knows best: inside an allocation, its ranks inherit the step that started its
+  // daemons.
+  if (ranks.size() > 1 || number_in_environment("OMPI_COMM_WORLD_SIZE") == 1 ||
+      number_in_environment("ORRERY_SEPARATE_TASKS") != 0)
+    return;
+  // SLURM_NTASKS would not do, since a batch script has it too. The others are those of MPICH and Intel MPI,
+  // MVAPICH, Flux, and LSF's jsrun.
+  for (const char* name :
+       {"SLURM_STEP_NUM_TASKS", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "FLUX_JOB_SIZE", "JSM_NAMESPACE_SIZE"}) {
+    const double tasks = number_in_environment(name);
+    if (tasks <= 1) continue;
+    throw Error(
+        ExitCode::bad_input,
+        fmt::format(
+            "{} says that this is one of {:g} tasks, but their launcher gave them no Open MPI, so each "
+            "would simulate everything and write the same file; use 'srun --mpi=pmix' or Open MPI's "
+            "mpirun, or set ORRERY_SEPARATE_TASKS=1 if each task has a run of its own",
+            name, tasks));
+  }
+}
+
+}  // namespace orrery

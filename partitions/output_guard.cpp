@@ -1,0 +1,78 @@
+#include "partitions/output_guard.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <span>
+#include <vector>
+
+#include "engine/support/pending_file.h"
+#include "engine/support/text_file.h"
+#include "workload/chakra/trace_paths.h"
+
+namespace orrery {
+namespace {
+
+struct Output {
+  std::string path;
+  std::string what;
+};
+
+std::vector<Output> outputs_of(const Configuration& configuration, const RunOptions& options) {
+  std::vector<Output> outputs = {{options.output, "the results file"}};
+  const auto add = [&](const std::string& path, const char* what) {
+    if (!path.empty()) outputs.push_back({path, what});
+  };
+  add(options.checkpoint, "the checkpoint");
+  if (options.writes_results_only) return outputs;
+  if (configuration.network.backend == "packet") {
+    const RecordingConfig& recording = configuration.network.packet.recording;
+    add(recording.completion_file, "FCT_OUTPUT_FILE");
+    add(recording.pfc_file, "PFC_OUTPUT_FILE");
+    add(recording.queue_file, "QLEN_MON_FILE");
+  }
+  const std::string& prefix = configuration.system.memory_trace_prefix;
+  const NpuId traced = prefix.empty() ? 0 : make_topology(configuration.network.topology)->npu_count();
+  for (NpuId npu = 0; npu < traced; ++npu) {
+    if (const std::string path = fmt::format("{}.{}.json", prefix, npu); npu == 0 || file_exists(path))
+      add(path, "a memory trace");
+  }
+  return outputs;
+}
+
+void refuse_to_overwrite_traces(const JobDescription& job, const Output& output) {
+  if (!job.runs_traces) return;
+  if (job.traces.is_shared) return refuse_to_overwrite(job.traces.prefix, output.path, output.what);
+  for (std::uint32_t npu = 0; npu < job.npus; ++npu)
+    refuse_to_overwrite(trace_path(job.traces.prefix, npu), output.path, output.what);
+}
+
+}  // namespace
+
+void check_outputs(const Inputs& inputs, const Configuration& configuration, const RunOptions& options,
+                   const std::string& resumed) {
+  constexpr std::size_t most_named_singly = 6;
+  std::vector<std::string> read(configuration.files.begin(), configuration.files.end());
+  if (!inputs.partition.empty()) read.push_back(inputs.partition);
+  const std::vector<Output> outputs = outputs_of(configuration, options);
+  for (std::size_t i = 0; i < outputs.size(); ++i) {
+    const Output& output = outputs[i];
+    // The many memory traces differ from each other, and are JSON, which no trace is.
+    const bool is_named_singly = i < most_named_singly;
+    for (const Output& earlier : std::span(outputs).first(std::min(i, most_named_singly))) {
+      if (is_same_file(earlier.path, output.path))
+        throw InputError({output.path},
+                         fmt::format("is {} too; give {} a name of its own", earlier.what, output.what));
+    }
+    if (is_named_singly) const PendingFile trial(output.path);
+    if (!file_exists(output.path)) continue;
+    for (const std::string& input : read) refuse_to_overwrite(input, output.path, output.what);
+    if (!resumed.empty() && output.path != options.checkpoint)
+      refuse_to_overwrite(resumed, output.path, output.what);
+    for (const JobDescription& job : configuration.jobs) {
+      if (is_named_singly) refuse_to_overwrite_traces(job, output);
+    }
+  }
+}
+
+}  // namespace orrery
