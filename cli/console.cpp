@@ -25,6 +25,13 @@ bool errors_reach_terminal() {
   return target.starts_with("/dev/pts/") || target.starts_with("/dev/tty");
 }
 
+std::string time_left_text(double seconds) {
+  constexpr double most_of_a_unit = 100;
+  if (seconds < most_of_a_unit) return fmt::format("; about {:.0f} s left", std::ceil(seconds));
+  if (seconds / 60 < most_of_a_unit) return fmt::format("; about {:.0f} min left", seconds / 60);
+  return fmt::format("; about {:.1f} h left", seconds / 3600);
+}
+
 }  // namespace
 
 std::string labelled(const std::string& label, const std::string& text) {
@@ -65,10 +72,12 @@ bool Console::wants_progress() { return options_.progress != "none" && Clock::no
 
 void Console::on_progress(const Progress& progress) {
   const Clock::time_point now = Clock::now();
-  const double share = std::clamp(progress.share_done, 0.0, 1.0);
-  const std::string state = fmt::format("{:.0f}%, {} simulated in {:.0f} s", std::floor(share * 100),
+  // While it still runs, it is not done.
+  const double share = std::clamp(progress.share_done, 0.0, 0.995);
+  const std::string state = fmt::format("{:.0f}%, {} simulated in {:.0f} s{}", std::floor(share * 100),
                                         format_nanoseconds(progress.simulated.since_start().ns()),
-                                        std::chrono::duration<double>(now - started_).count());
+                                        std::chrono::duration<double>(now - started_).count(),
+                                        progress.seconds_left ? time_left_text(*progress.seconds_left) : "");
   if (draws_bar_) {
     constexpr int width = 30;
     fmt::print(stderr, "\r[{:<{}}] {}\x1b[K", std::string(static_cast<std::size_t>(share * width), '#'),

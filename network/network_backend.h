@@ -77,6 +77,8 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   [[nodiscard]] virtual Instant links_fall_silent() const { return latest_event(); }
   /// From a send to its callback, with nothing else under way; zero if the backend cannot tell.
   [[nodiscard]] virtual Duration unloaded_time(const Message& /*message*/) const { return {}; }
+  /// For the progress bar: the share that has got through of the messages which a local NPU has under way.
+  [[nodiscard]] virtual double share_carried(NpuId /*npu*/) const { return 0; }
   /// The frames that this rank's links carried.
   [[nodiscard]] virtual std::uint64_t packet_hops() const { return 0; }
 

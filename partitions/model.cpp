@@ -167,15 +167,13 @@ void Model::end_early() {
 
 double Model::progress() const {
   constexpr std::size_t sample_size = 32;
-  const std::size_t step = programs_.size() / sample_size + 1;
-  double sum = 0;
-  double count = 0;
+  // An odd step does not keep to one place in every server.
+  const std::size_t step = programs_.size() / sample_size | 1;
+  WorkMeter meter(*network_);
   for (std::size_t slot = 0; slot < programs_.size(); slot += step) {
-    if (programs_[slot] == nullptr) continue;
-    sum += programs_[slot]->progress();
-    ++count;
+    if (programs_[slot] != nullptr) programs_[slot]->measure(meter);
   }
-  return count == 0 ? 0 : sum / count;
+  return meter.share_done();
 }
 
 }  // namespace orrery

@@ -73,7 +73,7 @@ class Model {
   [[nodiscard]] bool is_unfinished(NpuId npu) const {
     return program(npu) != nullptr && network_->finish_time(npu) == Instant::never();
   }
-  /// An estimate from 0 to 1, by a sample of this rank's NPUs.
+  /// The share of the work that is done, by a sample of this rank's NPUs.
   [[nodiscard]] double progress() const;
 
  private:

@@ -30,14 +30,28 @@ bool RunControl::must_stop() const {
          (options_.is_told_to_stop && options_.is_told_to_stop());
 }
 
+void RunControl::report_progress(const Model& model) {
+  // Measuring goes through whole programs, so it gets no more than a small part of the time.
+  constexpr double rest_per_measuring = 50;
+  constexpr double least_to_go_by = 0.001;
+  const double now = seconds();
+  if (now < next_progress_ || !observer_.wants_progress()) return;
+  Progress progress{model.engine().now(), model.progress()};
+  next_progress_ = now + rest_per_measuring * (seconds() - now);
+  if (const double gained = progress.share_done - share_at_start_; gained > least_to_go_by)
+    progress.seconds_left = (now - run_began_) / gained * (1 - progress.share_done);
+  observer_.on_progress(progress);
+}
+
 void RunControl::pulse(Model& model) {
-  if (model.ranks().is_root() && observer_.wants_progress())
-    observer_.on_progress({model.engine().now(), model.progress()});
+  if (model.ranks().is_root()) report_progress(model);
   const bool is_due = options_.checkpoint_every > 0 && seconds() >= latest_saved_ + options_.checkpoint_every;
   if (!options_.checkpoint.empty() && (is_due || must_stop())) model.engine().stop_soon();
 }
 
 bool RunControl::run(Model& model) {
+  run_began_ = seconds();
+  share_at_start_ = model.ranks().is_root() && model.engine().now() > Instant() ? model.progress() : 0;
   while (true) {
     model.engine().stop_at(options_.until);
     model.run([&] { pulse(model); });

@@ -27,11 +27,16 @@ class RunControl {
   }
   [[nodiscard]] bool must_stop() const;
   void pulse(Model& model);
+  void report_progress(const Model& model);
 
   const RunOptions& options_;
   RunObserver& observer_;
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   double latest_saved_ = 0;
+  /// When `run` began, and the share that was done by then.
+  double run_began_ = 0;
+  double share_at_start_ = 0;
+  double next_progress_ = 0;
   CheckpointHeader header_;
 };
 

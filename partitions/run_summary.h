@@ -48,8 +48,10 @@ struct RunSummary {
 
 struct Progress {
   Instant simulated;
-  /// An estimate from 0 to 1.
+  /// An estimate from 0 to 1, of the work of simulating rather than of simulated time.
   double share_done = 0;
+  /// Wall time, at the pace so far; none until there is one.
+  std::optional<double> seconds_left = {};
 };
 
 /// Hears of a run as it goes, on the root alone.

@@ -145,22 +145,26 @@ std::uint32_t Sys::collectives_started(std::uint32_t communicator) const {
   return found == histories_.end() ? 0 : found->collectives;
 }
 
-double Sys::collective_progress() {
-  double done = 0;
-  for (const std::uint32_t slot : collectives_.live_slots()) {
-    const RunningCollective& running = collectives_[slot];
-    done +=
-        running.request.custom == nullptr ? 1 : 1 - static_cast<double>(running.parts_left) / running.parts;
-  }
+double Sys::collective_progress(std::uint32_t ticket, double carried) {
+  const std::optional<RunningCollective> running = find_collective(ticket);
+  if (!running) return 1;
+  if (running->request.custom != nullptr)
+    return 1 - static_cast<double>(running->parts_left) / running->parts;
+  double done = 1;
   for (const std::uint32_t slot : streams_.live_slots()) {
     const Stream& stream = streams_[slot];
-    double phases_left = 1 - (stream.peers.count > 0 ? stream.phase->algorithm->progress(phase_of(slot)) : 0);
+    if (collectives_[stream.collective].ticket != ticket) continue;
+    const Algorithm& algorithm = *stream.phase->algorithm;
+    double phases_left = 1;
+    if (stream.peers.count > 0)
+      phases_left -=
+          algorithm.progress(phase_of(slot)) + carried * algorithm.progress_under_way(phase_of(slot));
     std::uint32_t phases = tags::phase_of(stream.tag) + 1;
     for (const PhasePlan* phase = stream.phase; !phase->is_last; ++phase) {
       ++phases_left;
       ++phases;
     }
-    done -= phases_left / phases / collectives_[stream.collective].parts;
+    done -= phases_left / phases / running->parts;
   }
   return done;
 }

@@ -73,8 +73,8 @@ class alignas(64) Sys {
                                                                  std::uint32_t number) const;
   [[nodiscard]] std::uint32_t collectives_started(std::uint32_t communicator) const;
   [[nodiscard]] bool has_queued_phases() const { return queues_.any_waiting(); }
-  /// How many collectives' worth of the running ones is done, for the progress bar.
-  [[nodiscard]] double collective_progress();
+  /// From 0 to 1, for the progress bar. `carried` is how far the NPU's messages under way have got.
+  [[nodiscard]] double collective_progress(std::uint32_t ticket, double carried);
 
  private:
   friend class Phase;

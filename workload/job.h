@@ -17,6 +17,7 @@
 #include "workload/send_times.h"
 #include "workload/timeline.h"
 #include "workload/wait.h"
+#include "workload/work_meter.h"
 
 namespace orrery {
 
@@ -33,8 +34,8 @@ class Program : public SysClient {
   [[nodiscard]] const NpuWaits& waits() const { return waits_; }
   /// The part of its time that does not count as exposed communication.
   [[nodiscard]] virtual Duration hidden_time() const { return times().compute; }
-  /// From 0 to 1.
-  [[nodiscard]] virtual double progress() const = 0;
+  /// Adds all its operations. It takes time in proportion to those of one step.
+  virtual void measure(WorkMeter& meter) const = 0;
 
   /// Empty unless `trace-enabled` is on.
   [[nodiscard]] virtual std::vector<TimelineEntry> timeline() const = 0;

@@ -33,6 +33,7 @@ class CongestionBackend final : public NetworkBackend {
   [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
   [[nodiscard]] Duration least_delay() const override;
   [[nodiscard]] Duration unloaded_time(const Message& message) const override;
+  [[nodiscard]] double share_carried(NpuId npu) const override;
   void report(TableSink& results) const override;
   void transfer_event(StateArchive& archive, Event& event) override;
 

@@ -111,6 +111,18 @@ void CongestionBackend::on_acknowledged(const Segment& segment, Tag tag) {
   send_next(segment.source, segment.slot, tag);
 }
 
+double CongestionBackend::share_carried(NpuId npu) const {
+  if (!is_segmented_) return 0;
+  const SlotPool<Sending>& sendings = sendings_[slot_of(npu)];
+  double arrived = 0;
+  double all = 0;
+  for (const std::uint32_t slot : sendings.live_slots()) {
+    arrived += sendings[slot].acknowledged;
+    all += sendings[slot].segments;
+  }
+  return arrived / std::max(all, 1.0);
+}
+
 void CongestionBackend::release_stripe(Segment segment, Tag tag) {
   const Instant now = sim_get_time();
   const Instant repair = next_time_with_path(router_.route_of(segment.source, segment.destination, tag));

@@ -21,6 +21,7 @@ class FlitBackend final : public NetworkBackend {
   [[nodiscard]] bool has_job_traffic_waiting() const override {
     return ranks_.any(fabric_.holds_job_flits());
   }
+  [[nodiscard]] double share_carried(NpuId npu) const override { return fabric_.share_carried(npu); }
   void report(TableSink& results) const override;
 
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override {

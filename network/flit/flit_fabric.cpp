@@ -173,6 +173,20 @@ Instant FlitFabric::reserve(NodeId node, std::uint32_t port, Bytes bytes, Durati
   return record.free_at = std::max(record.free_at, engine_.now()) + time;
 }
 
+double FlitFabric::share_carried(NpuId npu) const {
+  std::uint64_t sent = 0;
+  std::uint64_t all = 0;
+  for (std::uint32_t number = 0, degree = router_.topology().degree(npu); number < degree; ++number) {
+    const auto port = ports_.find(link_key(npu, number));
+    if (port == ports_.end()) continue;
+    for (std::uint32_t slot = port->second.source.first; slot != no_slot; slot = held_[slot].next) {
+      sent += held_[slot].sent;
+      all += flits_of(held_[slot].flit.bytes);
+    }
+  }
+  return all > 0 ? static_cast<double>(sent) / static_cast<double>(all) : 0;
+}
+
 bool FlitFabric::holds_job_flits() const {
   return std::ranges::any_of(held_.live_slots(),
                              [&](std::uint32_t slot) { return (held_[slot].tag & background_bit) == 0; });

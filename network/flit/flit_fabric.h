@@ -39,6 +39,8 @@ class FlitFabric final : public EventHandler {
   Instant reserve(NodeId node, std::uint32_t port, Bytes bytes, Duration time);
   [[nodiscard]] Load load(NodeId node, std::uint32_t port) const;
   [[nodiscard]] Duration unloaded_time(const Message& message) const;
+  /// See NetworkBackend.
+  [[nodiscard]] double share_carried(NpuId npu) const;
   [[nodiscard]] bool holds_job_flits() const;
   [[nodiscard]] std::uint64_t flit_hops() const { return flit_hops_; }
 

@@ -26,6 +26,9 @@ class PacketBackend final : public NetworkBackend, private Hosts {
   [[nodiscard]] std::string explain_stall() const override;
   [[nodiscard]] bool has_dropped() const override;
   [[nodiscard]] Instant links_fall_silent() const override;
+  [[nodiscard]] double share_carried(NpuId npu) const override {
+    return senders_.share_carried(npu).value_or(scale_up_ ? scale_up_->share_carried(npu) : 0);
+  }
   [[nodiscard]] std::uint64_t packet_hops() const override;
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override;
   [[nodiscard]] Bytes longest_turn() const override { return config_.mtu; }

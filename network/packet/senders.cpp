@@ -165,6 +165,19 @@ void Senders::for_each_in_line(const std::function<void(const Message&, std::uin
   }
 }
 
+std::optional<double> Senders::share_carried(NpuId npu) const {
+  double through = 0;
+  double all = 0;
+  for (const Connection& one : senders_[engine_.ownership().slot_of(npu)].connections) {
+    if (one.is_over) continue;
+    through += config_.transport == Transport::datagram
+                   ? one.sent
+                   : one.acknowledged.expected() + one.acknowledged.beyond_gap();
+    all += one.packets;
+  }
+  return all > 0 ? std::optional(through / all) : std::nullopt;
+}
+
 Instant Senders::next_data_time(const PortState& port) const {
   const Line& line = lines_[fabric_.index_of(port)];
   return line.first != no_slot ? Instant() : line.paced.empty() ? Instant::never() : line.paced.top().first;

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <queue>
 #include <vector>
 
@@ -41,6 +42,8 @@ class Senders final : public EventHandler {
   /// port.
   void for_each_in_line(const std::function<void(const Message&, std::uint32_t)>& visit) const;
 
+  /// See NetworkBackend. None if the NPU has no message under way.
+  [[nodiscard]] std::optional<double> share_carried(NpuId npu) const;
   /// The time that a message takes with nothing else on its path.
   [[nodiscard]] Duration unloaded_time(const Message& message, const PathFacts& path) const;
 

@@ -80,6 +80,8 @@ class Algorithm {
 
   /// From 0 to 1, for the progress bar.
   [[nodiscard]] virtual double progress(const Phase& /*phase*/) const { return 0; }
+  /// How much further it will be when the messages that are under way have arrived.
+  [[nodiscard]] virtual double progress_under_way(const Phase& /*phase*/) const { return 0; }
 };
 
 }  // namespace orrery

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 #include "system/collectives/algorithm.h"
@@ -46,7 +47,14 @@ class SteppedAlgorithm : public Algorithm {
   }
 
   [[nodiscard]] double progress(const Phase& phase) const final {
-    return static_cast<double>(Counters(phase).steps()) / static_cast<double>(Schedule::pacing(phase).steps);
+    const Pacing pacing = Schedule::pacing(phase);
+    return static_cast<double>(Counters(phase).tokens() - std::min(pacing.window, Counters(phase).tokens())) /
+           static_cast<double>(pacing.steps);
+  }
+
+  [[nodiscard]] double progress_under_way(const Phase& phase) const final {
+    return static_cast<double>(Counters(phase).steps()) / static_cast<double>(Schedule::pacing(phase).steps) -
+           progress(phase);
   }
 
  protected:

@@ -217,9 +217,21 @@ void TraceRunner::finish(std::uint32_t place) {
   }
 }
 
-double TraceRunner::progress() const {
-  return states_.empty() ? 1
-                         : (nodes_done_ + sys().collective_progress()) / static_cast<double>(states_.size());
+void TraceRunner::measure(WorkMeter& meter) const {
+  const double carried = meter.share_carried(sys().id());
+  for (std::uint32_t place = 0; place < states_.size(); ++place) {
+    const GraphNode& node = graph_->nodes[place];
+    const auto bytes = static_cast<double>(node.amount);
+    const double whole = states_[place] == done ? 1 : 0;
+    if (node.operation == Operation::collective) {
+      meter.add(meter.of_collective(node.kind, bytes, memberships_[node.peer].communicator.members.count),
+                states_[place] == running ? sys().collective_progress(place, carried) : whole);
+    } else if (node.operation == Operation::send) {
+      meter.add(meter.of_messages(1, bytes), states_[place] == running ? carried : whole);
+    } else {
+      meter.add(WorkMeter::of_timer, whole);
+    }
+  }
 }
 
 }  // namespace orrery

@@ -36,7 +36,7 @@ class TraceRunner final : public Program {
               const TraceSetting& setting);
 
   void on_done(std::uint32_t ticket) override;
-  [[nodiscard]] double progress() const override;
+  void measure(WorkMeter& meter) const override;
   [[nodiscard]] Duration hidden_time() const override;
   [[nodiscard]] std::vector<TimelineEntry> timeline() const override;
   [[nodiscard]] std::vector<MemoryLevel> memory_over_time() const override;

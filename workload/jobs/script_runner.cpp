@@ -149,10 +149,13 @@ std::uint32_t ScriptRunner::start(const Instruction& instruction, std::uint32_t 
   }
 }
 
+std::uint64_t ScriptRunner::salt_of_flows(std::uint32_t position) const {
+  return random_bits(job_->description_.noise.salt, Draw::flows, step_, position);
+}
+
 std::uint32_t ScriptRunner::start_flows(const Instruction& instruction, std::uint32_t lane) {
   const Members& npus = job_->world_.members;
-  const std::uint64_t salt =
-      random_bits(job_->description_.noise.salt, Draw::flows, step_, lanes_[lane].position);
+  const std::uint64_t salt = salt_of_flows(lanes_[lane].position);
   std::uint32_t count = 0;
   job_->script_.flow_sets[instruction.subject].for_each_of(npu_, npus.count, salt, [&](const Flow& flow) {
     ++count;
@@ -193,10 +196,32 @@ CollectiveRequest ScriptRunner::request_for(std::uint32_t ticket) const {
   return job_->request_of(instructions()[lanes_.at(ticket).position], npu_);
 }
 
-double ScriptRunner::progress() const {
-  const auto length = static_cast<double>(std::max<std::size_t>(instructions().size(), 1));
-  const double within = (lanes_[main_lane].position + std::min(sys().collective_progress(), 1.0)) / length;
-  return (step_ + within) / job_->script_.steps;
+void ScriptRunner::measure(WorkMeter& meter) const {
+  const Script& script = job_->script_;
+  const double carried = meter.share_carried(sys().id());
+  for (std::uint32_t position = 0; position < instructions().size(); ++position) {
+    const Instruction& instruction = instructions()[position];
+    const std::uint32_t lane = instruction.is_background ? background_lane : main_lane;
+    const std::uint32_t outstanding = position == lanes_[lane].position ? lanes_[lane].outstanding : 0;
+    const double bytes = static_cast<double>(instruction.bytes) * job_->system_.communication_scale;
+    double done = position < lanes_[lane].position ? 1 : 0;
+    double work = instruction.action == Action::send ? meter.of_messages(1, bytes) : WorkMeter::of_timer;
+    if (instruction.action == Action::collective) {
+      work = meter.of_collective(instruction.kind, bytes, script.groups[instruction.subject].size);
+      if (outstanding > 0) done = sys().collective_progress(lane, carried);
+    } else if (instruction.action == Action::flows) {
+      double tickets = 0;
+      script.flow_sets[instruction.subject].for_each_of(
+          npu_, job_->description_.npus, salt_of_flows(position), [&](const Flow& flow) {
+            ++tickets;
+            if (flow.source == npu_)
+              work +=
+                  meter.of_messages(1, static_cast<double>(flow.bytes) * job_->system_.communication_scale);
+          });
+      if (outstanding > 0) done = 1 - outstanding * (1 - carried) / tickets;
+    }
+    meter.add(work * script.steps, (step_ + done) / script.steps);
+  }
 }
 
 std::vector<TimelineEntry> ScriptRunner::timeline() const {

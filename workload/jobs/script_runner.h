@@ -21,7 +21,7 @@ class ScriptRunner final : public Program {
   void on_done(std::uint32_t ticket) override;
   void leave_barrier() { sys().wait(Duration(), main_lane); }
 
-  [[nodiscard]] double progress() const override;
+  void measure(WorkMeter& meter) const override;
   [[nodiscard]] std::vector<TimelineEntry> timeline() const override;
   [[nodiscard]] std::span<const FlowRecord> flows() const override;
   void transfer(StateArchive& archive) override;
@@ -67,6 +67,7 @@ class ScriptRunner final : public Program {
   void run_background();
   /// Returns how many tickets the instruction waits for.
   std::uint32_t start(const Instruction& instruction, std::uint32_t lane);
+  [[nodiscard]] std::uint64_t salt_of_flows(std::uint32_t position) const;
   std::uint32_t start_flows(const Instruction& instruction, std::uint32_t lane);
   void send_flow(std::uint32_t number, std::uint32_t lane);
   void run(std::uint32_t lane);

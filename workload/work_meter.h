@@ -1,0 +1,45 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "network/network_backend.h"
+#include "system/collective.h"
+
+namespace orrery {
+
+/// Adds up what operations cost to simulate, and how much of that is done, for the progress bar. The unit is
+/// a message, or a piece of one on a backend that cuts them up.
+class WorkMeter {
+ public:
+  explicit WorkMeter(const NetworkBackend& network) : network_(network) {}
+
+  /// A timer is an event or two, where a message is several on every link.
+  static constexpr double of_timer = 0.25;
+
+  [[nodiscard]] double of_messages(double count, double bytes) const {
+    return count + bytes / static_cast<double>(network_.longest_turn());
+  }
+  [[nodiscard]] double of_collective(CollectiveKind kind, double bytes, std::uint32_t members) const {
+    // Large groups go level by level, which only an all-to-all gains nothing from.
+    constexpr double most_steps = 64;
+    const double others = members - 1;
+    const double passes = kind == CollectiveKind::all_reduce ? 2 : 1;
+    return passes * of_messages(kind == CollectiveKind::all_to_all ? others : std::min(others, most_steps),
+                                bytes * (gathers(kind) ? others : others / members));
+  }
+  [[nodiscard]] double share_carried(NpuId npu) const { return network_.share_carried(npu); }
+
+  void add(double work, double share_done) {
+    all_ += work;
+    done_ += work * std::clamp(share_done, 0.0, 1.0);
+  }
+  [[nodiscard]] double share_done() const { return all_ > 0 ? done_ / all_ : 0; }
+
+ private:
+  const NetworkBackend& network_;
+  double done_ = 0;
+  double all_ = 0;
+};
+
+}  // namespace orrery
