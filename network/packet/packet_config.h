@@ -36,6 +36,7 @@ struct ControllerConfig {
   std::uint32_t fast_recovery_rounds = 5;
   bool clamps_target = false;
 
+  /// Only for ns-3's files.
   double dctcp_increase = 0.125;
 
   double target_load = 0.95;

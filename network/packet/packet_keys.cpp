@@ -43,8 +43,7 @@ void read_control(const Value& map, Controller controller, ControllerConfig& con
   };
   const auto all = {dcqcn, hpcc, hpcc_pint, timely, dctcp};
   if (const Value* value = find("min-rate", all)) control.min_rate = read_bytes_per_ns(*value);
-  if (const Value* value = find("increase", all))
-    control.increase = control.dctcp_increase = read_bytes_per_ns(*value);
+  if (const Value* value = find("increase", all)) control.increase = read_bytes_per_ns(*value);
   if (const Value* value = find("fast-increase", {dcqcn, timely}))
     control.fast_increase = read_bytes_per_ns(*value);
   if (const Value* value = find("gain", {dcqcn, dctcp})) control.gain = read_share(*value);

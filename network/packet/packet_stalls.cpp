@@ -2,8 +2,6 @@
 #include <fmt/format.h>
 
 #include <array>
-#include <boost/serialization/map.hpp>
-#include <boost/serialization/string.hpp>
 #include <map>
 
 #include "engine/archive.h"

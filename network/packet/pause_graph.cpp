@@ -1,8 +1,6 @@
 #include "network/packet/pause_graph.h"
 
 #include <algorithm>
-#include <boost/serialization/map.hpp>
-#include <boost/serialization/set.hpp>
 #include <map>
 
 #include "engine/archive.h"

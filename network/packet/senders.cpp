@@ -128,8 +128,14 @@ void Senders::complete(Connection& connection, std::uint32_t slot) {
 }
 
 bool Senders::may_send(const Connection& connection) const {
-  if (!connection.to_repeat.empty()) return true;
   const Pace& pace = connection.pace;
+  if (const std::vector<std::uint32_t>& repeats = connection.to_repeat; !repeats.empty()) {
+    // TCP repeats the oldest gap at once, and the others as its window allows; what is lost is not in flight.
+    if (config_.transport != Transport::tcp || repeats.back() <= connection.acknowledged.expected())
+      return true;
+    return (static_cast<double>(connection.in_flight()) - static_cast<double>(repeats.size())) * config_.mtu <
+           pace.window;
+  }
   const double window = config_.window_follows_rate
                             ? std::max(1.0, std::floor(pace.window * pace.rate / pace.line_rate))
                             : pace.window;

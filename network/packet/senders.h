@@ -95,6 +95,7 @@ class Senders final : public EventHandler {
 
   static void repeat_early(Connection& connection);
   void on_timer(Connection& connection, const Notice& notice);
+  [[nodiscard]] Duration timeout_of(const Connection& connection) const;
   void set_timer(Connection& connection, const Notice& notice, Instant time);
 
   Engine& engine_;

@@ -31,10 +31,13 @@ void Senders::on_ack(const Packet& ack) {
       complete(*connection, ack.connection);
     } else {
       const bool goes_back = ack.has(Packet::is_nack);
+      const std::uint32_t sent = connection->next_packet;
       if (goes_back && config_.goes_back_to_chunk) acknowledged.go_back_to(ack.index);
       connection->next_packet =
           goes_back ? acknowledged.expected() : std::max(connection->next_packet, acknowledged.expected());
       steer(*connection, ack, newly);
+      if (goes_back)
+        connection->control->on_loss(false, std::max(sent, connection->next_packet), connection->pace);
       if (config_.transport == Transport::tcp) repeat_early(*connection);
       wake(*connection, ack.connection);
     }
@@ -97,7 +100,14 @@ void Senders::handle(const Event& event) {
   if (config_.is_selective() && notice.index != no_slot) connection->lost.push_back(notice.index);
   connection->lost_acks_until = std::max(connection->lost_acks_until, notice.acknowledged);
   if (std::exchange(connection->timer_until, connection->sent) == 0)
-    set_timer(*connection, notice, engine_.now() + config_.timeout);
+    set_timer(*connection, notice, engine_.now() + timeout_of(*connection));
+}
+
+// RFC 6298: TCP doubles it each time that it expires in vain.
+Duration Senders::timeout_of(const Connection& connection) const {
+  constexpr std::uint32_t most_doublings = 6;
+  if (config_.transport != Transport::tcp) return config_.timeout;
+  return config_.timeout * (1 << std::min(connection.timeouts_in_a_row, most_doublings));
 }
 
 void Senders::set_timer(Connection& connection, const Notice& notice, Instant time) {
@@ -112,7 +122,8 @@ void Senders::on_timer(Connection& connection, const Notice& notice) {
   const bool lacks_ack = gap < connection.lost_acks_until;
   const bool is_repaired =
       config_.is_selective() ? connection.lost.empty() && !lacks_ack : gap >= connection.timer_until;
-  if (const Instant due = connection.latest_progress + config_.timeout; !is_repaired && due > engine_.now())
+  if (const Instant due = connection.latest_progress + timeout_of(connection);
+      !is_repaired && due > engine_.now())
     return set_timer(connection, notice, due);
   connection.timer_until = 0;
   if (is_repaired) return;
@@ -134,6 +145,8 @@ void Senders::on_timer(Connection& connection, const Notice& notice) {
     std::ranges::sort(repeats, std::greater());
     repeats.erase(std::unique(repeats.begin(), repeats.end()), repeats.end());
     connection.lost.clear();
+    // RFC 6582: duplicate acknowledgements of what was sent before the timeout start no fast retransmit.
+    connection.fast_repeated = connection.sent;
     ++connection.flowlet;
   } else {
     connection.next_packet = connection.acknowledged.expected();

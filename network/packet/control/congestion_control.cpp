@@ -14,7 +14,7 @@ std::unique_ptr<CongestionControl> make_congestion_control(const PacketConfig& c
     case Controller::timely:
       return make_timely(config.control);
     case Controller::dctcp:
-      return make_dctcp(config.control);
+      return config.follows_ns3 ? make_ns3_dctcp(config.control) : make_dctcp(config.control, config.mtu);
     default:
       return make_no_control();
   }

@@ -75,7 +75,8 @@ std::unique_ptr<CongestionControl> make_dcqcn(const ControllerConfig& config);
 std::unique_ptr<CongestionControl> make_hpcc(const ControllerConfig& config);
 std::unique_ptr<CongestionControl> make_hpcc_pint(const ControllerConfig& config);
 std::unique_ptr<CongestionControl> make_timely(const ControllerConfig& config);
-std::unique_ptr<CongestionControl> make_dctcp(const ControllerConfig& config);
+std::unique_ptr<CongestionControl> make_dctcp(const ControllerConfig& config, std::uint32_t mtu);
+std::unique_ptr<CongestionControl> make_ns3_dctcp(const ControllerConfig& config);
 std::unique_ptr<CongestionControl> make_reno(std::uint32_t mtu);
 
 std::unique_ptr<CongestionControl> make_congestion_control(const PacketConfig& config);

@@ -5,7 +5,9 @@
 namespace orrery {
 namespace {
 
-/// Cuts the rate in each period that saw an ECN mark, and climbs back towards the rate before the cut.
+/// DCQCN (Zhu et al., SIGCOMM 2015), in the variant of the HPCC authors' simulator; the manual lists the
+/// differences. Cuts the rate in each period that saw an ECN mark, and climbs back towards the rate before
+/// the cut.
 class Dcqcn final : public CongestionControl {
  public:
   explicit Dcqcn(const ControllerConfig& config) : config_(config) {}

@@ -1,53 +1,94 @@
+#include <algorithm>
+
 #include "network/packet/control/congestion_control.h"
 
 namespace orrery {
 namespace {
 
-/// Cuts the rate at most once a window, in proportion to the share of packets that were marked.
+/// RFC 8257: TCP's window, which a mark cuts at most once a round, by half the share of packets that are
+/// marked. As a RoCE sender does, it starts at its full window.
 class Dctcp final : public CongestionControl {
  public:
-  explicit Dctcp(const ControllerConfig& config) : config_(config) {}
+  Dctcp(const ControllerConfig& config, double mtu) : config_(config), mtu_(mtu) {}
 
-  void start(Pace& /*pace*/) override { state_ = {}; }
-
-  void on_ack(const Feedback& feedback, Pace& pace) override {
-    if (feedback.is_marked) ++state_.marks;
-    if (feedback.opens_round && !feedback.is_first) {
-      state_.alpha =
-          (1 - config_.gain) * state_.alpha + config_.gain * std::min(1.0, state_.marks / state_.batch);
-      state_.marks = 0;
-    }
-    if (feedback.opens_round)
-      state_.batch = feedback.sent - (feedback.is_first ? 0 : feedback.acknowledged) + 1;
-
-    if (feedback.acknowledged > state_.cut_until) state_.is_cut = false;
-    if (feedback.is_marked && !state_.is_cut) {
-      pace.set_rate(pace.rate * (1 - state_.alpha / 2));
-      state_.is_cut = true;
-      state_.cut_until = feedback.sent;
-    }
-    if (feedback.opens_round && !state_.is_cut) pace.set_rate(pace.rate + config_.dctcp_increase);
+  void start(Pace& pace) override {
+    state_ = {};
+    limits_ = {pace.window, 0, 0};
   }
 
-  void transfer(StateArchive& archive) override { archive(state_); }
+  void on_ack(const Feedback& feedback, Pace& pace) override {
+    if (limits_.widest == 0) adopt_rate(pace);
+    limits_.acknowledged = feedback.acknowledged;
+    ++state_.acks;
+    if (feedback.is_marked) ++state_.marks;
+    if (feedback.opens_round) {
+      state_.alpha =
+          (1 - config_.gain) * state_.alpha + config_.gain * std::min(state_.marks / state_.acks, 1.0);
+      state_.marks = state_.acks = 0;
+    }
+    if (feedback.is_marked) return cut(1 - state_.alpha / 2, feedback.sent, pace);
+    const double per_round = config_.increase > 0 ? config_.increase * pace.round_trip.ns() : mtu_;
+    const double growth = pace.window < limits_.slow_start_until
+                              ? mtu_ * std::min(feedback.newly_acknowledged, 1U)
+                              : per_round * feedback.newly_acknowledged * mtu_ / pace.window;
+    pace.window = std::min(pace.window + growth, limits_.widest);
+  }
+
+  /// Section 3.5: as ordinary TCP.
+  void on_loss(bool is_timeout, std::uint32_t sent, Pace& pace) override {
+    if (limits_.widest == 0) adopt_rate(pace);
+    cut(0.5, sent, pace);
+    if (is_timeout) pace.window = mtu_;
+  }
+
+  void transfer(StateArchive& archive) override {
+    archive(state_);
+    if (archive.format() >= 3) archive(limits_);
+  }
 
  private:
+  void cut(double factor, std::uint32_t sent, Pace& pace) {
+    if (state_.has_cut && limits_.acknowledged <= state_.cut_until) return;
+    const double in_flight = (sent - limits_.acknowledged + 1) * mtu_;
+    const double least = std::max(2 * mtu_, config_.min_rate * pace.round_trip.ns());
+    pace.window = limits_.slow_start_until =
+        std::min(std::max(std::min(pace.window, in_flight) * factor, least), limits_.widest);
+    state_.has_cut = true;
+    state_.cut_until = sent;
+  }
+
+  /// A message from a checkpoint of format 1 or 2 was steered by its rate.
+  void adopt_rate(Pace& pace) {
+    limits_.widest = pace.window;
+    if (pace.rate < pace.line_rate) pace.window = std::min(pace.window, pace.rate * pace.round_trip.ns());
+    pace.rate = pace.line_rate;
+  }
+
   struct State {
     double alpha = 1;
+    /// In this round.
     double marks = 0;
-    double batch = 1;
+    double acks = 0;
     std::uint32_t cut_until = 0;
-    bool is_cut = false;
+    bool has_cut = false;
+  };
+
+  struct Limits {
+    double widest = 0;
+    double slow_start_until = 0;
+    std::uint32_t acknowledged = 0;
   };
 
   const ControllerConfig& config_;
+  double mtu_;
   State state_;
+  Limits limits_;
 };
 
 }  // namespace
 
-std::unique_ptr<CongestionControl> make_dctcp(const ControllerConfig& config) {
-  return std::make_unique<Dctcp>(config);
+std::unique_ptr<CongestionControl> make_dctcp(const ControllerConfig& config, std::uint32_t mtu) {
+  return std::make_unique<Dctcp>(config, mtu);
 }
 
 }  // namespace orrery

@@ -3,7 +3,8 @@
 namespace orrery {
 namespace {
 
-/// Works out each link's load from what the switches wrote into successive packets.
+/// HPCC (Li et al., SIGCOMM 2019). Works out each link's load from what the switches wrote into successive
+/// packets.
 class Hpcc final : public CongestionControl {
  public:
   explicit Hpcc(const ControllerConfig& config) : config_(config) {}

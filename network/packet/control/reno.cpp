@@ -5,8 +5,8 @@
 namespace orrery {
 namespace {
 
-/// TCP's window: slow start, one packet more each round trip, halved once for each window with a loss, and
-/// back to one packet after a timeout.
+/// TCP's window, after RFC 5681: slow start, one packet more each round trip, halved once for each window
+/// with a loss, and back to one packet after a timeout.
 class Reno final : public CongestionControl {
  public:
   explicit Reno(double mtu) : mtu_(mtu) {}
@@ -22,7 +22,9 @@ class Reno final : public CongestionControl {
   void on_ack(const Feedback& feedback, Pace& pace) override {
     acknowledged_ = feedback.acknowledged;
     if (pace.window < slow_start_until_) {
-      pace.window += mtu_ * std::min(feedback.newly_acknowledged, 2U);
+      // RFC 3465: after a timeout, one acknowledgement may cover much that had arrived long before.
+      pace.window +=
+          mtu_ * std::min(feedback.newly_acknowledged, acknowledged_ < recovering_until_ ? 1U : 2U);
     } else if (acknowledged_ >= recovering_until_) {
       pace.window += mtu_ * feedback.newly_acknowledged * mtu_ / pace.window;
     }
@@ -34,7 +36,9 @@ class Reno final : public CongestionControl {
           std::max(std::min(pace.window, (sent - acknowledged_) * mtu_) / 2, 2 * mtu_);
       recovering_until_ = sent;
     }
-    if (is_timeout) pace.window = mtu_;
+    if (!is_timeout) return;
+    pace.window = mtu_;
+    recovering_until_ = sent;
   }
 
   void transfer(StateArchive& archive) override {

@@ -5,7 +5,7 @@
 namespace orrery {
 namespace {
 
-/// Steers by the round-trip time and its gradient, once a round.
+/// TIMELY (Mittal et al., SIGCOMM 2015). Steers by the round-trip time and its gradient, once a round.
 class Timely final : public CongestionControl {
  public:
   explicit Timely(const ControllerConfig& config) : config_(config) {}
