@@ -26,7 +26,7 @@ TEST(IdleKeys, AControllersKeyEitherChangesTheResultsOrGetsAWarning) {
     const Results plain = run("");
     EXPECT_THAT(plain.warnings(), IsEmpty());
     for (const char* key :
-         {"min-rate: 900MB/s", "increase: 50MB/s", "fast-increase: 300MB/s", "gain: 50%", "alpha-period: 5us",
+         {"min-rate: 9GB/s", "increase: 50MB/s", "fast-increase: 300MB/s", "gain: 50%", "alpha-period: 5us",
           "decrease-period: 40us", "increase-period: 10us", "target-load: 70%"}) {
       const Results changed = run(key);
       const bool has_effect = changed["flows/fct_ns"] != plain["flows/fct_ns"];
