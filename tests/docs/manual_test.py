@@ -1,4 +1,4 @@
-"""Runs the manual's commands and checks its scenarios and links.
+"""Runs the manual's commands and scenarios, and checks its links.
 
 The `sh` and `python` blocks of a page run in order in one folder. Each line of a `text` block must be in the output
 of the block before it, with `...` for anything. A comment `<!-- untested: REASON -->` before a block leaves it out.
@@ -18,7 +18,8 @@ PAGES = [SOURCE / "README.md", *sorted((SOURCE / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(<!-- untested: [^\n]+ -->\n)?```(\w*)\n(.*?)```", re.DOTALL)
 TOPOLOGY = "{type: leaf-spine, leaves: 2, npus-per-leaf: 4, bandwidth: 1GB/s, latency: 1us}"
 # Stand-ins for Slurm.
-PROGRAMS = {"srun": 'exec mpirun -np 2 "${@:$([[ $1 == -n ]] && echo 3 || echo 1)}"', "scontrol": "exit 1"}
+PROGRAMS = {"srun": 'while [[ $1 == -* || $1 == [0-9]* ]]; do shift; done; exec mpirun -np 2 "$@"',
+            "scontrol": "exit 1"}
 
 
 def blocks_of(page):
@@ -51,7 +52,7 @@ def check_yaml(shop, text):
         text = ("network" if first_key == "faults" else "system") + ":\n" + textwrap.indent(text, "  ")
     words = [] if "topology:" in text else [f"--set=network.topology={TOPOLOGY}"]
     words += [] if "jobs:" in text else ["--set=jobs=[{phases: [{compute: 1us}]}]"]
-    assert shop("check", "--scenario", shop.write("fragment.yml", text), *words).stderr == ""
+    assert shop("run", "--progress=none", "--scenario", shop.write("fragment.yml", text), *words).stderr == ""
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)], ids=lambda page: page.name)

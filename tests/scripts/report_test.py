@@ -61,6 +61,18 @@ def viewer(tmp_path_factory):
         yield Viewer(browser)
 
 
+def test_a_bubble_is_not_shown_as_communication(shop, viewer):
+    model = {"layers": 4, "hidden": 10, "sequence": 100, "pipeline-parallel": 4, "micro-batches": 4, "flops": "1GF"}
+    shop.simulate(scenario({"transformer": model, "npus": 4}), "--set=network.topology.bandwidth=10000GB/s")
+    shop("report", "results.h5")
+    viewer.open(shop / "report.html")
+    cells = dict(zip(*([cell.text for cell in viewer.all(f"#overview {kind}")] for kind in ("th", "td"))))
+    assert float(cells["Exposed communication"].strip("%<")) < 1
+    assert float(cells["Pipeline bubble"].strip("%")) == pytest.approx(300 / 7, abs=0.6)
+    widths = {part.get_attribute("title").split(":")[0]: part.rect["width"] for part in viewer.all("#time .bar i")}
+    assert widths["Pipeline bubble"] / sum(widths.values()) == pytest.approx(3 / 7, abs=0.01)
+
+
 def test_every_section_tells_what_happened(shop, viewer):
     phases = [{"compute": "30us"}, {"collective": "all-reduce", "size": "8KB"},
               {"flows": "incast", "to": 6, "size": "20KB"}]
