@@ -65,6 +65,19 @@ void warn_of_idle_system_keys(const Value& map, const Configuration& configurati
   warn_if(has_traces && !system.roofline, {"peak-perf"}, "unless 'roofline-enabled' is on");
   warn_if(system.admission == Admission::fixed, {"scheduling-policy", "intra-dimension-scheduling"},
           "while 'chunk-admission' is fixed");
+  warn_if(system.bus.is_modelled, {"endpoint-delay"}, "while 'model-shared-bus' is on");
+}
+
+void warn_of_fixed_trees(const Value& network, const Configuration& configuration) {
+  const auto is_later_outage = [](const LinkFault& fault) {
+    return fault.share == 0 && fault.from > Instant();
+  };
+  if (configuration.system.may_use_switches() &&
+      std::ranges::any_of(configuration.network.faults, is_later_outage)) {
+    Keys(network).require("faults").warn(
+        "take links down during the run, but in-network collectives keep the trees "
+        "that they start with: one that needs such a link waits for its repair");
+  }
 }
 
 void read_scenario_system(const Value& map, const std::vector<Setting>& of_file, const Topology& topology,
@@ -145,6 +158,7 @@ Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& 
   configuration.jobs = read_jobs(jobs, *topology, seed, warnings);
   read_scenario_system(system != nullptr ? *system : parse_json("{}", file.place().file), of_system_file,
                        *topology, configuration, warnings);
+  warn_of_fixed_trees(network, configuration);
   if (mice != nullptr) {
     configuration.mice = read_mice(*mice, topology->npu_count(), seed);
     check_mice_load(*mice, configuration.network, configuration.mice);

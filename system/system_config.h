@@ -93,6 +93,9 @@ struct SystemConfig {
            });
   }
 
+  /// Whether any collective may run in the network.
+  [[nodiscard]] bool may_use_switches() const;
+
   [[nodiscard]] const std::vector<AlgorithmChoice>& algorithms_for(CollectiveKind kind) const {
     return algorithms[static_cast<std::size_t>(kind)];
   }

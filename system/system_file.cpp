@@ -160,6 +160,14 @@ std::vector<AlgorithmChoice> read_algorithm_list(const Value& list, CollectiveKi
   return choices;
 }
 
+bool SystemConfig::may_use_switches() const {
+  const auto is_in_network = [](const AlgorithmChoice& choice) { return choice.name == in_network_name; };
+  for (std::size_t kind = 0; kind < collective_names.size(); ++kind) {
+    if (may_choose(static_cast<CollectiveKind>(kind), is_in_network)) return true;
+  }
+  return false;
+}
+
 std::string AlgorithmChoice::spelling() const {
   std::string text = name + (window > 0 ? std::to_string(window) : "");
   if (!is_flat) return text;

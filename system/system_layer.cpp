@@ -15,13 +15,10 @@ SystemLayer::SystemLayer(const SystemConfig& config, NpuId npus, std::vector<Log
 }
 
 void SystemLayer::connect_switches(Engine& engine, const Router& router, NetworkBackend& network) {
-  const auto is_in_network = [](const AlgorithmChoice& choice) { return choice.name == in_network_name; };
-  for (std::size_t kind = 0; kind < collective_names.size() && !aggregators_; ++kind) {
-    if (!context_.config.may_choose(static_cast<CollectiveKind>(kind), is_in_network)) continue;
-    aggregators_ = std::make_unique<Aggregators>(engine, router, network);
-    switch_groups_ = std::make_unique<SwitchGroups>(*aggregators_);
-    context_.switch_groups = switch_groups_.get();
-  }
+  if (aggregators_ || !context_.config.may_use_switches()) return;
+  aggregators_ = std::make_unique<Aggregators>(engine, router, network);
+  switch_groups_ = std::make_unique<SwitchGroups>(*aggregators_);
+  context_.switch_groups = switch_groups_.get();
 }
 
 }  // namespace orrery

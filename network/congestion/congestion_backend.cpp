@@ -6,10 +6,10 @@
 #include <cmath>
 
 #include "engine/support/error.h"
-#include "network/congestion/passage.h"
 #include "network/congestion/stripes.h"
 #include "network/link_report.h"
 #include "network/routing/cut_latency.h"
+#include "network/routing/passage.h"
 #include "network/routing/route_time.h"
 
 namespace orrery {
@@ -99,6 +99,7 @@ Instant CongestionBackend::cross_link(const Exit& exit, Segment segment, Tag tag
   const Instant now = sim_get_time();
   const Bytes bytes = size_of(segment);
   const double rate = rate_of(exit, now);
+  if (rate == 0) return cross_changing_link(exit, segment, tag);
   const double serialisation = static_cast<double>(bytes) / rate;
   const double latency = exit.port.link->latency_ns;
   Queue& queue = queues_[queue_index(exit)];
@@ -112,7 +113,7 @@ Instant CongestionBackend::cross_link(const Exit& exit, Segment segment, Tag tag
   const bool is_held_back = head < segment.bytes && exit.node != segment.source && segment.is_striped == 0 &&
                             tail_leaves > serialisation * (1 + rounding_of_tail) + Duration::from_ps(2).ns();
   const Instant all_in = start + rounded(latency + (is_held_back ? tail_leaves : serialisation));
-  if (router_.has_faults() && router_.next_change(now) <= all_in)
+  if (router_.has_faults() && router_.next_change(exit.node, exit.number, now) <= all_in)
     return cross_changing_link(exit, segment, tag);
 
   const Duration occupied = rounded(serialisation);
@@ -124,14 +125,13 @@ Instant CongestionBackend::cross_link(const Exit& exit, Segment segment, Tag tag
   return queue.free_at;
 }
 
-// Some link changes while the segment is here. It is stored and forwarded, so that nothing has gone on if it
+// The link changes while the segment is here. It is stored and forwarded, so that nothing has gone on if it
 // is lost.
 Instant CongestionBackend::cross_changing_link(const Exit& exit, Segment segment, Tag tag) {
   Queue& queue = queues_[queue_index(exit)];
   const Instant start = std::max(sim_get_time() + Duration::nearest_ps(segment.tail_ns), queue.free_at);
   const Passage passage = pass_through_changes(router_, exit.node, exit.number, start, size_of(segment));
   queue = {start + passage.time, queue.busy + passage.time, queue.bytes + passage.bytes};
-  if (segment.bytes > segment_bytes_ && segment.is_striped == 0) segment.completes = 0;
   if (passage.is_whole) {
     const Instant all_in = queue.free_at + rounded(exit.port.link->latency_ns);
     pass_on(exit, segment, tag, all_in, all_in);
@@ -142,6 +142,10 @@ Instant CongestionBackend::cross_changing_link(const Exit& exit, Segment segment
 }
 
 void CongestionBackend::pass_on(const Exit& exit, Segment segment, Tag tag, Instant head_in, Instant all_in) {
+  if (router_.has_faults() && segment.completes != 0 && has_fellows(segment) &&
+      router_.changes_path(router_.route_of(segment.source, segment.destination, tag), sim_get_time(),
+                           all_in))
+    segment.completes = 0;
   if (exit.port.peer == segment.destination) return reach_destination(all_in, segment, tag);
   const Exit next = next_exit(exit.port.peer, segment, tag, head_in);
   if (next.number == Router::no_way) return bounce(all_in, segment, tag);
@@ -167,8 +171,12 @@ void CongestionBackend::reach_destination(Instant arrival, Segment segment, Tag 
 
 void CongestionBackend::bounce(Instant lost, Segment segment, Tag tag) {
   segment.tail_ns = 0;
-  post_own(segment.source, lost - sim_get_time() + rounded(topology_.longest_latency_ns()), bounced, tag,
-           segment);
+  if (has_fellows(segment)) segment.completes = 0;
+  // The news must keep the lookahead, which covers every NPU's links only if there are segments.
+  const Route route = router_.route_of(segment.source, segment.destination, tag);
+  const Duration news =
+      is_segmented_ ? unloaded_flow_time(topology_, route, 0, 0) : rounded(topology_.longest_latency_ns());
+  post_own(segment.source, lost - sim_get_time() + news, bounced, tag, segment);
 }
 
 bool CongestionBackend::has_all_queues_of(NodeId node) const {

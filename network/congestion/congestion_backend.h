@@ -18,9 +18,9 @@ namespace orrery {
 /// message's segments in order, and keeps only a window of them under way, enough to fill their route. So
 /// flows take turns at a busy link and queues stay short.
 ///
-/// While no link changes, a message's segments follow each other over the same queues, so the arrival of the
-/// last is that of the message. If a link changes, they may be lost or overtake each other. Then the source
-/// counts them in, and tells the destination.
+/// While its path stays the same, a message's segments follow each other over the same queues, so the arrival
+/// of the last is that of the message. If a fault changes it, they may be lost or overtake each other. Then
+/// the source counts them in, and tells the destination.
 ///
 /// A link's queue lives with the node it leaves, except that one from a switch to an NPU lives with the
 /// NPU. That spreads the work of a large switch over the ranks of its NPUs.
@@ -132,6 +132,10 @@ class CongestionBackend final : public NetworkBackend {
   [[nodiscard]] Bytes size_of(const Segment& segment) const {
     if (segment.bytes <= segment_bytes_) return segment.bytes;
     return segment.is_last != 0 ? (segment.bytes - 1) % segment_bytes_ + 1 : segment_bytes_;
+  }
+  /// Whether its source counts it in among others.
+  [[nodiscard]] bool has_fellows(const Segment& segment) const {
+    return segment.bytes > segment_bytes_ && segment.is_striped == 0;
   }
   /// How much of a message's segments a node takes in before it passes any on.
   [[nodiscard]] Bytes head_of(Bytes message_bytes) const {

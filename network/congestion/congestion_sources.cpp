@@ -72,11 +72,11 @@ void CongestionBackend::send_next(NpuId source, std::uint32_t slot, Tag tag) {
   SlotPool<Sending>& sendings = sendings_[slot_of(source)];
   Sending& sending = sendings[slot];
   const Instant now = sim_get_time();
+  const Route route = router_.route_of(source, sending.destination, tag);
   const auto has_room = [&] {
     return sending.sent < sending.segments && sending.sent - sending.acknowledged < sending.window;
   };
   if (sending.sent < sending.segments && now >= sending.window_expires) {
-    const Route route = router_.route_of(source, sending.destination, tag);
     if (const Instant repair = next_time_with_path(route); repair > now)
       return await_turn(source, slot, tag, repair);
     sending.window = sending.segments == 2 ? 2 : window_for(route);
@@ -88,7 +88,7 @@ void CongestionBackend::send_next(NpuId source, std::uint32_t slot, Tag tag) {
     segment.wants_ack =
         sending.is_counted || std::uint64_t{sending.sent} + sending.window < sending.segments ? 1 : 0;
     segment.is_last = ++sending.sent == sending.segments ? 1 : 0;
-    segment.completes = segment.is_last != 0 && router_.next_change(sending.started) > now ? 1 : 0;
+    segment.completes = segment.is_last != 0 && !router_.changes_path(route, sending.started, now) ? 1 : 0;
     const Instant leaves = cross_link(next_exit(source, segment, tag, now), segment, tag);
     sending.previous_leaves = std::exchange(sending.latest_leaves, leaves);
   }

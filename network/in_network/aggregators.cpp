@@ -8,6 +8,7 @@
 
 #include "engine/support/error.h"
 #include "network/routing/cut_latency.h"
+#include "network/routing/passage.h"
 
 namespace orrery {
 namespace {
@@ -63,7 +64,7 @@ void Aggregators::handle(const Event& event) {
   const auto notice = event.payload<Notice>();
   if (event.code() == piece_reaches_queue) {
     const Port port = router_.topology().port(event.target, notice.port);
-    if (const Duration outage = outage_left(port.peer, port.peer_port); outage > Duration())
+    if (const Duration outage = outage_left(port.peer, port.peer_port, engine_.now()); outage > Duration())
       return engine_.post(event.target, outage, {handler_, piece_reaches_queue}, event.tag, notice);
     const auto code = static_cast<std::uint8_t>(notice.children);
     return engine_.post(event.target, cross(port.peer, port.peer_port, notice.bytes, true), {handler_, code},
@@ -132,7 +133,7 @@ void Aggregators::feed(const Key& key, Outlet& outlet, std::uint32_t place, std:
   if (outlet.is_busy || outlet.sent == available) return;
   const auto [node, tag, group] = key;
   outlet.is_busy = true;
-  if (const Duration outage = outage_left(node, outlet.port); outage > Duration())
+  if (const Duration outage = outage_left(node, outlet.port, engine_.now()); outage > Duration())
     return engine_.post(node, outage, {handler_, port_free}, tag, Notice{group, place, 0, 0, 0});
   const Bytes bytes = outlet.bytes / pieces + (outlet.sent < outlet.bytes % pieces ? 1 : 0);
   const Port port = router_.topology().port(node, outlet.port);
@@ -146,9 +147,9 @@ void Aggregators::feed(const Key& key, Outlet& outlet, std::uint32_t place, std:
   engine_.post(node, sent, {handler_, port_free}, tag, Notice{group, place, 0, 0, 0});
 }
 
-Duration Aggregators::outage_left(NodeId node, std::uint32_t port) const {
-  for (Instant time = engine_.now(); time != Instant::never(); time = router_.next_change(node, port, time)) {
-    if (router_.share(node, port, time) > 0) return time - engine_.now();
+Duration Aggregators::outage_left(NodeId node, std::uint32_t port, Instant from) const {
+  for (Instant time = from; time != Instant::never(); time = router_.next_change(node, port, time)) {
+    if (router_.share(node, port, time) > 0) return time - from;
   }
   throw Error(
       ExitCode::bad_input,
@@ -158,10 +159,17 @@ Duration Aggregators::outage_left(NodeId node, std::uint32_t port) const {
 }
 
 Duration Aggregators::cross(NodeId node, std::uint32_t port, Bytes bytes, bool reserves) {
-  const double rate =
-      router_.topology().port(node, port).link->bytes_per_ns * router_.share(node, port, engine_.now());
-  const Duration time = Duration::nearest_ps(static_cast<double>(bytes) / rate);
-  return reserves ? network_.reserve_link(node, port, bytes, time) - engine_.now() : time;
+  const Instant now = engine_.now();
+  Duration sending;
+  Duration outages;
+  for (Bytes left = bytes;;) {
+    const Passage passage = pass_through_changes(router_, node, port, now + sending + outages, left);
+    sending += passage.time;
+    if (passage.is_whole) break;
+    left -= passage.bytes;
+    outages += outage_left(node, port, now + sending + outages);
+  }
+  return outages + (reserves ? network_.reserve_link(node, port, bytes, sending) - now : sending);
 }
 
 }  // namespace orrery

@@ -86,7 +86,7 @@ class Aggregators final : public EventHandler {
   void feed(const Key& key, Outlet& outlet, std::uint32_t place, std::uint32_t available,
             std::uint32_t pieces);
   /// Zero for a link that is up. The tree cannot go round one that is down, so it waits for the repair.
-  [[nodiscard]] Duration outage_left(NodeId node, std::uint32_t port) const;
+  [[nodiscard]] Duration outage_left(NodeId node, std::uint32_t port, Instant from) const;
   [[nodiscard]] Duration cross(NodeId node, std::uint32_t port, Bytes bytes, bool reserves);
 
   Engine& engine_;

@@ -29,6 +29,7 @@ std::uint32_t murmur3(const std::array<std::uint32_t, 3>& words, std::uint32_t h
 PathChooser::PathChooser(const Router& router, const PacketConfig& config, std::uint64_t seed)
     : router_(router),
       config_(config),
+      weights_(router),
       graph_(dynamic_cast<const GraphTopology*>(&router.topology())),
       ways_back_differ_(graph_ != nullptr ||
                         dynamic_cast<const DragonflyTopology*>(&router.topology()) != nullptr),
@@ -60,7 +61,8 @@ std::uint32_t PathChooser::choose(NodeId node, const Packet& packet, Tag tag, In
   const Route route = route_of(packet, tag);
   if (!config_.follows_ns3 && config_.balancing != Balancing::adaptive)
     return router_.open_port(node, route, now);
-  const PortSet choices = router_.preferred_ports(node, route, now);
+  const PortSet choices =
+      config_.follows_ns3 ? router_.open_ports(node, route, now) : weights_.offered_ports(node, route, now);
   if (choices.count <= 1) return choices.count == 1 ? choices[0] : Router::no_way;
   return config_.follows_ns3 ? choices[ns3_hash(node, packet) % choices.count]
                              : shortest_queue(node, choices, route, now, ports);
@@ -106,7 +108,7 @@ std::uint32_t PathChooser::spread(const Packet& packet, Tag tag, Instant now,
     return full_frame_time(ports[port], now) == full_frame_time(ports[in_turn], now);
   };
   if (std::ranges::all_of(choices, is_like_that)) {
-    const PortSet preferred = router_.preferred_ports(packet.source, route, now);
+    const PortSet preferred = weights_.offered_ports(packet.source, route, now);
     if (preferred.count == choices.size()) return in_turn;
     choices.resize(preferred.count);
     for (std::uint32_t i = 0; i < preferred.count; ++i) choices[i] = preferred[i];

@@ -6,6 +6,7 @@
 #include "network/packet/packet.h"
 #include "network/packet/packet_config.h"
 #include "network/packet/port_state.h"
+#include "network/routing/path_weights.h"
 #include "network/routing/router.h"
 #include "network/topology/graph_topology.h"
 
@@ -63,6 +64,7 @@ class PathChooser {
 
   const Router& router_;
   const PacketConfig& config_;
+  mutable PathWeights weights_;
   const GraphTopology* graph_;
   /// The routes between two NPUs may differ in latency.
   bool ways_back_differ_;

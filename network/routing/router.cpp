@@ -18,16 +18,13 @@ struct Router::Search {
   Instant now;
   /// A slow link counts as down for the share of flows that it has lost in bandwidth.
   bool shuns_slow_links;
-  /// A slow link that has less than this share counts as down.
-  double least_share = 0;
   absl::flat_hash_set<NodeId> dead_ends = {};
 
   [[nodiscard]] bool is_open(NodeId node, std::uint32_t port) const {
     const LinkFault* fault = router.fault_on(node, port, now);
     if (fault == nullptr) return true;
-    if (fault->share == 0 || !fault->is_avoided) return fault->share > 0;
-    return shuns_slow_links ? random_share(route.hash, node, port) < fault->share
-                            : fault->share >= least_share;
+    return shuns_slow_links && fault->is_avoided ? random_share(route.hash, node, port) < fault->share
+                                                 : fault->share > 0;
   }
 
   /// The links on the flow's way from a healthy `node`, or `broken`. `choice` gets the first of them.
@@ -111,12 +108,10 @@ Router::Router(const Topology& topology, const std::vector<LinkFault>& faults, s
     changes_[link_key(fault.node, fault.port)].push_back(fault);
     changes_[link_key(far.peer, far.peer_port)].push_back(fault);
     change_times_.push_back(fault.from);
-    if (fault.is_avoided && fault.share > 0) speeds_.push_back(fault.share);
+    avoids_slow_links_ = avoids_slow_links_ || (fault.is_avoided && fault.share > 0 && fault.share < 1);
   }
   for (auto& [link, changes] : changes_) std::ranges::stable_sort(changes, {}, &LinkFault::from);
   std::ranges::sort(change_times_);
-  std::ranges::sort(speeds_, std::greater());
-  speeds_.erase(std::unique(speeds_.begin(), speeds_.end()), speeds_.end());
 }
 
 const LinkFault* Router::fault_on(NodeId node, std::uint32_t port, Instant now) const {
@@ -146,24 +141,26 @@ Instant Router::next_time_with_path(const Route& route, Instant now) const {
   refuse_unreachable(route, now);
 }
 
+bool Router::changes_path(const Route& route, Instant from, Instant until) const {
+  for (Instant time = next_change(from); time <= until && time != Instant::never();
+       time = next_change(time)) {
+    for (NodeId node = route.source; node != route.destination;) {
+      const std::uint32_t port = port_round_faults(node, route, from);
+      if (port == no_way || port != port_round_faults(node, route, time)) return true;
+      node = topology_.port(node, port).peer;
+    }
+  }
+  return false;
+}
+
 std::uint32_t Router::port_round_faults(NodeId node, const Route& route, Instant now) const {
   std::uint32_t port = 0;
-  if (speeds_.size() > 1 && Search{*this, route, now, true}.hops_left(node, &port) != Search::broken)
+  if (avoids_slow_links_ && Search{*this, route, now, true}.hops_left(node, &port) != Search::broken)
     return port;
   if (Search{*this, route, now, false}.hops_left(node, &port) != Search::broken) return port;
   const std::vector<std::uint32_t>& ports = detour(node, route, now);
   if (ports.empty()) return no_way;
   return ports[pick(node, route, static_cast<std::uint32_t>(ports.size()))];
-}
-
-void Router::collect_ports(NodeId node, Search search) const {
-  const PortSet ports = topology_.next_ports(node, search.route);
-  usable_.clear();
-  for (std::uint32_t i = 0; i < ports.count; ++i) {
-    if (search.is_open(node, ports[i]) &&
-        search.hops_left(topology_.port(node, ports[i]).peer) != Search::broken)
-      usable_.push_back(ports[i]);
-  }
 }
 
 PortSet Router::usable_ports(NodeId node, const Route& route, Instant now) const {
@@ -173,27 +170,18 @@ PortSet Router::usable_ports(NodeId node, const Route& route, Instant now) const
 }
 
 PortSet Router::open_ports(NodeId node, const Route& route, Instant now) const {
-  if (!has_faults()) {
-    const PortSet ports = topology_.next_ports(node, route);
-    if (ports.count == 0) refuse_unreachable(route, now);
-    return ports;
+  const PortSet ports = topology_.next_ports(node, route);
+  if (!has_faults() && ports.count == 0) refuse_unreachable(route, now);
+  if (!has_faults()) return ports;
+  Search search{*this, route, now, false};
+  usable_.clear();
+  for (std::uint32_t i = 0; i < ports.count; ++i) {
+    if (search.is_open(node, ports[i]) &&
+        search.hops_left(topology_.port(node, ports[i]).peer) != Search::broken)
+      usable_.push_back(ports[i]);
   }
-  collect_ports(node, {*this, route, now, false});
   if (usable_.empty()) usable_ = detour(node, route, now);
   return {0, static_cast<std::uint32_t>(usable_.size()), usable_.data()};
-}
-
-PortSet Router::preferred_ports(NodeId node, const Route& route, Instant now) const {
-  if (speeds_.size() == 1 || topology_.next_ports(node, route).count == 1)
-    return open_ports(node, route, now);
-  for (const double speed : speeds_) {
-    collect_ports(node, {*this, route, now, false, speed});
-    if (usable_.empty()) continue;
-    if (const std::uint32_t own = port_round_faults(node, route, now); std::ranges::count(usable_, own) == 0)
-      usable_.push_back(own);
-    return {0, static_cast<std::uint32_t>(usable_.size()), usable_.data()};
-  }
-  return open_ports(node, route, now);
 }
 
 const std::vector<std::uint32_t>& Router::detour(NodeId node, const Route& route, Instant now) const {

@@ -54,16 +54,14 @@ class Router {
   [[nodiscard]] PortSet usable_ports(NodeId node, const Route& route, Instant now) const;
   /// The same, but a source that a fault has cut off gets none.
   [[nodiscard]] PortSet open_ports(NodeId node, const Route& route, Instant now) const;
-  /// The choices for adaptive routing: those whose paths have lost the least bandwidth, and the flow's own. A
-  /// node cannot see the queue at a slow link further on, so such a path is only offered its share of
-  /// packets.
-  [[nodiscard]] PortSet preferred_ports(NodeId node, const Route& route, Instant now) const;
 
   /// Whether working links join the route's ends.
   [[nodiscard]] bool has_path(const Route& route, Instant now) const;
   /// `now`, or the time of the first repair that joins them. Throws an Error that names the pair if none
   /// does.
   [[nodiscard]] Instant next_time_with_path(const Route& route, Instant now) const;
+  /// Whether a change after `from`, up to and including `until`, breaks the flow's path or gives it another.
+  [[nodiscard]] bool changes_path(const Route& route, Instant from, Instant until) const;
   /// When any link next changes after `time`; `Instant::never()` if none does.
   [[nodiscard]] Instant next_change(Instant time) const {
     const auto later = std::ranges::upper_bound(change_times_, time);
@@ -82,6 +80,12 @@ class Router {
     return fault != nullptr ? fault->share : 1;
   }
 
+  /// The same as routing sees it: a slow link that is not to be avoided counts as whole.
+  [[nodiscard]] double known_share(NodeId node, std::uint32_t port, Instant now) const {
+    const LinkFault* fault = has_faults() ? fault_on(node, port, now) : nullptr;
+    return fault != nullptr && (fault->is_avoided || fault->share == 0) ? fault->share : 1;
+  }
+
   static std::uint32_t pick(NodeId node, const Route& route, std::uint32_t count) {
     return count == 1 ? 0 : static_cast<std::uint32_t>(((scramble(route.hash + node) >> 32) * count) >> 32);
   }
@@ -91,7 +95,6 @@ class Router {
 
   [[nodiscard]] const LinkFault* fault_on(NodeId node, std::uint32_t port, Instant now) const;
   [[nodiscard]] std::uint32_t port_round_faults(NodeId node, const Route& route, Instant now) const;
-  void collect_ports(NodeId node, Search search) const;
   [[nodiscard]] const std::vector<std::uint32_t>& detour(NodeId node, const Route& route, Instant now) const;
   [[noreturn]] static void refuse_unreachable(const Route& route, Instant now);
 
@@ -100,8 +103,7 @@ class Router {
   /// For each direction, in order of time.
   absl::flat_hash_map<std::int64_t, std::vector<LinkFault>> changes_;
   std::vector<Instant> change_times_;
-  /// The shares of the slow links that flows avoid, and 1; highest first.
-  std::vector<double> speeds_ = {1};
+  bool avoids_slow_links_ = false;
   mutable std::vector<std::uint32_t> usable_;
   /// By node, route and the number of changes so far.
   mutable absl::flat_hash_map<std::tuple<NodeId, NpuId, std::uint64_t, std::size_t>,

@@ -55,6 +55,19 @@ TEST(ChangingLinks, AMessageUnderWayFollowsAChangeOfSpeed) {
   }
 }
 
+TEST(ChangingLinks, AChangeOffItsRouteLeavesAFlowAlone) {
+  for (const std::string& model : {fault_models[0], fault_models[1], fault_models[2]}) {
+    for (const std::string size : {"200KB", "1MB"}) {
+      const auto finish = [&](const std::string& faults) {
+        return run_scenario(faulty_fabric(model, faults),
+                            "{phases: [{flows: [{from: 0, to: 2, size: " + size + "}]}]}")
+            .last_finish();
+      };
+      EXPECT_NEAR(finish(outage("node: npu 3", "2us", "22us")), finish(""), 1) << model;
+    }
+  }
+}
+
 TEST(ChangingLinks, AnOutageWithoutEndNamesThePair) {
   for (const std::string& model : fault_models) {
     EXPECT_THAT(
@@ -80,16 +93,19 @@ TEST(ChangingLinks, AMessageIsCompleteOnlyWhenItsSegmentsOnTheOldPathAreIn) {
 
 TEST(ChangingLinks, AnInNetworkCollectiveWaitsForTheRepair) {
   for (const std::string& model : {fault_models[0], fault_models[1], fault_models[2]}) {
-    const auto finish = [&](const std::string& faults) {
+    const auto run = [&](const std::string& faults) {
       return run_scenario(faulty_fabric(model, faults), "{phases: [{collective: all-reduce, size: 4MB}]}",
-                          "system: {all-reduce-implementation: inNetwork}")
-          .last_finish();
+                          "system: {all-reduce-implementation: inNetwork}");
     };
-    for (const auto& [from, until] : {std::pair{"0us", "200us"}, {"20us", "220us"}}) {
-      EXPECT_THAT(finish(outage("link: [npu 1, leaf 0]", from, until)),
-                  near(static_cast<double>(finish("")) + 200'000, 0.03))
-          << model;
-    }
+    const auto delayed = near(static_cast<double>(run("").last_finish()) + 200'000, 0.03);
+    EXPECT_THAT(run(outage("link: [npu 1, leaf 0]", "0us", "200us")).last_finish(), delayed) << model;
+    EXPECT_THAT(run("{link: [npu 1, leaf 0], speed: 0.01%}, {link: [npu 1, leaf 0], at: 200us, speed: 100%}")
+                    .last_finish(),
+                delayed)
+        << model;
+    const Results interrupted = run(outage("link: [npu 1, leaf 0]", "20us", "220us"));
+    EXPECT_THAT(interrupted.last_finish(), delayed) << model;
+    EXPECT_THAT(interrupted.warnings(), ElementsAre(HasSubstr("waits for its repair")));
   }
 }
 
@@ -106,6 +122,20 @@ TEST(ChangingLinks, AdaptiveRoutingComesCloseToTheCapacityThatASlowLinkLeaves) {
     const std::int64_t adaptive = finish("adaptive");
     EXPECT_THAT(adaptive, AllOf(testing::Gt(at_capacity), testing::Lt(at_capacity * 1.2))) << slow;
     EXPECT_LT(adaptive, finish("spray")) << slow;
+  }
+}
+
+TEST(ChangingLinks, AdaptiveRoutingWeighsWhatIsLeftTwoTiersAhead) {
+  for (const auto& [speed, cores] : {std::pair{"50%", 3.5}, {"0%", 3.0}}) {
+    const Results results =
+        run_scenario(fmt::format("backend: packet, packet: {{header: 0, load-balancing: adaptive}}, faults: "
+                                 "[{{node: core 0, speed: {}}}], "
+                                 "topology: {{type: fat-tree, radix: 4, bandwidth: 50GB/s, latency: 1us}}",
+                                 speed),
+                     "{phases: [{flows: shift, distance: 4, size: 4MB}]}");
+    const double at_capacity = 4 * 4e6 / (cores * 50);
+    EXPECT_THAT(results.last_finish(), AllOf(testing::Gt(at_capacity), testing::Lt(at_capacity * 1.25)))
+        << speed;
   }
 }
 

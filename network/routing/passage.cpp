@@ -1,4 +1,4 @@
-#include "network/congestion/passage.h"
+#include "network/routing/passage.h"
 
 namespace orrery {
 

@@ -1,0 +1,52 @@
+#include "network/routing/path_weights.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "engine/support/random.h"
+
+namespace orrery {
+
+double PathWeights::weight_of(NodeId node, std::uint32_t port, NpuId destination, Instant now) {
+  ++links_visited_;
+  const double share = router_.known_share(node, port, now);
+  return share == 0 ? 0
+                    : std::min(share, health_of(router_.topology().port(node, port).peer, destination, now));
+}
+
+double PathWeights::health_of(NodeId node, NpuId destination, Instant now) {
+  constexpr std::uint64_t links_worth_remembering = 32;
+  if (node == destination) return 1;
+  const std::tuple key{node, destination, router_.next_change(now).ps()};
+  if (const auto known = healths_.find(key); known != healths_.end()) return known->second;
+  const std::uint64_t visited_before = links_visited_;
+  // Without a source of its own, a route is minimal and the same for all flows.
+  const PortSet ports = router_.topology().next_ports(node, {destination, destination, 0});
+  double sum = 0;
+  for (std::uint32_t i = 0; i < ports.count; ++i) sum += weight_of(node, ports[i], destination, now);
+  const double health = sum / std::max(ports.count, 1U);
+  if (links_visited_ - visited_before > links_worth_remembering) healths_.emplace(key, health);
+  return health;
+}
+
+PortSet PathWeights::offered_ports(NodeId node, const Route& route, Instant now) {
+  constexpr std::size_t most_remembered = 1 << 21;
+  const PortSet open = router_.open_ports(node, route, now);
+  if (!router_.has_faults() || open.count <= 1) return open;
+  if (healths_.size() > most_remembered) healths_.clear();
+  weights_.clear();
+  for (std::uint32_t i = 0; i < open.count; ++i)
+    weights_.push_back(weight_of(node, open[i], route.destination, now));
+  const double best = std::ranges::max(weights_);
+  double draw = random_share(route.hash, node) * std::accumulate(weights_.begin(), weights_.end(), 0.0);
+  offered_.clear();
+  for (std::uint32_t i = 0; i < open.count; ++i) {
+    const bool is_drawn = draw >= 0 && draw < weights_[i];
+    const bool shows_in_own_queue = weights_[i] == router_.known_share(node, open[i], now);
+    if (is_drawn || shows_in_own_queue || weights_[i] == best) offered_.push_back(open[i]);
+    draw -= weights_[i];
+  }
+  return {0, static_cast<std::uint32_t>(offered_.size()), offered_.data()};
+}
+
+}  // namespace orrery
