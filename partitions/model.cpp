@@ -169,7 +169,7 @@ double Model::progress() const {
   constexpr std::size_t sample_size = 32;
   // An odd step does not keep to one place in every server.
   const std::size_t step = programs_.size() / sample_size | 1;
-  WorkMeter meter(*network_);
+  WorkMeter meter(*network_, configuration_.mice, topology_->npu_count());
   for (std::size_t slot = 0; slot < programs_.size(); slot += step) {
     if (programs_[slot] != nullptr) programs_[slot]->measure(meter);
   }

@@ -124,6 +124,12 @@ void enforce_laws(const Model& model, const CheckpointHeader& origin, Warnings& 
                         "; report this with the inputs, and use another backend meanwhile");
 }
 
+/// For a run that ends whatever its mice do.
+void put_up_with_mice(MiceDescription& mice, Warnings& warnings) {
+  if (!mice.objection.empty()) warnings.add(std::exchange(mice.objection, {}));
+  mice.patience = Duration::forever();
+}
+
 void require_saved_state(const std::string& backend) {
   if (const BackendType* type = find_registered_backend(backend); type != nullptr && !type->saves_state)
     throw SharedError(ExitCode::bad_input,
@@ -163,6 +169,7 @@ RunSummary simulate_from(const Ranks& ranks, const CheckpointHeader& origin, con
   announcer.after([&] {
     configuration = load_configuration(ranks, origin.inputs, ranks.size(), announcer.warnings);
     configuration.network.allows_for_faster_links = origin.allows_for_faster_links;
+    if (options.until != Instant::never()) put_up_with_mice(configuration.mice, announcer.warnings);
     if (!options.writes_results_only) memory_traces = configuration.system.memory_trace_prefix;
     if (!options.checkpoint.empty()) require_saved_state(configuration.network.backend);
     ranks.agree([&] {
@@ -227,6 +234,10 @@ Plan check(const Ranks& ranks, const Inputs& inputs, int planned_ranks, RunObser
   Plan plan;
   announcer.after([&] {
     const Configuration configuration = load_configuration(ranks, inputs, planned_ranks, announcer.warnings);
+    if (const MiceDescription& mice = configuration.mice; !mice.objection.empty()) {
+      if (mice.start == Instant()) throw SharedError(ExitCode::bad_input, mice.objection);
+      announcer.warnings.add(mice.objection);
+    }
     const Model model(ranks, configuration, announcer.warnings);
     ranks.agree([&] {
       if (ranks.is_root()) plan = make_plan(model, planned_ranks);

@@ -66,6 +66,7 @@ class Program : public SysClient {
 
   ActivityClock& clock() { return clock_; }
   [[nodiscard]] virtual Waiting waiting() const = 0;
+  [[nodiscard]] Instant waiting_since() const { return waiting_since_; }
   /// From `now` on, `waiting` has another answer.
   void begin_wait(Instant now) { waiting_since_ = now; }
   /// Before `waiting` changes. `sent` is that of the message which ends the wait, if one does.

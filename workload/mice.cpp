@@ -66,14 +66,34 @@ void Mice::schedule_next(NpuId npu) {
                background_bit, 0);
 }
 
+void Mice::refuse_pile(NpuId npu) const {
+  throw Error(
+      ExitCode::bad_input,
+      fmt::format(
+          "the mice outrun the network, so the jobs may never end: by {}, NPU {} has {} under way; raise "
+          "their 'interval', lower their 'size', or end them with 'until'",
+          format_nanoseconds(engine_.now().since_start().ns()), npu,
+          senders_[engine_.ownership().slot_of(npu)].under_way));
+}
+
 void Mice::send(NpuId npu) {
+  if (!description_.objection.empty()) throw Error(ExitCode::bad_input, description_.objection);
   std::vector<FlowRecord>& flows = senders_[engine_.ownership().slot_of(npu)].flows;
   const auto round = static_cast<std::uint32_t>(flows.size());
   const auto draw = [&](int what) { return random_bits(description_.salt, npu, round, what); };
   const NpuId destination = description_.destination(npu, npus_, draw(0));
   const Bytes sizes = (description_.most_bytes - description_.least_bytes) / description_.step_bytes + 1;
   const Bytes bytes = description_.least_bytes + draw(1) % sizes * description_.step_bytes;
-  ++senders_[engine_.ownership().slot_of(npu)].under_way;
+  // Mice that share a link evenly may pile up so fast that none ever arrives. The bar is high enough for a
+  // deadlock, which has them pile up too, to be found first.
+  constexpr double in_the_machine = 2e6;
+  constexpr std::uint32_t at_one_npu = 2000;
+  constexpr Duration least_backlog = Duration::from_ns(10'000'000);
+  const std::uint32_t under_way = ++senders_[engine_.ownership().slot_of(npu)].under_way;
+  const double if_all_are_alike = static_cast<double>(under_way) * npus_;
+  if (under_way > at_one_npu && if_all_are_alike > in_the_machine &&
+      description_.interval.ns() * if_all_are_alike > std::max(description_.patience, least_backlog).ns())
+    refuse_pile(npu);
   flows.push_back({destination, tags::flow(round) | background_bit, bytes, engine_.now()});
   network_.sim_send({npu, destination, flows.back().tag, bytes}, resume(Resume::background, round));
 }
@@ -98,16 +118,9 @@ void Mice::on_sent(NpuId npu, std::uint32_t index) {
   flow.end = engine_.now();
   const Duration time = flow.end - flow.start;
   if (--sender.under_way < a_pile || sender.has_stopped || time <= description_.patience) return;
-  if (time.ps() / hopeless_slowdown <
+  if (time.ps() / hopeless_slowdown >=
       network_.unloaded_time({npu, flow.destination, flow.tag, flow.bytes}).ps())
-    return;
-  throw Error(
-      ExitCode::bad_input,
-      fmt::format(
-          "the mice outrun the network, so the jobs may never end: by {}, NPU {} has {} under way, and "
-          "one has taken {}; raise their 'interval', lower their 'size', or end them with 'until'",
-          format_nanoseconds(flow.end.since_start().ns()), npu, sender.under_way,
-          format_nanoseconds(time.ns())));
+    refuse_pile(npu);
 }
 
 void Mice::transfer(StateArchive& archive, NpuId npu) {

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "engine/engine.h"
@@ -26,6 +27,8 @@ struct MiceDescription {
   std::uint64_t salt = 0;
   /// The run is refused if mice that have taken longer than this pile up at an NPU; see `check_mice_load`.
   Duration patience = Duration::forever();
+  /// Unless empty, the run is refused with this at the first mouse.
+  std::string objection;
 
   [[nodiscard]] bool exist() const { return interval > Duration(); }
   [[nodiscard]] NpuId destination(NpuId source, NpuId npus, std::uint64_t draw) const {
@@ -34,7 +37,7 @@ struct MiceDescription {
 
   void serialize(auto& archive, unsigned /*version*/) {
     archive_fields(archive, interval, start, until, least_bytes, most_bytes, step_bytes, block, salt,
-                   patience);
+                   patience, objection);
   }
 };
 
@@ -73,6 +76,7 @@ class Mice final : public EventHandler, public BackgroundClient {
 
   void schedule_next(NpuId npu);
   void send(NpuId npu);
+  [[noreturn]] void refuse_pile(NpuId npu) const;
 
   const MiceDescription& description_;
   NpuId npus_;

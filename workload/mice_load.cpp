@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "engine/support/random.h"
@@ -21,12 +23,11 @@ struct LoadedLinks {
   double crossings = 0;
 };
 
-/// Routes sample mice over the links as the last fault leaves them. It counts for each link, which finds a
-/// weak one in a small machine, and for each kind of link, which needs no more samples in a large one.
+/// Routes sample mice over the links as they are at `time`. It counts for each link, which finds a weak one
+/// in a small machine, and for each kind of link, which needs no more samples in a large one.
 std::vector<LoadedLinks> sample_links(const Router& router, const MiceDescription& mice,
-                                      std::uint32_t samples) {
+                                      std::uint32_t samples, Instant time) {
   const Topology& topology = router.topology();
-  const Instant time = router.last_change();
   const auto rate = [&](NodeId node, std::uint32_t port) {
     return topology.port(node, port).link->bytes_per_ns * router.share(node, port, time);
   };
@@ -66,22 +67,15 @@ double mean_wire_bytes(const MiceDescription& mice, const NetworkDescription& ne
   return bytes + std::max(bytes / network.packet.mtu, 1.0) * network.packet.header_bytes;
 }
 
-}  // namespace
+struct Overload {
+  double load;
+  std::string text;
+};
 
-void check_mice_load(const Value& given, const NetworkDescription& network, MiceDescription& mice) {
-  if (!mice.exist() || !has_queues(network.backend)) return;
-  const std::unique_ptr<Topology> topology = make_topology(network.topology);
-  const Router router(*topology, network.faults, network.seed);
-  const bool has_end = mice.until != Instant::never();
-  // Where messages go one after another, mice also pile up behind a long one of a job's, and then drain. So
-  // they do during an outage.
-  const bool take_turns = network.backend == "packet"
-                              ? network.packet.transport != Transport::datagram
-                              : network.backend != "congestion" || network.segment_bytes > 0;
-  if (!has_end && take_turns) mice.patience = router.last_change().since_start();
-
-  const std::uint32_t samples = std::min(topology->npu_count(), 200U) * 500;
-  const double offered = mean_wire_bytes(mice, network) / mice.interval.ns();
+std::optional<Overload> find_overload(const Router& router, const MiceDescription& mice, double offered,
+                                      Instant time) {
+  const Topology& topology = router.topology();
+  const std::uint32_t samples = std::min(topology.npu_count(), 200U) * 500;
   const auto load_of = [&](const LoadedLinks& links, double crossings) {
     return offered * crossings / samples / links.bytes_per_ns;
   };
@@ -89,18 +83,57 @@ void check_mice_load(const Value& given, const NetworkDescription& network, Mice
     constexpr double standard_deviations = 6;
     return load_of(links, links.crossings - standard_deviations * std::sqrt(links.crossings));
   };
-  const std::vector<LoadedLinks> sampled = sample_links(router, mice, samples);
+  const std::vector<LoadedLinks> sampled = sample_links(router, mice, samples, time);
   const auto worst = std::ranges::max_element(sampled, {}, certain_load);
-  if (worst == sampled.end() || certain_load(*worst) <= 1) return;
+  if (worst == sampled.end() || certain_load(*worst) <= 1) return std::nullopt;
   const double load = load_of(*worst, worst->crossings);
-  const std::string fault =
-      fmt::format("offer {:.0f}% of what links such as that from {} to {} carry", 100 * load,
-                  name_of(*topology, worst->from), name_of(*topology, worst->to));
-  if (has_end) return given.warn(fault + ", so queues grow for as long as they last");
-  given.fail(
-      fmt::format("{}, so queues would grow without end and the jobs may never finish; leave more than {} "
-                  "between them, make them smaller, or give them an end",
-                  fault, format_nanoseconds(mice.interval.ns() * load)));
+  return Overload{load,
+                  fmt::format("offer {:.0f}% of what links such as that from {} to {} carry", 100 * load,
+                              name_of(topology, worst->from), name_of(topology, worst->to))};
+}
+
+/// Mice rightly pile up while a link awaits its repair, and drain some time after. A slow link is excused
+/// only briefly, since the jobs go on beside its mice, ever more slowly.
+Duration patience_for(const Router& router, const std::vector<LinkFault>& faults) {
+  constexpr Duration excused_slowness = Duration::from_ns(10'000'000);
+  constexpr std::int64_t to_drain = 10;
+  Duration longest;
+  for (const LinkFault& fault : faults) {
+    const Instant repair = router.next_change(fault.node, fault.port, fault.from);
+    if (fault.share == 1 || repair == Instant::never()) continue;
+    longest = std::max(
+        longest, fault.share == 0 ? repair - fault.from : std::min(repair - fault.from, excused_slowness));
+  }
+  return Duration::from_ps(std::min(longest.ps(), INT64_MAX / to_drain) * to_drain);
+}
+
+}  // namespace
+
+void check_mice_load(const Value& given, const NetworkDescription& network, MiceDescription& mice) {
+  if (!mice.exist() || !has_queues(network.backend)) return;
+  const std::unique_ptr<Topology> topology = make_topology(network.topology);
+  const Router router(*topology, network.faults, network.seed);
+  const bool has_end = mice.until != Instant::never();
+  // Where messages go one after another, mice also pile up behind a long one of a job's, and then drain.
+  const bool take_turns = network.backend == "packet"
+                              ? network.packet.transport != Transport::datagram
+                              : network.backend != "congestion" || network.segment_bytes > 0;
+  if (!has_end && take_turns) mice.patience = patience_for(router, network.faults);
+
+  const double offered = mean_wire_bytes(mice, network) / mice.interval.ns();
+  const std::optional<Overload> at_first = find_overload(router, mice, offered, mice.start);
+  const std::optional<Overload> at_last = router.last_change() > mice.start
+                                              ? find_overload(router, mice, offered, router.last_change())
+                                              : at_first;
+  if (at_first && at_last && !has_end) {
+    mice.objection = fmt::format(
+        "{}: 'mice' {}, so queues would grow without end and the jobs may never finish; leave "
+        "more than {} between them, make them smaller, or give them an end",
+        given.place().text(), at_last->text, format_nanoseconds(mice.interval.ns() * at_last->load));
+  } else if (at_first || at_last) {
+    given.warn((at_first ? at_first->text : at_last->text + " after the last fault") +
+               ", so queues grow for as long as that lasts");
+  }
 }
 
 }  // namespace orrery

@@ -5,6 +5,7 @@
 
 #include "network/network_backend.h"
 #include "system/collective.h"
+#include "workload/mice.h"
 
 namespace orrery {
 
@@ -12,11 +13,14 @@ namespace orrery {
 /// a message, or a piece of one on a backend that cuts them up.
 class WorkMeter {
  public:
-  explicit WorkMeter(const NetworkBackend& network) : network_(network) {}
+  WorkMeter(const NetworkBackend& network, const MiceDescription& mice, NpuId npus) : network_(network) {
+    if (!mice.exist() || mice.until != Instant::never()) return;
+    mice_per_ns_ = of_messages(1, static_cast<double>(mice.least_bytes + mice.most_bytes) / 2) /
+                   (mice.interval.ns() * npus);
+  }
 
-  /// A timer is an event or two, where a message is several on every link.
-  static constexpr double of_timer = 0.25;
-
+  /// A timer is an event or two, where a message is several on every link. The NPU's mice go on meanwhile.
+  [[nodiscard]] double of_timer(Duration time) const { return 0.25 + time.ns() * mice_per_ns_; }
   [[nodiscard]] double of_messages(double count, double bytes) const {
     return count + bytes / static_cast<double>(network_.longest_turn());
   }
@@ -38,6 +42,7 @@ class WorkMeter {
 
  private:
   const NetworkBackend& network_;
+  double mice_per_ns_ = 0;
   double done_ = 0;
   double all_ = 0;
 };

@@ -13,19 +13,23 @@ namespace orrery {
 namespace {
 
 /// The time that links had for their work. Compute between collectives would hide an overload, so it is each
-/// job's longest time in communication, as if the jobs took turns; or the whole run, if that is shorter.
+/// job's longest time in communication and each mouse's, as if all took turns; or the whole run, if that is
+/// shorter.
 double communicating_ns(const Model& model) {
   const std::int64_t run = model.ranks().greatest(model.network().latest_event().ps());
-  if (model.mice() != nullptr) return Duration::from_ps(run).ns();
   std::vector<Duration> longest(model.jobs().size());
+  std::int64_t mice_ns = 0;
   for (const NpuId npu : model.own_npus()) {
+    for (const FlowRecord& mouse :
+         model.mice() != nullptr ? model.mice()->flows_of(npu) : std::span<const FlowRecord>())
+      mice_ns += (mouse.end - mouse.start).whole_ns();
     if (const Program* program = model.program(npu))
       longest[model.job_of(npu)] = std::max(longest[model.job_of(npu)], program->times().communication);
   }
   merge_on_root(model.ranks(), longest, [](auto& all, const auto& more) {
     for (std::size_t job = 0; job < all.size(); ++job) all[job] = std::max(all[job], more[job]);
   });
-  double sum = 0;
+  auto sum = static_cast<double>(model.ranks().sum(mice_ns));
   for (const Duration time : longest) sum += time.ns();
   return std::min(sum, Duration::from_ps(run).ns());
 }

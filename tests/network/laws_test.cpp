@@ -255,6 +255,11 @@ TEST(Laws, AnOverloadedAnalyticalLinkGetsAWarningThatNamesABackendWithQueues) {
               ElementsAre(AllOf(HasSubstr("from leaf 0 to npu 0 to 4 times its rate"),
                                 HasSubstr("--backend congestion"))));
   EXPECT_THAT(warnings(fabric, "{compute: 1s}, " + four_to_one), ElementsAre(HasSubstr("4 times its rate")));
+  EXPECT_THAT(
+      run_scenario("topology: {" + fabric + ", " + plain_links + "}",
+                   "{phases: [{compute: 1s}, " + four_to_one + "]}", "mice: {interval: 100ms, size: 1KB}")
+          .warnings(),
+      ElementsAre(HasSubstr("times its rate")));
   EXPECT_THAT(warnings(fabric, "{collective: all-reduce, size: 1MB}"), IsEmpty());
 
   Study study;

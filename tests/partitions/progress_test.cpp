@@ -57,6 +57,18 @@ TEST(ProgressBar, FollowsTheEventsOfOneLongOperation) {
   }
 }
 
+TEST(ProgressBar, CountsTheMiceThatRunBesideCompute) {
+  Study study;
+  study.scenario(scenario_of(leaf_spine("leaves: 1, npus-per-leaf: 10", "packet"),
+                             "{phases: [{collective: all-reduce, size: 10KB}, {compute: 10ms}]}",
+                             "mice: {interval: 5us, size: 20KB}"));
+  for (const auto& [shown, handled] : progress_against_events(study)) {
+    if (world().is_root()) {
+      EXPECT_NEAR(shown, handled, 0.1);
+    }
+  }
+}
+
 TEST(ProgressBar, ComesWithTheTimeLeft) {
   Study study;
   study.scenario(

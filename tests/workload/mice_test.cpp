@@ -30,7 +30,7 @@ TEST(Mice, ThatOutrunSomeLinksAreRefused) {
       scenario_fault(leaf_spine("leaves: 2, npus-per-leaf: 4, spines: 1"), long_all_reduce, mice + "5KB}"),
       AllOf(testing::ContainsRegex("offer 14[0-9]%"), HasSubstr("spine 0")));
   EXPECT_THAT(scenario_fault(leaf_spine("leaves: 2, npus-per-leaf: 4") +
-                                 ", faults: [{link: [npu 5, leaf 1], at: 1ms, speed: 10%}]",
+                                 ", faults: [{link: [npu 5, leaf 1], speed: 10%}]",
                              long_all_reduce, mice + "2KB}"),
               HasSubstr("npu 5"));
   EXPECT_THAT(scenario_fault(leaf_spine("leaves: 512, npus-per-leaf: 64, oversubscription: 8"),
@@ -43,7 +43,13 @@ TEST(Mice, ThatFitOrThatEndAreRun) {
   const std::string job = "{phases: [{collective: all-reduce, size: 100KB}]}";
   EXPECT_THAT(run_scenario(network, job, "mice: {interval: 1us, size: 7KB}").warnings(), IsEmpty());
   EXPECT_THAT(run_scenario(network, job, "mice: {interval: 1us, size: 20KB, until: 50us}").warnings(),
-              ElementsAre(HasSubstr("queues grow for as long as they last")));
+              ElementsAre(HasSubstr("queues grow for as long as that lasts")));
+  EXPECT_THAT(run_scenario(network + ", faults: [{node: npu 0, at: 10s, speed: 1%}]", job,
+                           "mice: {interval: 1us, size: 2KB}")
+                  .warnings(),
+              ElementsAre(HasSubstr("after the last fault")));
+  EXPECT_EQ(run_scenario(network, job, "mice: {interval: 1us, size: 20KB, start: 1s}").last_finish(),
+            run_scenario(network, job).last_finish());
 }
 
 TEST(Mice, ThatPileUpThoughTheLinksWouldSufficeEndTheRun) {
@@ -70,6 +76,29 @@ TEST(ProgramMice, DoNotMakeAJobThatWaitsWithoutEventsLookStalled) {
                   "5us}, packet: {mtu: 100}",
                   "{phases: [{flows: [{from: 0, to: 5, size: 100}]}]}", "mice: {interval: 2us, size: 1500}"));
   expect_of_long_run(study, 0, "Simulated time  20");
+}
+
+TEST(ProgramMice, ThatOutrunTheLinksRunOnlyUnderALimit) {
+  Study study;
+  study.scenario(scenario_of(leaf_spine("leaves: 1, npus-per-leaf: 4"), long_all_reduce,
+                             "mice: {interval: 1us, size: 20KB}"));
+  EXPECT_EQ(run_shell(study.folder, orrery_on(1) + "check --scenario scenario.yml").exit_code, 2);
+  const Finished limited =
+      run_shell(study.folder, orrery_on(2) + "run --scenario scenario.yml --until 100us");
+  EXPECT_EQ(limited.exit_code, 0);
+  EXPECT_EQ(occurrences(limited.errors, "warning: scenario.yml:3: 'mice' offer"), 1);
+}
+
+TEST(ProgramMice, ThatStarveAJobWhileALinkIsSlowEndTheRun) {
+  for (const std::string size : {"1KB", "600KB"}) {
+    Study study;
+    study.scenario(scenario_of(
+        "backend: congestion, faults: [{node: leaf 0, speed: 0.01%}, {node: leaf 0, at: 1000s, speed: "
+        "100%}], "
+        "topology: {type: leaf-spine, leaves: 1, npus-per-leaf: 2, bandwidth: 400GB/s, latency: 5us}",
+        long_all_reduce, "mice: {interval: 2us, size: " + size + "}"));
+    expect_of_long_run(study, 2, "the mice outrun the network");
+  }
 }
 
 TEST(ProgramMice, DoNotHideAStalledJob) {

@@ -229,7 +229,7 @@ void TraceRunner::measure(WorkMeter& meter) const {
     } else if (node.operation == Operation::send) {
       meter.add(meter.of_messages(1, bytes), states_[place] == running ? carried : whole);
     } else {
-      meter.add(WorkMeter::of_timer, whole);
+      meter.add(meter.of_timer(node.operation == Operation::timed ? time_of(node) : Duration()), whole);
     }
   }
 }

@@ -205,8 +205,11 @@ void ScriptRunner::measure(WorkMeter& meter) const {
     const std::uint32_t outstanding = position == lanes_[lane].position ? lanes_[lane].outstanding : 0;
     const double bytes = static_cast<double>(instruction.bytes) * job_->system_.communication_scale;
     double done = position < lanes_[lane].position ? 1 : 0;
-    double work = instruction.action == Action::send ? meter.of_messages(1, bytes) : WorkMeter::of_timer;
-    if (instruction.action == Action::collective) {
+    double work =
+        instruction.action == Action::send ? meter.of_messages(1, bytes) : meter.of_timer(instruction.time);
+    if (instruction.action == Action::compute && outstanding > 0) {
+      done = std::min((sys().now() - waiting_since()).ns() / instruction.time.ns(), 1.0);
+    } else if (instruction.action == Action::collective) {
       work = meter.of_collective(instruction.kind, bytes, script.groups[instruction.subject].size);
       if (outstanding > 0) done = sys().collective_progress(lane, carried);
     } else if (instruction.action == Action::flows) {
