@@ -252,6 +252,20 @@ CommandLine parse_command_line(int argc, char** argv) {
     return line;
   }
   refuse_extras(resumption);
+  const Inputs& inputs = line.inputs;
+  line.console.other_files = {inputs.scenario,
+                              inputs.workload,
+                              inputs.system,
+                              inputs.network,
+                              inputs.logical_topology,
+                              inputs.network_topology,
+                              inputs.groups,
+                              inputs.remote_memory,
+                              inputs.partition,
+                              line.resumed,
+                              line.run.output,
+                              line.run.checkpoint,
+                              line.console.logging_configuration};
   if (resumption.parsed()) {
     if (resumption.count("--output") == 0) line.run.output.clear();
     if (line.run.checkpoint.empty()) line.run.checkpoint = line.resumed;

@@ -48,6 +48,8 @@ void Console::configure(const ConsoleOptions& options) {
   draws_bar_ = options.progress == "bar" || (options.progress == "auto" && errors_reach_terminal());
   if (options.progress == "auto") next_progress_ = started_ + (draws_bar_ ? 1s : 10s);
   Warnings warnings;
+  const WarningScope scope(warnings);
+  log_.keep_out_of(options.other_files);
   if (!options.logging_folder.empty()) log_.open_folder(options.logging_folder);
   if (!options.logging_configuration.empty()) log_.open_sinks(options.logging_configuration, warnings);
   for (const std::string& text : warnings.all()) on_warning(text);

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <string>
+#include <vector>
 
 #include "cli/log.h"
 #include "partitions/run_summary.h"
@@ -14,6 +15,8 @@ struct ConsoleOptions {
   std::string progress = "auto";
   std::string logging_folder;
   std::string logging_configuration;
+  /// The files on the command line, which no log may be.
+  std::vector<std::string> other_files;
 };
 
 /// One line of a summary.

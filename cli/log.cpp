@@ -9,7 +9,10 @@
 #define TOML_ENABLE_FORMATTERS 0
 #include <toml++/toml.h>
 
+#include <algorithm>
+
 #include "engine/support/error.h"
+#include "engine/support/pending_file.h"
 #include "engine/support/text.h"
 #include "engine/support/text_file.h"
 
@@ -59,6 +62,11 @@ void Log::open_sinks(const std::string& path, Warnings& warnings) {
 }
 
 void Log::open(const std::string& path, Severity least, bool truncate) {
+  if (std::ranges::any_of(other_files_, [&](const std::string& other) {
+        return !other.empty() && is_same_file(other, path);
+      }))
+    throw InputError(
+        {path}, "is an input or another output, and a log would spoil it; give the log a name of its own");
   std::error_code shown_by_open;
   std::filesystem::create_directories(std::filesystem::path(path).parent_path(), shown_by_open);
   std::ofstream file(path, truncate ? std::ios::trunc : std::ios::app);

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <fstream>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "engine/support/warnings.h"
@@ -14,6 +15,8 @@ enum class Severity : std::uint8_t { info, warning, error, none };
 /// The files that get a copy of a run's messages, as ASTRA-sim's logging flags ask.
 class Log {
  public:
+  /// Before any is opened: throws InputError for a log that is one of these.
+  void keep_out_of(std::vector<std::string> paths) { other_files_ = std::move(paths); }
   /// `log.log` gets everything, and `err.log` the errors.
   void open_folder(const std::string& folder);
   /// Opens the file sinks of an spdlog set-up file (TOML), each at its level.
@@ -32,6 +35,7 @@ class Log {
   void open(const std::string& path, Severity least, bool truncate);
 
   std::vector<Sink> sinks_;
+  std::vector<std::string> other_files_;
 };
 
 }  // namespace orrery

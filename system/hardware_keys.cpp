@@ -19,9 +19,9 @@ Compression read_compression(const Value& map) {
   if (compression.ratio < 1) ratio.fail("is the size before over the size after; give 1 or more");
   if (const Value* value = keys.find("delay")) compression.delay = read_duration(*value);
   if (const Value* value = keys.find("compress"))
-    compression.compress_ns_per_byte = 1 / read_bytes_per_ns(*value);
+    compression.compress_ns_per_byte = 1 / read_rate_quoted_in_bytes(*value);
   if (const Value* value = keys.find("decompress"))
-    compression.decompress_ns_per_byte = 1 / read_bytes_per_ns(*value);
+    compression.decompress_ns_per_byte = 1 / read_rate_quoted_in_bytes(*value);
   keys.refuse_unused();
   return compression;
 }

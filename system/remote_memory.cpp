@@ -33,9 +33,9 @@ RemoteMemoryConfig read_remote_memory(const Value& file, NpuId npus, Warnings& w
   if (sharing == Sharing::none) return {};
 
   const Value& bandwidth = keys.require("remote-mem-bw");
-  RemoteMemoryConfig config{sharing == Sharing::pool ? npus : 1,
-                            latency != nullptr ? read_nanoseconds_or_plain(*latency) : 0,
-                            has_unit(bandwidth) ? read_bytes_per_ns(bandwidth) : bandwidth.positive()};
+  RemoteMemoryConfig config{
+      sharing == Sharing::pool ? npus : 1, latency != nullptr ? read_nanoseconds_or_plain(*latency) : 0,
+      has_unit(bandwidth) ? read_rate_quoted_in_bytes(bandwidth) : bandwidth.positive()};
   if (sharing != Sharing::per_node) return config;
   config.npus_per_server = keys.require("num-npus-per-node").count(1, max_npus);
   if (nodes != nullptr && std::uint64_t{nodes->count(1, max_npus)} * config.npus_per_server < npus) {

@@ -131,7 +131,8 @@ void read_npu(Keys& keys, SystemConfig& config) {
   if (const Value* value = keys.find("endpoint-delay"))
     config.endpoint_delay_ns = read_nanoseconds_or_plain(*value);
   if (const Value* value = keys.find("local-mem-bw"))
-    config.local_memory_gb_per_s = has_unit(*value) ? read_bytes_per_ns(*value) : value->non_negative();
+    config.local_memory_gb_per_s =
+        has_unit(*value) ? read_rate_quoted_in_bytes(*value) : value->non_negative();
   if (const Value* value = keys.find("peak-perf"))
     config.peak_tflops = has_unit(*value) ? read_flops(*value) / 1e12 : value->non_negative();
   if (const Value* value = keys.find("roofline-enabled")) {

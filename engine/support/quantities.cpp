@@ -159,6 +159,16 @@ double read_bytes_per_ns(const Value& value) {
   return rate;
 }
 
+double read_rate_quoted_in_bytes(const Value& value) {
+  const double rate = read_bytes_per_ns(value);
+  if (const std::string unit = split(value.text())->unit; unit.size() == 1) {
+    value.warn(
+        fmt::format("is {}, which is read as bits a second, as a link's speed is; write {}B/s for bytes",
+                    in_quotes(value.text()), value.text()));
+  }
+  return rate;
+}
+
 double read_flops(const Value& value) {
   std::optional<Split> parts = split(value.text());
   const auto spellings = {"flop/s", "flops/s", "flops", "flop", "f/s", "f"};

@@ -20,6 +20,8 @@ Duration read_duration(const Value& value);
 Bytes read_size(const Value& value);
 /// Above 0.
 double read_bytes_per_ns(const Value& value);
+/// For memory and scale-up links, which are quoted in bytes, so that `900G` gets a warning.
+double read_rate_quoted_in_bytes(const Value& value);
 double read_flops(const Value& value);
 /// `5%`, `0.05` or `1/20`, up to `most`.
 double read_share(const Value& value, double most = 1);

@@ -90,7 +90,12 @@ void Senders::set_pace(Connection& connection, const PortState& port) {
                                   own.slowest_bytes_per_ns);
     }
   }
-  const double bandwidth_delay = std::max(path.bandwidth_delay * ports, 1.0);
+  // HPCC's window is its rate times the round trip, so it starts from the NIC's rate, whatever lies further
+  // on.
+  const bool goes_by_line_rate = config_.window_follows_rate && !config_.follows_ns3;
+  const double bandwidth_delay =
+      std::max({path.bandwidth_delay * ports,
+                goes_by_line_rate ? std::floor(line_rate * path.round_trip.ns()) : 0, 1.0});
   connection.pace = {line_rate,
                      line_rate,
                      config_.control.min_rate,

@@ -92,7 +92,8 @@ std::uint32_t read_divisor(const Value& value, std::uint32_t whole, const char* 
 
 LinkSpec read_scale_up(Keys& keys) {
   Keys scale_up(keys.require("scale-up"));
-  const LinkSpec link = read_link(scale_up);
+  const LinkSpec link = {read_rate_quoted_in_bytes(scale_up.require("bandwidth")),
+                         read_nanoseconds(scale_up.require("latency"))};
   scale_up.refuse_unused();
   return link;
 }

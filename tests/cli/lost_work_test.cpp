@@ -39,6 +39,8 @@ TEST_F(ProgramLostWork, NoOutputReplacesAnInput) {
   expect_kept("run --scenario scenario.yml --output scenario.yml", "scenario.yml", 2);
   expect_kept("run --scenario scenario.yml --output alias", "scenario.yml");
   expect_kept("run --scenario alias --checkpoint ./scenario.yml", "scenario.yml");
+  folder.write("log.toml", "[[sink]]\nfilename = 'scenario.yml'\ntruncate = true\n");
+  expect_kept("run --scenario scenario.yml --logging-configuration log.toml", "scenario.yml");
   ASSERT_EQ(run_shell(folder, orrery_on(1) + "run --scenario scenario.yml --checkpoint state --until 5us")
                 .exit_code,
             0);

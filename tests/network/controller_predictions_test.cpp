@@ -101,6 +101,15 @@ TEST(ControllerPredictions, HpccHoldsItsTargetLoadWithHardlyAQueue) {
   }
 }
 
+TEST(ControllerPredictions, HpccFillsABottleneckThatIsFarSlowerThanTheNic) {
+  const Results results = run_scenario(
+      "backend: packet, packet: {congestion-control: hpcc, header: 0}, topology: {type: leaf-spine, leaves: "
+      "2, "
+      "npus-per-leaf: 1, spines: 1, uplink: {bandwidth: 3GB/s}, bandwidth: 50GB/s, latency: 1us}",
+      "{phases: [{flows: [{from: 0, to: 1, size: 10MB}]}]}");
+  EXPECT_THAT(results.last_finish(), near(10e6 / 3 / 0.95, 0.05));
+}
+
 // Its rules promise no fair shares; see "ECN or Delay" (Zhu et al., CoNEXT 2016).
 TEST(ControllerPredictions, TimelyKeepsTheDelayUnderItsHighThreshold) {
   const SharedLink link("congestion-control: timely, window: none", 4, 40e6, 5);

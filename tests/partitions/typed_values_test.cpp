@@ -54,6 +54,8 @@ TEST(TypedValues, AnAmbiguousOneKeepsItsReadingAndGetsAWarning) {
   EXPECT_EQ(read_bytes_per_ns(typed("400GBPS")), 400);
   EXPECT_THAT(doubts_about("400GBPS", read_bytes_per_ns), ElementsAre(HasSubstr("read as bytes")));
   EXPECT_THAT(doubts_about("400gb/s", read_bytes_per_ns), ElementsAre(HasSubstr("read as bits")));
+  EXPECT_THAT(doubts_about("3350G", read_rate_quoted_in_bytes),
+              ElementsAre(HasSubstr("write 3350GB/s for bytes")));
   EXPECT_THAT(doubts_about("1", read_small_share), ElementsAre(HasSubstr("write 1% or 100%")));
 }
 
