@@ -59,7 +59,9 @@ std::uint32_t PathChooser::ns3_hash(NodeId node, const Packet& packet) const {
 std::uint32_t PathChooser::choose(NodeId node, const Packet& packet, Tag tag, Instant now,
                                   std::span<const PortState> ports) const {
   const Route route = route_of(packet, tag);
-  if (!config_.follows_ns3 && config_.balancing != Balancing::adaptive)
+  // Acknowledgements are sprayed. Left to adapt, all would crowd into the one port that data keeps off, and
+  // overload the links behind it.
+  if (!config_.follows_ns3 && (config_.balancing != Balancing::adaptive || packet.has(Packet::is_ack)))
     return router_.open_port(node, route, now);
   const PortSet choices =
       config_.follows_ns3 ? router_.open_ports(node, route, now) : weights_.offered_ports(node, route, now);
@@ -74,14 +76,16 @@ Duration PathChooser::full_frame_time(const PortState& port, Instant now) const 
                     : Duration::nearest_ps(port.link->full_frame_time.ns() / share);
 }
 
-// A queue is as long as it takes to drain, so a frame on a slow link counts for more.
+// A queue is as long as it takes to drain, so a frame on a slow link counts for more, and an
+// acknowledgement for little.
 std::uint32_t PathChooser::shortest_queue(NodeId node, PortSet choices, const Route& route, Instant now,
                                           std::span<const PortState> ports) const {
   std::uint32_t best = 0;
-  std::pair<Duration, std::uint64_t> least = {Duration::forever(), 0};
+  std::pair<double, std::uint64_t> least = {INFINITY, 0};
   for (std::uint32_t i = 0; i < choices.count; ++i) {
     const PortState& port = ports[choices[i]];
-    const Duration waiting = full_frame_time(port, now) * (port.frames_queued + 1);
+    const double waiting = static_cast<double>(port.bytes_queued + config_.mtu) /
+                           (port.link->bytes_per_ns * router_.share(node, port.number, now));
     if (waiting > least.first) continue;
     // Ties fall at random, by a draw for each port.
     const std::pair rank = {
