@@ -104,8 +104,9 @@ TEST_F(ProgramResume, RefusesWhatItCannotTrust) {
 
 TEST_F(ProgramResume, FilesOfEveryFormatStillOpen) {
   const std::string fixtures = ORRERY_SOURCE "/tests/fixtures/";
-  for (const std::string name : {"format-1/analytical", "format-1/congestion", "format-1/packet",
-                                 "format-1/flit", "format-2/settings"}) {
+  for (const std::string name :
+       {"format-1/analytical", "format-1/congestion", "format-1/packet", "format-1/flit", "format-2/settings",
+        "format-2/segments", "format-3/congestion", "format-3/packet"}) {
     const Finished done = start(2, fmt::format("resume {}{}.checkpoint --output results.h5", fixtures, name));
     ASSERT_EQ(done.exit_code, 0) << done.errors;
     const Results stored = read_results(fixtures + name + ".h5");
@@ -123,6 +124,14 @@ TEST_F(ProgramResume, ARunFromFormatOneKeepsItsWindowThroughLaterCheckpoints) {
             0);
   ASSERT_EQ(start(2, "resume state").exit_code, 0);
   EXPECT_EQ(results()["flows/fct_ns"], read_results(stored + ".h5")["flows/fct_ns"]);
+}
+
+TEST_F(ProgramResume, DctcpFromFormatTwoTurnsItsRateIntoAWindow) {
+  const Finished done =
+      start(2, "resume " ORRERY_SOURCE "/tests/fixtures/format-2/dctcp.checkpoint --output results.h5");
+  EXPECT_THAT(done.errors, HasSubstr("began under an earlier release"));
+  // Two steps of 4 MB into a link of 10 GB/s.
+  EXPECT_THAT(results().last_finish(), AllOf(testing::Gt(800'000), testing::Lt(900'000)));
 }
 
 TEST_F(ProgramResume, TwoHostsOverTcpGiveTheOneRankResults) {

@@ -110,15 +110,16 @@ TEST(ChangingLinks, AnInNetworkCollectiveWaitsForTheRepair) {
 }
 
 TEST(ChangingLinks, AdaptiveRoutingComesCloseToTheCapacityThatASlowLinkLeaves) {
-  for (const char* slow : {"[leaf 0, spine 0]", "[leaf 1, spine 2]"}) {
-    const auto finish = [&](const std::string& balancing) {
+  for (const auto& [slow, share] : {std::pair{"[leaf 0, spine 0]", 0.25}, {"[leaf 1, spine 2]", 0.9}}) {
+    const auto finish = [link = slow, speed = share](const std::string& balancing) {
       return run_scenario(
                  faulty_fabric("backend: packet, packet: {header: 0, load-balancing: " + balancing + "}",
-                               fmt::format("{{link: {}, speed: 25%}}", slow), "leaves: 3, npus-per-leaf: 4"),
+                               fmt::format("{{link: {}, speed: {}}}", link, speed),
+                               "leaves: 3, npus-per-leaf: 4"),
                  "{phases: [{flows: shift, distance: 4, size: 8MB}]}")
           .last_finish();
     };
-    constexpr double at_capacity = 4 * 8e6 / (3.25 * 50);
+    const double at_capacity = 4 * 8e6 / ((3 + share) * 50);
     const std::int64_t adaptive = finish("adaptive");
     EXPECT_THAT(adaptive, AllOf(testing::Gt(at_capacity), testing::Lt(at_capacity * 1.2))) << slow;
     EXPECT_LT(adaptive, finish("spray")) << slow;
