@@ -101,6 +101,9 @@ def simulate_again(results: Results, npus: list[int], command: list[str], folder
         finally:
             run.close()
         again = load(output, TABLES)
-    if not all(again[table].equals(results[table]) for table in ("npus", "jobs", "steps")):
-        raise OrreryError(f"{results.path}: its inputs have changed since; put them back, or {mend}")
+    # Results of an earlier release have fewer columns.
+    if not all(again[table].reindex(columns=results[table].columns).equals(results[table])
+               for table in ("npus", "jobs", "steps")):
+        raise OrreryError(f"{results.path}: its inputs have changed since, or a later release has corrected its times; "
+                          f"put them back, or {mend}")
     return again

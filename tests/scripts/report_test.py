@@ -63,7 +63,8 @@ def viewer(tmp_path_factory):
 
 def test_a_bubble_is_not_shown_as_communication(shop, viewer):
     model = {"layers": 4, "hidden": 10, "sequence": 100, "pipeline-parallel": 4, "micro-batches": 4, "flops": "1GF"}
-    shop.simulate(scenario({"transformer": model, "npus": 4}), "--set=network.topology.bandwidth=10000GB/s")
+    shop.simulate(scenario({"transformer": model, "npus": 4}), "--set=jobs.0.phases=null",
+                  "--set=network.topology.bandwidth=10000GB/s")
     shop("report", "results.h5")
     viewer.open(shop / "report.html")
     cells = dict(zip(*([cell.text for cell in viewer.all(f"#overview {kind}")] for kind in ("th", "td"))))

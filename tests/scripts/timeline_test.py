@@ -91,3 +91,11 @@ def test_refusals_leave_the_earlier_trace(shop):
     assert "could not be simulated again: study.yml" in shop.refusal("timeline", "results.h5")
     assert sorted(path.name for path in shop.folder.iterdir()) == ["edited.h5", "results.h5", "timeline.json"]
     assert (shop / "timeline.json").read_text() == "earlier"
+
+
+def test_results_without_the_later_columns_are_simulated_again(shop):
+    path = shop.simulate(scenario({"steps": 1, "phases": [{"compute": "10us"}]}))
+    with h5py.File(path, "r+") as results:
+        del results["npus/bubble_ns"], results["npus/barrier_ns"]
+    assert "simulated again" in shop("timeline", "results.h5", "--npus=0").stderr
+    assert read(shop)["NPU 0 (train)", "compute"] == [("compute", 0, 10_000)]
