@@ -16,7 +16,8 @@ from support.outside import BUILD, EXAMPLES, SOURCE, Workshop, scenario
 
 PAGES = [SOURCE / "README.md", *sorted((SOURCE / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(<!-- untested: [^\n]+ -->\n)?```(\w*)\n(.*?)```", re.DOTALL)
-TOPOLOGY = "{type: leaf-spine, leaves: 2, npus-per-leaf: 4, bandwidth: 1GB/s, latency: 1us}"
+TOPOLOGY = ("{type: leaf-spine, leaves: 2, npus-per-leaf: 4, bandwidth: 1GB/s, latency: 1us, npus-per-server: 2, "
+            "scale-up: {bandwidth: 9GB/s, latency: 1us}}")
 # Stand-ins for Slurm.
 PROGRAMS = {"srun": 'while [[ $1 == -* || $1 == [0-9]* ]]; do shift; done; exec mpirun -np 2 "$@"',
             "scontrol": "exit 1"}
