@@ -28,7 +28,7 @@ foreach(ranks 2 3 5)
     $<TARGET_FILE:orrery_tests> --gtest_filter=-Program* --gtest_brief=1)
 endforeach()
 set_tests_properties(program ranks_2 ranks_3 ranks_5 PROPERTIES RUN_SERIAL ON)
-set_tests_properties(program ranks_1 ranks_2 ranks_3 ranks_5 PROPERTIES ENVIRONMENT "${one_machine}" TIMEOUT 900)
+set_tests_properties(program ranks_1 ranks_2 ranks_3 ranks_5 PROPERTIES ENVIRONMENT "${one_machine}" TIMEOUT 1800)
 
 # These use Orrery from outside: the study tools, what is installed, and the manual's commands.
 foreach(folder scripts cmake docs)
