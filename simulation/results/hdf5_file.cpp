@@ -75,7 +75,12 @@ void Hdf5File::write(const std::string& name, Values values, std::int64_t memory
     data = pointers.data();
   }
   const Handle dataset(check(H5Dopen2(file_, name.c_str(), H5P_DEFAULT)));
-  check(H5Dwrite(*dataset, type_of(values), memory_space, file_space, H5P_DEFAULT, data));
+  // For each write of text HDF5 clears a conversion buffer, by default of 1 MiB, which would be much of a
+  // small run's time.
+  constexpr std::size_t conversion_bytes = 32 << 10;
+  const Handle transfer(check(H5Pcreate(H5P_DATASET_XFER)));
+  check(H5Pset_buffer(*transfer, conversion_bytes, nullptr, nullptr));
+  check(H5Dwrite(*dataset, type_of(values), memory_space, file_space, *transfer, data));
   check(H5Dflush(*dataset));
 }
 

@@ -23,7 +23,10 @@ void read_dataset(hid_t file, const std::string& name, Results& results) {
   const hid_t type = H5Dget_type(dataset);
   const hid_t space = H5Dget_space(dataset);
   const auto count = static_cast<std::size_t>(H5Sget_simple_extent_npoints(space));
-  const auto read = [&](void* into) { H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, into); };
+  // The default buffer of 1 MiB takes longer to clear than a test's tables take to read.
+  const hid_t transfer = H5Pcreate(H5P_DATASET_XFER);
+  H5Pset_buffer(transfer, 4096, nullptr, nullptr);
+  const auto read = [&](void* into) { H5Dread(dataset, type, H5S_ALL, H5S_ALL, transfer, into); };
   if (H5Tget_class(type) == H5T_STRING) results.texts[name] = read_texts(count, read);
   if (H5Tget_class(type) == H5T_INTEGER) read((results.integers[name] = Integers(count)).data());
   if (H5Tget_class(type) == H5T_FLOAT) read((results.reals[name] = std::vector<double>(count)).data());
@@ -32,7 +35,7 @@ void read_dataset(hid_t file, const std::string& name, Results& results) {
   if (unit < 0) throw std::runtime_error(name + " has no unit");
   const hid_t unit_type = H5Aget_type(unit);
   results.units[name] = read_texts(1, [&](void* into) { H5Aread(unit, unit_type, into); })[0];
-  for (const hid_t id : {unit_type, unit, space, type, dataset}) H5Idec_ref(id);
+  for (const hid_t id : {unit_type, unit, transfer, space, type, dataset}) H5Idec_ref(id);
 }
 
 void read_attributes(hid_t file, const char* object, Results& results) {
