@@ -17,7 +17,7 @@ namespace orrery {
 namespace {
 
 /// One machine's measurements, divided into those to fit and those to test on.
-struct Split {
+struct MachineRows {
   std::vector<Measurement> fitted;
   std::vector<Measurement> tested;
 };
@@ -36,11 +36,11 @@ struct MeanError {
   }
 };
 
-std::map<std::string, Split> split_by_machine(const std::vector<Measurement>& rows,
-                                              const CalibrateOptions& options) {
+std::map<std::string, MachineRows> split_by_machine(const std::vector<Measurement>& rows,
+                                                    const CalibrateOptions& options) {
   std::map<std::tuple<std::string, std::uint32_t, std::uint32_t, CollectiveKind>, std::set<Bytes>> sizes;
   for (const Measurement& row : rows) sizes[{row.machine, row.servers, row.gpus, row.kind}].insert(row.bytes);
-  std::map<std::string, Split> machines;
+  std::map<std::string, MachineRows> machines;
   for (const Measurement& row : rows) {
     const std::set<Bytes>& series = sizes[{row.machine, row.servers, row.gpus, row.kind}];
     const bool is_held_out =
@@ -79,7 +79,7 @@ std::string profile_path(const std::string& output, const std::string& machine, 
 }
 
 void check_calibration_outputs(const CalibrateOptions& options,
-                               const std::map<std::string, Split>& machines) {
+                               const std::map<std::string, MachineRows>& machines) {
   const auto protect_inputs = [&](const std::string& output, const char* what) {
     for (const std::string& input : options.files) refuse_to_overwrite(input, output, what);
   };
@@ -109,7 +109,7 @@ void calibrate_command(const Ranks& ranks, const CalibrateOptions& options, Cons
     if (!options.predictions.empty()) const PendingFile trial(options.predictions);
   });
   broadcast(ranks, rows);
-  std::map<std::string, Split> machines;
+  std::map<std::string, MachineRows> machines;
   ranks.agree([&] { machines = split_by_machine(rows, options); });
 
   ranks.agree([&] {

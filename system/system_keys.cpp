@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "support/text/quantities.h"
+#include "support/text/text.h"
 #include "support/warnings.h"
 #include "system/collectives/algorithm_registry.h"
 #include "system/hardware_keys.h"

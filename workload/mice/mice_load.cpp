@@ -32,7 +32,7 @@ std::vector<LoadedLinks> sample_links(const Router& router, const MiceDescriptio
                                       std::uint32_t samples, Instant time) {
   const Topology& topology = router.topology();
   const auto rate = [&](NodeId node, std::uint32_t port) {
-    return topology.port(node, port).link->bytes_per_ns * router.share(node, port, time);
+    return router.rate(node, port, topology.port(node, port), time);
   };
   std::map<std::int64_t, LoadedLinks> by_link;
   std::map<const LinkSpec*, std::size_t> place_of_kind;

@@ -21,6 +21,7 @@ class QueueSampler {
   [[nodiscard]] bool is_due(NodeId node, Instant now) const {
     return is_on() && now > next_sample_[ownership_.slot_of(node)];
   }
+  /// Only if `is_due`.
   void catch_up(NodeId node, std::span<const PortState> ports, Instant now);
   void transfer(StateArchive& archive, NodeId node);
 
