@@ -10,8 +10,8 @@ class ProgramResume : public testing::Test, protected Study {
  protected:
   ProgramResume() { use("congestion", 3); }
 
-  void use(const std::string& backend, int steps) {
-    scenario(scenario_of(leaf_spine("leaves: 4, npus-per-leaf: 4", backend),
+  void use(const std::string& backend, int steps, decltype(leaf_spine) fabric = leaf_spine) {
+    scenario(scenario_of(fabric("leaves: 4, npus-per-leaf: 4", backend),
                          fmt::format("{{steps: {}, phases: [{{compute: 20us, jitter: 10%}}, "
                                      "{{collective: all-to-all, size: 64KB}}]}}",
                                      steps)));
@@ -56,7 +56,7 @@ TEST_F(ProgramResume, RunsKilledAtRandomMomentsEndAsUnbrokenOnes) {
   int kills = 0;
   for (const auto& [backend, steps] :
        {std::pair{"analytical", 4000}, {"congestion", 2000}, {"packet", 400}, {"flit", 80}}) {
-    use(backend, steps);
+    use(backend, steps, wide_leaf_spine);
     ASSERT_EQ(start(1, "run --scenario scenario.yml --output unbroken.h5").exit_code, 0);
     const auto kill = [&] {
       return fmt::format("sleep 0.0{}; kill -KILL $(echo $ranks | cut -d' ' -f1)", dice.below(4));

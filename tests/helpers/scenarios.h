@@ -21,6 +21,12 @@ inline std::string leaf_spine(const std::string& keys, const std::string& backen
   return fmt::format("backend: {}, topology: {{type: leaf-spine, {}, {}}}", backend, keys, plain_links);
 }
 
+/// For long runs. With this latency, the lookahead, a window holds many events and the ranks seldom wait.
+inline std::string wide_leaf_spine(const std::string& keys, const std::string& backend = "congestion") {
+  return fmt::format("backend: {}, topology: {{type: leaf-spine, {}, bandwidth: 1GB/s, latency: 50us}}",
+                     backend, keys);
+}
+
 inline Results run_scenario(const std::string& network, const std::string& jobs,
                             const std::string& rest = "") {
   return Study().scenario(scenario_of(network, jobs, rest)).run();

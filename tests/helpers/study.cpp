@@ -19,13 +19,15 @@ struct Outcome {
 };
 
 /// Every rank gets the root's outcome, so all take the same way through a test.
-Outcome attempt(const Ranks& ranks, const Inputs& inputs, const std::string& output) {
+Outcome attempt(const Ranks& ranks, const Inputs& inputs, const std::string& output,
+                Instant until = Instant::never()) {
   Outcome outcome;
   if (world().is_root() || ranks.size() > 1) {
     try {
       RunObserver silent;
       RunOptions options;
       options.output = output;
+      options.until = until;
       simulate(ranks, inputs, options, silent);
       if (world().is_root()) outcome.results = read_results(output);
     } catch (const SharedError& error) {
@@ -149,6 +151,10 @@ Results Study::run() const { return results_of(attempt_everywhere(*this)); }
 
 Results Study::run_in_parallel() const {
   return results_of(attempt(world(), inputs, folder.path("results.h5")));
+}
+
+Results Study::run_alone(Instant until) const {
+  return results_of(attempt(Ranks::alone(), inputs, folder.path("results.h5"), until));
 }
 
 std::string Study::fault(ExitCode code) const {

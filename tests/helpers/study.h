@@ -55,6 +55,8 @@ class Study {
   std::string fault(ExitCode code = ExitCode::bad_input) const;
   /// The run on all ranks under the automatic partition.
   Results run_in_parallel() const;
+  /// The run on one rank, for a long run whose subject other tests already compare across ranks.
+  Results run_alone(Instant until = Instant::never()) const;
 
   /// The same inputs for the program's command line.
   [[nodiscard]] std::string arguments() const;

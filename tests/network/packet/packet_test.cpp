@@ -38,10 +38,11 @@ TEST(Packets, OneFlowIsStoredAndForwardedPacketByPacket) {
 TEST(Packets, FiveGibibytesTakeTheTimeTheyShould) {
   const Results results =
       Study()
-          .scenario(
-              scenario_of(packets("mtu: 64000, header: 0", "leaves: 1, npus-per-leaf: 8"), one_flow("5GiB")))
+          .scenario(scenario_of("backend: packet, packet: {mtu: 64000, header: 0}, topology: {type: "
+                                "leaf-spine, leaves: 1, npus-per-leaf: 8, bandwidth: 1000GB/s, latency: 5us}",
+                                one_flow("5GiB")))
           .run_in_parallel();
-  EXPECT_THAT(results.last_finish(), near(0x1p30 * 5 / 10, 0.0001));
+  EXPECT_THAT(results.last_finish(), near(0x1p30 * 5 / 1000 + 4 * 5000, 0.0001));
   EXPECT_EQ(results["npus/bytes_received"][7], std::int64_t{5} << 30);
 }
 

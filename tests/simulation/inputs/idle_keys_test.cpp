@@ -21,7 +21,7 @@ TEST(IdleKeys, AControllersKeyEitherChangesTheResultsOrGetsAWarning) {
       const std::string keys =
           fmt::format("mtu: 1000, window: none, congestion-control: {}, control: {{{}}}{}", controller,
                       control, heeds_marks ? ", ecn: {min: 5KB, max: 20KB}" : "");
-      return Study().scenario(scenario_of(with_packet_keys(keys), job)).run_in_parallel();
+      return Study().scenario(scenario_of(with_packet_keys(keys), job)).run_alone();
     };
     const Results plain = run("");
     EXPECT_THAT(plain.warnings(), IsEmpty());

@@ -95,7 +95,7 @@ TEST(ProgramMice, ThatStarveAJobWhileALinkIsSlowEndTheRun) {
     study.scenario(scenario_of(
         "backend: congestion, faults: [{node: leaf 0, speed: 0.01%}, {node: leaf 0, at: 1000s, speed: "
         "100%}], "
-        "topology: {type: leaf-spine, leaves: 1, npus-per-leaf: 2, bandwidth: 400GB/s, latency: 5us}",
+        "topology: {type: leaf-spine, leaves: 1, npus-per-leaf: 2, bandwidth: 400GB/s, latency: 50us}",
         long_all_reduce, "mice: {interval: 2us, size: " + size + "}"));
     expect_of_long_run(study, 2, "the mice outrun the network");
   }
@@ -105,7 +105,7 @@ TEST(ProgramMice, DoNotHideAStalledJob) {
   for (const char* backend : {"analytical", "congestion", "packet", "flit"}) {
     Study study;
     study.mesh(2).traces({{receive(1, 1, 100)}, {compute(1, 1)}});
-    study.scenario(scenario_of(leaf_spine("leaves: 1, npus-per-leaf: 2", backend), "{traces: w}",
+    study.scenario(scenario_of(wide_leaf_spine("leaves: 1, npus-per-leaf: 2", backend), "{traces: w}",
                                "mice: {interval: 5us, size: 2KB}"));
     expect_of_long_run(study, 3, "NPU 1 has no send left");
   }
@@ -121,7 +121,7 @@ TEST(ProgramMice, DoNotHideAPfcDeadlock) {
   study.scenario(scenario_of(
       "backend: packet, packet: {congestion-control: none, window: none, buffer: 600KB}, "
       "topology: {type: graph, file: ring.txt}",
-      "{npus: 5, phases: [{flows: shift, distance: 2, size: 20MB}]}", "mice: {interval: 10us, size: 100}"));
+      "{npus: 5, phases: [{flows: shift, distance: 2, size: 20MB}]}", "mice: {interval: 1us, size: 100}"));
   expect_of_long_run(study, 3, "PFC has deadlocked");
 }
 

@@ -1,24 +1,10 @@
 // What the controllers' papers and RFCs predict of whole runs.
 #include <cmath>
 
-#include "engine/sync/broadcast.h"
-#include "simulation/simulation.h"
 #include "tests/helpers/scenarios.h"
-#include "tests/helpers/world.h"
 
 namespace orrery::test {
 namespace {
-
-Results results_until(const Study& study, double time_ns) {
-  RunObserver silent;
-  const RunOptions options{.output = study.folder.path("results.h5"),
-                           .command_line = "",
-                           .until = Instant() + Duration::nearest_ps(time_ns)};
-  simulate(world(), study.inputs, options, silent);
-  Results results = world().is_root() ? read_results(options.output) : Results();
-  broadcast(world(), results);
-  return results;
-}
 
 /// Endless flows into one link of 1 byte a nanosecond, one starting after another, as they are once they have
 /// settled: over the second half of `run_ns`.
@@ -35,8 +21,8 @@ struct SharedLink {
                     sample_ns, keys, senders + 1, latency_us),
         "{phases: [{flows: [" + flows + "]}]}"));
     const double half_ns = run_ns / 2;
-    const Results before = results_until(study, half_ns);
-    const Results after = results_until(study, run_ns);
+    const Results before = study.run_alone(Instant() + Duration::nearest_ps(half_ns));
+    const Results after = study.run_alone(Instant() + Duration::nearest_ps(run_ns));
     const auto load = [&](int from, int to) {
       return static_cast<double>(after.link_bytes(from, to) - before.link_bytes(from, to)) / half_ns;
     };
