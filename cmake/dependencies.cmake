@@ -18,3 +18,5 @@ find_path(PROTOZERO_INCLUDE_DIR protozero/pbf_reader.hpp REQUIRED)
 # Those that Orrery's headers include.
 set(header_libraries Boost::serialization fmt::fmt absl::flat_hash_map absl::flat_hash_set absl::node_hash_set
   absl::btree absl::inlined_vector)
+# Those that only its sources use, apart from HDF5.
+set(source_libraries MPI::MPI_CXX yaml-cpp pugixml::pugixml ZLIB::ZLIB ${METIS_LIBRARY})

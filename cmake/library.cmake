@@ -24,4 +24,4 @@ target_include_directories(orrery_library INTERFACE
   "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR};${PROJECT_SOURCE_DIR}/include;${PROJECT_SOURCE_DIR}/include/orrery>"
   "$<INSTALL_INTERFACE:include/orrery;include>")
 target_link_libraries(orrery_library PUBLIC ${header_libraries}
-  PRIVATE MPI::MPI_CXX yaml-cpp pugixml::pugixml ZLIB::ZLIB ${METIS_LIBRARY} ${hdf5_libraries})
+  PRIVATE ${source_libraries} ${hdf5_libraries})
