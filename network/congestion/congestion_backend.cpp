@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "network/congestion/stripes.h"
-#include "network/link_report.h"
 #include "network/routing/cut_latency.h"
 #include "network/routing/passage.h"
 #include "network/routing/route_time.h"
@@ -22,18 +21,11 @@ CongestionBackend::CongestionBackend(Engine& engine, const Router& router, Bytes
       is_segmented_(segment_bytes > 0),
       rounds_to_ns_(rounds_to_ns),
       segment_bytes_(is_segmented_ ? segment_bytes : Bytes{1} << 62),
-      queues_(0) {
-  const Topology& topology = topology_;
+      queues_(topology_, ownership()) {
   if (is_segmented_) {
-    stripes_ = stripes_per_message(topology, segment_bytes, allows_for_faster_links);
-    sendings_.resize(ownership().locals_below(topology.npu_count()).size());
+    stripes_ = stripes_per_message(topology_, segment_bytes, allows_for_faster_links);
+    sendings_.resize(ownership().locals_below(topology_.npu_count()).size());
   }
-  std::uint64_t queues = 0;
-  for (const NodeId node : ownership().locals()) {
-    first_queue_.push_back(queues);
-    queues += std::uint64_t{topology.degree(node)} * (topology.is_switch(node) ? 1 : 2);
-  }
-  queues_ = LinkTable<Queue>(queues);
 }
 
 void CongestionBackend::handle_own(const Event& event) {
@@ -53,15 +45,7 @@ void CongestionBackend::handle_own(const Event& event) {
 }
 
 void CongestionBackend::transfer_own(StateArchive& archive, NodeId node) {
-  const std::uint64_t first = first_queue_[slot_of(node)];
-  const std::uint64_t count = std::uint64_t{topology_.degree(node)} * (topology_.is_switch(node) ? 1 : 2);
-  std::vector<std::pair<std::uint64_t, Queue>> used;
-  for (std::uint64_t i = 0; i < count && !archive.is_restoring(); ++i) {
-    if (const Queue queue = queues_.at(first + i); queue.bytes > 0 || queue.free_at > Instant())
-      used.emplace_back(i, queue);
-  }
-  archive.field("queues", used);
-  for (const auto& [i, queue] : used) queues_[first + i] = queue;
+  queues_.transfer(archive, node);
   if (slot_of(node) < sendings_.size()) archive.field("sendings", sendings_[slot_of(node)]);
 }
 
@@ -72,16 +56,116 @@ void CongestionBackend::transfer_payload(StateArchive& archive, Event& event) {
 
 void CongestionBackend::prefetch_own(const Event& event, int stage) const {
   if (event.code() >= released || stage == 0) return prefetch_sender(event.target, stage);
-  const std::uint64_t port = event.payload<Segment>().port;
-  queues_.prefetch(first_queue_[slot_of(event.target)] +
-                   (topology_.is_switch(event.target) ? port : 2 * port + (event.code() == way_in ? 1 : 0)));
+  queues_.prefetch(event.target, event.payload<Segment>().port, event.code() == way_in);
 }
 
 void CongestionBackend::prefetch_sender(NpuId npu, int stage) const {
-  if (stage == 0) prefetch_bytes(&first_queue_[slot_of(npu)], 1);
+  if (stage == 0) queues_.prefetch_index(npu);
   if (stage != 1) return;
-  queues_.prefetch(first_queue_[slot_of(npu)]);
-  queues_.prefetch(first_queue_[slot_of(npu)] + 2);
+  queues_.prefetch(npu, 0, false);
+  queues_.prefetch(npu, 1, false);
+}
+
+void CongestionBackend::transmit(const Message& message, Callback on_arrival) {
+  if (message.bytes >> 31 >= segment_bytes_ || message.bytes > Segment::max_message_bytes) {
+    throw Error(ExitCode::bad_input,
+                "a message of " + format_bytes(message.bytes) + " has too many segments; raise 'segment'");
+  }
+  if (message.bytes <= segment_bytes_) {
+    Segment only = segment_of(message, on_arrival);
+    only.is_last = only.completes = 1;
+    return set_off(only, message.tag);
+  }
+  Sending sending;
+  sending.started = sim_get_time();
+  sending.bytes = message.bytes;
+  sending.destination = message.destination;
+  sending.on_arrival = on_arrival;
+  sending.segments = static_cast<std::uint32_t>((message.bytes - 1) / segment_bytes_ + 1);
+  sending.is_counted = router_.next_change(sending.started) != Instant::never();
+  const std::uint32_t slot = sendings_[slot_of(message.source)].add(sending);
+  if (slot > Segment::max_slot)
+    throw Error(ExitCode::bad_input, "an NPU has too many messages under way; send fewer at once");
+  send_next(message.source, slot, message.tag);
+}
+
+void CongestionBackend::set_off(const Segment& segment, Tag tag) {
+  const Instant now = sim_get_time();
+  const Exit exit = next_exit(segment.source, segment, tag, now);
+  if (exit.number != Router::no_way) {
+    cross_link(exit, segment, tag);
+    return;
+  }
+  const Instant repair = next_time_with_path(router_.route_of(segment.source, segment.destination, tag));
+  post_own(segment.source, repair - now, bounced, tag, segment);
+}
+
+void CongestionBackend::await_turn(NpuId source, std::uint32_t slot, Tag tag, Instant time) {
+  if (std::exchange(sendings_[slot_of(source)][slot].awaits_turn, true)) return;
+  Segment turn{};
+  turn.slot = slot;
+  post_own(source, time - sim_get_time(), turn_comes, tag, turn);
+}
+
+// Sends a message's next segment if the window allows. However wide the window, a message keeps at
+// most two segments in the queue of its first link, so that an NPU's messages take turns there.
+void CongestionBackend::send_next(NpuId source, std::uint32_t slot, Tag tag) {
+  SlotPool<Sending>& sendings = sendings_[slot_of(source)];
+  Sending& sending = sendings[slot];
+  const Instant now = sim_get_time();
+  const Route route = router_.route_of(source, sending.destination, tag);
+  if (sending.sent < sending.segments && now >= sending.window_expires) {
+    if (const Instant repair = next_time_with_path(route); repair > now)
+      return await_turn(source, slot, tag, repair);
+    sending.window = sending.segments == 2
+                         ? 2
+                         : window_in_segments(router_, route, now, segment_bytes_, head_of(segment_bytes_));
+    sending.window_expires = router_.next_change(now);
+  }
+  if (sending.has_room() && now >= sending.previous_leaves) {
+    Segment segment = sending.take_next(source, slot, tag);
+    segment.completes = segment.is_last != 0 && !router_.changes_path(route, sending.started, now) ? 1 : 0;
+    const Instant leaves = cross_link(next_exit(source, segment, tag, now), segment, tag);
+    sending.previous_leaves = std::exchange(sending.latest_leaves, leaves);
+  }
+  if (sending.has_room())
+    return await_turn(source, slot, tag, std::max({now, sending.previous_leaves, sending.latest_leaves}));
+  if (sending.is_over()) sendings.release(slot);
+}
+
+void CongestionBackend::on_acknowledged(const Segment& segment, Tag tag) {
+  Sending& sending = sendings_[slot_of(segment.source)][segment.slot];
+  sending.is_delivered = sending.is_delivered || segment.completes != 0;
+  if (++sending.acknowledged == sending.segments && !sending.is_delivered) {
+    // No segment could complete the message, so the source tells the destination. The notice takes
+    // the latency of the destination's shortest link, which is at least the lookahead.
+    double latency_ns = INFINITY;
+    for (std::uint32_t port = 0; port < topology_.degree(sending.destination); ++port)
+      latency_ns = std::min(latency_ns, topology_.port(sending.destination, port).link->latency_ns);
+    deliver_after(rounded(latency_ns), segment.message(tag), sending.on_arrival);
+  }
+  send_next(segment.source, segment.slot, tag);
+}
+
+double CongestionBackend::share_carried(NpuId npu) const {
+  if (!is_segmented_) return 0;
+  const SlotPool<Sending>& sendings = sendings_[slot_of(npu)];
+  double arrived = 0;
+  double all = 0;
+  for (const std::uint32_t slot : sendings.live_slots()) {
+    arrived += sendings[slot].acknowledged;
+    all += sendings[slot].segments;
+  }
+  return arrived / std::max(all, 1.0);
+}
+
+void CongestionBackend::release_stripe(Segment segment, Tag tag) {
+  const Instant now = sim_get_time();
+  const Instant repair = next_time_with_path(router_.route_of(segment.source, segment.destination, tag));
+  if (repair > now) return post_own(segment.source, repair - now, released, tag, segment);
+  const Instant sent = cross_link(next_exit(segment.source, segment, tag, now), segment, tag);
+  if (segment.slot + 1U < stripes_ && advance_stripe(segment, 1, segment_bytes_))
+    post_own(segment.source, sent - now, released, tag, segment);
 }
 
 CongestionBackend::Exit CongestionBackend::next_exit(NodeId node, const Segment& segment, Tag tag,
@@ -102,7 +186,7 @@ Instant CongestionBackend::cross_link(const Exit& exit, Segment segment, Tag tag
   if (rate == 0) return cross_changing_link(exit, segment, tag);
   const double serialisation = static_cast<double>(bytes) / rate;
   const double latency = exit.port.link->latency_ns;
-  Queue& queue = queues_[queue_index(exit)];
+  LinkQueue& queue = queues_[exit];
   const Instant start = std::max(now, queue.free_at);
 
   // After a slower link, the segment's tail arrives later than this link could have sent it, which
@@ -129,7 +213,7 @@ Instant CongestionBackend::cross_link(const Exit& exit, Segment segment, Tag tag
 // For a link that is down, or that changes while the segment is queued or on the wire. The segment
 // is stored and forwarded, so that no part of it has gone further if it is lost.
 Instant CongestionBackend::cross_changing_link(const Exit& exit, Segment segment, Tag tag) {
-  Queue& queue = queues_[queue_index(exit)];
+  LinkQueue& queue = queues_[exit];
   const Instant start = std::max(sim_get_time() + Duration::nearest_ps(segment.tail_ns), queue.free_at);
   const Passage passage = pass_through_changes(router_, exit.node, exit.number, start, size_of(segment));
   queue = {start + passage.time, queue.busy + passage.time, queue.bytes + passage.bytes};
@@ -154,7 +238,7 @@ void CongestionBackend::pass_on(const Exit& exit, Segment segment, Tag tag, Inst
     const auto rest = static_cast<double>(size_of(segment) - head_of(segment.bytes));
     head_in = std::max(head_in, Instant() + (all_in.since_start() - rounded(rest / rate_of(next, head_in))));
   }
-  const bool is_way_in = lives_with_peer(next.node, next.port);
+  const bool is_way_in = queues_.lives_with_peer(next.node, next.port);
   segment.port = is_way_in ? next.port.peer_port : next.number;
   segment.tail_ns = static_cast<float>((all_in - head_in).ns());
   post_own(is_way_in ? next.port.peer : next.node, head_in - sim_get_time(), is_way_in ? way_in : way_out,
@@ -182,15 +266,6 @@ void CongestionBackend::bounce(Instant lost, Segment segment, Tag tag) {
   post_own(segment.source, lost - sim_get_time() + news, bounced, tag, segment);
 }
 
-bool CongestionBackend::has_all_queues_of(NodeId node) const {
-  if (!ownership().is_local(node)) return false;
-  for (std::uint32_t i = 0; topology_.is_switch(node) && i < topology_.degree(node); ++i) {
-    const Port port = topology_.port(node, i);
-    if (lives_with_peer(node, port) && !ownership().is_local(port.peer)) return false;
-  }
-  return true;
-}
-
 Duration CongestionBackend::lookahead(TrafficPattern traffic) const {
   if (ownership().locals().size() == topology_.node_count()) return Duration::forever();
   // The last hop of a route also notifies the sender, which may be on any rank. That notice is
@@ -203,7 +278,7 @@ Duration CongestionBackend::lookahead(TrafficPattern traffic) const {
       const Port port = topology_.port(node, i);
       if (port.link->latency_ns >= least) continue;
       const auto [whole, is_new] = is_whole.try_emplace(port.peer);
-      if (is_new) whole->second = has_all_queues_of(port.peer);
+      if (is_new) whole->second = queues_.has_all_of(port.peer);
       if (!whole->second) least = port.link->latency_ns;
     }
   }
@@ -217,41 +292,6 @@ Duration CongestionBackend::least_delay() const {
 Duration CongestionBackend::unloaded_time(const Message& message) const {
   return unloaded_flow_time(topology_, router_.route_of(message.source, message.destination, message.tag),
                             message.bytes, head_of(message.bytes));
-}
-
-void CongestionBackend::report(TableSink& results) const {
-  struct Inbound {
-    std::int64_t key;
-    std::uint64_t queue;
-  };
-  std::vector<Inbound> inbound;
-  LinkReport links(results, topology_, LinkReport::BusyTime::measured);
-  const auto add = [&](NodeId node, std::uint32_t port, const Queue& queue) {
-    links.add(node, port, queue.bytes, queue.busy);
-  };
-
-  // LinkReport needs ascending order. The links from NPUs are in order already. The queues of links
-  // from switches are split between switches and NPUs, so they are collected and sorted.
-  std::size_t slot = 0;
-  queues_.for_each([&](std::uint64_t index, const Queue& queue) {
-    if (queue.bytes == 0) return;
-    while (slot + 1 < first_queue_.size() && first_queue_[slot + 1] <= index) ++slot;
-    const NodeId node = ownership().locals()[slot];
-    const auto within = static_cast<std::uint32_t>(index - first_queue_[slot]);
-    if (topology_.is_switch(node)) {
-      inbound.push_back({link_key(node, within), index});
-    } else if (within % 2 == 0) {
-      add(node, within / 2, queue);
-    } else {
-      const Port port = topology_.port(node, within / 2);
-      inbound.push_back({link_key(port.peer, port.peer_port), index});
-    }
-  });
-  std::ranges::sort(inbound, {}, &Inbound::key);
-  for (const Inbound& link : inbound) {
-    add(static_cast<NodeId>(link.key >> 32), static_cast<std::uint32_t>(link.key), queues_.at(link.queue));
-  }
-  links.end();
 }
 
 BackendModel congestion_model() {

@@ -5,8 +5,9 @@
 
 #include "engine/state_archive.h"
 #include "network/backend_models.h"
+#include "network/congestion/link_queues.h"
 #include "network/congestion/segment.h"
-#include "network/link_table.h"
+#include "network/congestion/sending.h"
 #include "network/network_backend.h"
 #include "network/routing/route_time.h"
 #include "network/routing/router.h"
@@ -27,10 +28,6 @@ namespace orrery {
 /// message is complete when the last segment arrives. If a fault changes the path, segments may be
 /// lost or reordered. The source then counts their acknowledgements, and tells the destination when
 /// all have arrived.
-///
-/// A link's queue belongs to the node that sends on it, except that the queue of a link from a
-/// switch to an NPU belongs to the NPU. That spreads the work of a large switch over the ranks of
-/// its NPUs.
 class CongestionBackend final : public NetworkBackend {
  public:
   /// `segment_bytes` of 0 sends messages whole. For `allows_for_faster_links`, see stripes.h.
@@ -41,16 +38,16 @@ class CongestionBackend final : public NetworkBackend {
   [[nodiscard]] Duration least_delay() const override;
   [[nodiscard]] Duration unloaded_time(const Message& message) const override;
   [[nodiscard]] double share_carried(NpuId npu) const override;
-  void report(TableSink& results) const override;
+  void report(TableSink& results) const override { queues_.report(results); }
   void transfer_payload(StateArchive& archive, Event& event) override;
 
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override {
-    Queue& queue = queues_[queue_index({node, port, topology_.port(node, port)})];
+    LinkQueue& queue = queues_[{node, port, topology_.port(node, port)}];
     queue = {std::max(queue.free_at, sim_get_time()) + time, queue.busy + time, queue.bytes + bytes};
     return queue.free_at;
   }
   [[nodiscard]] bool queues_at_peer(NodeId node, const Port& port) const override {
-    return lives_with_peer(node, port);
+    return queues_.lives_with_peer(node, port);
   }
   [[nodiscard]] Bytes longest_turn() const override { return segment_bytes_; }
 
@@ -70,58 +67,6 @@ class CongestionBackend final : public NetworkBackend {
     turn_comes
   };
 
-  /// A link's FIFO queue. Service times are known on arrival, so only the time at which the queue
-  /// drains is kept, with the link's totals.
-  struct Queue {
-    Instant free_at;
-    Duration busy;
-    Bytes bytes = 0;
-
-    void transfer(StateArchive& archive) {
-      archive.field("free_at", free_at).field("busy", busy).field("bytes", bytes);
-    }
-  };
-
-  /// The source's state for a message of several segments.
-  struct Sending {
-    Instant started;
-    /// When the two most recently sent segments finish leaving on the first link.
-    Instant latest_leaves;
-    Instant previous_leaves;
-    /// When a fault may next change the route, so that the window must be recomputed.
-    Instant window_expires;
-    Bytes bytes = 0;
-    NpuId destination = 0;
-    Callback on_arrival;
-    std::uint32_t segments = 0;
-    std::uint32_t sent = 0;
-    std::uint32_t acknowledged = 0;
-    std::uint32_t window = 0;
-    std::uint32_t next = no_slot;
-    /// Some link changes after the message starts, so the source has every segment acknowledged and
-    /// counts them.
-    bool is_counted = false;
-    bool is_delivered = false;
-    bool awaits_turn = false;
-
-    void transfer(StateArchive& archive) {
-      archive.field("started", started)
-          .field("latest_leaves", latest_leaves)
-          .field("previous_leaves", previous_leaves)
-          .field("window_expires", window_expires)
-          .field("bytes", bytes)
-          .field("destination", destination)
-          .field("on_arrival", on_arrival)
-          .field("segments", segments)
-          .field("sent", sent)
-          .field("acknowledged", acknowledged)
-          .field("window", window)
-          .field("is_counted", is_counted)
-          .field("is_delivered", is_delivered)
-          .field("awaits_turn", awaits_turn);
-    }
-  };
-
   using Exit = RouteHop;
 
   void transmit(const Message& message, Callback on_arrival) override;
@@ -130,13 +75,12 @@ class CongestionBackend final : public NetworkBackend {
   void prefetch_own(const Event& event, int stage) const override;
   void prefetch_sender(NpuId npu, int stage) const override;
 
-  // The source's side; see congestion_sources.cpp.
+  // The source's side.
   void on_acknowledged(const Segment& segment, Tag tag);
   void send_next(NpuId source, std::uint32_t slot, Tag tag);
   void await_turn(NpuId source, std::uint32_t slot, Tag tag, Instant time);
   void set_off(const Segment& segment, Tag tag);
   void release_stripe(Segment segment, Tag tag);
-  [[nodiscard]] std::uint32_t window_for(const Route& route) const;
   [[nodiscard]] Instant next_time_with_path(const Route& route) const {
     return router_.has_faults() ? router_.next_time_with_path(route, sim_get_time()) : sim_get_time();
   }
@@ -170,18 +114,6 @@ class CongestionBackend final : public NetworkBackend {
     return is_segmented_ ? std::min({message_bytes, segment_bytes_, cut_through_bytes}) : message_bytes;
   }
 
-  [[nodiscard]] bool lives_with_peer(NodeId node, const Port& port) const {
-    return topology_.is_switch(node) && !topology_.is_switch(port.peer);
-  }
-  /// An NPU has two queues for each port, the outgoing and then the incoming. A switch has one.
-  [[nodiscard]] std::uint64_t queue_index(const Exit& exit) const {
-    if (lives_with_peer(exit.node, exit.port))
-      return first_queue_[slot_of(exit.port.peer)] + 2 * std::uint64_t{exit.port.peer_port} + 1;
-    return first_queue_[slot_of(exit.node)] +
-           (topology_.is_switch(exit.node) ? exit.number : 2 * std::uint64_t{exit.number});
-  }
-  [[nodiscard]] bool has_all_queues_of(NodeId node) const;
-
   const Router& router_;
   const Topology& topology_;
   bool is_segmented_;
@@ -189,8 +121,7 @@ class CongestionBackend final : public NetworkBackend {
   /// The segment size. If messages are sent whole, it is larger than any message.
   Bytes segment_bytes_;
   std::uint32_t stripes_ = 1;
-  std::vector<std::uint64_t> first_queue_;
-  LinkTable<Queue> queues_;
+  LinkQueues queues_;
   /// Indexed by local NPU; empty if messages are sent whole.
   std::vector<SlotPool<Sending>> sendings_;
 };
