@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "support/text/text.h"
+#include "workload/chakra/trace_waits.h"
 
 namespace orrery {
 
@@ -230,6 +231,14 @@ void TraceRunner::measure(WorkMeter& meter) const {
       meter.add(meter.of_timer(node.operation == Operation::timed ? time_of(node) : Duration()), whole);
     }
   }
+}
+
+Wait TraceRunner::first_wait() const {
+  return TraceWaits{sys(), *setting_, *graph_, memberships_, states_}.first_wait();
+}
+
+Holdup TraceRunner::holdup_of(const Wait& other) const {
+  return TraceWaits{sys(), *setting_, *graph_, memberships_, states_}.holdup_of(other);
 }
 
 }  // namespace orrery

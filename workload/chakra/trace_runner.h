@@ -54,12 +54,17 @@ class TraceRunner final : public Program {
   [[nodiscard]] const TraceGraph& graph() const { return *graph_; }
   [[nodiscard]] CollectiveRequest request_of(const GraphNode& node) const;
 
- private:
+  /// A node's state is one of these, or else its number of unfinished parents.
   static constexpr std::uint32_t running = UINT32_MAX - 1;
   static constexpr std::uint32_t done = UINT32_MAX;
   /// One for each Activity, and one for the nodes that need no slot.
   static constexpr std::size_t lanes = 4;
 
+  static std::size_t lane_of(const GraphNode& node) {
+    return node.needs_slot ? static_cast<std::size_t>(node.activity) : lanes - 1;
+  }
+
+ private:
   /// The ready nodes and free slots of one resource.
   struct Lane {
     std::priority_queue<std::uint32_t, std::vector<std::uint32_t>, std::greater<>> ready;
@@ -67,10 +72,6 @@ class TraceRunner final : public Program {
 
     void transfer(StateArchive& archive) { archive.field("free_slots", free_slots).heap("ready", ready); }
   };
-
-  static std::size_t lane_of(const GraphNode& node) {
-    return node.needs_slot ? static_cast<std::size_t>(node.activity) : lanes - 1;
-  }
 
   [[nodiscard]] std::uint32_t root_of(const GraphNode& node) const;
   [[nodiscard]] Duration time_of(const GraphNode& node) const;
@@ -86,15 +87,10 @@ class TraceRunner final : public Program {
   bool start(std::uint32_t place);
   void finish(std::uint32_t place);
 
-  [[nodiscard]] Wait wait_of(std::uint32_t place) const;
-  /// The running node that keeps `place` from starting, as an ancestor or by holding a slot that is
-  /// needed.
-  [[nodiscard]] std::uint32_t blocker_of(std::uint32_t place) const;
-
   const TraceSetting* setting_;
   std::shared_ptr<const TraceGraph> graph_;
   std::vector<Membership> memberships_;
-  /// For each node: its number of unfinished parents, or `running`, or `done`.
+
   std::vector<std::uint32_t> states_;
   /// Each node's start and end; empty unless a timeline or memory tracking needs them.
   std::vector<std::pair<Instant, Instant>> spans_;
