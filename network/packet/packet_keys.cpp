@@ -11,15 +11,20 @@ namespace {
 bool is_hpcc(const PacketConfig& config) {
   return config.controller == Controller::hpcc || config.controller == Controller::hpcc_pint;
 }
-bool is_roce(const PacketConfig& config) { return config.transport == "roce"; }
+bool has_controller(const PacketConfig& config) { return config.transport_type().has_controller; }
 
 bool heeds_marks(const PacketConfig& config) {
-  if (!is_roce(config)) return config.transport_type().heeds_marks;
+  if (!has_controller(config)) return config.transport_type().heeds_marks;
   return config.controller == Controller::dcqcn || config.controller == Controller::dctcp;
 }
 
-void require_roce(const PacketConfig& config, const Value& given) {
-  if (!is_roce(config)) given.fail("only applies to the transport roce; remove it");
+void require_controller(const PacketConfig& config, const Value& given) {
+  if (has_controller(config)) return;
+  std::vector<std::string_view> names;
+  for (const TransportType& type : transport_types().all()) {
+    if (type.has_controller) names.push_back(type.name);
+  }
+  given.fail(fmt::format("only applies to the transport {}; remove it", fmt::join(names, " or ")));
 }
 
 void require_acknowledgements(const PacketConfig& config, const Value& given) {
@@ -52,17 +57,17 @@ KeyTable transport_keys(PacketConfig& config) {
   const Format<double> window = {"a ratio, or `none`", [](const Value& value) {
                                    return folded(value.text()) == "none" ? 0 : read_ratio(value);
                                  }};
-  const auto for_roce = [&config](const Value& given) { require_roce(config, given); };
+  const auto for_controller = [&config](const Value& given) { require_controller(config, given); };
   return {Key("transport", config.transport, as::one_of(transport_types().names()), "roce",
               "What the NPUs run over the fabric")
               .then([&config](const Value& /*given*/) { config.choose_transport(config.transport); })
               .otherwise([&config] { config.choose_transport(config.transport); }),
           Key("congestion-control", config.controller, controller_format(), "dcqcn", "RoCE's controller")
               .otherwise([&config] {
-                if (!is_roce(config)) config.controller = Controller::none;
+                if (!has_controller(config)) config.controller = Controller::none;
               })
               .then([&config](const Value& given) {
-                require_roce(config, given);
+                require_controller(config, given);
                 if (!is_hpcc(config)) return;
                 config.window_follows_rate = true;
                 config.control.additive_rounds = 0;
@@ -70,7 +75,7 @@ KeyTable transport_keys(PacketConfig& config) {
               }),
           Key("control", config.control.keys(config.controller), Default::is("its keys' own"),
               "The controller's keys")
-              .then(for_roce)
+              .then(for_controller)
               .in_own_section()
               .warns([&config] {
                 return heeds_marks(config) && !config.switches.marks_ecn
@@ -79,9 +84,9 @@ KeyTable transport_keys(PacketConfig& config) {
               }),
           Key("window", config.window_factor, window, Default::is("2; for HPCC 1"),
               "RoCE's window, in bandwidth-delay products")
-              .then(for_roce)
+              .then(for_controller)
               .otherwise([&config] {
-                config.window_factor = !is_roce(config) ? 0 : is_hpcc(config) ? 1 : 2;
+                config.window_factor = !has_controller(config) ? 0 : is_hpcc(config) ? 1 : 2;
               }),
           Key("timeout", config.timeout, as::positive_duration(), "1 ms",
               "The RTO: time without progress before what is lost is sent again")

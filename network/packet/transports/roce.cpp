@@ -132,8 +132,11 @@ class Roce final : public ReliableTransport<Roce> {
 }  // namespace
 
 TransportType roce_type() {
-  return {
-      .name = "roce", .make = std::make_unique<KeylessDesign<Roce>>, .uses_pfc = true, .heeds_marks = true};
+  return {.name = "roce",
+          .make = std::make_unique<KeylessDesign<Roce>>,
+          .uses_pfc = true,
+          .heeds_marks = true,
+          .has_controller = true};
 }
 
 }  // namespace orrery

@@ -54,6 +54,9 @@ struct TransportType {
   bool heeds_marks = false;
   /// An NPU's messages go one after another, rather than taking turns on its link.
   bool sends_in_sequence = false;
+  /// Set if its connections follow the keys `congestion-control`, `control` and `window`, as RoCE's do.
+  /// Otherwise they are refused. Only a transport in Orrery's own tree can read them.
+  bool has_controller = false;
 };
 
 /// Call this on every rank, before `run_program`. Throws std::invalid_argument if the name is taken
