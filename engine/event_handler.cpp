@@ -18,8 +18,8 @@ std::uint8_t HandlerTable::add(EventHandler& handler, std::string name) {
   if (handlers_.size() > UINT8_MAX) throw Error(ExitCode::failure, "internal error: too many event handlers");
   const auto is_unnamed = [](const std::string& other) { return other.starts_with('#'); };
   if (name.empty()) name = fmt::format("#{}", std::ranges::count_if(names_, is_unnamed));
-  if (std::ranges::count(names_, name) > 0)
-    throw Error(ExitCode::failure, "internal error: two event handlers are named " + name);
+  // A backend that is made of others has several handlers of one name.
+  if (std::ranges::count(names_, name) > 0) name += fmt::format(" {}", names_.size());
   names_.push_back(std::move(name));
   handlers_.push_back(&handler);
   return static_cast<std::uint8_t>(handlers_.size() - 1);

@@ -65,7 +65,7 @@ class SlotPool {
     archive.list("items", live.size(), [&](std::size_t i) { transfer_item(items_[live.at(i)]); });
   }
   void transfer(auto& archive) {
-    transfer_with(archive, [&](Item& item) { item.transfer(archive); });
+    transfer_with(archive, [&](Item& item) { archive(item); });
   }
 
   /// Takes time proportional to all slots, live or free, so it is for reports and checkpoints only.

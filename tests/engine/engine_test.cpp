@@ -98,4 +98,11 @@ TEST(Engine, AnEventThatBreaksTheLookaheadIsFatal) {
               testing::ThrowsMessage<SharedError>(testing::HasSubstr("in the past")));
 }
 
+TEST(Engine, HandlersMayShareAName) {
+  Gossip handler(Ranks::alone(), 1, 0);
+  HandlerTable table;
+  for (int i = 0; i < 3; ++i) table.add(handler, "network");
+  EXPECT_THAT(table.names(), testing::ElementsAre("network", "network 1", "network 2"));
+}
+
 }  // namespace orrery::test

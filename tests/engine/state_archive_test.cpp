@@ -6,6 +6,7 @@
 
 #include "support/error.h"
 #include "support/random.h"
+#include "support/slot_pool.h"
 #include "tests/helpers/dice.h"
 
 namespace orrery::test {
@@ -68,6 +69,21 @@ TEST(StateArchive, AGroupTellsItsVersionAndRefusesALaterOne) {
                [](StateArchive& archive) { EXPECT_EQ(archive.version(3), 1); });
   pass_between(save_second, [](StateArchive& archive) { EXPECT_EQ(archive.version(3), 2); });
   EXPECT_THROW(pass_between(save_second, [](StateArchive& archive) { archive.version(1); }), Error);
+}
+
+TEST(StateArchive, APoolOfPlainDataKeepsItsSlots) {
+  struct Plain {
+    std::uint32_t bytes;
+    std::uint32_t next;
+  };
+  SlotPool<Plain> pool;
+  const std::uint32_t freed = pool.add({1, no_slot});
+  const std::uint32_t kept = pool.add({2, no_slot});
+  pool.release(freed);
+  SlotPool<Plain> back;
+  pass_between([&](StateArchive& archive) { archive(pool); }, [&](StateArchive& archive) { archive(back); });
+  EXPECT_EQ(back[kept].bytes, 2);
+  EXPECT_EQ(back.add({3, no_slot}), freed);
 }
 
 }  // namespace orrery::test
