@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "network/backend_registry.h"
 #include "network/network_backend.h"
 #include "network/network_description.h"
 #include "network/routing/router.h"
@@ -13,9 +14,8 @@
 
 namespace orrery {
 
-/// Describes one backend to the rest of the program: how to build it, and what it supports. A
-/// built-in backend has a function that returns its model, listed in backend_registry.cpp.
-/// `register_backend` makes a model from a BackendType.
+/// Describes one backend to the rest of the program: how to build it, and what it supports. A built-in
+/// backend has a function that returns its model, listed in backend_registry.cpp.
 struct BackendModel {
   std::string name;
   std::function<std::unique_ptr<NetworkBackend>(const NetworkDescription&, const Router&, Engine&)> make;
@@ -30,9 +30,16 @@ struct BackendModel {
   std::function<double(const NetworkDescription&, double)> wire_bytes = {};
   /// Whether an NPU's messages go one after another, rather than taking turns on its link.
   std::function<bool(const NetworkDescription&)> sends_in_sequence = {};
+  /// Whether the network may have a map of options under this backend's name, and what declares their keys,
+  /// if anything does.
+  bool has_options = false;
+  std::function<std::unique_ptr<BackendDesign>()> design = {};
 
   [[nodiscard]] bool reads(std::string_view key) const { return std::ranges::count(keys, key) > 0; }
 };
+
+/// The model of a backend whose keys are all its own.
+BackendModel model_from(const BackendType& type);
 
 const Registry<BackendModel>& backend_models();
 /// The model of the backend that `description` names. Throws InputError if the name is unknown.

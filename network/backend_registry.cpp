@@ -31,19 +31,26 @@ Registry<BackendModel>& mutable_backend_models() {
   return models;
 }
 
+}  // namespace
+
 BackendModel model_from(const BackendType& type) {
   const auto make = [type](const NetworkDescription& description, const Router& router, Engine& engine) {
-    const Value* given = own_backend_options(description);
-    const Value none = parse_json("{}", "the network's '" + type.name + "'");
-    Keys options(given != nullptr ? *given : none);
-    std::unique_ptr<NetworkBackend> backend = type.make({engine, router, options, description.seed});
+    const Value given = backend_options_or_none(description);
+    Keys options(given);
+    const BackendSite site{engine, router, options, description.seed};
+    const std::unique_ptr<BackendDesign> design = type.design ? type.design() : nullptr;
+    if (design) design->keys().read(options);
+    std::unique_ptr<NetworkBackend> backend = design ? design->build(site) : type.make(site);
     options.refuse_unused();
     return backend;
   };
-  return {type.name, make, {}, type.has_queues, type.saves_state};
+  return {.name = type.name,
+          .make = make,
+          .has_queues = type.has_queues,
+          .saves_state = type.saves_state,
+          .has_options = true,
+          .design = type.design};
 }
-
-}  // namespace
 
 const Registry<BackendModel>& backend_models() { return mutable_backend_models(); }
 
@@ -62,6 +69,8 @@ std::unique_ptr<NetworkBackend> make_backend(const NetworkDescription& descripti
 }
 
 void register_backend(BackendType type) {
+  if (type.make && type.design)
+    throw std::invalid_argument(in_quotes(type.name) + " needs `make` or `design`, not both");
   // A backend's options are given under its name, so the name must not clash with another key of a
   // scenario's network or of ASTRA-sim's network file.
   std::vector<std::string> reserved = NetworkDescription().keys().names();
@@ -79,8 +88,8 @@ const BackendType* find_registered_backend(const std::string& name) {
 
 std::vector<Value> read_backend_options(Keys& keys) {
   std::vector<Value> options;
-  for (const BackendType& type : backend_types()) {
-    if (const Value* given = keys.find(type.name)) options.push_back(*given);
+  for (const BackendModel& model : backend_models().all()) {
+    if (const Value* given = model.has_options ? keys.find(model.name) : nullptr) options.push_back(*given);
   }
   return options;
 }

@@ -11,6 +11,11 @@ const Value* own_backend_options(const NetworkDescription& description) {
   return nullptr;
 }
 
+Value backend_options_or_none(const NetworkDescription& description) {
+  const Value* given = own_backend_options(description);
+  return given != nullptr ? *given : parse_json("{}", "the network's '" + description.backend + "'");
+}
+
 std::vector<LogicalDimension> logical_dimensions(const NetworkDescription& description,
                                                  const Topology& topology) {
   std::vector<LogicalDimension> own = topology.logical_dimensions();

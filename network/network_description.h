@@ -30,7 +30,7 @@ struct NetworkDescription {
   PacketConfig packet;
   std::uint64_t seed = 0;
   FlitConfig flit;
-  /// The option maps that the input has under the names of registered backends.
+  /// The option maps that the input has under the names of backends.
   std::vector<Value> backend_options;
   /// False for a run that was first saved in checkpoint format 1; see congestion/stripes.h.
   bool allows_for_faster_links = true;
@@ -46,6 +46,9 @@ struct NetworkDescription {
 
 /// The option map for the backend that `description` selects; null if there is none.
 const Value* own_backend_options(const NetworkDescription& description);
+
+/// The same, or else an empty map.
+Value backend_options_or_none(const NetworkDescription& description);
 
 std::vector<LogicalDimension> logical_dimensions(const NetworkDescription& description,
                                                  const Topology& topology);

@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "network/backend_models.h"
-#include "network/backend_registry.h"
 #include "network/topology/link_keys.h"
 #include "support/text/quantities.h"
 
@@ -79,10 +78,15 @@ KeyTable backend_keys(NetworkDescription& network, const LazyTopology& topology)
           Default::is("its keys' own"),
           "For the flit backend. With the packet backend, it makes traffic within a server move as flits")
           .warns(if_unread("flit"))};
-  for (const BackendType& type : registered_backends()) {
-    table.add(Key(
-        type.name, "a map", [&network](const Value& given) { network.backend_options.push_back(given); },
-        Default::is("none"), "For the backend of that name"));
+  for (const BackendModel& model : backend_models().all()) {
+    if (!model.has_options) continue;
+    // Errors and warnings about declared keys come with those of the rest of the file.
+    const auto keep = [&network, &model](const Value& given) {
+      if (model.design) model.design()->keys().read(given);
+      network.backend_options.push_back(given);
+    };
+    table.add(Key(model.name, "a map", keep, Default::is("none"), "For the backend of that name")
+                  .with_help(model.design ? model.design()->keys().help() : std::vector<KeyHelp>()));
   }
   return table;
 }
@@ -102,6 +106,11 @@ void write_resolved(NetworkDescription& network, const Topology& topology, JsonW
   json.key("faulty_links").value(network.faults.size());
   if (const Value* options = own_backend_options(network)) json.key("options").raw(options->as_json());
   const BackendModel& model = model_of(network);
+  if (model.design) {
+    const std::unique_ptr<BackendDesign> design = model.design();
+    design->keys().read(backend_options_or_none(network));
+    design->keys().write(json.key(model.name));
+  }
   if (model.reads("packet")) network.packet.keys().write(json.key("packet"));
   if (model.reads("packet") ? network.flit.serves_scale_up : model.reads("flit"))
     network.flit.keys().write(json.key("flit"));

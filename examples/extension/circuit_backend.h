@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 namespace circuits {
@@ -12,10 +13,10 @@ namespace circuits {
 /// `retune` to turn to another destination. A message then takes its route's latency and bandwidth.
 class CircuitBackend final : public orrery::NetworkBackend {
  public:
-  explicit CircuitBackend(const orrery::BackendSite& site)
+  CircuitBackend(const orrery::BackendSite& site, orrery::Duration retune)
       : NetworkBackend(site.engine, site.router.topology().npu_count()),
         topology_(site.router.topology()),
-        retune_(orrery::read_duration(site.options.require("retune"))),
+        retune_(retune),
         transmitters_(ownership().locals_below(topology_.npu_count()).size()) {
     if (site.router.has_faults())
       throw orrery::InputError({"faults"}, "are not modelled by circuits; remove them");
@@ -95,6 +96,21 @@ class CircuitBackend final : public orrery::NetworkBackend {
   orrery::Duration retune_;
   /// Of this rank's NPUs.
   std::vector<Transmitter> transmitters_;
+};
+
+class CircuitDesign final : public orrery::BackendDesign {
+ public:
+  orrery::KeyTable keys() override {
+    return {orrery::Key("retune", retune_, orrery::as::duration(), orrery::Default::required(),
+                        "The time to turn to another destination")};
+  }
+  [[nodiscard]] std::unique_ptr<orrery::NetworkBackend> build(
+      const orrery::BackendSite& site) const override {
+    return std::make_unique<CircuitBackend>(site, retune_);
+  }
+
+ private:
+  orrery::Duration retune_;
 };
 
 }  // namespace circuits

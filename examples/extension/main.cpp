@@ -10,10 +10,8 @@
 #include "recursive_doubling.h"
 
 int main(int argc, char** argv) {
-  const auto make_circuits = [](const orrery::BackendSite& site) {
-    return std::make_unique<circuits::CircuitBackend>(site);
-  };
-  orrery::register_backend({.name = "circuit", .make = make_circuits, .saves_state = true});
+  orrery::register_backend(
+      {.name = "circuit", .saves_state = true, .design = std::make_unique<circuits::CircuitDesign>});
   orrery::register_algorithm("recursiveDoubling", std::make_unique<circuits::RecursiveDoubling>(),
                              {orrery::CollectiveKind::all_reduce});
   orrery::register_topology({"hypercube", std::make_unique<circuits::HypercubeDesign>});

@@ -100,7 +100,8 @@ def test_a_project_outside_the_tree_adds_one_thing_of_each_kind(tmp_path, instal
     assert same_results(whole, orrery.load(shop / "results.h5"))
     shop("report", "whole.h5")
     assert "hypercube" in (shop / "report.html").read_text()
-    assert all(key in shop("keys").stdout for key in ("topology.hypercube", "`fixed-window.packets`", "`halo.width`"))
+    for key in ("topology.hypercube", "`fixed-window.packets`", "`halo.width`", "`circuit.retune`"):
+        assert key in shop("keys").stdout
 
 
 def test_the_example_of_the_first_release_still_builds_and_resumes(tmp_path, installed):

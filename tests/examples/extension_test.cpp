@@ -15,7 +15,8 @@ class Extension : public testing::Test {
  protected:
   Extension() {
     if (find_registered_backend("circuit") != nullptr) return;
-    register_backend({"circuit", make_circuits, true});
+    register_backend(
+        {.name = "circuit", .saves_state = true, .design = std::make_unique<circuits::CircuitDesign>});
     register_backend({"forgetful", make_circuits});
     register_algorithm("recursiveDoubling", std::make_unique<circuits::RecursiveDoubling>(),
                        {CollectiveKind::all_reduce});
@@ -33,7 +34,7 @@ class Extension : public testing::Test {
     return ", packet: {transport: fixed-window, mtu: 1000, header: 0, " + keys + "}";
   }
   static std::unique_ptr<NetworkBackend> make_circuits(const BackendSite& site) {
-    return std::make_unique<circuits::CircuitBackend>(site);
+    return std::make_unique<circuits::CircuitBackend>(site, read_duration(site.options.require("retune")));
   }
   static std::string switched(std::uint64_t npus, const std::string& options = "circuit: {retune: 5us}") {
     return leaf_spine(fmt::format("leaves: {}, npus-per-leaf: 1", npus), "circuit") + ", " + options;
@@ -51,6 +52,7 @@ TEST_F(Extension, MeetsItsClosedForm) {
   EXPECT_THAT(results["circuits/receives"], Each(3));
   EXPECT_EQ(results["circuits/released_ns"], results.finish());
   EXPECT_THAT(results.texts.at("configuration"), ElementsAre(HasSubstr(R"("options":{"retune":"5us"})")));
+  EXPECT_THAT(results.texts.at("configuration"), ElementsAre(HasSubstr(R"("circuit":{"retune_ns":5000)")));
 }
 
 TEST_F(Extension, TheAlgorithmRunsOnAnyCountAndBackend) {
@@ -88,6 +90,17 @@ TEST_F(Extension, BadInputIsRefusedWithItsLine) {
   EXPECT_THAT(scenario_fault(leaf_spine("leaves: 2, npus-per-leaf: 2"), job,
                              "system: {all-reduce-implementation: [recursiveDoubling, ring]}"),
               HasSubstr("does not run reduce-scatter"));
+}
+
+TEST_F(Extension, ABackendMayReadItsOptionsItself) {
+  const auto network = [](const std::string& options) {
+    return leaf_spine("leaves: 8, npus-per-leaf: 1", "forgetful") + ", forgetful: {retune: 5us" + options +
+           "}";
+  };
+  EXPECT_EQ(Study().scenario(scenario_of(network(""), job)).run_in_parallel().finish(),
+            run_scenario(switched(8), job).finish());
+  EXPECT_THAT(scenario_fault(network(", colour: red"), job),
+              HasSubstr("scenario.yml:1: 'colour' is not a known key"));
 }
 
 TEST_F(Extension, ABackendThatSavesNothingRefusesCheckpoints) {
