@@ -79,7 +79,7 @@ class EventLoop {
   void reset(Instant time, std::uint64_t serial);
   void restore(const Event& event);
 
-  /// `delay` is below `least`, which was promised.
+  /// Throws: an event's `delay` is below `least`, the lookahead or the backend's least delay.
   [[noreturn]] void refuse_early_event(EntityId target, Duration delay, Duration least) const;
 
  private:

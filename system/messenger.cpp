@@ -5,10 +5,10 @@
 namespace orrery {
 namespace {
 
-Message go_ahead_for(const Message& message) {
-  // The size that ASTRA-sim gives it.
-  constexpr Bytes go_ahead_bytes = 8192;
-  return {message.destination, message.source, message.tag | tags::go_ahead_bit, go_ahead_bytes};
+Message clear_to_send_for(const Message& message) {
+  // ASTRA-sim's size for a CTS message.
+  constexpr Bytes clear_to_send_bytes = 8192;
+  return {message.destination, message.source, message.tag | tags::clear_to_send_bit, clear_to_send_bytes};
 }
 
 }  // namespace
@@ -18,13 +18,13 @@ void Messenger::send_after(const SystemContext& context, Duration delay, const M
                                resume(Resume::delayed_send, held_->add({message, Callback()})));
 }
 
-void Messenger::hold_until_go_ahead(const SystemContext& context, Message message, Callback on_arrival) {
-  context.network.sim_recv(go_ahead_for(message),
-                           resume(Resume::go_ahead, held_->add({message, on_arrival})));
+void Messenger::hold_until_clear(const SystemContext& context, Message message, Callback on_arrival) {
+  context.network.sim_recv(clear_to_send_for(message),
+                           resume(Resume::clear_to_send, held_->add({message, on_arrival})));
 }
 
-void Messenger::give_go_ahead(const SystemContext& context, Message message) {
-  context.network.sim_send(go_ahead_for(message), Callback());
+void Messenger::grant_send(const SystemContext& context, Message message) {
+  context.network.sim_send(clear_to_send_for(message), Callback());
 }
 
 Messenger::HeldSend Messenger::release(std::uint32_t slot) {
@@ -33,7 +33,7 @@ Messenger::HeldSend Messenger::release(std::uint32_t slot) {
   return held;
 }
 
-void Messenger::on_go_ahead(const SystemContext& context, std::uint32_t slot) {
+void Messenger::on_clear_to_send(const SystemContext& context, std::uint32_t slot) {
   const HeldSend held = release(slot);
   context.network.sim_send(held.message, held.on_arrival);
 }

@@ -9,23 +9,23 @@
 
 namespace orrery {
 
-/// One NPU's sends and receives. Under the rendezvous protocol a send waits for a go-ahead, which the
-/// receiver sends when it posts the matching receive.
+/// One NPU's sends and receives. Under the rendezvous protocol a send waits for a clear-to-send (CTS)
+/// message, which the receiver sends when it posts the matching receive.
 class Messenger {
  public:
   void send(const SystemContext& context, const Message& message, Callback on_arrival) {
-    if (context.config.rendezvous) return hold_until_go_ahead(context, message, on_arrival);
+    if (context.config.rendezvous) return hold_until_clear(context, message, on_arrival);
     context.network.sim_send(message, on_arrival);
   }
   /// For data that is not ready yet, such as data that is being compressed.
   void send_after(const SystemContext& context, Duration delay, const Message& message);
   static void receive(const SystemContext& context, const Message& message, Callback on_received) {
-    if (context.config.rendezvous) give_go_ahead(context, message);
+    if (context.config.rendezvous) grant_send(context, message);
     context.network.sim_recv(message, on_received);
   }
 
-  /// These take the index of a `Resume::go_ahead` and a `Resume::delayed_send` callback.
-  void on_go_ahead(const SystemContext& context, std::uint32_t slot);
+  /// These take the index of a `Resume::clear_to_send` and a `Resume::delayed_send` callback.
+  void on_clear_to_send(const SystemContext& context, std::uint32_t slot);
   void on_delay_over(const SystemContext& context, std::uint32_t slot);
 
   void transfer(StateArchive& archive);
@@ -41,8 +41,8 @@ class Messenger {
     }
   };
 
-  void hold_until_go_ahead(const SystemContext& context, Message message, Callback on_arrival);
-  static void give_go_ahead(const SystemContext& context, Message message);
+  void hold_until_clear(const SystemContext& context, Message message, Callback on_arrival);
+  static void grant_send(const SystemContext& context, Message message);
   HeldSend release(std::uint32_t slot);
 
   OnDemand<SlotPool<HeldSend>> held_;

@@ -22,7 +22,8 @@ struct RunningCollective {
   /// Its streams, or its steps if its algorithm is custom.
   std::uint32_t parts = 0;
   std::uint32_t parts_left = 0;
-  /// Each step's unfinished parents; or, in fixed order, the turn of each phase of each chunk.
+  /// Under a custom algorithm, the number of unfinished parents of each step. Otherwise, if chunks are
+  /// admitted in fixed order, each phase's position in its queue.
   std::vector<std::uint32_t> counters = {};
   std::uint32_t next = no_slot;
   Duration fixed_cost = {};

@@ -64,8 +64,8 @@ void Sys::on_callback(Callback callback) {
     }
     case Resume::stream_ready:
       return scheduler_.streams()[slot].phase->algorithm->on_ready(scheduler_.phase_of(*this, slot));
-    case Resume::go_ahead:
-      return messenger_.on_go_ahead(*context_, slot);
+    case Resume::clear_to_send:
+      return messenger_.on_clear_to_send(*context_, slot);
     case Resume::delayed_send:
       return messenger_.on_delay_over(*context_, slot);
     case Resume::decompressed:

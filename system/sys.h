@@ -13,7 +13,8 @@
 
 namespace orrery {
 
-/// What drives one NPU. A ticket is its own number for an operation, at most `Callback::max_index`.
+/// The workload that calls a `Sys`. It gives each operation an id, the ticket, which comes back in `on_done`
+/// and is at most `Callback::max_index`.
 class SysClient {
  public:
   virtual ~SysClient() = default;
@@ -30,7 +31,7 @@ class alignas(64) Sys {
 
   [[nodiscard]] NpuId id() const { return id_; }
   [[nodiscard]] Instant now() const { return context_->network.sim_get_time(); }
-  /// Also sets aside what a collective needs, so that the NPUs' memory lies in the order in which they run.
+  /// Also preallocates the state of a collective, so that consecutive NPUs are adjacent in memory.
   void set_client(SysClient& client);
 
   void wait(Duration time, std::uint32_t ticket);
@@ -65,7 +66,8 @@ class alignas(64) Sys {
   /// From 0 to 1, for the progress bar. `carried` is how far the NPU's messages under way have got.
   [[nodiscard]] double collective_progress(std::uint32_t ticket, double carried);
 
-  // For the parts, which keep no pointers of their own: a run may have a million of each.
+  // For the scheduler, the messenger and the data path. They hold no pointers to each other, to save memory
+  // in a run of a million NPUs.
   SystemContext& context() { return *context_; }
   [[nodiscard]] NpuSite site() const { return {*context_, id_}; }
   StreamScheduler& scheduler() { return scheduler_; }

@@ -19,7 +19,7 @@ enum class Resume : std::uint8_t {
   stream_received,
   stream_received_last,
   stream_ready,
-  go_ahead,
+  clear_to_send,
   custom_step,
   bus,
   background,

@@ -45,7 +45,7 @@ KeyTable scheduling_keys(SystemConfig& config) {
   using enum Admission;
   return {Key("collective-optimization", config.hierarchical_all_reduce,
               as::choice<bool>({{"baseline", false}, {"localBWAware", true}}), "baseline",
-              "The latter makes an all-reduce hierarchical"),
+              "The latter makes an all-reduce hierarchical, and is the default on a scenario's fabric"),
           Key("preferred-dataset-splits", config.splits, as::count(1, SystemConfig::max_splits), "1",
               "Chunks per collective"),
           Key("active-chunks-per-dimension", config.active_chunks, as::count(1, INT32_MAX), "1",
@@ -61,7 +61,8 @@ KeyTable scheduling_keys(SystemConfig& config) {
               "Under Themis each chunk takes the dimensions in the order that evens out their load"),
           Key("chunk-admission", config.admission,
               as::choice<Admission>({{"auto", automatic}, {"arrival", arrival}, {"fixed", fixed}}), "auto",
-              "The order in which a queue starts phases")};
+              "The order in which a queue starts phases. In a scenario whose groups overlap, the default is "
+              "`fixed`")};
 }
 
 KeyTable npu_keys(SystemConfig& config) {

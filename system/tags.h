@@ -11,7 +11,7 @@ namespace orrery::tags {
 
 enum class Use : std::uint8_t { point_to_point, collective, custom, flow };
 
-inline constexpr Tag go_ahead_bit = Tag{1} << 62;
+inline constexpr Tag clear_to_send_bit = Tag{1} << 62;
 
 constexpr Tag prefix(Use use, std::uint32_t communicator) {
   return (Tag{static_cast<std::uint8_t>(use)} << 60) | (Tag{communicator} << 36);

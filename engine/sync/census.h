@@ -10,10 +10,10 @@ namespace orrery {
 /// Notices that only background events are left. Mice go on for ever beside a job that has stalled, so an
 /// empty queue cannot be the test.
 ///
-/// Every event is counted when it is posted and when it is handled. If the two sums over all ranks are
-/// equal, no foreground event is pending on any rank or in transit between two. A new one can then come only
-/// from a barrier's release, which is checked here, or from a background event, which the caller must rule
-/// out. To spare it most of that, the sums must also be unchanged since the previous count.
+/// Each foreground event is counted when it is posted and when it is handled. If the two sums over all ranks
+/// are equal, no foreground event is pending on any rank or in transit between two. A new one can then come
+/// only from a barrier's release, which is checked here, or from a background event, which the caller must
+/// rule out. That is costly, so the sums must also be unchanged since the previous census.
 class Census {
  public:
   [[nodiscard]] bool is_due(const EventCounts& counts) const { return counts.handled >= next_count_; }

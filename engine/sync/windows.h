@@ -28,11 +28,12 @@ struct EngineStatistics {
 /// Keeps the ranks in step by conservative time windows, as in Nicol's "The cost of conservative
 /// synchronization in parallel discrete event simulations" (JACM, 1993).
 ///
-/// No event arrives in the past. Between windows the ranks exchange their events and agree on the horizon H,
-/// the time of the earliest pending event anywhere. Whatever a rank does from then on happens at H or later,
-/// and reaches another rank no sooner than the lookahead L after that. So every rank may run all its events
-/// strictly before H + L without hearing from the others. Since H is an event's time, idle time is skipped
-/// in one step. An event for another rank with a delay under L would break this, and is a fatal error.
+/// No event arrives in the past. Between windows the ranks exchange their events and vote: each gives a few
+/// numbers, and all learn the greatest of each. So they agree on the horizon H, the time of the earliest
+/// pending event anywhere. Whatever a rank does from then on happens at H or later, and reaches another rank
+/// no sooner than the lookahead L after that. So every rank may run all its events strictly before H + L
+/// without hearing from the others. Since H is an event's time, idle time is skipped in one step. An event
+/// for another rank with a delay under L would break this, and is a fatal error.
 ///
 /// No rank passes a barrier's release. A release takes no time, so the lookahead does not cover it. A rank
 /// whose members have all arrived ends its window early, at the time that `Barriers` says is safe, and the
