@@ -69,8 +69,8 @@ std::unique_ptr<NetworkBackend> make_backend(const NetworkDescription& descripti
 }
 
 void register_backend(BackendType type) {
-  if (type.make && type.design)
-    throw std::invalid_argument(in_quotes(type.name) + " needs `make` or `design`, not both");
+  if (!type.make == !type.design)
+    throw std::invalid_argument(in_quotes(type.name) + " needs either `make` or `design`");
   // A backend's options are given under its name, so the name must not clash with another key of a
   // scenario's network or of ASTRA-sim's network file.
   std::vector<std::string> reserved = NetworkDescription().keys().names();
