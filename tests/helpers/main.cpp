@@ -9,6 +9,7 @@
 extern "C" const char* __lsan_default_suppressions() {
   return "leak:libmpi\nleak:libopen-\nleak:libpmix\nleak:libevent\nleak:libhwloc\nleak:/mca_\n";
 }
+extern "C" const char* __lsan_default_options() { return "print_suppressions=0"; }
 #endif
 
 int main(int argc, char** argv) {
