@@ -1,2 +1,2 @@
-orrery_layer(network COLD "keys" "registry" "description"
+orrery_layer(network COLD "keys" "registry" "description" "check"
   LINKS PUBLIC orrery_engine)

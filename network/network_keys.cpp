@@ -6,6 +6,7 @@
 
 #include "network/backend_models.h"
 #include "network/topology/link_keys.h"
+#include "network/topology/topology_check.h"
 #include "support/text/quantities.h"
 
 namespace orrery {
@@ -150,6 +151,14 @@ NetworkDescription read_scenario_network(const Value& map, const std::string& ba
   network.seed = seed;
   network.keys(backend).read(map);
   const BackendModel& model = model_of(network);
+  if (model.design && own_backend_options(network) == nullptr)
+    model.design()->keys().read(map.empty_map(model.name));
+  if (is_registered_from_outside(network.topology.type)) {
+    if (const std::string flaw = find_flaw(*make_topology(network.topology)); !flaw.empty())
+      Keys(map)
+          .require("topology")
+          .fail(fmt::format("is of the type {}, in which {}; mend its class", network.topology.type, flaw));
+  }
   const std::string objection =
       model.objection ? model.objection(network, *make_topology(network.topology)) : "";
   const Value* flit = Keys(map).find("flit");

@@ -100,13 +100,17 @@ KeyTable own_transport_keys(PacketConfig& config) {
     const std::vector<KeyHelp> parts = type.make()->keys().help();
     if (parts.empty()) continue;
     const auto is_chosen = [&config, &type] { return config.transport == type.name; };
-    const auto read = [&config](const Value& given) { config.transport_design->keys().read(given); };
+    const auto read = [&config, is_chosen](const Value& given) {
+      if (is_chosen()) config.transport_design->keys().read(given);
+    };
     table.add(Key(type.name, "a map", read, Default::is("its keys' own"), "For the transport of that name")
                   .with_help(parts)
-                  .only_if(is_chosen));
+                  .warns([&config, is_chosen] {
+                    return is_chosen() ? "" : "has no effect when 'transport' is " + config.transport;
+                  }));
     table.finish([&type, is_chosen, read](Keys& keys) {
       if (is_chosen() && keys.find(type.name) == nullptr)
-        read(parse_json("{}", "the transport's '" + type.name + "'"));
+        read(keys.require("transport").empty_map(type.name));
     });
     table.shows_members([&config, is_chosen](JsonWriter& json) {
       if (is_chosen()) config.transport_design->keys().write(json.key(config.transport));

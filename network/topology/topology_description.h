@@ -9,6 +9,7 @@
 namespace orrery {
 
 const Registry<TopologyType>& topology_types();
+bool is_registered_from_outside(const std::string& type);
 
 /// A topology's type, routing and parameters as read from the input. Each rank builds its Topology
 /// from this.

@@ -1,5 +1,7 @@
 #include "network/topology/topology_registry.h"
 
+#include <set>
+
 #include "network/topology/clos/clos_keys.h"
 #include "network/topology/dimension_topology.h"
 #include "network/topology/dragonfly_topology.h"
@@ -25,6 +27,11 @@ Registry<TopologyType>& mutable_topology_types() {
   return types;
 }
 
+std::set<std::string>& outside_topologies() {
+  static std::set<std::string> names;
+  return names;
+}
+
 }  // namespace
 
 const Registry<TopologyType>& topology_types() { return mutable_topology_types(); }
@@ -32,8 +39,11 @@ const Registry<TopologyType>& topology_types() { return mutable_topology_types()
 void register_topology(TopologyType type) {
   if (!type.make || type.routings.empty())
     throw std::invalid_argument(in_quotes(type.name) + " needs a function that makes it, and a routing");
-  mutable_topology_types().add(std::move(type));
+  mutable_topology_types().add(type);
+  outside_topologies().insert(std::move(type.name));
 }
+
+bool is_registered_from_outside(const std::string& type) { return outside_topologies().contains(type); }
 
 TopologyDescription read_topology(const Value& map) {
   Keys keys(map);

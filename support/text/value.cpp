@@ -92,4 +92,13 @@ void Value::warn(const std::string& remark) const {
   WarningScope::add(text, place().text() + ": " + text);
 }
 
+Value Value::empty_map(std::string key) const {
+  Value map;
+  map.file_ = file_;
+  map.line_ = line_;
+  map.key_ = std::move(key);
+  map.kind_ = Kind::map;
+  return map;
+}
+
 }  // namespace orrery

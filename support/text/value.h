@@ -55,6 +55,8 @@ class Value {
   /// As `fail`, but adds a warning to the current WarningScope. The same remark on the same key is
   /// reported once.
   void warn(const std::string& remark) const;
+  /// An empty map at this value's place, to stand for a map named `key` that the file leaves out.
+  [[nodiscard]] Value empty_map(std::string key) const;
 
   void serialize(auto& archive, unsigned /*version*/) {
     std::string file = file_ ? *file_ : "";

@@ -83,7 +83,8 @@ TEST_F(Extension, TheBackendCarriesFlowsMiceAndAstraSimsFiles) {
 TEST_F(Extension, BadInputIsRefusedWithItsLine) {
   EXPECT_THAT(scenario_fault(switched(4, "circuit: {retune: 1us, colour: red}"), job),
               HasSubstr("scenario.yml:1: 'colour' is not a known key"));
-  EXPECT_THAT(scenario_fault(switched(4, ""), job), HasSubstr("lacks the key 'retune'"));
+  EXPECT_THAT(scenario_fault(switched(4, ""), job),
+              HasSubstr("scenario.yml:1: 'circuit' lacks the key 'retune'"));
   EXPECT_THAT(
       scenario_fault(switched(4), job, "system: {all-gather-implementation: recursiveDoubling}"),
       HasSubstr("scenario.yml:3: 'all-gather-implementation' names 'recursiveDoubling', which does not run"));
@@ -170,8 +171,8 @@ TEST_F(Extension, TheKeysOfNewKindsAreCheckedLikeAnyOthers) {
               HasSubstr("'packet' is not a known key"));
   EXPECT_THAT(scenario_fault(hypercube(2, "analytical"), "{halo: {width: 3, size: 1}}"),
               HasSubstr("scenario.yml:2: 'width' does not divide"));
-  EXPECT_THAT(scenario_fault(hypercube(2, "packet") + ", packet: {fixed-window: {packets: 2}}", job),
-              HasSubstr("'fixed-window' is not a known key"));
+  EXPECT_THAT(run_scenario(hypercube(2, "packet") + ", packet: {fixed-window: {packets: 2}}", job).warnings(),
+              ElementsAre(HasSubstr("'fixed-window' has no effect when 'transport' is roce")));
 
   Study study;
   study.scenario(scenario_of(hypercube(2, "analytical"), "{halo: {width: 2, size: 1}}"));
