@@ -72,6 +72,8 @@ void Model::build_with_lookahead(Warnings& warnings) {
       "links or memory servers without latency leave no lookahead between ranks, so one rank simulates "
       "everything; the results are the same, and a latency of 1 ns or more lets the others help");
   build(std::vector<std::int32_t>(topology_->node_count()), warnings);
+  // Now nothing crosses between ranks, whatever a backend gives as its least delay.
+  if (lookahead_ <= Duration()) lookahead_ = lookahead_of_signals(ranks_.size());
 }
 
 void Model::build(std::vector<std::int32_t> partition, Warnings& warnings) {

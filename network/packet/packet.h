@@ -28,7 +28,7 @@ struct Packet {
   std::uint32_t hops_left : 8;
   std::uint32_t destination : 24;
   std::uint32_t flags : 8;
-  /// The message's sequence number among those from the same sender to the same receiver.
+  /// The transport's number for the message. The built-in ones count those from one sender to one receiver.
   std::uint32_t message;
   /// The packet sequence number (PSN) within the message. In an ACK, the cumulative
   /// acknowledgement: the first packet that has not arrived.

@@ -10,7 +10,7 @@
 
 namespace orrery {
 
-/// A flow between two NPUs, which are numbered within their job.
+/// A flow between two different NPUs, which are numbered within their job.
 struct Flow {
   std::uint32_t source = 0;
   std::uint32_t destination = 0;
@@ -52,6 +52,9 @@ class FlowSet {
   FlowSet() = default;
   explicit FlowSet(const Parameters& parameters) : parameters_(parameters) {}
   explicit FlowSet(std::vector<Flow> flows);
+
+  /// Empty for a pattern.
+  [[nodiscard]] const std::vector<Flow>& listed() const { return by_source_; }
 
   /// Visits every flow that `npu` sends or receives. `salt` selects the permutations.
   void for_each_of(std::uint32_t npu, std::uint32_t npus, std::uint64_t salt,

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "support/text/text.h"
@@ -33,6 +34,15 @@ std::uint32_t ScriptWriter::add_group(const GroupShape& shape) {
 }
 
 std::uint32_t ScriptWriter::add_flow_set(FlowSet flows) {
+  const std::uint32_t npus = script_.groups[0].size;
+  for (const Flow& flow : flows.listed()) {
+    if (flow.source == flow.destination || std::max(flow.source, flow.destination) >= npus)
+      throw InputError(
+          place_,
+          fmt::format(
+              "this job of {} has a flow from {} to {}; mend its kind, so that flows join two of its NPUs",
+              counted(npus, "NPU"), flow.source, flow.destination));
+  }
   script_.flow_sets.push_back(std::move(flows));
   return static_cast<std::uint32_t>(script_.flow_sets.size() - 1);
 }
@@ -43,6 +53,8 @@ void ScriptWriter::compute(Duration time, double jitter, const std::string& labe
 
 void ScriptWriter::collective(CollectiveKind kind, Bytes bytes, std::uint32_t group, bool is_background,
                               const std::string& label, std::int32_t priority) {
+  if (group >= script_.groups.size())
+    throw InputError(place_, "this kind of job uses a group that it has not added; mend the kind");
   if (script_.groups[group].size == 1) return;
   add({.action = Action::collective,
        .is_background = is_background,
@@ -54,6 +66,8 @@ void ScriptWriter::collective(CollectiveKind kind, Bytes bytes, std::uint32_t gr
 }
 
 void ScriptWriter::flows(std::uint32_t flow_set, bool is_background) {
+  if (flow_set >= script_.flow_sets.size())
+    throw InputError(place_, "this kind of job uses flows that it has not added; mend the kind");
   add({.action = Action::flows, .is_background = is_background, .subject = flow_set}, "");
 }
 

@@ -15,6 +15,8 @@ class ScriptWriter {
   /// `place` is the job's, for the message if the script grows too long.
   ScriptWriter(std::uint32_t npus, Place place);
 
+  /// The job's NPUs are divided evenly among its stages, in order, and each runs its stage's instructions. To
+  /// give NPUs different roles, write a stage for each.
   void begin_stage() { script_.stages.emplace_back(); }
   /// Starts a phase, to which the following instructions are attributed in the results. Returns its
   /// number.
@@ -26,9 +28,12 @@ class ScriptWriter {
   /// These append one instruction each, but skip those with nothing to do, such as a collective in
   /// a group of one. An empty label means the phase's name.
   void compute(Duration time, double jitter, const std::string& label = "");
+  /// `group` is 0 for the whole job, or a result of `add_group`.
   void collective(CollectiveKind kind, Bytes bytes, std::uint32_t group, bool is_background,
                   const std::string& label = "", std::int32_t priority = 0);
+  /// An NPU goes on once the flows that it sends and those that it receives have ended.
   void flows(std::uint32_t flow_set, bool is_background);
+  /// For both, `distance` is the peer's number minus this NPU's.
   void send(std::int32_t distance, std::uint32_t tag, Bytes bytes, const std::string& label);
   void receive(std::int32_t distance, std::uint32_t tag, Bytes bytes, const std::string& label);
   void join();

@@ -27,6 +27,7 @@ class ScriptedWork : public JobWork {
   /// writing any operation.
   virtual void write_step(ScriptWriter& writer) = 0;
 
+  /// Valid from `key` on.
   [[nodiscard]] const JobOutline& job() const { return job_; }
 
  private:

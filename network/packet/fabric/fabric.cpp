@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "network/packet/control/congestion_control.h"
+#include "support/error.h"
 
 namespace orrery {
 namespace {
@@ -116,9 +117,23 @@ void Fabric::serve(PortState& port) {
       depart(port, frame);
     } else if (may_send_data && transport_->take_data(ports_.nic_port(port), frame)) {
       transmit(port, frame);
+    } else if (may_send_data) {
+      schedule_wake(port);
+      if (port.wake_at == now && transport_->next_data_time(ports_.nic_port(port)) <= now) count_empty_pull();
+      return;
     }
   }
   schedule_wake(port);
+}
+
+// A transport that says it has data now, and then gives none, would keep the run at this instant for ever.
+void Fabric::count_empty_pull() {
+  constexpr std::uint64_t most_at_one_instant = 1'000'000;
+  const Instant now = engine_.now();
+  empty_pulls_ = std::exchange(latest_empty_pull_, now) == now ? empty_pulls_ + 1 : 0;
+  if (empty_pulls_ < most_at_one_instant) return;
+  throw Error(ExitCode::failure, "the transport " + config_.transport +
+                                     " says that it has data but gives none; mend its `next_data_time`");
 }
 
 void Fabric::schedule_wake(PortState& port) {

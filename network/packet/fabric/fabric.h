@@ -71,6 +71,7 @@ class Fabric final : public EventHandler {
     return !port.is_paused ||
            (config_.acks_ignore_pause && queues_.front(port).packet.port == Packet::no_port);
   }
+  void count_empty_pull();
   /// A uniform random number in [0, 1). It depends only on the seed, the port, the port's frame
   /// count and `use`, so marks and losses are the same for any partition across ranks.
   [[nodiscard]] double chance(const PortState& port, int use) const {
@@ -91,6 +92,8 @@ class Fabric final : public EventHandler {
   FrameQueues queues_;
   Telemetry telemetry_;
   QueueSampler sampler_;
+  Instant latest_empty_pull_;
+  std::uint64_t empty_pulls_ = 0;
 };
 
 }  // namespace orrery

@@ -38,8 +38,8 @@ class Transport {
   /// The earliest time at which `port` may have a data packet to send. A time in the past means
   /// immediately, and `Instant::never()` means that nothing is waiting.
   [[nodiscard]] virtual Instant next_data_time(NicPort port) const = 0;
-  /// Fills `frame` with the port's next data packet. Returns false if there is none, and
-  /// `next_data_time` must then be in the future.
+  /// Sets `frame.packet` to the port's next data packet, and `frame.tag` to its message's tag. Returns false
+  /// if there is none, and `next_data_time` must then be in the future.
   virtual bool take_data(NicPort port, Frame& frame) = 0;
   /// Data or an acknowledgement has reached the NPU `packet.destination`.
   virtual void on_packet(const Packet& packet, Tag tag) = 0;
