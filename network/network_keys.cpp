@@ -92,6 +92,11 @@ KeyTable backend_keys(NetworkDescription& network, const LazyTopology& topology)
   return table;
 }
 
+void require_sound(const TopologyDescription& topology, const Value& given) {
+  if (const std::string flaw = find_flaw(*make_topology(topology)); !flaw.empty())
+    given.fail(fmt::format("is of the type {}, in which {}; mend its class", topology.type, flaw));
+}
+
 /// Writes, as JSON, the resolved values of the keys that are not bound directly to a member.
 void write_resolved(NetworkDescription& network, const Topology& topology, JsonWriter& json) {
   json.key("topology").value(topology.describe());
@@ -153,12 +158,8 @@ NetworkDescription read_scenario_network(const Value& map, const std::string& ba
   const BackendModel& model = model_of(network);
   if (model.design && own_backend_options(network) == nullptr)
     model.design()->keys().read(map.empty_map(model.name));
-  if (is_registered_from_outside(network.topology.type)) {
-    if (const std::string flaw = find_flaw(*make_topology(network.topology)); !flaw.empty())
-      Keys(map)
-          .require("topology")
-          .fail(fmt::format("is of the type {}, in which {}; mend its class", network.topology.type, flaw));
-  }
+  if (is_registered_from_outside(network.topology.type))
+    require_sound(network.topology, Keys(map).require("topology"));
   const std::string objection =
       model.objection ? model.objection(network, *make_topology(network.topology)) : "";
   const Value* flit = Keys(map).find("flit");

@@ -14,7 +14,6 @@ QueueSampler::QueueSampler(const RecordingConfig& config, const Ownership& owner
 
 void QueueSampler::catch_up(NodeId node, std::span<const PortState> ports, Instant now) {
   Instant& next = next_sample_[ownership_.slot_of(node)];
-
   const Duration period = config_.queue_period;
   const Instant end = std::min(now, config_.queues_until);
   const std::int64_t samples = end > next ? ((end - next).ps() - 1) / period.ps() + 1 : 0;
