@@ -15,6 +15,8 @@ function(orrery_merge_layers name)
   endforeach()
   orrery_write_unit(${name} "${merged}")
   add_library(${name} OBJECT EXCLUDE_FROM_ALL ${unit})
+  # The private names of different layers meet only here.
+  target_compile_options(${name} PRIVATE -Wno-shadow)
   target_compile_definitions(${name} PRIVATE ${layer_definitions})
   target_include_directories(${name} PRIVATE ${layer_folders})
   target_link_libraries(${name} PUBLIC ${header_libraries} ${source_libraries} orrery_hdf5)
