@@ -44,20 +44,6 @@ void TimingWheel::spread(const Bucket& bucket) {
   }
 }
 
-void TimingWheel::take_front(std::vector<const Event*>& taken) {
-  const Bucket bucket = detach_front();
-  size_ -= bucket.size;
-  const Block* block = bucket.first;
-  for (std::uint64_t left = bucket.size; left > 0; block = block->next) {
-    const std::uint64_t count = std::min<std::uint64_t>(left, block_events);
-    for (std::uint64_t i = 0; i < count; ++i) taken.push_back(&block->events[i]);
-    left -= count;
-  }
-  bucket.last->next = first_taken_;
-  if (first_taken_ == nullptr) last_taken_ = bucket.last;
-  first_taken_ = bucket.first;
-}
-
 void TimingWheel::recycle_taken() {
   if (first_taken_ == nullptr) return;
   last_taken_->next = free_;

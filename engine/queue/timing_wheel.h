@@ -50,7 +50,19 @@ class TimingWheel {
 
   /// Removes the front bucket and appends its events to `taken`, unsorted. The pointers stay valid
   /// until `recycle_taken`.
-  void take_front(std::vector<const Event*>& taken);
+  [[gnu::always_inline]] void take_front(std::vector<const Event*>& taken) {
+    const Bucket bucket = detach_front();
+    size_ -= bucket.size;
+    const Block* block = bucket.first;
+    for (std::uint64_t left = bucket.size; left > 0; block = block->next) {
+      const std::uint64_t count = std::min<std::uint64_t>(left, block_events);
+      for (std::uint64_t i = 0; i < count; ++i) taken.push_back(&block->events[i]);
+      left -= count;
+    }
+    bucket.last->next = first_taken_;
+    if (first_taken_ == nullptr) last_taken_ = bucket.last;
+    first_taken_ = bucket.first;
+  }
   void recycle_taken();
 
   /// All pending events, in no particular order.
