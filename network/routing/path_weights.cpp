@@ -30,15 +30,19 @@ double PathWeights::health_of(NodeId node, NpuId destination, Instant now) {
   return health;
 }
 
-PortSet PathWeights::offered_ports(NodeId node, const Route& route, Instant now) {
+std::span<const double> PathWeights::weights_of(NodeId node, PortSet ports, NpuId destination, Instant now) {
   constexpr std::size_t most_remembered = 1 << 21;
-  const PortSet open = router_.open_ports(node, route, now);
-  if (!router_.has_faults() || open.count <= 1) return open;
   if (healths_.size() > most_remembered) healths_.clear();
   weights_.clear();
-  for (std::uint32_t i = 0; i < open.count; ++i)
-    weights_.push_back(weight_of(node, open[i], route.destination, now));
-  const double best = std::ranges::max(weights_);
+  for (std::uint32_t i = 0; i < ports.count; ++i)
+    weights_.push_back(weight_of(node, ports[i], destination, now));
+  return weights_;
+}
+
+PortSet PathWeights::offered_ports(NodeId node, const Route& route, Instant now) {
+  const PortSet open = router_.open_ports(node, route, now);
+  if (!router_.has_faults() || open.count <= 1) return open;
+  const double best = std::ranges::max(weights_of(node, open, route.destination, now));
   double draw = random_share(route.hash, node) * std::accumulate(weights_.begin(), weights_.end(), 0.0);
   offered_.clear();
   for (std::uint32_t i = 0; i < open.count; ++i) {

@@ -3,6 +3,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <cstdint>
+#include <span>
 #include <tuple>
 #include <vector>
 
@@ -26,6 +27,8 @@ class PathWeights {
   /// A subset of `Router::open_ports`, which is empty only if that is. It is valid until the next
   /// call of either function.
   PortSet offered_ports(NodeId node, const Route& route, Instant now);
+  /// The weight of each of `ports`. The list is valid until the next call of either function.
+  std::span<const double> weights_of(NodeId node, PortSet ports, NpuId destination, Instant now);
 
  private:
   double weight_of(NodeId node, std::uint32_t port, NpuId destination, Instant now);

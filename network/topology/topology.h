@@ -72,6 +72,14 @@ struct RingAxis {
   std::uint32_t size;
 };
 
+/// Cables that spraying loads alike: `ports` consecutive ports on each of `nodes` consecutive nodes.
+struct Trunk {
+  std::uint32_t nodes = 1;
+  std::uint32_t ports = 1;
+
+  [[nodiscard]] std::uint32_t width() const { return nodes * ports; }
+};
+
 /// Properties of a topology that the backends and the partitioner may rely on. The defaults suit
 /// any graph with up/down routing.
 struct TopologyTraits {
@@ -96,6 +104,8 @@ struct TopologyTraits {
       "flits could deadlock on this topology; use a leaf-spine, a fat-tree, a mesh or a torus, or another "
       "backend";
   std::vector<RingAxis> rings = {};
+  /// A sprayed message spreads evenly over one trunk at each hop; see `Topology::trunk_at`.
+  bool has_trunks = false;
 
   void add_ring(RingAxis ring) {
     has_cyclic_routes = true;
@@ -129,6 +139,9 @@ class Topology {
   [[nodiscard]] virtual std::pair<NpuId, NpuId> senders_through(NpuId /*npu*/, std::uint32_t /*port*/) const {
     return {0, npu_count_ - 1};
   }
+  /// If `has_trunks`: the trunk whose first cable is this port of `node`, the end with the lower number.
+  /// Taking the first of the next hops at every node must lead over the first cable of each trunk.
+  [[nodiscard]] virtual Trunk trunk_at(NodeId /*node*/, std::uint32_t /*port*/) const { return {}; }
   /// An upper bound on the latency of any route, when all links work.
   [[nodiscard]] virtual double longest_latency_ns() const = 0;
 

@@ -105,6 +105,12 @@ std::pair<NpuId, NpuId> ClosTopology::senders_through(NpuId npu, std::uint32_t p
   return {first, first + shape_.server_size - 1};
 }
 
+Trunk ClosTopology::trunk_at(NodeId node, std::uint32_t port) const {
+  if (!is_switch(node)) return {1, port < shape_.npu_links.count ? shape_.npu_links.count : 1};
+  if (node < first_spine_) return {1, shape_.spines_per_pod * shape_.leaf_links.count};
+  return {shape_.spines_per_pod, shape_.cores_per_spine * shape_.spine_links.count};
+}
+
 double ClosTopology::longest_latency_ns() const {
   return 2 * (shape_.scale_up.latency_ns + shape_.npu_links.link.latency_ns +
               shape_.leaf_links.link.latency_ns + shape_.spine_links.link.latency_ns);
@@ -154,7 +160,8 @@ TopologyTraits ClosTopology::traits() const {
   return {.is_regular = true,
           .has_equal_routes = true,
           .has_private_servers = has_servers() && !shape_.changes_rail_in_server,
-          .flit_objection = ""};
+          .flit_objection = "",
+          .has_trunks = true};
 }
 
 }  // namespace orrery

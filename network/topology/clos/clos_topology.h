@@ -50,6 +50,7 @@ class ClosTopology final : public Topology {
   [[nodiscard]] PortSet next_ports(NodeId node, const Route& route) const override;
   [[nodiscard]] bool forwards(NodeId node) const override { return is_switch(node) || has_servers(); }
   [[nodiscard]] std::pair<NpuId, NpuId> senders_through(NpuId npu, std::uint32_t port) const override;
+  [[nodiscard]] Trunk trunk_at(NodeId node, std::uint32_t port) const override;
   [[nodiscard]] double longest_latency_ns() const override;
   [[nodiscard]] std::vector<LogicalDimension> logical_dimensions() const override;
   [[nodiscard]] std::uint32_t server_size() const override { return shape_.server_size; }
