@@ -1,0 +1,130 @@
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+
+#include "engine/state_archive.h"
+#include "network/flow/fair_server.h"
+#include "network/network_api.h"
+#include "network/topology/topology.h"
+#include "support/random.h"
+
+namespace orrery {
+
+/// One direction of a cable, among those that a node owns: twice the node's port, plus 1 if the link comes
+/// in.
+using LinkSide = std::uint32_t;
+
+/// Where the state of a link lives.
+struct LinkAddress {
+  NodeId owner = 0;
+  LinkSide side = 0;
+
+  void transfer(StateArchive& archive) { archive.field("owner", owner).field("side", side); }
+};
+
+// The events that travel along a flow's route. They are packed to fit a payload, and the message's tag
+// travels as the event's tag.
+#pragma pack(push, 1)
+
+/// Announces a flow to a link.
+struct FlowHead {
+  static constexpr Bytes max_bytes = (Bytes{1} << 47) - 1;
+  static constexpr std::uint32_t max_ports = 1U << 16;
+  static constexpr std::uint32_t max_strands = 64;
+  /// Added to a flow's id from one link to the next, since a fault may lead it over one link twice.
+  static constexpr std::uint64_t id_step = std::uint64_t{1} << 60;
+
+  /// On the wire, with headers.
+  std::uint64_t bytes : 47;
+  std::uint64_t side : 17;
+  std::uint64_t source : 24;
+  std::uint64_t destination : 24;
+  /// Which of the equal-cost paths it takes; see FlowPaths.
+  std::uint64_t place : 16;
+  /// Counts the source's flows.
+  std::uint64_t serial : 24;
+  /// The links behind it, modulo 16.
+  std::uint64_t hop : 4;
+  std::uint64_t previous_side : 17;
+  /// How many other flows its message is split into.
+  std::uint64_t other_strands : 6;
+  /// The base RTT in ps, as a float with six bits each of exponent and mantissa.
+  std::uint64_t round_trip_code : 12;
+  std::uint64_t : 1;
+  /// The rate, in bytes per ns, that it would have on an idle network.
+  float limit;
+
+  [[nodiscard]] std::uint64_t id(Tag tag) const {
+    const std::uint64_t number = (std::uint64_t{source} << 24) | serial;
+    return ((scramble(tag) + number) & (id_step - 1)) + std::uint64_t{hop} * id_step;
+  }
+  [[nodiscard]] std::uint32_t strands() const { return static_cast<std::uint32_t>(other_strands) + 1; }
+  [[nodiscard]] std::uint32_t weight() const {
+    return other_strands == 0 ? FairServer::whole : FairServer::whole / strands();
+  }
+  [[nodiscard]] double round_trip_ns() const {
+    return 1e-3 *
+           std::bit_cast<float>((static_cast<std::uint32_t>(round_trip_code) + code_of_one) << dropped_bits);
+  }
+  void set_round_trip(double ns) {
+    const auto ps = static_cast<float>(std::clamp(ns * 1e3, 1.0, 0x1p62));
+    round_trip_code = (std::bit_cast<std::uint32_t>(ps) >> dropped_bits) - code_of_one;
+  }
+
+  void transfer(StateArchive& archive) {
+    bytes = archive.pass("bytes", bytes);
+    side = archive.pass("side", side);
+    source = archive.pass("source", source);
+    destination = archive.pass("destination", destination);
+    place = archive.pass("place", place);
+    serial = archive.pass("serial", serial);
+    hop = archive.pass("hop", hop);
+    previous_side = archive.pass("previous_side", previous_side);
+    other_strands = archive.pass("other_strands", other_strands);
+    round_trip_code = archive.pass("round_trip_code", round_trip_code);
+    limit = archive.pass("limit", limit);
+  }
+
+ private:
+  static constexpr int dropped_bits = 17;
+  static constexpr std::uint32_t code_of_one = std::bit_cast<std::uint32_t>(1.0F) >> dropped_bits;
+};
+
+/// Follows the head, and waits at each link until that has served the flow.
+struct FlowTail {
+  std::uint64_t id;
+  /// The same as the head's, unless a fault has cut the flow short.
+  std::uint64_t bytes : 47;
+  std::uint64_t side : 17;
+  /// The payload of the whole message.
+  std::uint64_t message_bytes : 47;
+  /// The source goes on with the rest of the message on another path.
+  std::uint64_t is_cut : 1;
+  std::uint64_t : 16;
+  Callback on_arrival;
+
+  void transfer(StateArchive& archive) {
+    id = archive.pass("id", id);
+    bytes = archive.pass("bytes", bytes);
+    side = archive.pass("side", side);
+    message_bytes = archive.pass("message_bytes", message_bytes);
+    is_cut = archive.pass("is_cut", is_cut);
+    on_arrival = archive.pass("on_arrival", on_arrival);
+  }
+};
+
+#pragma pack(pop)
+
+/// Tells a link the least rate that a flow is offered on one side of it: by the links before it, or by those
+/// after it.
+struct RateNotice {
+  std::uint64_t id;
+  LinkSide side;
+  float rate;
+
+  void transfer(StateArchive& archive) { archive.field("id", id).field("side", side).field("rate", rate); }
+};
+
+}  // namespace orrery

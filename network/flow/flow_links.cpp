@@ -1,0 +1,142 @@
+#include "network/flow/flow_links.h"
+
+#include <algorithm>
+
+#include "support/error.h"
+#include "support/prefetch.h"
+
+namespace orrery {
+namespace {
+
+std::vector<std::uint64_t> first_side_of_each(const Topology& topology, const Ownership& ownership) {
+  std::vector<std::uint64_t> firsts = {0};
+  firsts.reserve(ownership.locals().size() + 1);
+  for (const NodeId node : ownership.locals()) firsts.push_back(firsts.back() + 2ULL * topology.degree(node));
+  return firsts;
+}
+
+Bytes bytes_under_way(const FlowLink& link, Instant end) {
+  if (std::ranges::none_of(link.transits, &Transit::is_live)) return 0;
+  FairServer server = link.server;
+  for (; server.next_departure() <= end; server.settle(0)) server.depart();
+  server.advance(end);
+  Bytes served = 0;
+  for (std::uint32_t slot = 0; slot < link.transits.size(); ++slot) {
+    const Transit& transit = link.transits[slot];
+    if (!transit.is_live) continue;
+    const Bytes left = server.serves(slot) ? static_cast<Bytes>(server.bytes_left(slot)) : 0;
+    served += std::min(transit.passable, transit.bytes() - std::min(transit.bytes(), left));
+  }
+  return served;
+}
+
+/// The time that the link took for `bytes` of its flows, at the mean of the rates at which it served them.
+double busy_ns_for(const FlowLink& link, Bytes bytes) {
+  const double served = link.server.bytes_served();
+  if (served == 0) return static_cast<double>(bytes) / link.full_rate;
+  const double since_change = link.rate > 0 ? (served - link.bytes_before_change) / link.rate : 0;
+  return static_cast<double>(bytes) * ((link.ns_before_change + since_change) / served);
+}
+
+}  // namespace
+
+FlowLinks::FlowLinks(const FlowPaths& paths, const Ownership& ownership)
+    : paths_(paths),
+      topology_(paths.topology()),
+      ownership_(ownership),
+      first_side_(first_side_of_each(topology_, ownership)),
+      numbers_(first_side_.back()) {}
+
+FlowLink& FlowLinks::create(LinkAddress address) {
+  FlowLink& link = links_.emplace_back();
+  numbers_[index_of(address)] = static_cast<std::uint32_t>(links_.size());
+  link.address = address;
+  const Port port = topology_.port(address.owner, address.side / 2);
+  const bool comes_in = address.side % 2 == 1;
+  link.far_end = comes_in ? address.owner : port.peer;
+  link.latency = comes_in ? Duration() : Duration::nearest_ps(port.link->latency_ns);
+  link.full_rate = port.link->bytes_per_ns * paths_.trunk_at(address.owner, address.side / 2).width();
+  // It learns its rate from the first change that it applies.
+  link.next_change = Instant();
+  return link;
+}
+
+void FlowLinks::prefetch(LinkAddress address, int stage) const {
+  if (stage == 0) return numbers_.prefetch(index_of(address));
+  if (const std::uint32_t number = numbers_.at(index_of(address)); number != 0)
+    prefetch_object(links_[number - 1]);
+}
+
+std::uint32_t FlowLinks::open(FlowLink& link, std::uint64_t id, Tag tag) {
+  std::uint32_t slot = link.first_free;
+  if (slot == no_slot) {
+    slot = static_cast<std::uint32_t>(link.transits.size());
+    link.transits.emplace_back();
+  }
+  Transit& transit = link.transits[slot];
+  link.first_free = transit.next;
+  transit = {.id = id, .tag = tag, .before = {}, .after = {}, .is_live = true};
+  if (slot >= searched_slots) slots_.emplace(std::pair(id, link.address.owner), slot);
+  const std::uint32_t jobs = (tag & background_bit) == 0 ? 1 : 0;
+  link.job_transits += jobs;
+  job_transits_ += jobs;
+  return slot;
+}
+
+void FlowLinks::close(FlowLink& link, std::uint32_t slot) {
+  Transit& transit = link.transits[slot];
+  if (slot >= searched_slots) slots_.erase(std::pair(transit.id, link.address.owner));
+  const std::uint32_t jobs = (transit.tag & background_bit) == 0 ? 1 : 0;
+  link.job_transits -= jobs;
+  job_transits_ -= jobs;
+  transit.is_live = false;
+  transit.next = std::exchange(link.first_free, slot);
+}
+
+std::uint32_t FlowLinks::find(const FlowLink& link, std::uint64_t id) const {
+  for (std::uint32_t slot = 0; slot < searched_slots && slot < link.transits.size(); ++slot) {
+    if (link.transits[slot].id == id && link.transits[slot].is_live) return slot;
+  }
+  const auto found = slots_.find(std::pair(id, link.address.owner));
+  return found != slots_.end() ? found->second : no_slot;
+}
+
+std::vector<FlowLinks::Load> FlowLinks::loads(Instant end) const {
+  std::vector<Load> loads;
+  for (const FlowLink& link : links_) {
+    const Bytes bytes = link.bytes + bytes_under_way(link, end);
+    const Duration busy =
+        Duration::nearest_ps(busy_ns_for(link, bytes - link.reserved_bytes)) + link.reserved_time;
+    const Trunk trunk = paths_.trunk_at(link.address.owner, link.address.side / 2);
+    for (std::uint32_t i = 0; i < trunk.width(); ++i) {
+      const NodeId node = link.address.owner + i / trunk.ports;
+      const std::uint32_t port = link.address.side / 2 + i % trunk.ports;
+      const Port far = topology_.port(node, port);
+      loads.push_back({link.address.side % 2 == 0 ? link_key(node, port) : link_key(far.peer, far.peer_port),
+                       bytes / trunk.width() + (i < bytes % trunk.width() ? 1 : 0), busy});
+    }
+  }
+  std::ranges::sort(loads, {}, &Load::key);
+  return loads;
+}
+
+void FlowLinks::transfer(StateArchive& archive, NodeId node) {
+  std::vector<LinkSide> sides;
+  for (LinkSide side = 0; !archive.is_restoring() && side < 2 * topology_.degree(node); ++side) {
+    if (numbers_.at(index_of({node, side})) != 0) sides.push_back(side);
+  }
+  archive.list("flow_links", sides.size(), [&](std::size_t i) {
+    const LinkSide side = archive.pass("side", archive.is_restoring() ? LinkSide() : sides[i]);
+    if (side >= 2 * topology_.degree(node))
+      throw Error(ExitCode::bad_input, "the checkpoint does not fit its inputs; start the run again");
+    FlowLink& link = (*this)[{node, side}];
+    link.transfer(archive);
+    if (!archive.is_restoring()) return;
+    job_transits_ += link.job_transits;
+    for (std::uint32_t slot = searched_slots; slot < link.transits.size(); ++slot) {
+      if (link.transits[slot].is_live) slots_.emplace(std::pair(link.transits[slot].id, node), slot);
+    }
+  });
+}
+
+}  // namespace orrery

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "engine/ownership.h"
+#include "engine/state_archive.h"
+#include "network/flow/flow_link.h"
+#include "network/flow/flow_paths.h"
+#include "network/link_report.h"
+#include "network/link_table.h"
+#include "network/routing/route_time.h"
+
+namespace orrery {
+
+/// This rank's links, and the flows on each. A link has no state until a flow first reaches it.
+///
+/// A link belongs to the node that sends on it, unless that is a switch and the other end has a lower number.
+/// So an NPU owns both directions of its cables, and a leaf both of its uplinks. That spreads the work of a
+/// large switch over the ranks of the nodes below it, and a flow between two leaves visits no spine.
+class FlowLinks {
+ public:
+  /// What one direction of one cable has carried.
+  struct Load {
+    std::int64_t key;
+    Bytes bytes;
+    Duration busy;
+
+    void add_to(LinkReport& report) const {
+      report.add(static_cast<NodeId>(key >> 32), static_cast<std::uint32_t>(key), bytes, busy);
+    }
+  };
+
+  FlowLinks(const FlowPaths& paths, const Ownership& ownership);
+
+  [[nodiscard]] bool lives_with_peer(NodeId node, const Port& port) const {
+    return topology_.is_switch(node) && port.peer < node;
+  }
+  [[nodiscard]] LinkAddress address_of(const RouteHop& hop) const {
+    return lives_with_peer(hop.node, hop.port) ? LinkAddress{hop.port.peer, 2 * hop.port.peer_port + 1}
+                                               : LinkAddress{hop.node, 2 * hop.number};
+  }
+
+  /// The owner must be local. A link that is new may move the others in memory.
+  FlowLink& operator[](LinkAddress address) {
+    const std::uint32_t number = numbers_[index_of(address)];
+    return number != 0 ? links_[number - 1] : create(address);
+  }
+  void prefetch(LinkAddress address, int stage) const;
+
+  /// Returns the slot of a new transit, of which only these two fields are set.
+  std::uint32_t open(FlowLink& link, std::uint64_t id, Tag tag);
+  void close(FlowLink& link, std::uint32_t slot);
+  /// `no_slot` if the flow has left the link.
+  [[nodiscard]] std::uint32_t find(const FlowLink& link, std::uint64_t id) const;
+
+  [[nodiscard]] bool holds_job_flows() const { return job_transits_ > 0; }
+  /// In order of `link_key`. Flows that are still on a link count with what it has served by `end`.
+  [[nodiscard]] std::vector<Load> loads(Instant end) const;
+
+  /// Saves or restores the links that belong to `node`.
+  void transfer(StateArchive& archive, NodeId node);
+
+ private:
+  /// A link's first slots are searched one by one, and only those beyond are in `slots_`.
+  static constexpr std::uint32_t searched_slots = 2;
+
+  [[nodiscard]] std::uint64_t index_of(LinkAddress address) const {
+    return first_side_[ownership_.slot_of(address.owner)] + address.side;
+  }
+  FlowLink& create(LinkAddress address);
+
+  const FlowPaths& paths_;
+  const Topology& topology_;
+  const Ownership& ownership_;
+  /// Indexed by local node.
+  std::vector<std::uint64_t> first_side_;
+  /// One more than the link's index in `links_`, or 0.
+  LinkTable<std::uint32_t> numbers_;
+  std::vector<FlowLink> links_;
+  absl::flat_hash_map<std::pair<std::uint64_t, NodeId>, std::uint32_t> slots_;
+  std::uint64_t job_transits_ = 0;
+};
+
+}  // namespace orrery
