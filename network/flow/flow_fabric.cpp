@@ -1,0 +1,355 @@
+#include "network/flow/flow_fabric.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace orrery {
+namespace {
+
+/// Whether the fraction of the greater rate by which two differ exceeds `tolerance`. One may be infinite.
+bool rates_differ(double a, double b, double tolerance) {
+  return std::min(a, b) < std::max(a, b) * (1 - tolerance);
+}
+
+/// Whether a neighbour must hear of `rate`. Only the lesser of the two sides' rates holds the flow back, so
+/// the other may go stale. On a tie both sides speak up, or each could hold the flow back on the word of the
+/// other for ever.
+bool is_news(const Neighbour& neighbour, float rate, double tolerance) {
+  if (rate > neighbour.told)
+    return neighbour.told <= neighbour.heard && rates_differ(rate, neighbour.told, tolerance);
+  const float binding = std::min(neighbour.told, neighbour.heard);
+  return rate < binding && rates_differ(rate, binding, tolerance);
+}
+
+/// What is left of a flow that its link stops serving, in whole bytes.
+Bytes remove_rest(FlowLink& link, std::uint32_t slot) {
+  return std::min(link.transits[slot].bytes(), static_cast<Bytes>(std::ceil(link.server.remove(slot))));
+}
+
+}  // namespace
+
+FlowFabric::FlowFabric(Engine& engine, const FlowPaths& paths, const FlowConfig& config, Listener& listener)
+    : engine_(engine),
+      paths_(paths),
+      config_(config),
+      listener_(listener),
+      handler_(engine.add_handler(*this, "flow fabric")),
+      links_(paths, engine.ownership()) {
+  for (const LinkSpec& link : paths.topology().link_kinds())
+    longest_latency_ = std::max(longest_latency_, Duration::nearest_ps(link.latency_ns));
+}
+
+void FlowFabric::handle(const Event& event) {
+  if (event.code() == head_arrives) return on_head(event);
+  if (event.code() == tail_arrives) {
+    const auto tail = event.payload<FlowTail>();
+    return on_tail(caught_up({event.target, static_cast<LinkSide>(tail.side)}), tail);
+  }
+  if (event.code() != link_wakes) {
+    const auto notice = event.payload<RateNotice>();
+    return on_notice(caught_up({event.target, notice.side}), notice, event.code() == notice_from_before);
+  }
+  const LinkAddress address{event.target, event.payload<LinkSide>()};
+  if (links_[address].wake_at != event.time) return;
+  FlowLink& link = caught_up(address);
+  link.wake_at = Instant::never();
+  schedule_wake(link);
+}
+
+void FlowFabric::anticipate(const Event& /*event*/) const {}
+
+void FlowFabric::transfer_payload(StateArchive& archive, Event& event) {
+  if (event.code() == head_arrives) return transfer_payload_as<FlowHead>(archive, event);
+  if (event.code() == tail_arrives) return transfer_payload_as<FlowTail>(archive, event);
+  if (event.code() == link_wakes) return transfer_payload_as<LinkSide>(archive, event);
+  transfer_payload_as<RateNotice>(archive, event);
+}
+
+void FlowFabric::start(const FlowHead& head, const FlowTail& tail, Tag tag, const FlowRoute& route) {
+  FlowLink& link = caught_up(links_.address_of(route.first));
+  FlowHead onward_head = head;
+  onward_head.place = route.second_place;
+  Transit& transit =
+      link.transits[enter(link, head, onward_head, tag, Duration::nearest_ps(route.forwarding_ns))];
+  transit.tail = tail;
+  transit.is_first = transit.has_tail = true;
+  ++link.waiting_tails;
+  schedule_wake(link);
+}
+
+void FlowFabric::on_head(const Event& event) {
+  const auto head = event.payload<FlowHead>();
+  FlowLink& link = caught_up({event.target, static_cast<LinkSide>(head.side)});
+  Neighbour& before = link.transits[enter(link, head, head, event.tag, Duration())].before;
+  before.link = {event.source, static_cast<LinkSide>(head.previous_side)};
+  before.delay = Duration::from_ps(event.age);
+  if (event.age == Event::greatest_age) before.delay = std::max(before.delay, longest_latency_);
+  schedule_wake(link);
+}
+
+std::uint32_t FlowFabric::enter(FlowLink& link, const FlowHead& head, FlowHead onward_head, Tag tag,
+                                Duration extra_delay) {
+  const std::uint32_t slot = links_.open(link, head.id(tag), tag);
+  Transit& transit = link.transits[slot];
+  transit.head = head;
+  transit.before.heard = transit.before.told = transit.after.heard = transit.after.told = head.limit;
+  transit.after.delay = link.latency + extra_delay;
+  if (link.far_end == head.destination) {
+    transit.onward = Transit::Onward::destination;
+  } else if (const std::optional<RouteHop> hop =
+                 paths_.next_hop(link.far_end, onward_head, tag, engine_.now())) {
+    transit.after.link = links_.address_of(*hop);
+    if (transit.after.link.owner != link.far_end)
+      transit.after.delay += Duration::nearest_ps(hop->port.link->latency_ns);
+    onward_head.side = transit.after.link.side;
+    onward_head.previous_side = link.address.side;
+    ++onward_head.hop;
+    engine_.post(transit.after.link.owner, transit.after.delay, {handler_, head_arrives}, tag, onward_head);
+  } else {
+    transit.onward = Transit::Onward::dead_end;
+  }
+
+  if (link.rate == 0) return slot;
+  transit.passable = head.bytes;
+  link.server.add(slot, static_cast<double>(head.bytes), head.limit, head.weight());
+  settle(link, head);
+  if (link.server.is_sharing(slot) &&
+      rates_differ(link.server.fair_share() / head.strands(), head.limit, tolerance_of(link)))
+    unsettle(link, head);
+  return slot;
+}
+
+void FlowFabric::on_tail(FlowLink& link, const FlowTail& tail) {
+  const std::uint32_t slot = links_.find(link, tail.id);
+  Transit& transit = link.transits[slot];
+  transit.tail = tail;
+  transit.has_tail = true;
+  ++link.waiting_tails;
+  if (link.server.serves(slot)) {
+    if (tail.bytes < transit.head.bytes)
+      link.server.add_bytes(slot, -static_cast<double>(transit.head.bytes - tail.bytes));
+    // All of the flow is here, so the links before hold it back no longer.
+    transit.before.heard = transit.head.limit;
+    link.server.set_limit(slot, transit.limit());
+    settle(link, transit.head);
+  } else {
+    pass_on(link, slot);
+  }
+  schedule_wake(link);
+}
+
+void FlowFabric::on_served(FlowLink& link, std::uint32_t slot) {
+  if (link.transits[slot].has_tail) return pass_on(link, slot);
+  advise(link, slot, 1);
+}
+
+void FlowFabric::pass_on(FlowLink& link, std::uint32_t slot) {
+  Transit& transit = link.transits[slot];
+  const Bytes carried = std::min<Bytes>(transit.tail.bytes, transit.passable);
+  link.bytes += carried;
+  --link.waiting_tails;
+  if (transit.onward == Transit::Onward::dead_end) {
+    listener_.on_lost(transit, transit.tail.bytes);
+    return links_.close(link, slot);
+  }
+  if (carried < transit.tail.bytes) listener_.on_lost(transit, transit.tail.bytes - carried);
+  transit.tail.bytes = carried;
+  if (transit.onward == Transit::Onward::destination) {
+    listener_.on_through(transit, transit.after.delay);
+  } else {
+    transit.tail.id = transit.id + FlowHead::id_step;
+    transit.tail.side = transit.after.link.side;
+    engine_.post(transit.after.link.owner, transit.after.delay, {handler_, tail_arrives}, transit.tag,
+                 transit.tail);
+  }
+  links_.close(link, slot);
+}
+
+void FlowFabric::on_notice(FlowLink& link, const RateNotice& notice, bool is_from_before) {
+  if (const std::uint32_t slot = links_.find(link, notice.id); slot != no_slot) {
+    Transit& transit = link.transits[slot];
+    (is_from_before ? transit.before : transit.after).heard = notice.rate;
+    if (link.server.serves(slot)) {
+      link.server.set_limit(slot, transit.limit());
+      settle(link, transit.head);
+    }
+    advise(link, slot, 1);
+  }
+  schedule_wake(link);
+}
+
+void FlowFabric::advise(FlowLink& link, std::uint32_t slot, double part_left) {
+  Transit& transit = link.transits[slot];
+  float offer = transit.head.limit;
+  if (link.server.serves(slot) && link.server.fair_share() < double{offer} * transit.head.strands()) {
+    // A flow that is held to no rate at all would have no finish to recompute.
+    constexpr double least_part_of_limit = 0x1p-20;
+    offer = FairServer::exact_rate(
+        std::max(link.server.fair_share() / transit.head.strands(), offer * least_part_of_limit));
+  }
+  const double tolerance = tolerance_of(link) / part_left;
+  const auto tell = [&](Neighbour& neighbour, float rate, Code code, std::uint64_t id) {
+    if (!is_news(neighbour, rate, tolerance)) return;
+    neighbour.told = rate;
+    engine_.post(neighbour.link.owner, neighbour.delay, {handler_, code}, transit.tag,
+                 RateNotice{id, neighbour.link.side, rate});
+  };
+  if (transit.onward == Transit::Onward::link)
+    tell(transit.after, std::min(transit.before.heard, offer), notice_from_before,
+         transit.id + FlowHead::id_step);
+  if (!transit.has_tail)
+    tell(transit.before, std::min(transit.after.heard, offer), notice_from_after,
+         transit.id - FlowHead::id_step);
+}
+
+void FlowFabric::review(FlowLink& link) {
+  link.unsettled_since = Instant::never();
+  link.reviewed_share = static_cast<float>(link.server.fair_share());
+  for (std::uint32_t slot = 0; slot < link.transits.size(); ++slot) {
+    if (!link.server.serves(slot)) continue;
+    if (const double left = link.server.bytes_left(slot); left > 0)
+      advise(link, slot, std::min(1.0, left / static_cast<double>(link.transits[slot].head.bytes)));
+  }
+}
+
+double FlowFabric::tolerance_of(const FlowLink& link) const {
+  constexpr double crowd = 32;
+  // Without a floor, notices could chase ever smaller differences.
+  constexpr double least = 1e-3;
+  return std::max(least,
+                  config_.tolerance * std::min(1.0, static_cast<double>(link.server.size()) * (1 / crowd)));
+}
+
+void FlowFabric::settle(FlowLink& link, const FlowHead& cause) {
+  const double tolerance = tolerance_of(link);
+  link.server.settle(tolerance);
+  if (rates_differ(link.server.fair_share(), link.reviewed_share, tolerance)) unsettle(link, cause);
+}
+
+void FlowFabric::unsettle(FlowLink& link, const FlowHead& cause) {
+  if (link.unsettled_since == Instant::never()) {
+    link.unsettled_since = engine_.now();
+    link.unsettled_round_trip_ns = link.unsettled_bytes = INFINITY;
+  }
+  link.unsettled_round_trip_ns =
+      std::min(link.unsettled_round_trip_ns, static_cast<float>(cause.round_trip_ns()));
+  link.unsettled_bytes =
+      std::min(link.unsettled_bytes, static_cast<float>(Bytes{cause.bytes} * cause.strands()));
+}
+
+Instant FlowFabric::next_review(const FlowLink& link) const {
+  if (link.unsettled_since == Instant::never()) return Instant::never();
+  constexpr double longest_wait_ns = 1e15;
+  const double share = link.server.fair_share();
+  const double flow_ns = share > 0 ? link.unsettled_bytes / share : 0;
+  const double wait_ns = std::max<double>(link.unsettled_round_trip_ns, tolerance_of(link) * flow_ns);
+  return capped_sum(link.unsettled_since, Duration::nearest_ps(std::min(wait_ns, longest_wait_ns)));
+}
+
+FlowLink& FlowFabric::caught_up(LinkAddress address) {
+  FlowLink& link = links_[address];
+  const Instant now = engine_.now();
+  while (link.server.next_departure() <= now) {
+    const std::uint32_t slot = link.server.depart();
+    settle(link, link.transits[slot].head);
+    on_served(link, slot);
+  }
+  link.server.advance(now);
+  if (link.next_change <= now) apply_changes(link);
+  return link;
+}
+
+// A link with flows wakes at each change, so only an empty one applies it late.
+void FlowFabric::apply_changes(FlowLink& link) {
+  const Router& router = paths_.router();
+  const Instant now = engine_.now();
+  const NodeId owner = link.address.owner;
+  const std::uint32_t port = link.address.side / 2;
+  const bool leaves_an_npu = link.address.side % 2 == 0 && !router.topology().is_switch(owner);
+  link.next_change = leaves_an_npu ? router.next_change(now) : router.next_change(owner, port, now);
+  if (leaves_an_npu && router.has_faults()) cut_rerouted_flows(link);
+
+  if (const double rate = link.full_rate * router.share(owner, port, now); rate != link.rate) {
+    const double served = link.server.bytes_served();
+    if (link.rate > 0) link.ns_before_change += (served - link.bytes_before_change) / link.rate;
+    link.bytes_before_change = served;
+    link.rate = rate;
+  }
+  const bool is_reserved = link.reserved_until > now;
+  if (is_reserved) link.next_change = std::min(link.next_change, link.reserved_until);
+  link.server.set_capacity(link.rate * (is_reserved ? 1 - link.reserved_share : 1));
+
+  const FlowHead* any_flow = nullptr;
+  for (std::uint32_t slot = 0; slot < link.transits.size() && any_flow == nullptr; ++slot) {
+    if (!link.server.serves(slot)) continue;
+    if (link.rate > 0) {
+      any_flow = &link.transits[slot].head;
+    } else {
+      link.transits[slot].passable = link.transits[slot].bytes() - remove_rest(link, slot);
+      on_served(link, slot);
+    }
+  }
+  settle(link, any_flow != nullptr ? *any_flow : FlowHead{});
+}
+
+void FlowFabric::cut_rerouted_flows(FlowLink& link) {
+  const Instant now = engine_.now();
+  for (std::uint32_t slot = 0; slot < link.transits.size(); ++slot) {
+    Transit& transit = link.transits[slot];
+    if (!link.server.serves(slot) || !transit.is_first) continue;
+    const auto path_at = [&](Instant time) {
+      return paths_.route_of(transit.head, transit.tag, time).value_or(FlowRoute()).signature;
+    };
+    if (path_at(now) == path_at(Instant::from_ps(now.ps() - 1))) continue;
+    const Bytes unsent = remove_rest(link, slot);
+    transit.tail.bytes -= unsent;
+    transit.tail.is_cut = 1;
+    if (unsent > 0) listener_.on_cut(transit, unsent);
+    pass_on(link, slot);
+  }
+}
+
+void FlowFabric::schedule_wake(FlowLink& link) {
+  if (link.server.size() == 0) {
+    link.unsettled_since = Instant::never();
+    link.reviewed_share = INFINITY;
+    return;
+  }
+  const Instant now = engine_.now();
+  Instant due = next_review(link);
+  if (due <= now) {
+    review(link);
+    due = Instant::never();
+  }
+  // A departure from a link that holds no flow back, and has told of none, changes nothing until its tail
+  // comes.
+  const bool is_quiet = link.waiting_tails == 0 && due == Instant::never() &&
+                        std::isinf(link.reviewed_share) && link.next_change == Instant::never();
+  if (is_quiet) return;
+  due = std::min({due, link.server.next_departure(), link.next_change});
+  if (due >= link.wake_at) return;
+  link.wake_at = due;
+  // A link that serves only mice must not keep a stalled run alive.
+  engine_.post(link.address.owner, due - now, {handler_, link_wakes},
+               link.job_transits > 0 ? 0 : background_bit, link.address.side);
+}
+
+Instant FlowFabric::reserve(NodeId node, std::uint32_t port, Bytes bytes, Duration time) {
+  FlowLink& link = caught_up(links_.address_of({node, port, paths_.topology().port(node, port)}));
+  const Instant now = engine_.now();
+  link.bytes += bytes;
+  link.reserved_bytes += bytes;
+  link.reserved_time += time;
+  const double owed_ns = std::max(0.0, (link.reserved_until - now).ns()) * link.reserved_share + time.ns();
+  const bool has_spare = std::isinf(link.server.fair_share()) && link.rate > 0;
+  link.reserved_share = std::max(1 / static_cast<double>(link.server.size() + 1),
+                                 has_spare ? 1 - link.server.load() / link.rate : 0);
+  link.reserved_until =
+      std::max(link.reserved_until, now + Duration::nearest_ps(owed_ns / link.reserved_share));
+  link.next_change = now;
+  apply_changes(link);
+  schedule_wake(link);
+  return link.reserved_until;
+}
+
+}  // namespace orrery
