@@ -34,6 +34,8 @@ struct BackendModel {
   /// if anything does.
   bool has_options = false;
   std::function<std::unique_ptr<BackendDesign>()> design = {};
+  /// For a backend that reads a scenario's `packet` map but cannot honour all of it.
+  std::function<void(const NetworkDescription&, const Value& packet)> warn_of_packet_keys = {};
 
   [[nodiscard]] bool reads(std::string_view key) const { return std::ranges::count(keys, key) > 0; }
 };

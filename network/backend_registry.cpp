@@ -9,6 +9,7 @@
 #include "network/backend_models.h"
 #include "network/congestion/congestion_backend.h"
 #include "network/flit/flit_backend.h"
+#include "network/flow/flow_backend.h"
 #include "network/network_description.h"
 #include "network/packet/packet_backend.h"
 #include "support/text/text.h"
@@ -24,6 +25,7 @@ std::vector<BackendType>& backend_types() {
 Registry<BackendModel>& mutable_backend_models() {
   static Registry<BackendModel> models("backend", {
                                                       analytical_model(),
+                                                      flow_model(),
                                                       congestion_model(),
                                                       packet_model(),
                                                       flit_model(),

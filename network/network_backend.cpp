@@ -103,23 +103,31 @@ void NetworkBackend::anticipate(const Event& event) const {
       {static_cast<NpuId>(arrival.source), event.target, event.tag, arrival.bytes});
 }
 
+void NetworkBackend::deliver_here(Duration delay, const Message& message) {
+  if (delay > Duration()) return deliver_after(delay, message, Callback());
+  Instant& latest = (message.tag & background_bit) != 0 ? latest_background_event_ : latest_job_event_;
+  latest = std::max(latest, engine_.now());
+  arrive(message);
+}
+
+inline void NetworkBackend::arrive(const Message& message) {
+  Endpoint& endpoint = endpoints_[slot_of(message.destination)];
+  endpoint.bytes_received += message.bytes;
+  if ((message.tag & background_bit) != 0) return;
+  if (const Callback callback = endpoint.mailbox.arrive(message))
+    client_->on_callback(message.destination, callback);
+}
+
 void NetworkBackend::handle(const Event& event) {
   if (event.code() >= first_own_code) return handle_own(event);
-  const bool is_background = (event.tag & background_bit) != 0;
-  Instant& latest = is_background ? latest_background_event_ : latest_job_event_;
+  Instant& latest = (event.tag & background_bit) != 0 ? latest_background_event_ : latest_job_event_;
   latest = std::max(latest, event.time);
-  Callback callback;
-  if (event.code() == callback_code) {
-    callback = event.payload<Callback>();
-  } else {
+  if (event.code() == arrival_code) {
     const auto arrival = event.payload<Arrival>();
-    Endpoint& endpoint = endpoints_[slot_of(event.target)];
-    endpoint.bytes_received += arrival.bytes;
-    if (is_background) return;
-    callback =
-        endpoint.mailbox.arrive({static_cast<NpuId>(arrival.source), event.target, event.tag, arrival.bytes});
+    arrive({static_cast<NpuId>(arrival.source), event.target, event.tag, arrival.bytes});
+  } else if (const auto callback = event.payload<Callback>()) {
+    client_->on_callback(event.target, callback);
   }
-  if (callback) client_->on_callback(event.target, callback);
 }
 
 }  // namespace orrery

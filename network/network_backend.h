@@ -105,6 +105,8 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   virtual Instant reserve_link(NodeId /*node*/, std::uint32_t /*port*/, Bytes /*bytes*/, Duration time) {
     return sim_get_time() + time;
   }
+  /// Called before the run if `reserve_link` may be.
+  virtual void expect_reservations() {}
   /// Whether the link's queue is kept by the node at its far end.
   [[nodiscard]] virtual bool queues_at_peer(NodeId /*node*/, const Port& /*port*/) const { return false; }
   /// The most bytes that one `reserve_link` should take, so that other traffic gets its turns.
@@ -166,6 +168,10 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
     if (on_arrival) engine_.post(message.source, delay, {handler_, callback_code}, message.tag, on_arrival);
   }
 
+  /// In an event of the destination. Without a delay, its receive completes within this call, which saves an
+  /// event; the NPU may then send.
+  void deliver_here(Duration delay, const Message& message);
+
   template <class Payload>
   void post_own(EntityId target, Duration delay, std::uint8_t code, Tag tag, const Payload& payload) {
     engine_.post(target, delay, {handler_, code}, tag, payload);
@@ -188,6 +194,8 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
 
     void transfer(StateArchive& archive) { archive.field("bytes", bytes).field("source", source); }
   };
+
+  void arrive(const Message& message);
 
   Engine& engine_;
   const Ownership& ownership_;

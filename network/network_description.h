@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "network/flit/flit_config.h"
+#include "network/flow/flow_config.h"
 #include "network/packet/packet_config.h"
 #include "network/routing/link_faults.h"
 #include "network/topology/topology_description.h"
@@ -34,6 +35,7 @@ struct NetworkDescription {
   std::vector<Value> backend_options;
   /// False for a run that was first saved in checkpoint format 1; see congestion/stripes.h.
   bool allows_for_faster_links = true;
+  FlowConfig flow;
 
   /// A network of the given topology, with a scenario's defaults for everything else.
   static NetworkDescription around(TopologyDescription topology);

@@ -58,6 +58,11 @@ KeyTable fabric_keys(NetworkDescription& network, const LazyTopology& topology) 
           Default::is("none"), "Links that are slow or down")};
 }
 
+bool has_flows(const NetworkDescription& network) {
+  const BackendModel& model = model_of(network);
+  return model.reads("flow") || (model.reads("packet") && network.packet.has_flows_in_servers);
+}
+
 KeyTable backend_keys(NetworkDescription& network, const LazyTopology& topology) {
   const auto if_unread = [&network](const char* key) {
     return [&network, key] { return model_of(network).reads(key) ? "" : no_effect_on(network); };
@@ -70,7 +75,7 @@ KeyTable backend_keys(NetworkDescription& network, const LazyTopology& topology)
           "The congestion backend cuts messages into pieces of this size")
           .in_json_as("segment_bytes")
           .warns(if_unread("segment")),
-      Key("packet", "a map", read_packet, Default::is("its keys' own"), "For the packet backend")
+      Key("packet", "a map", read_packet, Default::is("its keys' own"), "For the packet and flow backends")
           .otherwise(
               [&network, topology] { network.packet = PacketConfig(topology().traits().has_cyclic_routes); })
           .warns(if_unread("packet")),
@@ -78,7 +83,11 @@ KeyTable backend_keys(NetworkDescription& network, const LazyTopology& topology)
           "flit", "a map", [&network](const Value& given) { network.flit.keys().read(given); },
           Default::is("its keys' own"),
           "For the flit backend. With the packet backend, it makes traffic within a server move as flits")
-          .warns(if_unread("flit"))};
+          .warns(if_unread("flit")),
+      Key(
+          "flow", "a map", [&network](const Value& given) { network.flow.keys().read(given); },
+          Default::is("its keys' own"), "For the flow backend, and for flows within a server beside packets")
+          .warns([&network] { return has_flows(network) ? "" : no_effect_on(network); })};
   for (const BackendModel& model : backend_models().all()) {
     if (!model.has_options) continue;
     // Errors and warnings about declared keys come with those of the rest of the file.
@@ -118,6 +127,7 @@ void write_resolved(NetworkDescription& network, const Topology& topology, JsonW
     design->keys().write(json.key(model.name));
   }
   if (model.reads("packet")) network.packet.keys().write(json.key("packet"));
+  if (has_flows(network)) network.flow.keys().write(json.key("flow"));
   if (model.reads("packet") ? network.flit.serves_scale_up : model.reads("flit"))
     network.flit.keys().write(json.key("flit"));
 }
@@ -133,11 +143,13 @@ KeyTable NetworkDescription::keys(const std::string& chosen_backend) {
     if (!chosen_backend.empty()) backend = chosen_backend;
     flit.serves_scale_up =
         keys.find("flit") != nullptr && model_of(*this).reads("flit") && model_of(*this).reads("packet");
+    if (const Value* given = keys.find("packet"); given != nullptr && model_of(*this).warn_of_packet_keys)
+      model_of(*this).warn_of_packet_keys(*this, *given);
   });
   return table.shows("seed", seed)
       .shows_members([this, built](JsonWriter& json) { write_resolved(*this, built(), json); })
       .also(topology, levels, faults, follows_reference, packet, flit, backend_options,
-            allows_for_faster_links);
+            allows_for_faster_links, flow);
 }
 
 NetworkDescription NetworkDescription::around(TopologyDescription topology) {

@@ -28,7 +28,9 @@ Aggregators::Aggregators(Engine& engine, const Router& router, NetworkBackend& n
     : engine_(engine),
       router_(router),
       network_(network),
-      handler_(engine.add_handler(*this, "aggregators")) {}
+      handler_(engine.add_handler(*this, "aggregators")) {
+  network.expect_reservations();
+}
 
 Duration Aggregators::lookahead() const {
   return lookahead_of(least_cut_latency_ns(router_.topology(), engine_.ownership()));

@@ -59,13 +59,18 @@ void PacketBackend::use_flits_in_servers(Engine& engine, const FlitConfig& confi
                                    });
 }
 
+void PacketBackend::use_flows_in_servers(Engine& engine, const NetworkDescription& network) {
+  flows_ = std::make_unique<FlowEnds>(
+      engine, router_, network, log_,
+      FlowEnds::Endings{
+          [this](Duration delay, const Message& message) { deliver_here(delay, message); },
+          [this](const Message& message, Callback on_arrival) { tell_source(message, on_arrival); }});
+}
+
 Instant PacketBackend::reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) {
   PortState& state = fabric_.ports().of(node)[port];
-  // Scale-up switches are numbered right after the NPUs, so this tests for a link within a server.
-  const Topology& topology = router_.topology();
-  if (scale_up_ &&
-      std::max(node, state.peer) < topology.npu_count() + topology.npu_count() / topology.server_size())
-    return scale_up_->reserve(node, port, bytes, time);
+  if (scale_up_ && is_in_server(node, state.peer)) return scale_up_->reserve(node, port, bytes, time);
+  if (flows_ && is_in_server(node, state.peer)) return flows_->reserve_link(node, port, bytes, time);
   const Bytes wire_bytes = bytes + config_.header_bytes;
   time += frame_time(config_.header_bytes, state.link->bytes_per_ns, false);
   state.bytes_sent += wire_bytes;
@@ -90,7 +95,8 @@ Duration PacketBackend::least_delay() const {
 }
 
 Duration PacketBackend::unloaded_time(const Message& message) const {
-  if (moves_as_flits(message)) return scale_up_->unloaded_time(message);
+  if (scale_up_ && stays_in_server(message)) return scale_up_->unloaded_time(message);
+  if (flows_ && stays_in_server(message)) return flows_->unloaded_time(message);
   const Topology& topology = router_.topology();
   const Bytes full_frames = (std::max<Bytes>(message.bytes, 1) - 1) / config_.mtu;
   const Bytes frame = config_.mtu + config_.header_bytes;
@@ -128,10 +134,19 @@ std::uint64_t PacketBackend::packet_hops() const {
 
 void PacketBackend::report(TableSink& results) const {
   LinkReport links(results, router_.topology(), LinkReport::BusyTime::measured);
+  const std::vector<FlowLinks::Load> of_flows =
+      flows_ ? flows_->link_loads() : std::vector<FlowLinks::Load>();
+  auto next_of_flows = of_flows.begin();
+  const auto add_flows_before = [&](std::int64_t key) {
+    for (; next_of_flows != of_flows.end() && next_of_flows->key < key; ++next_of_flows)
+      next_of_flows->add_to(links);
+  };
   for (const PortState& port : fabric_.ports().all()) {
+    add_flows_before(link_key(port.node, port.number));
     const FlitFabric::Load flits = scale_up_ ? scale_up_->load(port.node, port.number) : FlitFabric::Load();
     links.add(port.node, port.number, port.bytes_sent + flits.bytes, port.busy + flits.busy);
   }
+  add_flows_before(INT64_MAX);
   links.end();
 
   results.begin({"ports",
@@ -166,7 +181,9 @@ void PacketBackend::write_files() const {
 
 bool PacketBackend::has_job_traffic_waiting() const {
   const bool has_packets = has_job_packets_waiting(nics_, *transport_);
-  return ranks_.any(scale_up_ && scale_up_->holds_job_flits()) || has_packets;
+  return ranks_.any((scale_up_ && scale_up_->holds_job_flits()) ||
+                    (flows_ && flows_->links().holds_job_flows())) ||
+         has_packets;
 }
 
 std::string PacketBackend::explain_stall() const { return explain_missing_packets(parts_); }
@@ -174,6 +191,7 @@ std::string PacketBackend::explain_stall() const { return explain_missing_packet
 void PacketBackend::transfer_own(StateArchive& archive, NodeId node) {
   fabric_.transfer(archive, node);
   if (scale_up_) scale_up_->transfer(archive, node);
+  if (flows_) flows_->transfer(archive, node);
   if (!router_.topology().is_switch(node)) transport_->transfer(archive, node);
 }
 
@@ -187,9 +205,11 @@ BackendModel packet_model() {
   model.make = [](const NetworkDescription& network, const Router& router, Engine& engine) {
     auto backend = std::make_unique<PacketBackend>(engine, router, network.packet, network.seed);
     if (network.flit.serves_scale_up) backend->use_flits_in_servers(engine, network.flit);
+    if (network.packet.has_flows_in_servers) backend->use_flows_in_servers(engine, network);
     return backend;
   };
   model.objection = [](const NetworkDescription& network, const Topology& topology) {
+    if (network.packet.has_flows_in_servers) return in_server_flow_objection(network, topology);
     return network.flit.serves_scale_up ? flit_objection(network.flit, topology, !network.faults.empty())
                                         : "";
   };

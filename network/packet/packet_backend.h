@@ -5,6 +5,7 @@
 
 #include "network/backend_models.h"
 #include "network/flit/flit_fabric.h"
+#include "network/flow/flow_ends.h"
 #include "network/network_backend.h"
 #include "network/packet/fabric/fabric.h"
 #include "network/packet/packet_parts.h"
@@ -34,20 +35,32 @@ class PacketBackend final : public NetworkBackend {
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override;
   [[nodiscard]] Bytes longest_turn() const override { return config_.mtu; }
 
+  [[nodiscard]] bool queues_at_peer(NodeId node, const Port& port) const override {
+    return flows_ && is_in_server(node, port.peer) && flows_->links().lives_with_peer(node, port);
+  }
+
   void transfer_records(StateArchive& archive) override { log_.transfer(archive, ownership()); }
 
-  /// Call this before the run to carry traffic within a server as flits, over the scale-up switch.
+  /// Call one of these before the run to carry traffic within a server as flits or as flows, over the
+  /// scale-up switch.
   void use_flits_in_servers(Engine& engine, const FlitConfig& config);
+  void use_flows_in_servers(Engine& engine, const NetworkDescription& network);
 
  private:
   void transmit(const Message& message, Callback on_arrival) override {
-    if (moves_as_flits(message)) return scale_up_->send(message, on_arrival);
+    if (scale_up_ && stays_in_server(message)) return scale_up_->send(message, on_arrival);
+    if (flows_ && stays_in_server(message)) return flows_->send(message, on_arrival);
     transport_->send(message, on_arrival);
   }
-  [[nodiscard]] bool moves_as_flits(const Message& message) const {
-    if (!scale_up_) return false;
+  [[nodiscard]] bool stays_in_server(const Message& message) const {
     const std::uint32_t server = router_.topology().server_size();
     return message.source / server == message.destination / server;
+  }
+  /// Whether the link between these nodes is a scale-up link. Scale-up switches are numbered right after the
+  /// NPUs.
+  [[nodiscard]] bool is_in_server(NodeId node, NodeId peer) const {
+    const Topology& topology = router_.topology();
+    return std::max(node, peer) < topology.npu_count() + topology.npu_count() / topology.server_size();
   }
   void transfer_own(StateArchive& archive, NodeId node) override;
   void transfer_own_sums(StateArchive& archive) override;
@@ -62,6 +75,7 @@ class PacketBackend final : public NetworkBackend {
   Nics nics_;
   std::unique_ptr<Transport> transport_;
   std::unique_ptr<FlitFabric> scale_up_;
+  std::unique_ptr<FlowEnds> flows_;
 };
 
 BackendModel packet_model();

@@ -145,6 +145,8 @@ struct PacketConfig {
 
   SwitchConfig switches;
   RecordingConfig recording;
+  /// Traffic within a server moves as on the flow backend.
+  bool has_flows_in_servers{};
 
   [[nodiscard]] const TransportType& transport_type() const { return transport_types().at(transport); }
   void choose_transport(std::string name) {

@@ -274,6 +274,8 @@ KeyTable PacketConfig::keys(bool has_cyclic_routes) {
       .add(balancing_keys(*this))
       .add(switch_keys(*this, has_cyclic_routes))
       .add(recording_keys(*this))
+      .add(Key("in-server", has_flows_in_servers, as::choice<bool>({{"packets", false}, {"flows", true}}),
+               "packets", "How traffic within a server moves. Flows cost far less"))
       .also(follows_ns3, ack_bytes, window_follows_rate, uses_longest_round_trip, paces, ack_interval,
             chunk_bytes, goes_back_to_chunk, acks_ignore_pause, nic_pauses, switches.scales_thresholds);
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 
 #include "engine/sync/broadcast.h"
 #include "support/pending_file.h"
@@ -42,6 +43,19 @@ void add_by_node(std::vector<Record> records, NodeId Record::*node, Add add) {
 }
 
 }  // namespace
+
+void PacketLog::add_completion(const PathChooser& paths, const PacketConfig& config, const Message& message,
+                               std::uint32_t number, Instant start, Instant end) {
+  // The ideal FCT that slowdowns are relative to, ns-3's "standalone" FCT: the base RTT plus the
+  // serialisation delay at the bottleneck.
+  const PathFacts path = paths.facts(message);
+  const double headers = std::ceil(static_cast<double>(message.bytes) / config.mtu) * config.header_bytes;
+  const Duration unloaded =
+      path.round_trip +
+      Duration::nearest_ps((static_cast<double>(message.bytes) + headers) / path.slowest_bytes_per_ns);
+  completions.push_back(
+      {message.source, message.destination, number, message.bytes, start, end - start, unloaded});
+}
 
 void PacketLog::report(TableSink& results, const Topology& topology, const RecordingConfig& config) const {
   if (config.records_messages) {

@@ -66,6 +66,10 @@ struct PacketLog {
   std::set<std::tuple<NpuId, NpuId, NodeId, LossCause>> losses;
   std::uint64_t repeated_packets = 0;
 
+  /// Records a message whose last ACK is back at `end`. `number` counts the messages between its two NPUs.
+  void add_completion(const PathChooser& paths, const PacketConfig& config, const Message& message,
+                      std::uint32_t number, Instant start, Instant end);
+
   /// For a checkpoint. Restoring adds the records of the nodes that this rank owns.
   void transfer(StateArchive& archive, const Ownership& ownership);
 

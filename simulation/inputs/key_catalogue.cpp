@@ -20,6 +20,7 @@ std::vector<KeySection> key_catalogue() {
   PacketConfig packet;
   sections.push_back({"packet", packet.keys().help()});
   sections.push_back({"packet.control", packet.control.keys(packet.controller).help()});
+  sections.push_back({"flow", FlowConfig().keys().help()});
   sections.push_back({"flit", FlitConfig().keys().help()});
 
   sections.push_back({"job", job_help()});

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "network/packet/packet_parts.h"
 
@@ -67,18 +66,8 @@ void Nics::acknowledge(const Packet& data, Tag tag, std::uint32_t expected, std:
 }
 
 void Nics::complete(const Message& message, std::uint32_t number, Instant start, Callback on_arrival) const {
-  const PacketConfig& config = parts_.config;
-  if (config.recording.records_messages) {
-    // The ideal FCT that slowdowns are relative to, ns-3's "standalone" FCT: the base RTT plus the
-    // serialisation delay at the bottleneck.
-    const PathFacts path = parts_.paths.facts(message);
-    const double headers = std::ceil(static_cast<double>(message.bytes) / config.mtu) * config.header_bytes;
-    const Duration unloaded =
-        path.round_trip +
-        Duration::nearest_ps((static_cast<double>(message.bytes) + headers) / path.slowest_bytes_per_ns);
-    parts_.log.completions.push_back({message.source, message.destination, number, message.bytes, start,
-                                      parts_.engine.now() - start, unloaded});
-  }
+  if (parts_.config.recording.records_messages)
+    parts_.log.add_completion(parts_.paths, parts_.config, message, number, start, parts_.engine.now());
   if (on_arrival) endings_.tell_source(message, on_arrival);
 }
 

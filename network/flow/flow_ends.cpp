@@ -1,0 +1,204 @@
+#include "network/flow/flow_ends.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "network/routing/route_time.h"
+#include "support/error.h"
+
+namespace orrery {
+
+FlowEnds::FlowEnds(Engine& engine, const Router& router, const NetworkDescription& network, PacketLog& log,
+                   Endings endings)
+    : engine_(engine),
+      router_(router),
+      config_(network.packet),
+      log_(log),
+      endings_(std::move(endings)),
+      handler_(engine.add_handler(*this, "flow ends")),
+      control_(config_),
+      paths_(router, config_, network.seed),
+      fabric_(engine, paths_, network.flow, *this),
+      serials_(engine.ownership().locals_below(router.topology().npu_count()).size()) {}
+
+Bytes FlowEnds::wire_bytes(Bytes payload) const {
+  return payload + ((std::max<Bytes>(payload, 1) - 1) / config_.mtu + 1) * config_.header_bytes;
+}
+
+void FlowEnds::send(const Message& message, Callback on_arrival) {
+  const Bytes all = wire_bytes(std::min(message.bytes, FlowHead::max_bytes + 1));
+  if (all > FlowHead::max_bytes) {
+    throw Error(ExitCode::bad_input, "a message of " + format_bytes(message.bytes) +
+                                         " is too large for a flow; split it, or use the analytical backend");
+  }
+  std::uint32_t number = 0;
+  if (config_.follows_ns3 || config_.recording.records_messages)
+    number = books_[message.source].messages_to[message.destination]++;
+  if (config_.recording.records_messages) {
+    const std::uint32_t key = serials_[engine_.ownership().slot_of(message.source)]++ & Callback::max_index;
+    books_[message.source].records[key] = {engine_.now(), on_arrival, number};
+    on_arrival = Callback(1, key);
+  }
+  const Route ends = router_.route_of(message.source, message.destination, message.tag);
+  const Instant start =
+      router_.has_faults() ? router_.next_time_with_path(ends, engine_.now()) : engine_.now();
+  const std::uint32_t strands = paths_.strands_for(message, start);
+  Part part{all, message.bytes, message.destination, on_arrival, static_cast<std::uint16_t>(number), 1};
+  if (strands == 1) return start_part(message.source, part, message.tag);
+  part.strands = static_cast<std::uint16_t>(strands);
+  for (std::uint32_t strand = 0; strand < strands; ++strand) {
+    part.bytes = all / strands + (strand < all % strands ? 1 : 0);
+    part.place = static_cast<std::uint16_t>((strand << 16) / strands);
+    start_part(message.source, part, message.tag);
+  }
+}
+
+void FlowEnds::start_part(NpuId source, const Part& part, Tag tag) {
+  const Instant now = engine_.now();
+  FlowHead head{};
+  head.bytes = part.bytes;
+  head.source = source;
+  head.destination = part.other_end;
+  head.place = part.place;
+  head.serial = serials_[engine_.ownership().slot_of(source)]++;
+  head.other_strands = part.strands - 1;
+  const std::optional<FlowRoute> route = paths_.route_of(head, tag, now);
+  if (!route) {
+    const Instant repair = router_.next_time_with_path(router_.route_of(source, part.other_end, tag), now);
+    return engine_.post(source, repair - now, {handler_, part_is_due}, tag, part);
+  }
+  // Strands keep in step, so each has its part of what the whole message could send.
+  const double sending_rate = part.strands == 1 ? route->slowest_rate : paths_.rate_of_source(head, tag, now);
+  const double lone_rate = control_.lone_rate(part.bytes * part.strands, sending_rate, route->round_trip_ns);
+  head.limit = FairServer::exact_rate(std::min(route->slowest_rate, lone_rate / part.strands));
+  head.set_round_trip(route->round_trip_ns);
+  // This throws if even a lone flow would outlast the clock.
+  std::ignore = now + Duration::nearest_ps(static_cast<double>(part.bytes) / head.limit);
+
+  FlowTail tail{};
+  tail.bytes = part.bytes;
+  tail.message_bytes = part.message_bytes;
+  tail.on_arrival = part.on_arrival;
+  fabric_.start(head, tail, tag, *route);
+}
+
+FlowEnds::Part FlowEnds::part_of(const Transit& transit, Bytes bytes, NpuId other_end) {
+  return {bytes,
+          transit.tail.message_bytes,
+          other_end,
+          transit.tail.on_arrival,
+          static_cast<std::uint16_t>(transit.head.place),
+          static_cast<std::uint16_t>(transit.head.strands())};
+}
+
+void FlowEnds::on_through(const Transit& transit, Duration delay) {
+  engine_.post(transit.head.destination, delay, {handler_, part_lands}, transit.tag,
+               part_of(transit, transit.tail.bytes, transit.head.source));
+}
+
+void FlowEnds::on_cut(const Transit& transit, Bytes bytes) {
+  engine_.post(transit.head.source, Duration(), {handler_, part_is_due}, transit.tag,
+               part_of(transit, bytes, transit.head.destination));
+}
+
+// Go-back-N finds a gap as soon as later packets arrive. If there are none, or under selective repeat, only
+// the RTO does.
+void FlowEnds::on_lost(const Transit& transit, Bytes bytes) {
+  if (bytes == 0 && transit.head.bytes > 0) return;
+  const bool sees_gap = transit.tail.is_cut != 0 && config_.balancing == Balancing::ecmp;
+  const Duration news = sees_gap ? Duration::nearest_ps(transit.head.round_trip_ns()) : config_.timeout;
+  engine_.post(transit.head.source, std::max(news, fabric_.longest_latency()), {handler_, part_is_due},
+               transit.tag, part_of(transit, bytes, transit.head.destination));
+}
+
+void FlowEnds::handle(const Event& event) {
+  const auto part = event.payload<Part>();
+  if (event.code() == part_lands) return land(event.target, part, event.tag);
+  if (event.code() == part_is_due) return start_part(event.target, part, event.tag);
+  on_acknowledged(event.target, part, event.tag);
+}
+
+void FlowEnds::land(NpuId destination, const Part& part, Tag tag) {
+  const Message message{part.other_end, destination, tag, part.message_bytes};
+  if (const Bytes all = wire_bytes(message.bytes); part.bytes < all) {
+    if (part.bytes == 0) return;
+    std::map<Assembly, Bytes>& landed = books_[destination].landed;
+    const Assembly key{message.source, tag, message.bytes,
+                       std::bit_cast<std::uint32_t>(Callback(part.on_arrival))};
+    Bytes& sum = landed[key] += part.bytes;
+    if (sum < all) return;
+    if ((sum -= all) == 0) landed.erase(key);
+  }
+  const bool is_awaited = static_cast<bool>(part.on_arrival);
+  const Duration back = is_awaited || config_.follows_ns3 ? acknowledgement_time(message) : Duration();
+  if (is_awaited) {
+    Part whole = part;
+    whole.other_end = destination;
+    engine_.post(message.source, back, {handler_, acknowledged}, tag, whole);
+  }
+  // ns-3 completes a receive only when the sender has the last ACK.
+  endings_.deliver(config_.follows_ns3 ? back : Duration(), message);
+}
+
+void FlowEnds::on_acknowledged(NpuId source, const Part& part, Tag tag) {
+  const Message message{source, part.other_end, tag, part.message_bytes};
+  Callback on_arrival = part.on_arrival;
+  if (config_.recording.records_messages) {
+    const Record record = books_[source].records.extract(on_arrival.index()).mapped();
+    log_.add_completion(paths_.of_packets(), config_, message, record.number, record.start, engine_.now());
+    on_arrival = record.on_arrival;
+  }
+  if (on_arrival) endings_.tell_source(message, on_arrival);
+}
+
+Duration FlowEnds::acknowledgement_time(const Message& message) const {
+  // Each link is rounded as the lookahead is, so that the sum cannot fall below it.
+  Duration time;
+  for_each_link_on_route(router_.topology(),
+                         router_.route_of(message.destination, message.source, message.tag),
+                         [&](const LinkSpec& link) {
+                           time += Duration::nearest_ps(link.latency_ns) +
+                                   Duration::nearest_ps(config_.ack_bytes / link.bytes_per_ns);
+                         });
+  return time;
+}
+
+Duration FlowEnds::unloaded_time(const Message& message) const {
+  const Topology& topology = router_.topology();
+  const Route route = router_.route_of(message.source, message.destination, message.tag);
+  const Bytes all = wire_bytes(message.bytes);
+  const Bytes frame = config_.mtu + config_.header_bytes;
+  const double spread_rate = config_.spreads_messages() && all > frame
+                                 ? rate_of_all_routes(topology, message.source, message.destination)
+                                 : 0;
+  const Duration there = spread_rate > 0
+                             ? unloaded_flow_time(topology, route, frame, frame) +
+                                   Duration::nearest_ps(static_cast<double>(all - frame) / spread_rate)
+                             : unloaded_flow_time(topology, route, all, frame);
+  return there + acknowledgement_time(message);
+}
+
+Instant FlowEnds::reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) {
+  const Bytes headers = wire_bytes(bytes) - bytes;
+  const double rate = router_.topology().port(node, port).link->bytes_per_ns;
+  return fabric_.reserve(node, port, bytes + headers,
+                         time + Duration::nearest_ps(static_cast<double>(headers) / rate));
+}
+
+std::vector<FlowLinks::Load> FlowEnds::link_loads() const {
+  return fabric_.links().loads(engine_.has_stopped() ? engine_.stop_time() : engine_.latest());
+}
+
+void FlowEnds::transfer(StateArchive& archive, NodeId node) {
+  fabric_.transfer(archive, node);
+  if (router_.topology().is_switch(node)) return;
+  archive.field("flows_started", serials_[engine_.ownership().slot_of(node)]);
+  archive.group_if(books_.contains(node), "flow_books", [&] {
+    Books& books = books_[node];
+    archive.map("landed", books.landed);
+    archive.map("records", books.records);
+    archive.map("messages_to", books.messages_to);
+  });
+}
+
+}  // namespace orrery

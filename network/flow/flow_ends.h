@@ -1,0 +1,135 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <tuple>
+#include <vector>
+
+#include "engine/engine.h"
+#include "network/flow/control_cost.h"
+#include "network/flow/flow_fabric.h"
+#include "network/flow/flow_paths.h"
+#include "network/network_description.h"
+#include "network/packet/packet_log.h"
+
+namespace orrery {
+
+/// The NPUs' side of the flow model. It turns messages into flows on a FlowFabric, sends again what a fault
+/// has lost, and puts a message together at its destination. As with packets, a receive ends when the last
+/// byte has arrived, and a send when the acknowledgement is back.
+class FlowEnds final : public EventHandler, private FlowFabric::Listener {
+ public:
+  /// How a message ends, in an event of its destination and of its source.
+  struct Endings {
+    std::function<void(Duration delay, const Message&)> deliver;
+    std::function<void(const Message&, Callback on_arrival)> tell_source;
+  };
+
+  /// `log` gets a record of each message, if the network asks for that.
+  FlowEnds(Engine& engine, const Router& router, const NetworkDescription& network, PacketLog& log,
+           Endings endings);
+
+  void send(const Message& message, Callback on_arrival);
+  /// See NetworkBackend for these.
+  void expect_reservations() { paths_.keep_cables_apart(); }
+  Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time);
+  [[nodiscard]] Duration unloaded_time(const Message& message) const;
+
+  [[nodiscard]] const FlowPaths& paths() const { return paths_; }
+  [[nodiscard]] const FlowLinks& links() const { return fabric_.links(); }
+  [[nodiscard]] std::vector<FlowLinks::Load> link_loads() const;
+
+  void handle(const Event& event) override;
+  void transfer_payload(StateArchive& archive, Event& event) override {
+    transfer_payload_as<Part>(archive, event);
+  }
+  void transfer(StateArchive& archive, NodeId node);
+
+ private:
+  enum Code : std::uint8_t { part_is_due, part_lands, acknowledged };
+
+#pragma pack(push, 4)
+  /// Some of a message's bytes on the wire, which go as one flow. The event's target is one of its ends.
+  struct Part {
+    Bytes bytes;
+    Bytes message_bytes;
+    NpuId other_end;
+    Callback on_arrival;
+    std::uint16_t place;
+    std::uint16_t strands;
+
+    void transfer(StateArchive& archive) {
+      bytes = archive.pass("bytes", bytes);
+      message_bytes = archive.pass("message_bytes", message_bytes);
+      other_end = archive.pass("other_end", other_end);
+      on_arrival = archive.pass("on_arrival", on_arrival);
+      place = archive.pass("place", place);
+      strands = archive.pass("strands", strands);
+    }
+  };
+#pragma pack(pop)
+
+  /// A message that is being recorded. Its flows carry its key in place of its callback.
+  struct Record {
+    Instant start;
+    Callback on_arrival;
+    std::uint32_t number = 0;
+
+    void transfer(StateArchive& archive) {
+      archive.field("start", start).field("on_arrival", on_arrival).field("number", number);
+    }
+  };
+
+  /// Tells apart the messages that reach one NPU in parts. Those that are alike in all of this are
+  /// interchangeable.
+  struct Assembly {
+    NpuId source = 0;
+    Tag tag = 0;
+    Bytes bytes = 0;
+    std::uint32_t callback = 0;
+
+    bool operator<(const Assembly& other) const {
+      return std::tie(source, tag, bytes, callback) <
+             std::tie(other.source, other.tag, other.bytes, other.callback);
+    }
+    void transfer(StateArchive& archive) {
+      archive.field("source", source).field("tag", tag).field("bytes", bytes).field("callback", callback);
+    }
+  };
+
+  /// What an NPU keeps only for messages in several parts, for records, and for ns-3's hash.
+  struct Books {
+    std::map<Assembly, Bytes> landed;
+    std::map<std::uint32_t, Record> records;
+    std::map<NpuId, std::uint32_t> messages_to;
+  };
+
+  [[nodiscard]] Bytes wire_bytes(Bytes payload) const;
+  [[nodiscard]] Duration acknowledgement_time(const Message& message) const;
+  static Part part_of(const Transit& transit, Bytes bytes, NpuId other_end);
+  void start_part(NpuId source, const Part& part, Tag tag);
+  void land(NpuId destination, const Part& part, Tag tag);
+  void on_acknowledged(NpuId source, const Part& part, Tag tag);
+
+  void on_through(const Transit& transit, Duration delay) override;
+  void on_cut(const Transit& transit, Bytes bytes) override;
+  void on_lost(const Transit& transit, Bytes bytes) override;
+
+  Engine& engine_;
+  const Router& router_;
+  const PacketConfig& config_;
+  PacketLog& log_;
+  Endings endings_;
+  std::uint8_t handler_;
+  ControlCost control_;
+  FlowPaths paths_;
+  FlowFabric fabric_;
+  /// By local NPU: how many flows it has started.
+  std::vector<std::uint32_t> serials_;
+  absl::flat_hash_map<NpuId, Books> books_;
+};
+
+}  // namespace orrery
