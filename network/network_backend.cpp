@@ -48,6 +48,7 @@ void NetworkBackend::sim_schedule(NpuId npu, Duration delay, Callback callback) 
 void NetworkBackend::sim_notify_finished(NpuId npu) { finish_times_[slot_of(npu)] = engine_.now(); }
 
 void NetworkBackend::prefetch(std::span<const Event* const> events, int stage) const {
+  if (other_prefetcher_ != nullptr) other_prefetcher_->prefetch(events, stage);
   for (const Event* event : events) {
     if (event->handler() != handler_) continue;
     if (event->code() >= first_own_code) {

@@ -160,6 +160,9 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   virtual void prefetch_own(const Event& /*event*/, int /*stage*/) const {}
   virtual void prefetch_sender(NpuId /*npu*/, int /*stage*/) const {}
 
+  /// For the events of a handler of the backend's own. It must outlive the run.
+  void also_prefetch_with(const Prefetcher& prefetcher) { other_prefetcher_ = &prefetcher; }
+
   /// The message reaches its destination after `delay`, and `on_arrival` runs at its source at that
   /// time.
   void deliver_after(Duration delay, const Message& message, Callback on_arrival) {
@@ -201,6 +204,7 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   const Ownership& ownership_;
   std::uint8_t handler_;
   NetworkClient* client_ = nullptr;
+  const Prefetcher* other_prefetcher_ = nullptr;
   std::vector<Endpoint> endpoints_;
   std::vector<Instant> finish_times_;
   absl::flat_hash_map<NpuId, Unrouted> unrouted_;

@@ -5,6 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include "support/prefetch.h"
+
 namespace orrery {
 
 float FairServer::exact_rate(double rate) {
@@ -14,13 +16,13 @@ float FairServer::exact_rate(double rate) {
   return static_cast<float>(std::bit_cast<double>(bits & ~bits_beyond_a_float));
 }
 
-void FairServer::add(std::uint32_t slot, double bytes, float limit, std::uint32_t weight) {
+void FairServer::add(std::uint32_t slot, double bytes, float limit, std::uint32_t strands) {
   if (slot >= places_.size()) places_.resize(slot + 1, nowhere);
   if (size() == 0) {
     epoch_ = updated_;
     virtual_bytes_ = 0;
   }
-  const Entry entry{0, limit, weight, slot};
+  const Entry entry{0, limit, slot, strands};
   insert(entry, bytes, entry.threshold() <= fair_share_ && held_rate_ + in_units(limit) <= capacity_);
 }
 
@@ -30,8 +32,8 @@ void FairServer::insert(Entry entry, double bytes, bool is_held) {
     held_rate_ += in_units(entry.limit);
     highest_held_ = std::max(highest_held_, entry.threshold());
   } else {
-    entry.finish = virtual_bytes_ + (entry.weight == whole ? bytes : bytes * whole / entry.weight);
-    sharing_weight_ += entry.weight;
+    entry.finish = virtual_bytes_ + bytes * entry.strands;
+    sharing_weight_ += entry.weight();
     lowest_sharing_ = std::min(lowest_sharing_, entry.threshold());
   }
   Heap& heap = is_held ? held_ : sharing_;
@@ -41,7 +43,7 @@ void FairServer::insert(Entry entry, double bytes, bool is_held) {
 
 double FairServer::bytes_left(std::uint32_t slot) const {
   const Entry& entry = entry_of(slot);
-  return std::max(0.0, places_[slot] < held_bit ? (entry.finish - virtual_bytes_) * entry.weight / whole
+  return std::max(0.0, places_[slot] < held_bit ? (entry.finish - virtual_bytes_) / entry.strands
                                                 : (entry.finish - ps_since_epoch()) * entry.limit * 1e-3);
 }
 
@@ -53,7 +55,7 @@ double FairServer::remove(std::uint32_t slot) {
   if (is_held) {
     held_rate_ -= in_units(heap[at].limit);
   } else {
-    sharing_weight_ -= heap[at].weight;
+    sharing_weight_ -= heap[at].weight();
   }
   const Entry last = heap.back();
   heap.pop_back();
@@ -119,7 +121,7 @@ void FairServer::settle(double tolerance) {
 
 // Water-filling. Any division into held and sharing flows gives a share that is at most the true one.
 // Dividing them by that share gives a better one, until nothing moves.
-double FairServer::water_level() const {
+[[gnu::noinline]] double FairServer::water_level() const {
   double level = sharing_.empty() ? 0 : std::max(0.0, fair_share_);
   while (true) {
     std::int64_t rest = capacity_;
@@ -128,7 +130,7 @@ double FairServer::water_level() const {
       for (const Entry& entry : *heap) {
         const bool is_held = entry.threshold() <= level;
         rest -= is_held ? in_units(entry.limit) : 0;
-        weight += is_held ? 0 : entry.weight;
+        weight += is_held ? 0 : entry.weight();
       }
     }
     if (weight == 0) return level;
@@ -138,7 +140,7 @@ double FairServer::water_level() const {
   }
 }
 
-void FairServer::sort_by(double level) {
+[[gnu::noinline]] void FairServer::sort_by(double level) {
   thread_local std::vector<Entry> misplaced;
   misplaced.clear();
   highest_held_ = 0;
@@ -163,7 +165,7 @@ void FairServer::find_next_departure() {
   const double sharing_ps = sharing_.empty() || fair_share_ == 0
                                 ? INFINITY
                                 : (sharing_[0].finish - virtual_bytes_) * Duration::ps_per_ns / fair_share_;
-  next_is_held_ = held_ps <= sharing_ps;
+  if (size() > 0) next_slot_ = (!held_.empty() && held_ps <= sharing_ps ? held_ : sharing_)[0].slot;
   const double ps = std::max(0.0, std::min(held_ps, sharing_ps)) + 0.5;
   // A flow that is all but stopped for the moment may be due after the end of time.
   constexpr double end_of_time = 9e18;
@@ -179,9 +181,18 @@ void FairServer::advance(Instant time) {
 
 std::uint32_t FairServer::depart() {
   advance(next_departure_);
-  const std::uint32_t slot = (next_is_held_ ? held_ : sharing_)[0].slot;
-  remove(slot);
-  return slot;
+  remove(next_slot_);
+  return next_slot_;
+}
+
+void FairServer::prefetch() const {
+  constexpr std::size_t top_of_heap = 8;
+  for (const Heap* heap : {&held_, &sharing_}) {
+    if (heap->capacity() > 2)
+      prefetch_bytes(heap->data(), std::min(heap->size() + 1, top_of_heap) * sizeof(Entry));
+  }
+  if (places_.size() > 4)
+    prefetch_bytes(places_.data(), std::min<std::size_t>(places_.size(), 48) * sizeof(std::uint32_t));
 }
 
 void FairServer::transfer(StateArchive& archive) {
@@ -196,7 +207,7 @@ void FairServer::transfer(StateArchive& archive) {
       .field("sharing_weight", sharing_weight_)
       .field("highest_held", highest_held_)
       .field("lowest_sharing", lowest_sharing_)
-      .field("next_is_held", next_is_held_)
+      .field("next_slot", next_slot_)
       .field("held", held_)
       .field("sharing", sharing_)
       .field("places", places_);

@@ -14,16 +14,14 @@ namespace orrery {
 /// generalised processor sharing (GPS). Rates are in bytes per ns.
 ///
 /// A flow whose limit is below the fair share is *held*, and moves at that limit. All others are *sharing*,
-/// and move at the fair share, times their weight. They all gain bytes alike, so one virtual clock counts the
-/// bytes for all of them. A flow that comes or goes then changes only the clock's speed, and costs O(log n)
-/// whatever the others' rates do. Flows are visited only when the fair share crosses one of their limits.
+/// and move at the fair share, or at their part of it if they are strands of one message. They all gain bytes
+/// alike, so one virtual clock counts the bytes for all of them. A flow that comes or goes then changes only
+/// the clock's speed, and costs O(log n) whatever the others' rates do. Flows are visited only when the fair
+/// share crosses one of their limits.
 ///
 /// The sums of rates and of weights are integers, so they never drift however many flows come and go.
 class FairServer {
  public:
-  /// The weight of a whole message. A strand of one has its part of this.
-  static constexpr std::uint32_t whole = 1U << 16;
-
   /// The nearest rate not above `rate` that a limit can hold exactly. A lone flow whose limit is its link's
   /// capacity is then held, not sharing.
   static float exact_rate(double rate);
@@ -31,7 +29,7 @@ class FairServer {
   // Changes take effect at the time of the latest `advance` or `depart`. Call `settle` after one or several.
   void set_capacity(double rate) { capacity_ = in_units(exact_rate(rate)); }
   /// `slot` names the flow. Slots should be small, and are reused.
-  void add(std::uint32_t slot, double bytes, float limit, std::uint32_t weight);
+  void add(std::uint32_t slot, double bytes, float limit, std::uint32_t strands);
   /// Returns the bytes that were left.
   double remove(std::uint32_t slot);
   void set_limit(std::uint32_t slot, float limit);
@@ -47,7 +45,9 @@ class FairServer {
   std::uint32_t depart();
 
   [[nodiscard]] Instant next_departure() const { return next_departure_; }
-  /// The rate of a sharing flow of weight `whole`; infinite if the link has capacity to spare.
+  /// There must be a flow.
+  [[nodiscard]] std::uint32_t next_to_depart() const { return next_slot_; }
+  /// The rate of a sharing flow that is a whole message; infinite if the link has capacity to spare.
   [[nodiscard]] double fair_share() const { return fair_share_; }
   [[nodiscard]] double capacity() const { return static_cast<double>(capacity_) * unit; }
   /// The sum of the flows' rates.
@@ -62,10 +62,14 @@ class FairServer {
   [[nodiscard]] double bytes_left(std::uint32_t slot) const;
   [[nodiscard]] double bytes_served() const { return bytes_served_; }
 
+  /// Starts loading what does not lie within the object itself.
+  void prefetch() const;
   void transfer(StateArchive& archive);
 
  private:
   static constexpr double unit = 0x1p-30;
+  /// The weight of a whole message.
+  static constexpr std::uint32_t whole = 1U << 30;
   static constexpr std::uint32_t held_bit = 1U << 31;
   static constexpr std::uint32_t nowhere = UINT32_MAX;
 
@@ -74,19 +78,21 @@ class FairServer {
     /// held.
     double finish;
     float limit;
-    std::uint32_t weight;
-    std::uint32_t slot;
+    std::uint32_t slot : 25;
+    std::uint32_t strands : 7;
 
     /// The fair share above which the limit holds it.
-    [[nodiscard]] double threshold() const {
-      return weight == whole ? limit : double{limit} * whole / weight;
-    }
+    [[nodiscard]] double threshold() const { return double{limit} * strands; }
+    /// Rounded up, so that the shares never add up to more than the capacity.
+    [[nodiscard]] std::uint32_t weight() const { return strands == 1 ? whole : (whole - 1) / strands + 1; }
     void transfer(StateArchive& archive) {
-      archive.field("finish", finish).field("limit", limit).field("weight", weight).field("slot", slot);
+      archive.field("finish", finish).field("limit", limit);
+      slot = archive.pass("slot", slot);
+      strands = archive.pass("strands", strands);
     }
   };
   /// A binary heap by `finish`.
-  using Heap = absl::InlinedVector<Entry, 1>;
+  using Heap = absl::InlinedVector<Entry, 2>;
 
   static std::int64_t in_units(float rate) { return static_cast<std::int64_t>(rate / unit); }
   [[nodiscard]] double ps_since_epoch() const { return static_cast<double>((updated_ - epoch_).ps()); }
@@ -105,7 +111,7 @@ class FairServer {
   Instant next_departure_ = Instant::never();
   /// Both clocks restart whenever the link is empty, which keeps them precise.
   Instant epoch_;
-  /// The bytes that a sharing flow of weight `whole` would have been served.
+  /// The bytes that a whole message that is sharing would have been served.
   double virtual_bytes_ = 0;
   double fair_share_ = INFINITY;
   double bytes_served_ = 0;
@@ -115,7 +121,7 @@ class FairServer {
   /// Bounds on the thresholds in each heap. A flow that leaves does not narrow them.
   double highest_held_ = 0;
   double lowest_sharing_ = INFINITY;
-  bool next_is_held_ = false;
+  std::uint32_t next_slot_ = 0;
   Heap held_;
   Heap sharing_;
   /// By slot: the index in its heap, with `held_bit` for that of the held flows.

@@ -13,6 +13,7 @@ FlowBackend::FlowBackend(Engine& engine, const Router& router, const NetworkDesc
       ends_(engine, router, network, log_,
             {[this](Duration delay, const Message& message) { deliver_here(delay, message); },
              [this](const Message& message, Callback on_arrival) { tell_source(message, on_arrival); }}) {
+  also_prefetch_with(ends_.prefetcher());
   recording_.records_messages = network.packet.recording.records_messages;
   recording_.completion_file = network.packet.recording.completion_file;
 }

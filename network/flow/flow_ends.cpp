@@ -96,6 +96,10 @@ void FlowEnds::on_through(const Transit& transit, Duration delay) {
                part_of(transit, transit.tail.bytes, transit.head.source));
 }
 
+void FlowEnds::on_arrived(const Transit& transit) {
+  land(transit.head.destination, part_of(transit, transit.tail.bytes, transit.head.source), transit.tag);
+}
+
 void FlowEnds::on_cut(const Transit& transit, Bytes bytes) {
   engine_.post(transit.head.source, Duration(), {handler_, part_is_due}, transit.tag,
                part_of(transit, bytes, transit.head.destination));

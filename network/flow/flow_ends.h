@@ -38,6 +38,7 @@ class FlowEnds final : public EventHandler, private FlowFabric::Listener {
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time);
   [[nodiscard]] Duration unloaded_time(const Message& message) const;
 
+  [[nodiscard]] const Prefetcher& prefetcher() const { return fabric_; }
   [[nodiscard]] const FlowPaths& paths() const { return paths_; }
   [[nodiscard]] const FlowLinks& links() const { return fabric_.links(); }
   [[nodiscard]] std::vector<FlowLinks::Load> link_loads() const;
@@ -115,6 +116,7 @@ class FlowEnds final : public EventHandler, private FlowFabric::Listener {
   void on_acknowledged(NpuId source, const Part& part, Tag tag);
 
   void on_through(const Transit& transit, Duration delay) override;
+  void on_arrived(const Transit& transit) override;
   void on_cut(const Transit& transit, Bytes bytes) override;
   void on_lost(const Transit& transit, Bytes bytes) override;
 

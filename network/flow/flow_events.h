@@ -5,7 +5,6 @@
 #include <cstdint>
 
 #include "engine/state_archive.h"
-#include "network/flow/fair_server.h"
 #include "network/network_api.h"
 #include "network/topology/topology.h"
 #include "support/random.h"
@@ -18,8 +17,12 @@ using LinkSide = std::uint32_t;
 
 /// Where the state of a link lives.
 struct LinkAddress {
-  NodeId owner = 0;
+  static constexpr NodeId nobody = UINT32_MAX;
+
+  NodeId owner = nobody;
   LinkSide side = 0;
+
+  bool operator==(const LinkAddress&) const = default;
 
   void transfer(StateArchive& archive) { archive.field("owner", owner).field("side", side); }
 };
@@ -52,7 +55,9 @@ struct FlowHead {
   std::uint64_t other_strands : 6;
   /// The base RTT in ps, as a float with six bits each of exponent and mantissa.
   std::uint64_t round_trip_code : 12;
-  std::uint64_t : 1;
+  /// The link before is no faster than the one that it comes to.
+  std::uint64_t is_past_narrower : 1;
+
   /// The rate, in bytes per ns, that it would have on an idle network.
   float limit;
 
@@ -61,9 +66,6 @@ struct FlowHead {
     return ((scramble(tag) + number) & (id_step - 1)) + std::uint64_t{hop} * id_step;
   }
   [[nodiscard]] std::uint32_t strands() const { return static_cast<std::uint32_t>(other_strands) + 1; }
-  [[nodiscard]] std::uint32_t weight() const {
-    return other_strands == 0 ? FairServer::whole : FairServer::whole / strands();
-  }
   [[nodiscard]] double round_trip_ns() const {
     return 1e-3 *
            std::bit_cast<float>((static_cast<std::uint32_t>(round_trip_code) + code_of_one) << dropped_bits);
@@ -84,6 +86,7 @@ struct FlowHead {
     previous_side = archive.pass("previous_side", previous_side);
     other_strands = archive.pass("other_strands", other_strands);
     round_trip_code = archive.pass("round_trip_code", round_trip_code);
+    is_past_narrower = archive.pass("is_past_narrower", is_past_narrower);
     limit = archive.pass("limit", limit);
   }
 

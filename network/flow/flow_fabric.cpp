@@ -23,7 +23,8 @@ bool is_news(const Neighbour& neighbour, float rate, double tolerance) {
 
 /// What is left of a flow that its link stops serving, in whole bytes.
 Bytes remove_rest(FlowLink& link, std::uint32_t slot) {
-  return std::min(link.transits[slot].bytes(), static_cast<Bytes>(std::ceil(link.server.remove(slot))));
+  return std::min<Bytes>(link.transits[slot].tail.bytes,
+                         static_cast<Bytes>(std::ceil(link.server.remove(slot))));
 }
 
 }  // namespace
@@ -39,24 +40,48 @@ FlowFabric::FlowFabric(Engine& engine, const FlowPaths& paths, const FlowConfig&
     longest_latency_ = std::max(longest_latency_, Duration::nearest_ps(link.latency_ns));
 }
 
-void FlowFabric::handle(const Event& event) {
-  if (event.code() == head_arrives) return on_head(event);
-  if (event.code() == tail_arrives) {
+[[gnu::flatten]] void FlowFabric::handle(const Event& event) {
+  is_handling_ = true;
+  if (event.code() == head_arrives) {
+    on_head(event);
+  } else if (event.code() == tail_arrives) {
     const auto tail = event.payload<FlowTail>();
-    return on_tail(caught_up({event.target, static_cast<LinkSide>(tail.side)}), tail);
-  }
-  if (event.code() != link_wakes) {
+    on_tail(caught_up({event.target, static_cast<LinkSide>(tail.side)}), tail);
+  } else if (event.code() == link_wakes) {
+    on_wake({event.target, event.payload<LinkSide>()});
+  } else {
     const auto notice = event.payload<RateNotice>();
-    return on_notice(caught_up({event.target, notice.side}), notice, event.code() == notice_from_before);
+    on_notice(caught_up({event.target, notice.side}), notice, event.code() == notice_from_before);
   }
-  const LinkAddress address{event.target, event.payload<LinkSide>()};
-  if (links_[address].wake_at != event.time) return;
+  is_handling_ = false;
+  for (const Transit& transit : arrived_) listener_.on_arrived(transit);
+  arrived_.clear();
+}
+
+void FlowFabric::on_wake(LinkAddress address) {
+  if (links_[address].wake_at != engine_.now()) return;
   FlowLink& link = caught_up(address);
   link.wake_at = Instant::never();
   schedule_wake(link);
 }
 
-void FlowFabric::anticipate(const Event& /*event*/) const {}
+void FlowFabric::prefetch(std::span<const Event* const> events, int stage) const {
+  for (const Event* event : events) {
+    if (event->handler() != handler_) continue;
+    if (event->code() == head_arrives) {
+      links_.prefetch({event->target, static_cast<LinkSide>(event->payload<FlowHead>().side)}, std::nullopt,
+                      stage);
+    } else if (event->code() == tail_arrives) {
+      const auto tail = event->payload<FlowTail>();
+      links_.prefetch({event->target, static_cast<LinkSide>(tail.side)}, std::uint64_t{tail.id}, stage);
+    } else if (event->code() == link_wakes) {
+      links_.prefetch_departure({event->target, event->payload<LinkSide>()}, stage);
+    } else {
+      const auto notice = event->payload<RateNotice>();
+      links_.prefetch({event->target, notice.side}, notice.id, stage);
+    }
+  }
+}
 
 void FlowFabric::transfer_payload(StateArchive& archive, Event& event) {
   if (event.code() == head_arrives) return transfer_payload_as<FlowHead>(archive, event);
@@ -65,14 +90,16 @@ void FlowFabric::transfer_payload(StateArchive& archive, Event& event) {
   transfer_payload_as<RateNotice>(archive, event);
 }
 
-void FlowFabric::start(const FlowHead& head, const FlowTail& tail, Tag tag, const FlowRoute& route) {
+[[gnu::flatten]] void FlowFabric::start(const FlowHead& head, const FlowTail& tail, Tag tag,
+                                        const FlowRoute& route) {
   FlowLink& link = caught_up(links_.address_of(route.first));
   FlowHead onward_head = head;
   onward_head.place = route.second_place;
   Transit& transit =
-      link.transits[enter(link, head, onward_head, tag, Duration::nearest_ps(route.forwarding_ns))];
-  transit.tail = tail;
-  transit.is_first = transit.has_tail = true;
+      link.transits[enter(link, head, onward_head, tag, {}, Duration::nearest_ps(route.forwarding_ns))];
+  transit.tail.message_bytes = tail.message_bytes;
+  transit.tail.on_arrival = tail.on_arrival;
+  transit.has_tail = true;
   ++link.waiting_tails;
   schedule_wake(link);
 }
@@ -80,20 +107,22 @@ void FlowFabric::start(const FlowHead& head, const FlowTail& tail, Tag tag, cons
 void FlowFabric::on_head(const Event& event) {
   const auto head = event.payload<FlowHead>();
   FlowLink& link = caught_up({event.target, static_cast<LinkSide>(head.side)});
-  Neighbour& before = link.transits[enter(link, head, head, event.tag, Duration())].before;
-  before.link = {event.source, static_cast<LinkSide>(head.previous_side)};
+  const LinkAddress previous{event.source, static_cast<LinkSide>(head.previous_side)};
+  Neighbour& before = link.transits[enter(link, head, head, event.tag, previous, Duration())].before;
   before.delay = Duration::from_ps(event.age);
   if (event.age == Event::greatest_age) before.delay = std::max(before.delay, longest_latency_);
   schedule_wake(link);
 }
 
 std::uint32_t FlowFabric::enter(FlowLink& link, const FlowHead& head, FlowHead onward_head, Tag tag,
-                                Duration extra_delay) {
+                                LinkAddress before, Duration extra_delay) {
   const std::uint32_t slot = links_.open(link, head.id(tag), tag);
   Transit& transit = link.transits[slot];
   transit.head = head;
-  transit.before.heard = transit.before.told = transit.after.heard = transit.after.told = head.limit;
-  transit.after.delay = link.latency + extra_delay;
+  transit.tail.bytes = head.bytes;
+  transit.before = {before, head.limit, head.limit, Duration()};
+  transit.after = {{}, head.limit, head.limit, link.latency + extra_delay};
+  bool leads_to_narrower = true;
   if (link.far_end == head.destination) {
     transit.onward = Transit::Onward::destination;
   } else if (const std::optional<RouteHop> hop =
@@ -103,18 +132,24 @@ std::uint32_t FlowFabric::enter(FlowLink& link, const FlowHead& head, FlowHead o
       transit.after.delay += Duration::nearest_ps(hop->port.link->latency_ns);
     onward_head.side = transit.after.link.side;
     onward_head.previous_side = link.address.side;
+    const double next_rate = paths_.rate_of(*hop);
+    leads_to_narrower = next_rate <= link.full_rate;
+    onward_head.is_past_narrower = link.full_rate <= next_rate ? 1 : 0;
     ++onward_head.hop;
     engine_.post(transit.after.link.owner, transit.after.delay, {handler_, head_arrives}, tag, onward_head);
   } else {
     transit.onward = Transit::Onward::dead_end;
   }
 
-  if (link.rate == 0) return slot;
+  transit.is_from_funnel = (transit.is_first() || head.is_past_narrower != 0) && link.from.admit(before);
+  transit.is_to_funnel = leads_to_narrower && link.to.admit(transit.after.link);
+
+  if (link.is_down) return slot;
   transit.passable = head.bytes;
-  link.server.add(slot, static_cast<double>(head.bytes), head.limit, head.weight());
+  link.server.add(slot, static_cast<double>(head.bytes), head.limit, head.strands());
   settle(link, head);
-  if (link.server.is_sharing(slot) &&
-      rates_differ(link.server.fair_share() / head.strands(), head.limit, tolerance_of(link)))
+  if (link.server.is_sharing(slot) && link.news() < INFINITY &&
+      rates_differ(link.news() / head.strands(), head.limit, tolerance_of(link)))
     unsettle(link, head);
   return slot;
 }
@@ -154,13 +189,16 @@ void FlowFabric::pass_on(FlowLink& link, std::uint32_t slot) {
   }
   if (carried < transit.tail.bytes) listener_.on_lost(transit, transit.tail.bytes - carried);
   transit.tail.bytes = carried;
-  if (transit.onward == Transit::Onward::destination) {
+  if (transit.onward == Transit::Onward::destination && is_handling_ && link.address.owner == link.far_end &&
+      transit.after.delay == Duration()) {
+    arrived_.push_back(transit);
+  } else if (transit.onward == Transit::Onward::destination) {
     listener_.on_through(transit, transit.after.delay);
   } else {
-    transit.tail.id = transit.id + FlowHead::id_step;
-    transit.tail.side = transit.after.link.side;
-    engine_.post(transit.after.link.owner, transit.after.delay, {handler_, tail_arrives}, transit.tag,
-                 transit.tail);
+    FlowTail tail = transit.tail;
+    tail.id += FlowHead::id_step;
+    tail.side = transit.after.link.side;
+    engine_.post(transit.after.link.owner, transit.after.delay, {handler_, tail_arrives}, transit.tag, tail);
   }
   links_.close(link, slot);
 }
@@ -195,16 +233,17 @@ void FlowFabric::advise(FlowLink& link, std::uint32_t slot, double part_left) {
                  RateNotice{id, neighbour.link.side, rate});
   };
   if (transit.onward == Transit::Onward::link)
-    tell(transit.after, std::min(transit.before.heard, offer), notice_from_before,
-         transit.id + FlowHead::id_step);
+    tell(transit.after, std::min(transit.before.heard, link.is_news_to(link.to) ? offer : INFINITY),
+         notice_from_before, transit.tail.id + FlowHead::id_step);
   if (!transit.has_tail)
-    tell(transit.before, std::min(transit.after.heard, offer), notice_from_after,
-         transit.id - FlowHead::id_step);
+    tell(transit.before, std::min(transit.after.heard, link.is_news_to(link.from) ? offer : INFINITY),
+         notice_from_after, transit.tail.id - FlowHead::id_step);
 }
 
-void FlowFabric::review(FlowLink& link) {
+[[gnu::noinline]] void FlowFabric::review(FlowLink& link) {
   link.unsettled_since = Instant::never();
-  link.reviewed_share = static_cast<float>(link.server.fair_share());
+  link.reviewed_share = static_cast<float>(link.news());
+
   for (std::uint32_t slot = 0; slot < link.transits.size(); ++slot) {
     if (!link.server.serves(slot)) continue;
     if (const double left = link.server.bytes_left(slot); left > 0)
@@ -223,7 +262,7 @@ double FlowFabric::tolerance_of(const FlowLink& link) const {
 void FlowFabric::settle(FlowLink& link, const FlowHead& cause) {
   const double tolerance = tolerance_of(link);
   link.server.settle(tolerance);
-  if (rates_differ(link.server.fair_share(), link.reviewed_share, tolerance)) unsettle(link, cause);
+  if (rates_differ(link.news(), link.reviewed_share, tolerance)) unsettle(link, cause);
 }
 
 void FlowFabric::unsettle(FlowLink& link, const FlowHead& cause) {
@@ -246,21 +285,31 @@ Instant FlowFabric::next_review(const FlowLink& link) const {
   return capped_sum(link.unsettled_since, Duration::nearest_ps(std::min(wait_ns, longest_wait_ns)));
 }
 
+[[gnu::noinline, gnu::flatten]] void FlowFabric::serve_due(FlowLink& link) {
+  while (link.server.next_departure() <= engine_.now()) {
+    const std::uint32_t slot = link.server.depart();
+    const FlowHead head = link.transits[slot].head;
+    if (link.transits[slot].has_tail) {
+      pass_on(link, slot);
+      settle(link, head);
+    } else {
+      settle(link, head);
+      advise(link, slot, 1);
+    }
+  }
+}
+
 FlowLink& FlowFabric::caught_up(LinkAddress address) {
   FlowLink& link = links_[address];
   const Instant now = engine_.now();
-  while (link.server.next_departure() <= now) {
-    const std::uint32_t slot = link.server.depart();
-    settle(link, link.transits[slot].head);
-    on_served(link, slot);
-  }
+  if (link.server.next_departure() <= now) serve_due(link);
   link.server.advance(now);
   if (link.next_change <= now) apply_changes(link);
   return link;
 }
 
 // A link with flows wakes at each change, so only an empty one applies it late.
-void FlowFabric::apply_changes(FlowLink& link) {
+[[gnu::noinline]] void FlowFabric::apply_changes(FlowLink& link) {
   const Router& router = paths_.router();
   const Instant now = engine_.now();
   const NodeId owner = link.address.owner;
@@ -277,7 +326,10 @@ void FlowFabric::apply_changes(FlowLink& link) {
   }
   const bool is_reserved = link.reserved_until > now;
   if (is_reserved) link.next_change = std::min(link.next_change, link.reserved_until);
-  link.server.set_capacity(link.rate * (is_reserved ? 1 - link.reserved_share : 1));
+  const double capacity = link.rate * (is_reserved ? 1 - link.reserved_share : 1);
+  link.server.set_capacity(capacity);
+  link.is_narrowed = capacity < link.full_rate;
+  link.is_down = link.rate == 0;
 
   const FlowHead* any_flow = nullptr;
   for (std::uint32_t slot = 0; slot < link.transits.size() && any_flow == nullptr; ++slot) {
@@ -285,7 +337,7 @@ void FlowFabric::apply_changes(FlowLink& link) {
     if (link.rate > 0) {
       any_flow = &link.transits[slot].head;
     } else {
-      link.transits[slot].passable = link.transits[slot].bytes() - remove_rest(link, slot);
+      link.transits[slot].passable = link.transits[slot].tail.bytes - remove_rest(link, slot);
       on_served(link, slot);
     }
   }
@@ -296,7 +348,7 @@ void FlowFabric::cut_rerouted_flows(FlowLink& link) {
   const Instant now = engine_.now();
   for (std::uint32_t slot = 0; slot < link.transits.size(); ++slot) {
     Transit& transit = link.transits[slot];
-    if (!link.server.serves(slot) || !transit.is_first) continue;
+    if (!link.server.serves(slot) || !transit.is_first()) continue;
     const auto path_at = [&](Instant time) {
       return paths_.route_of(transit.head, transit.tag, time).value_or(FlowRoute()).signature;
     };

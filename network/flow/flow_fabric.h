@@ -1,8 +1,11 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
+#include <vector>
 
 #include "engine/engine.h"
+#include "engine/queue/prefetcher.h"
 #include "network/flow/flow_config.h"
 #include "network/flow/flow_events.h"
 #include "network/flow/flow_links.h"
@@ -30,7 +33,7 @@ namespace orrery {
 /// a flow's time, to tell of many changes at once. The tolerance grows with n, up to `FlowConfig::tolerance`.
 /// The cost of a flow is then bounded whatever its size, and the error is only in the capacity that it leaves
 /// to others.
-class FlowFabric final : public EventHandler {
+class FlowFabric final : public EventHandler, public Prefetcher {
  public:
   /// Told in an event of the node that has the transit.
   class Listener {
@@ -39,6 +42,9 @@ class FlowFabric final : public EventHandler {
 
     /// The tail has left its last link, and reaches the destination after `delay`.
     virtual void on_through(const Transit& transit, Duration delay) = 0;
+    /// Instead of that, if this is an event of the destination. It comes last in the event, so it may start
+    /// flows.
+    virtual void on_arrived(const Transit& transit) = 0;
     /// A fault has changed the path before the source sent these last `bytes`.
     virtual void on_cut(const Transit& transit, Bytes bytes) = 0;
     virtual void on_lost(const Transit& transit, Bytes bytes) = 0;
@@ -56,7 +62,7 @@ class FlowFabric final : public EventHandler {
   [[nodiscard]] Duration longest_latency() const { return longest_latency_; }
 
   void handle(const Event& event) override;
-  void anticipate(const Event& event) const override;
+  void prefetch(std::span<const Event* const> events, int stage) const override;
   void transfer_payload(StateArchive& archive, Event& event) override;
   void transfer(StateArchive& archive, NodeId node) { links_.transfer(archive, node); }
 
@@ -65,10 +71,11 @@ class FlowFabric final : public EventHandler {
 
   // Heads and tails.
   void on_head(const Event& event);
+  void on_wake(LinkAddress address);
   void on_tail(FlowLink& link, const FlowTail& tail);
   /// Adds the flow to the link, and sends `onward_head` to its next one after `extra_delay` beyond the
   /// latency.
-  std::uint32_t enter(FlowLink& link, const FlowHead& head, FlowHead onward_head, Tag tag,
+  std::uint32_t enter(FlowLink& link, const FlowHead& head, FlowHead onward_head, Tag tag, LinkAddress before,
                       Duration extra_delay);
   void on_served(FlowLink& link, std::uint32_t slot);
   void pass_on(FlowLink& link, std::uint32_t slot);
@@ -88,6 +95,7 @@ class FlowFabric final : public EventHandler {
   // Time. A link is brought up to date only when an event reaches it, and wakes itself only if someone would
   // notice.
   FlowLink& caught_up(LinkAddress address);
+  void serve_due(FlowLink& link);
   void apply_changes(FlowLink& link);
   void cut_rerouted_flows(FlowLink& link);
   void schedule_wake(FlowLink& link);
@@ -99,6 +107,9 @@ class FlowFabric final : public EventHandler {
   std::uint8_t handler_;
   Duration longest_latency_;
   FlowLinks links_;
+  /// While `handle` runs: the flows that have arrived at its target.
+  bool is_handling_ = false;
+  std::vector<Transit> arrived_;
 };
 
 }  // namespace orrery

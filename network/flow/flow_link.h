@@ -1,10 +1,10 @@
 #pragma once
 
-#include <absl/container/inlined_vector.h>
-
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
+#include <vector>
 
 #include "engine/state_archive.h"
 #include "network/flow/fair_server.h"
@@ -28,12 +28,12 @@ struct Neighbour {
 };
 
 /// One flow's stay at one link, from the arrival of its head until its tail moves on.
-struct Transit {
+struct alignas(64) Transit {
   enum class Onward : std::uint8_t { link, destination, dead_end };
 
-  std::uint64_t id = 0;
   Tag tag = 0;
   FlowHead head{};
+  /// Until `has_tail`, only its `id` and `bytes` are set, from the head.
   FlowTail tail{};
   Neighbour before;
   Neighbour after;
@@ -43,35 +43,59 @@ struct Transit {
   std::uint32_t next = no_slot;
   Onward onward = Onward::link;
   bool is_live = false;
-  bool is_first = false;
   bool has_tail = false;
+  /// Whether it counts in each of the link's funnels.
+  bool is_from_funnel : 1 = false;
+  bool is_to_funnel : 1 = false;
 
-  [[nodiscard]] Bytes bytes() const { return has_tail ? tail.bytes : head.bytes; }
+  [[nodiscard]] bool is_first() const { return before.link.owner == LinkAddress::nobody; }
   [[nodiscard]] float limit() const { return std::min(before.heard, after.heard); }
 
   void transfer(StateArchive& archive) {
     archive.field("next", next).field("is_live", is_live);
     if (!is_live) return;
-    archive.field("id", id)
-        .field("tag", tag)
+    archive.field("tag", tag)
         .field("head", head)
         .field("tail", tail)
         .field("before", before)
         .field("after", after)
         .field("passable", passable)
         .field("onward", onward)
-        .field("is_first", is_first)
         .field("has_tail", has_tail);
+    is_from_funnel = archive.pass("is_from_funnel", is_from_funnel);
+    is_to_funnel = archive.pass("is_to_funnel", is_to_funnel);
   }
+};
+
+/// A link's flows that have the same neighbour on one side, a link no faster than itself, or that have none
+/// there.
+///
+/// If that is all of its flows, the neighbour holds them back at least as much as it does. Its fair share is
+/// then no news to that side. This spares the notices of messages that follow each other on one path, as in a
+/// ring.
+struct Funnel {
+  LinkAddress neighbour;
+  std::uint32_t members = 0;
+
+  bool admit(LinkAddress own) {
+    if (members == 0) neighbour = own;
+    members += own == neighbour ? 1 : 0;
+    return own == neighbour;
+  }
+  void transfer(StateArchive& archive) { archive.field("neighbour", neighbour).field("members", members); }
 };
 
 /// The state of one direction of a cable, or of a trunk of cables.
 struct alignas(64) FlowLink {
+  /// A flow in one of these first slots is found by its fingerprint, and any other in a hash table.
+  static constexpr std::uint32_t fingerprinted_slots = 64;
+
   FairServer server;
   LinkAddress address;
-  /// The node that it leads to, and the latency from its owner to there.
-  NodeId far_end = 0;
+  /// The latency from its owner to the node that it leads to.
   Duration latency;
+  NodeId far_end = 0;
+  std::uint32_t first_free = no_slot;
   /// The earliest pending wake-up.
   Instant wake_at = Instant::never();
   /// When a fault, or the end of a reservation, next changes its capacity or its flows' paths.
@@ -80,15 +104,22 @@ struct alignas(64) FlowLink {
   Instant unsettled_since = Instant::never();
   float unsettled_round_trip_ns = 0;
   float unsettled_bytes = 0;
-  /// The fair share at the latest review.
+  /// The `news` at the latest review.
   float reviewed_share = INFINITY;
+  std::uint32_t live_transits = 0;
   std::uint32_t waiting_tails = 0;
   /// Transits that are not background traffic.
   std::uint32_t job_transits = 0;
-  std::uint32_t first_free = no_slot;
+  Funnel from;
+  Funnel to;
   /// Of the flows that have left it, and of reservations.
   Bytes bytes = 0;
-  absl::InlinedVector<Transit, 1> transits;
+  /// Its capacity is below that of the cables, which its neighbours cannot know.
+  bool is_narrowed = false;
+  bool is_down = false;
+  std::vector<Transit> transits;
+  /// By slot: a byte of the flow's id.
+  std::array<std::uint8_t, fingerprinted_slots> fingerprints{};
 
   /// In bytes per ns: without faults, and as it is now.
   double full_rate = 0;
@@ -103,6 +134,14 @@ struct alignas(64) FlowLink {
   double bytes_before_change = 0;
   double ns_before_change = 0;
 
+  [[nodiscard]] bool is_news_to(const Funnel& side) const {
+    return side.members < live_transits || is_narrowed;
+  }
+  /// The fair share, or infinity if that is no news to either side.
+  [[nodiscard]] double news() const {
+    return is_news_to(from) || is_news_to(to) ? server.fair_share() : INFINITY;
+  }
+
   void transfer(StateArchive& archive) {
     archive.field("server", server)
         .field("wake_at", wake_at)
@@ -111,6 +150,11 @@ struct alignas(64) FlowLink {
         .field("unsettled_round_trip_ns", unsettled_round_trip_ns)
         .field("unsettled_bytes", unsettled_bytes)
         .field("reviewed_share", reviewed_share)
+        .field("live_transits", live_transits)
+        .field("from", from)
+        .field("to", to)
+        .field("is_narrowed", is_narrowed)
+        .field("is_down", is_down)
         .field("waiting_tails", waiting_tails)
         .field("job_transits", job_transits)
         .field("first_free", first_free)

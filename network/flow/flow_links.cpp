@@ -1,6 +1,7 @@
 #include "network/flow/flow_links.h"
 
 #include <algorithm>
+#include <cstring>
 
 #include "support/error.h"
 #include "support/prefetch.h"
@@ -15,8 +16,21 @@ std::vector<std::uint64_t> first_side_of_each(const Topology& topology, const Ow
   return firsts;
 }
 
+std::uint8_t fingerprint_of(std::uint64_t id) {
+  return static_cast<std::uint8_t>((id * 0x9e3779b97f4a7c15) >> 56);
+}
+
+/// The first slot from `from` on that has the fingerprint of `id`, or `no_slot`.
+std::uint32_t next_candidate(const FlowLink& link, std::uint64_t id, std::uint32_t from) {
+  const std::uint8_t* first = link.fingerprints.data();
+  const std::size_t count = std::min<std::size_t>(link.transits.size(), FlowLink::fingerprinted_slots);
+  const auto* found =
+      static_cast<const std::uint8_t*>(std::memchr(first + from, fingerprint_of(id), count - from));
+  return found != nullptr ? static_cast<std::uint32_t>(found - first) : no_slot;
+}
+
 Bytes bytes_under_way(const FlowLink& link, Instant end) {
-  if (std::ranges::none_of(link.transits, &Transit::is_live)) return 0;
+  if (link.live_transits == 0) return 0;
   FairServer server = link.server;
   for (; server.next_departure() <= end; server.settle(0)) server.depart();
   server.advance(end);
@@ -25,7 +39,8 @@ Bytes bytes_under_way(const FlowLink& link, Instant end) {
     const Transit& transit = link.transits[slot];
     if (!transit.is_live) continue;
     const Bytes left = server.serves(slot) ? static_cast<Bytes>(server.bytes_left(slot)) : 0;
-    served += std::min(transit.passable, transit.bytes() - std::min(transit.bytes(), left));
+    served +=
+        std::min(transit.passable, Bytes{transit.tail.bytes} - std::min<Bytes>(transit.tail.bytes, left));
   }
   return served;
 }
@@ -47,7 +62,7 @@ FlowLinks::FlowLinks(const FlowPaths& paths, const Ownership& ownership)
       first_side_(first_side_of_each(topology_, ownership)),
       numbers_(first_side_.back()) {}
 
-FlowLink& FlowLinks::create(LinkAddress address) {
+[[gnu::noinline]] FlowLink& FlowLinks::create(LinkAddress address) {
   FlowLink& link = links_.emplace_back();
   numbers_[index_of(address)] = static_cast<std::uint32_t>(links_.size());
   link.address = address;
@@ -61,10 +76,31 @@ FlowLink& FlowLinks::create(LinkAddress address) {
   return link;
 }
 
-void FlowLinks::prefetch(LinkAddress address, int stage) const {
-  if (stage == 0) return numbers_.prefetch(index_of(address));
-  if (const std::uint32_t number = numbers_.at(index_of(address)); number != 0)
-    prefetch_object(links_[number - 1]);
+void FlowLinks::prefetch(LinkAddress address, std::optional<std::uint64_t> id, int stage) const {
+  const std::uint32_t number = numbers_.at(index_of(address));
+  if (number == 0) return;
+  const FlowLink& link = links_[number - 1];
+  if (stage == 0) return prefetch_bytes(&link, offsetof(FlowLink, full_rate));
+  link.server.prefetch();
+  const std::uint32_t slot = id ? next_candidate(link, *id, 0) : link.first_free;
+  if (slot != no_slot) prefetch_object(link.transits[slot]);
+}
+
+void FlowLinks::prefetch_departure(LinkAddress address, int stage) const {
+  const std::uint32_t number = numbers_.at(index_of(address));
+  if (stage == 0 || number == 0) return prefetch(address, std::nullopt, stage);
+  const FlowLink& link = links_[number - 1];
+  link.server.prefetch();
+  if (link.server.size() > 0) prefetch_object(link.transits[link.server.next_to_depart()]);
+}
+
+void FlowLinks::index(FlowLink& link, std::uint32_t slot) {
+  const std::uint64_t id = link.transits[slot].tail.id;
+  if (slot < FlowLink::fingerprinted_slots) {
+    link.fingerprints[slot] = fingerprint_of(id);
+  } else {
+    slots_.emplace(std::pair(id, link.address.owner), slot);
+  }
 }
 
 std::uint32_t FlowLinks::open(FlowLink& link, std::uint64_t id, Tag tag) {
@@ -75,9 +111,13 @@ std::uint32_t FlowLinks::open(FlowLink& link, std::uint64_t id, Tag tag) {
   }
   Transit& transit = link.transits[slot];
   link.first_free = transit.next;
-  transit = {.id = id, .tag = tag, .before = {}, .after = {}, .is_live = true};
-  if (slot >= searched_slots) slots_.emplace(std::pair(id, link.address.owner), slot);
+  transit = Transit();
+  transit.tag = tag;
+  transit.tail.id = id;
+  transit.is_live = true;
+  index(link, slot);
   const std::uint32_t jobs = (tag & background_bit) == 0 ? 1 : 0;
+  ++link.live_transits;
   link.job_transits += jobs;
   job_transits_ += jobs;
   return slot;
@@ -85,18 +125,23 @@ std::uint32_t FlowLinks::open(FlowLink& link, std::uint64_t id, Tag tag) {
 
 void FlowLinks::close(FlowLink& link, std::uint32_t slot) {
   Transit& transit = link.transits[slot];
-  if (slot >= searched_slots) slots_.erase(std::pair(transit.id, link.address.owner));
+  if (slot >= FlowLink::fingerprinted_slots)
+    slots_.erase(std::pair(std::uint64_t{transit.tail.id}, link.address.owner));
   const std::uint32_t jobs = (transit.tag & background_bit) == 0 ? 1 : 0;
+  --link.live_transits;
   link.job_transits -= jobs;
   job_transits_ -= jobs;
+  link.from.members -= transit.is_from_funnel ? 1 : 0;
+  link.to.members -= transit.is_to_funnel ? 1 : 0;
   transit.is_live = false;
   transit.next = std::exchange(link.first_free, slot);
 }
 
 std::uint32_t FlowLinks::find(const FlowLink& link, std::uint64_t id) const {
-  for (std::uint32_t slot = 0; slot < searched_slots && slot < link.transits.size(); ++slot) {
-    if (link.transits[slot].id == id && link.transits[slot].is_live) return slot;
+  for (std::uint32_t slot = 0; (slot = next_candidate(link, id, slot)) != no_slot; ++slot) {
+    if (link.transits[slot].tail.id == id && link.transits[slot].is_live) return slot;
   }
+  if (link.transits.size() <= FlowLink::fingerprinted_slots) return no_slot;
   const auto found = slots_.find(std::pair(id, link.address.owner));
   return found != slots_.end() ? found->second : no_slot;
 }
@@ -133,8 +178,8 @@ void FlowLinks::transfer(StateArchive& archive, NodeId node) {
     link.transfer(archive);
     if (!archive.is_restoring()) return;
     job_transits_ += link.job_transits;
-    for (std::uint32_t slot = searched_slots; slot < link.transits.size(); ++slot) {
-      if (link.transits[slot].is_live) slots_.emplace(std::pair(link.transits[slot].id, node), slot);
+    for (std::uint32_t slot = 0; slot < link.transits.size(); ++slot) {
+      if (link.transits[slot].is_live) index(link, slot);
     }
   });
 }

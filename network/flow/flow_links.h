@@ -3,6 +3,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <cstdint>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -49,9 +50,11 @@ class FlowLinks {
     const std::uint32_t number = numbers_[index_of(address)];
     return number != 0 ? links_[number - 1] : create(address);
   }
-  void prefetch(LinkAddress address, int stage) const;
+  /// Prefetch hints for the flow `id`, or for one that is about to enter; see Prefetcher.
+  void prefetch(LinkAddress address, std::optional<std::uint64_t> id, int stage) const;
+  void prefetch_departure(LinkAddress address, int stage) const;
 
-  /// Returns the slot of a new transit, of which only these two fields are set.
+  /// Returns the slot of a new transit, of which only the id and the tag are set.
   std::uint32_t open(FlowLink& link, std::uint64_t id, Tag tag);
   void close(FlowLink& link, std::uint32_t slot);
   /// `no_slot` if the flow has left the link.
@@ -65,13 +68,11 @@ class FlowLinks {
   void transfer(StateArchive& archive, NodeId node);
 
  private:
-  /// A link's first slots are searched one by one, and only those beyond are in `slots_`.
-  static constexpr std::uint32_t searched_slots = 2;
-
   [[nodiscard]] std::uint64_t index_of(LinkAddress address) const {
     return first_side_[ownership_.slot_of(address.owner)] + address.side;
   }
   FlowLink& create(LinkAddress address);
+  void index(FlowLink& link, std::uint32_t slot);
 
   const FlowPaths& paths_;
   const Topology& topology_;

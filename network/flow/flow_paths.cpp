@@ -77,7 +77,8 @@ std::uint32_t FlowPaths::choose(NodeId node, FlowHead& head, Tag tag, Instant no
   return pools_trunks_ ? router_.open_ports(node, route, now)[0] : router_.open_port(node, route, now);
 }
 
-std::uint32_t FlowPaths::choose_by_place(NodeId node, FlowHead& head, Tag tag, Instant now) const {
+[[gnu::noinline]] std::uint32_t FlowPaths::choose_by_place(NodeId node, FlowHead& head, Tag tag,
+                                                           Instant now) const {
   constexpr double places = 1 << 16;
   Route route = router_.route_of(head.source, head.destination, tag);
   // All strands turn by the same amount, so they stay evenly spaced, but different messages favour different
@@ -106,13 +107,15 @@ std::uint32_t FlowPaths::choose_by_place(NodeId node, FlowHead& head, Tag tag, I
   return ports[chosen];
 }
 
-std::optional<RouteHop> FlowPaths::next_hop(NodeId node, FlowHead& head, Tag tag, Instant now) const {
+[[gnu::noinline]] std::optional<RouteHop> FlowPaths::next_hop(NodeId node, FlowHead& head, Tag tag,
+                                                              Instant now) const {
   const std::uint32_t number = choose(node, head, tag, now);
   if (number == Router::no_way) return std::nullopt;
   return RouteHop{node, number, topology().port(node, number)};
 }
 
-std::optional<FlowRoute> FlowPaths::route_of(FlowHead head, Tag tag, Instant time) const {
+[[gnu::noinline, gnu::flatten]] std::optional<FlowRoute> FlowPaths::route_of(FlowHead head, Tag tag,
+                                                                             Instant time) const {
   const Bytes frame_bytes = config_.mtu + config_.header_bytes;
   FlowRoute route;
   double ns_per_byte = 0;
@@ -125,12 +128,8 @@ std::optional<FlowRoute> FlowPaths::route_of(FlowHead head, Tag tag, Instant tim
       route.second_place = head.place;
     }
     const LinkSpec& link = *hop->port.link;
-    double cables = 1;
-    if (pools_trunks_) {
-      const Trunk trunk =
-          node < hop->port.peer ? trunk_at(node, hop->number) : trunk_at(hop->port.peer, hop->port.peer_port);
-      cables = static_cast<double>(std::min<Bytes>(trunk.width(), pieces_of(head.bytes, frame_bytes)));
-    }
+    const auto cables = static_cast<double>(
+        pools_trunks_ ? std::min<Bytes>(width_of(*hop), pieces_of(head.bytes, frame_bytes)) : 1);
     route.latency_ns += link.latency_ns;
     route.slowest_rate = std::min(route.slowest_rate, link.bytes_per_ns * cables);
     route.signature =

@@ -54,6 +54,16 @@ class FlowPaths {
     return pools_trunks_ ? topology().trunk_at(node, port) : Trunk();
   }
 
+  /// The cables of the trunk that a hop takes, and their combined rate without faults.
+  [[nodiscard]] std::uint32_t width_of(const RouteHop& hop) const {
+    return (hop.node < hop.port.peer ? trunk_at(hop.node, hop.number)
+                                     : trunk_at(hop.port.peer, hop.port.peer_port))
+        .width();
+  }
+  [[nodiscard]] double rate_of(const RouteHop& hop) const {
+    return hop.port.link->bytes_per_ns * width_of(hop);
+  }
+
   /// The number of flows to split a message into. It must have a path.
   [[nodiscard]] std::uint32_t strands_for(const Message& message, Instant now) const;
   /// The combined rate of the links on which a strand's message leaves its source.
