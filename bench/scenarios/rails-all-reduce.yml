@@ -1,3 +1,4 @@
+# A hierarchical all-reduce: within each server, then along each rail.
 network:
   topology:
     {type: rail-optimised, servers: 8, npus-per-server: 8, scale-up: {bandwidth: 450GB/s, latency: 500ns},

@@ -1,3 +1,4 @@
+# Halving-doubling on a torus, where distant partners share links.
 network:
   topology: {type: torus, sizes: [8, 8], bandwidth: 400Gb/s, latency: 500ns}
 system: {all-reduce-implementation: [halvingDoubling, halvingDoubling], local-mem-bw: 3350}

@@ -1,0 +1,5 @@
+# Each leaf sends to the next over one uplink, long enough for DCQCN to settle.
+network:
+  topology:
+    {type: leaf-spine, leaves: 3, npus-per-leaf: 6, spines: 1, oversubscription: 3, bandwidth: 400Gb/s, latency: 1us}
+jobs: [{phases: [{flows: shift, distance: 6, size: 96MiB}]}]
