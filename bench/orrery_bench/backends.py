@@ -1,16 +1,33 @@
 """What the coarser backends miss, and what they save."""
 from pathlib import Path
+from statistics import fmean, median
 from typing import Iterator
 
 from .figures import Figure
-from .runner import Runner
+from .runner import Run, Runner
+
+BACKENDS = "flow", "congestion", "analytical"
+ERROR = "% from packet's time"
+GAIN = "times faster"
+
+
+def run_on(runner: Runner, scenario: Path, backend: str) -> Run:
+    return runner.orrery(["--scenario", str(scenario), "--backend", backend], runner.folder)
 
 
 def error_and_cost(runner: Runner) -> Iterator[Figure]:
+    errors: dict[str, dict[str, float]] = {backend: {} for backend in BACKENDS}
+    gains: dict[str, list[float]] = {backend: [] for backend in BACKENDS}
     for path in sorted((Path(__file__).parents[1] / "scenarios").glob("*.yml")):
-        packet = runner.orrery(["--scenario", str(path), "--backend", "packet"], runner.folder)
-        for backend in "congestion", "analytical":
-            run = runner.orrery(["--scenario", str(path), "--backend", backend], runner.folder)
-            name = f"{path.stem}, {backend}"
-            yield Figure(name, 100 * (run.finish_ns / packet.finish_ns - 1), "% from packet's time")
-            yield Figure(name, packet.facts["simulating_seconds"] / run.facts["simulating_seconds"], "times faster")
+        packet = run_on(runner, path, "packet")
+        for backend in BACKENDS:
+            run = run_on(runner, path, backend)
+            errors[backend][path.stem] = 100 * (run.finish_ns / packet.finish_ns - 1)
+            gains[backend].append(packet.facts["simulating_seconds"] / run.facts["simulating_seconds"])
+            yield Figure(f"{path.stem}, {backend}", errors[backend][path.stem], ERROR)
+            yield Figure(f"{path.stem}, {backend}", gains[backend][-1], GAIN)
+    for backend in BACKENDS:
+        worst, scenario = max((abs(error), name) for name, error in errors[backend].items())
+        yield Figure(f"mean, {backend}", fmean(map(abs, errors[backend].values())), ERROR, "either way")
+        yield Figure(f"worst, {backend}", worst, ERROR, scenario)
+        yield Figure(f"median, {backend}", median(gains[backend]), GAIN)
