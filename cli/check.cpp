@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "cli/estimate_text.h"
 #include "simulation/plan.h"
 #include "support/text/text.h"
 
@@ -31,7 +32,7 @@ std::string plan_text(const Plan& plan) {
          labelled("Balance",
                   fmt::format("{} to {} NPUs a rank; the busiest expects {:.2f} times the mean load", fewest,
                               most, plan.imbalance)) +
-         "The inputs are valid. Nothing was simulated.\n";
+         estimate_table(plan.estimates) + "The inputs are valid. Nothing was simulated.\n";
 }
 
 }  // namespace

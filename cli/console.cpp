@@ -9,6 +9,7 @@
 #include <filesystem>
 #include <utility>
 
+#include "cli/estimate_text.h"
 #include "support/text/text.h"
 
 namespace orrery {
@@ -101,6 +102,14 @@ void Console::on_npu_result(NpuId npu, std::int64_t finish_ns, std::int64_t expo
 
 void Console::on_npu_memory(NpuId npu, Bytes peak) {
   print_npu_line(fmt::format("sys[{}] peak memory usage: {}\n", npu, format_bytes(peak)));
+}
+
+void Console::on_estimates(const std::vector<Estimate>& estimates, const std::string& backend) {
+  const std::string notice = long_run_notice(estimates, backend);
+  if (notice.empty()) return;
+  fmt::print(stderr, "orrery: {}\n", notice);
+  log_.write(Severity::info, notice);
+  log_.flush();
 }
 
 void Console::print_npu_line(const std::string& text) {

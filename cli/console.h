@@ -40,6 +40,7 @@ class Console final : public RunObserver {
   void on_npu_result(NpuId npu, std::int64_t finish_ns, std::int64_t exposed_ns) override;
 
   void on_npu_memory(NpuId npu, Bytes peak) override;
+  void on_estimates(const std::vector<Estimate>& estimates, const std::string& backend) override;
 
   void print(const std::string& text);
   void print_error(const std::string& text);

@@ -2,11 +2,13 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "network/backend_registry.h"
+#include "network/cost/cost_model.h"
 #include "network/network_backend.h"
 #include "network/network_description.h"
 #include "network/routing/router.h"
@@ -36,6 +38,9 @@ struct BackendModel {
   std::function<std::unique_ptr<BackendDesign>()> design = {};
   /// For a backend that reads a scenario's `packet` map but cannot honour all of it.
   std::function<void(const NetworkDescription&, const Value& packet)> warn_of_packet_keys = {};
+  /// What it costs to run on a network, for estimates. If this is unset or returns nothing, the cost is
+  /// unknown.
+  std::function<std::optional<CostModel>(const NetworkDescription&, const Topology&)> cost = {};
 
   [[nodiscard]] bool reads(std::string_view key) const { return std::ranges::count(keys, key) > 0; }
 };

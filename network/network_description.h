@@ -36,9 +36,14 @@ struct NetworkDescription {
   /// False for a run that was first saved in checkpoint format 1; see congestion/stripes.h.
   bool allows_for_faster_links = true;
   FlowConfig flow;
+  /// The input has the key `flit`.
+  bool names_flits = false;
 
   /// A network of the given topology, with a scenario's defaults for everything else.
   static NetworkDescription around(TopologyDescription topology);
+
+  /// This network as `--backend name` would make it.
+  [[nodiscard]] NetworkDescription with_backend(const std::string& name) const;
 
   /// The keys of a scenario's `network`. A `chosen_backend` that is not empty overrides the key
   /// `backend`.

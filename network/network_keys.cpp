@@ -101,6 +101,10 @@ KeyTable backend_keys(NetworkDescription& network, const LazyTopology& topology)
   return table;
 }
 
+bool has_flits_beside_packets(const NetworkDescription& network) {
+  return network.names_flits && model_of(network).reads("flit") && model_of(network).reads("packet");
+}
+
 void require_sound(const TopologyDescription& topology, const Value& given) {
   if (const std::string flaw = find_flaw(*make_topology(topology)); !flaw.empty())
     given.fail(fmt::format("is of the type {}, in which {}; mend its class", topology.type, flaw));
@@ -141,21 +145,28 @@ KeyTable NetworkDescription::keys(const std::string& chosen_backend) {
   table.add(fabric_keys(*this, built)).add(backend_keys(*this, built));
   table.finish([this, chosen_backend](Keys& keys) {
     if (!chosen_backend.empty()) backend = chosen_backend;
-    flit.serves_scale_up =
-        keys.find("flit") != nullptr && model_of(*this).reads("flit") && model_of(*this).reads("packet");
+    names_flits = keys.find("flit") != nullptr;
+    flit.serves_scale_up = has_flits_beside_packets(*this);
     if (const Value* given = keys.find("packet"); given != nullptr && model_of(*this).warn_of_packet_keys)
       model_of(*this).warn_of_packet_keys(*this, *given);
   });
   return table.shows("seed", seed)
       .shows_members([this, built](JsonWriter& json) { write_resolved(*this, built(), json); })
       .also(topology, levels, faults, follows_reference, packet, flit, backend_options,
-            allows_for_faster_links, flow);
+            allows_for_faster_links, flow, names_flits);
 }
 
 NetworkDescription NetworkDescription::around(TopologyDescription topology) {
   NetworkDescription network;
   network.topology = std::move(topology);
   network.keys().apply_defaults();
+  return network;
+}
+
+NetworkDescription NetworkDescription::with_backend(const std::string& name) const {
+  NetworkDescription network = *this;
+  network.backend = name;
+  network.flit.serves_scale_up = has_flits_beside_packets(network);
   return network;
 }
 

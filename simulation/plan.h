@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "partitions/model.h"
+#include "simulation/run_summary.h"
 
 namespace orrery {
 
@@ -25,6 +26,9 @@ struct Plan {
   std::vector<std::uint32_t> npus_per_rank;
   /// The busiest rank's expected load over the mean.
   double imbalance = 1;
+
+  /// For each backend that can take the input. `check` fills them in, since all ranks must help.
+  std::vector<Estimate> estimates = {};
 };
 
 /// How `model` would be spread over `ranks` ranks, which need not be the number running.

@@ -46,6 +46,24 @@ struct RunSummary {
   double barrier_share = 0;
 };
 
+/// What a run is expected to take on one rank. See docs/commands.md for how far to trust it.
+struct RunCost {
+  double events = 0;
+  double seconds = 0;
+  double memory_bytes = 0;
+
+  bool operator==(const RunCost&) const = default;
+};
+
+struct Estimate {
+  std::string backend;
+  std::optional<RunCost> cost = {};
+  /// Why there is no cost.
+  std::string obstacle = {};
+
+  bool operator==(const Estimate&) const = default;
+};
+
 struct Progress {
   Instant simulated;
   /// An estimate from 0 to 1, of the work of simulating rather than of simulated time.
@@ -67,6 +85,8 @@ class RunObserver {
   /// For each NPU in order of id, while the results are written.
   virtual void on_npu_result(NpuId /*npu*/, std::int64_t /*finish_ns*/, std::int64_t /*exposed_ns*/) {}
   virtual void on_npu_memory(NpuId /*npu*/, Bytes /*peak*/) {}
+  /// Once, before a new run on `backend` starts. `estimates` cover every backend that could take its input.
+  virtual void on_estimates(const std::vector<Estimate>& /*estimates*/, const std::string& /*backend*/) {}
 };
 
 }  // namespace orrery

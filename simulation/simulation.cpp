@@ -9,6 +9,7 @@
 #include "partitions/model.h"
 #include "simulation/announcer.h"
 #include "simulation/checkpoints/checkpoints.h"
+#include "simulation/estimates/estimates.h"
 #include "simulation/inputs/load_configuration.h"
 #include "simulation/outcome.h"
 #include "simulation/output_guard.h"
@@ -73,6 +74,7 @@ class Run {
       read_inputs();
       build_model();
     });
+    if (saved_in_.empty()) announce_estimates();
     announcer_.after([&] {
       simulate();
       warn_of_outcome(*model_, warnings());
@@ -105,6 +107,11 @@ class Run {
     }
     if (origin_.admits_in_fixed_order) model_->admit_in_fixed_order();
     restore_checkpoint(*model_, saved_in_);
+  }
+
+  void announce_estimates() {
+    const std::vector<Estimate> estimates = estimate_backends(*model_, options_.until);
+    if (ranks_.is_root()) observer_.on_estimates(estimates, configuration_.network.backend);
   }
 
   void simulate() {
@@ -175,6 +182,7 @@ Plan check(const Ranks& ranks, const Inputs& inputs, int planned_ranks, RunObser
     ranks.agree([&] {
       if (ranks.is_root()) plan = make_plan(model, planned_ranks);
     });
+    plan.estimates = estimate_backends(model);
   });
   return plan;
 }

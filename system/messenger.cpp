@@ -6,9 +6,8 @@ namespace orrery {
 namespace {
 
 Message clear_to_send_for(const Message& message) {
-  // ASTRA-sim's size for a CTS message.
-  constexpr Bytes clear_to_send_bytes = 8192;
-  return {message.destination, message.source, message.tag | tags::clear_to_send_bit, clear_to_send_bytes};
+  return {message.destination, message.source, message.tag | tags::clear_to_send_bit,
+          Messenger::clear_to_send_bytes};
 }
 
 }  // namespace

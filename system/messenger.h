@@ -13,6 +13,9 @@ namespace orrery {
 /// message, which the receiver sends when it posts the matching receive.
 class Messenger {
  public:
+  /// ASTRA-sim's size for a CTS message.
+  static constexpr Bytes clear_to_send_bytes = 8192;
+
   void send(const SystemContext& context, const Message& message, Callback on_arrival) {
     if (context.config.rendezvous) return hold_until_clear(context, message, on_arrival);
     context.network.sim_send(message, on_arrival);

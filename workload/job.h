@@ -15,6 +15,8 @@
 
 namespace orrery {
 
+class WorkSurvey;
+
 /// The parts of this rank's model that a job needs while it is built.
 struct JobSite {
   const Ranks& ranks;
@@ -48,6 +50,9 @@ class Job {
   /// For checkpoints: the records that the job's NPUs on this rank keep jointly. Restoring merges
   /// those of several ranks.
   virtual void transfer_records(StateArchive& /*archive*/) {}
+  /// Collective. Adds a sample of its NPUs to `survey`, for the estimate of a run's cost. Returns false if it
+  /// cannot, and the cost is then unknown.
+  virtual bool add_to(WorkSurvey& /*survey*/) { return false; }
 };
 
 /// The indexes within `members` of the NPUs that this rank owns.

@@ -3,14 +3,14 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import backends, micro, peers, scaling
+from . import backends, estimates, micro, peers, scaling
 from .figures import Figure, save
 from .runner import BenchError, Runner
 
 SUITES = {
     "peers": peers.beside_peers, "backends": backends.error_and_cost, "micro": micro.parts,
     "parallel": scaling.two_ranks, "growth": scaling.growth, "strong": scaling.strong, "weak": scaling.weak,
-    "projection": scaling.projection,
+    "projection": scaling.projection, "estimates": estimates.against_runs,
 }
 
 

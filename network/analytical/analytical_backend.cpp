@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "network/analytical/analytical_cost.h"
 #include "network/analytical/route_backend.h"
 
 namespace orrery {
@@ -67,7 +68,7 @@ BackendModel analytical_model() {
     if (dimensions == nullptr || router.has_faults()) return std::make_unique<RouteBackend>(engine, router);
     return std::make_unique<AnalyticalBackend>(engine, *dimensions, network.follows_reference);
   };
-  return {.name = "analytical", .make = make, .has_queues = false};
+  return {.name = "analytical", .make = make, .has_queues = false, .cost = analytical_cost};
 }
 
 }  // namespace orrery

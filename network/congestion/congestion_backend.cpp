@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "network/congestion/congestion_cost.h"
 #include "network/congestion/stripes.h"
 #include "network/routing/cut_latency.h"
 #include "network/routing/passage.h"
@@ -302,7 +303,8 @@ BackendModel congestion_model() {
   return {.name = "congestion",
           .make = make,
           .keys = {"segment"},
-          .sends_in_sequence = [](const NetworkDescription& network) { return network.segment_bytes == 0; }};
+          .sends_in_sequence = [](const NetworkDescription& network) { return network.segment_bytes == 0; },
+          .cost = congestion_cost};
 }
 
 }  // namespace orrery

@@ -1,5 +1,6 @@
 #include "network/flit/flit_backend.h"
 
+#include "network/flit/flit_cost.h"
 #include "network/link_report.h"
 #include "network/routing/cut_latency.h"
 
@@ -45,6 +46,7 @@ BackendModel flit_model() {
   model.wire_bytes = [](const NetworkDescription& network, double bytes) {
     return std::max<double>(bytes, network.flit.flit_bytes);
   };
+  model.cost = flit_cost;
   return model;
 }
 

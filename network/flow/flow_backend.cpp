@@ -1,5 +1,6 @@
 #include "network/flow/flow_backend.h"
 
+#include "network/flow/flow_cost.h"
 #include "network/link_report.h"
 #include "network/packet/packet_backend.h"
 #include "network/routing/cut_latency.h"
@@ -45,6 +46,7 @@ BackendModel flow_model() {
   model.objection = flow_objection;
   model.wire_bytes = packet_model().wire_bytes;
   model.warn_of_packet_keys = warn_of_keys_beyond_flows;
+  model.cost = flow_cost;
   return model;
 }
 

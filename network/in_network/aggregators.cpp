@@ -11,18 +11,13 @@
 #include "support/error.h"
 
 namespace orrery {
-namespace {
 
-/// The number of pieces to cut `bytes` into: enough that filling the pipeline costs little, and
-/// that other traffic gets its turns on a link.
-std::uint32_t pieces_for(Bytes bytes, Bytes longest_turn) {
+std::uint32_t Aggregators::pieces_for(Bytes bytes, Bytes longest_turn) {
   constexpr Bytes smallest_piece = 4096;
   constexpr Bytes enough_to_pipeline = 64;
   return static_cast<std::uint32_t>(std::clamp<Bytes>(
       std::max(std::min(bytes / smallest_piece, enough_to_pipeline), bytes / longest_turn), 1, INT32_MAX));
 }
-
-}  // namespace
 
 Aggregators::Aggregators(Engine& engine, const Router& router, NetworkBackend& network)
     : engine_(engine),

@@ -28,6 +28,10 @@ class Aggregators final : public EventHandler {
     Bytes down = 0;
   };
 
+  /// The number of pieces to cut `bytes` into: enough that filling the pipeline costs little, and
+  /// that other traffic gets its turns on a link.
+  static std::uint32_t pieces_for(Bytes bytes, Bytes longest_turn);
+
   Aggregators(Engine& engine, const Router& router, NetworkBackend& network);
 
   [[nodiscard]] const Router& router() const { return router_; }

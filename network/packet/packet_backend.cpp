@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "network/link_report.h"
+#include "network/packet/packet_cost.h"
 #include "network/packet/stall_causes.h"
 #include "network/routing/cut_latency.h"
 #include "network/routing/route_time.h"
@@ -219,6 +220,7 @@ BackendModel packet_model() {
   model.sends_in_sequence = [](const NetworkDescription& network) {
     return network.packet.transport_type().sends_in_sequence;
   };
+  model.cost = packet_cost;
   return model;
 }
 

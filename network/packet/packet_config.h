@@ -65,6 +65,7 @@ struct ControllerConfig {
 /// The buffer, PFC and ECN settings that all switches share.
 struct SwitchConfig {
   static constexpr Bytes unlimited = Bytes{1} << 62;
+  static constexpr Bytes usual_pool = Bytes{32} << 20;
 
   /// The buffer size of each switch; 0 for a shared pool of 32 MiB on top of the ports' headroom
   /// and reserves.

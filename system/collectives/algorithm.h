@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
+#include "system/collectives/phase_outline.h"
 #include "system/streams/stream.h"
 
 namespace orrery {
@@ -87,6 +89,12 @@ class Algorithm {
   [[nodiscard]] virtual double progress(const Phase& /*phase*/) const { return 0; }
   /// What the messages in flight will add to `progress` when they arrive.
   [[nodiscard]] virtual double progress_under_way(const Phase& /*phase*/) const { return 0; }
+
+  /// What the phase will send, for the estimate of a run's cost; without it the cost is unknown. The phase is
+  /// not running, so this may only read it.
+  [[nodiscard]] virtual std::optional<PhaseOutline> outline(const Phase& /*phase*/) const {
+    return std::nullopt;
+  }
 };
 
 }  // namespace orrery

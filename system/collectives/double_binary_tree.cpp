@@ -1,4 +1,5 @@
 #include <array>
+#include <cmath>
 
 #include "system/collectives/builtin_algorithms.h"
 
@@ -72,6 +73,16 @@ class DoubleBinaryTree final : public Algorithm {
 
   [[nodiscard]] Bytes output(const PhasePlan& /*plan*/, Bytes input) const override { return input; }
   [[nodiscard]] bool alternates() const override { return true; }
+
+  /// Each edge carries the data up and down. The root's only edge stands in for the one that it lacks above.
+  [[nodiscard]] std::optional<PhaseOutline> outline(const Phase& phase) const override {
+    const Family family = family_of(phase);
+    const double messages = 2.0 * (phase.members() - 1) / phase.members();
+    return PhaseOutline{.messages = {{family.is_root ? family.children[0] : family.parent,
+                                      static_cast<double>(phase.data()), messages}},
+                        .tokens = messages + 0.5,
+                        .depth = std::log2(phase.members())};
+  }
 
  private:
   static constexpr std::size_t received = 0;

@@ -15,6 +15,10 @@ class InNetwork final : public Algorithm {
     if (phase.state()[0]++ == 0) return phase.combine_in_network();
     phase.finish();
   }
+
+  [[nodiscard]] std::optional<PhaseOutline> outline(const Phase& /*phase*/) const override {
+    return PhaseOutline{.tokens = 2, .is_in_network = true};
+  }
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 
 #include "system/collectives/builtin_algorithms.h"
 
@@ -88,12 +89,30 @@ void RootedTree::on_ready(const Phase& phase) const {
   phase.finish();
 }
 
+// Each edge carries one message, or two in a barrier. A member's share of a gather or scatter crosses every
+// edge between it and the root, so the mean edge carries as many shares as the mean member is deep.
+std::optional<PhaseOutline> RootedTree::outline(const Phase& phase) const {
+  const double size = phase.members();
+  const double depth = std::max(shape_.mean_depth(size), 1.0);
+  const double messages = (phase.kind() == CollectiveKind::barrier ? 2 : 1) * (size - 1) / size;
+  auto bytes = static_cast<double>(phase.data());
+  if (phase.kind() == CollectiveKind::gather) bytes *= depth;
+  if (phase.kind() == CollectiveKind::scatter) bytes *= depth / size;
+  const std::uint32_t place = own_place(phase);
+  const std::uint32_t neighbour = place == 0 ? shape_.child(0, 0, phase.members()) : shape_.parent(place);
+  return PhaseOutline{.messages = {{member_at(phase, neighbour), bytes, messages}},
+                      .tokens = messages + 0.5,
+                      // The root of a star serves its members one after another.
+                      .depth = depth == 1 ? size - 1 : 2 * depth};
+}
+
 const Algorithm& chain_algorithm() {
   static const RootedTree chain({
       .parent = [](std::uint32_t place) { return place - 1; },
       .child = [](std::uint32_t place, std::uint32_t i,
                   std::uint32_t size) { return i == 0 ? place + 1 : size; },
       .subtree = [](std::uint32_t place, std::uint32_t size) { return size - place; },
+      .mean_depth = [](double size) { return size / 2; },
   });
   return chain;
 }
@@ -104,6 +123,7 @@ const Algorithm& star_algorithm() {
       .child = [](std::uint32_t place, std::uint32_t i,
                   std::uint32_t size) { return place == 0 ? i + 1 : size; },
       .subtree = [](std::uint32_t place, std::uint32_t size) { return place == 0 ? size : 1; },
+      .mean_depth = [](double /*size*/) { return 1.0; },
   });
   return star;
 }
@@ -117,6 +137,7 @@ const Algorithm& binomial_tree_algorithm() {
             return distance == 0 ? size : place + distance;
           },
       .subtree = binomial_span,
+      .mean_depth = [](double size) { return std::log2(size) / 2; },
   });
   return binomial;
 }
@@ -133,6 +154,7 @@ const Algorithm& binary_tree_algorithm() {
               count += std::min(width, size - place);
             return count;
           },
+      .mean_depth = [](double size) { return std::log2(size) - 1.5; },
       .alternates = true,
   });
   return binary;

@@ -14,6 +14,8 @@ struct TreeShape {
   std::uint32_t (*child)(std::uint32_t place, std::uint32_t i, std::uint32_t size);
   /// The number of places in the subtree of `place`, itself included.
   std::uint32_t (*subtree)(std::uint32_t place, std::uint32_t size);
+  /// About how many edges lie between a place and the root, on average.
+  double (*mean_depth)(double size);
   /// Every other chunk takes the members in reverse order, so that leaves and inner members swap
   /// roles.
   bool alternates = false;
@@ -31,6 +33,7 @@ class RootedTree final : public Algorithm {
   void on_received(const Phase& phase) const override;
   void on_ready(const Phase& phase) const override;
   [[nodiscard]] bool alternates() const override { return shape_.alternates; }
+  [[nodiscard]] std::optional<PhaseOutline> outline(const Phase& phase) const override;
 
  private:
   template <class Visit>

@@ -65,6 +65,21 @@ class SteppedAlgorithm : public Algorithm {
            progress(phase);
   }
 
+  [[nodiscard]] std::optional<PhaseOutline> outline(const Phase& phase) const override {
+    // Enough for every step of halving-doubling, whose sizes differ widely.
+    constexpr std::uint64_t most_samples = 48;
+    const Pacing pacing = Schedule::pacing(phase);
+    const std::uint64_t samples = std::min(pacing.steps, most_samples);
+    PhaseOutline outline{.tokens = static_cast<double>(pacing.steps + pacing.window),
+                         .at_once = static_cast<double>(pacing.window)};
+    for (std::uint64_t i = 0; i < samples; ++i) {
+      const Step step = Schedule::step(phase, (2 * i + 1) * pacing.steps / (2 * samples));
+      outline.add({step.to, static_cast<double>(step.bytes),
+                   static_cast<double>(pacing.steps) / static_cast<double>(samples)});
+    }
+    return outline;
+  }
+
  protected:
   /// Names the four words of `Phase::state`.
   struct Counters {

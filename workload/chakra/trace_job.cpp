@@ -11,6 +11,7 @@
 #include "system/collectives/custom/custom_check.h"
 #include "workload/chakra/trace_paths.h"
 #include "workload/chakra/trace_runner.h"
+#include "workload/chakra/trace_survey.h"
 
 namespace orrery {
 namespace {
@@ -26,7 +27,8 @@ class TraceJob final : public Job {
                  start,
                  nullptr,
                  {}},
-        own_npus_(own_members(setting_.npus, site.ownership)) {
+        own_npus_(own_members(setting_.npus, site.ownership)),
+        is_shared_(traces.is_shared) {
     const std::vector<std::shared_ptr<const TraceGraph>> graphs = read_graphs(traces, site);
     setting_.groups =
         std::make_unique<GroupTable>(site.world, all_groups(traces, site.ranks),
@@ -53,6 +55,11 @@ class TraceJob final : public Job {
   [[nodiscard]] TrafficPattern traffic() const override { return traffic_; }
   [[nodiscard]] std::vector<std::string> communicator_names() const override {
     return setting_.groups->names();
+  }
+
+  bool add_to(WorkSurvey& survey) override {
+    survey_traces(runners_, own_npus_, setting_, is_shared_, survey);
+    return true;
   }
 
  private:
@@ -158,6 +165,7 @@ class TraceJob final : public Job {
   TraceSetting setting_;
   std::string description_;
   std::vector<std::uint32_t> own_npus_;
+  bool is_shared_;
   std::set<GroupDefinition> recorded_groups_;
   std::vector<TraceRunner> runners_;
   TrafficPattern traffic_{false, false};

@@ -53,6 +53,7 @@ class FlowSet {
   explicit FlowSet(const Parameters& parameters) : parameters_(parameters) {}
   explicit FlowSet(std::vector<Flow> flows);
 
+  [[nodiscard]] Pattern pattern() const { return parameters_.pattern; }
   /// Empty for a pattern.
   [[nodiscard]] const std::vector<Flow>& listed() const { return by_source_; }
 

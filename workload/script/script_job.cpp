@@ -7,6 +7,7 @@
 #include "support/error.h"
 #include "system/collectives/custom/custom_check.h"
 #include "system/streams/layout.h"
+#include "workload/script/script_survey.h"
 
 namespace orrery {
 
@@ -59,6 +60,14 @@ std::vector<std::string> ScriptJob::communicator_names() const {
   names.reserve(script_.groups.size());
   for (const GroupShape& group : script_.groups) names.push_back(group.name);
   return names;
+}
+
+bool ScriptJob::add_to(WorkSurvey& survey) {
+  const auto request = [this](const Instruction& instruction, std::uint32_t npu) {
+    return request_of(instruction, npu);
+  };
+  if (survey.ranks().is_root()) ScriptSurvey(script_, world_.members, system_, request).add_to(survey);
+  return true;
 }
 
 void ScriptJob::on_release() {

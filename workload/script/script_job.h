@@ -27,6 +27,7 @@ class ScriptJob final : public Job, public BarrierListener {
   [[nodiscard]] const PhaseSpans* phase_spans() const override { return &spans_; }
   void on_release() override;
   void transfer_records(StateArchive& archive) override { spans_.transfer(archive); }
+  bool add_to(WorkSurvey& survey) override;
 
  private:
   friend class ScriptRunner;

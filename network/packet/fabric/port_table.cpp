@@ -27,7 +27,7 @@ PortTable::PortTable(const Ownership& ownership, const Topology& topology, const
 
 void PortTable::add_node(NodeId id, const Topology& topology, const PacketConfig& config,
                          KnownKinds& known_kinds) {
-  constexpr std::int64_t usual_pool = std::int64_t{32} << 20;
+  constexpr auto usual_pool = static_cast<std::int64_t>(SwitchConfig::usual_pool);
   Node& node = nodes_.emplace_back();
   node.first_port = static_cast<std::uint32_t>(ports_.size());
   node.ports = topology.degree(id);

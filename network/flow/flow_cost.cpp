@@ -1,0 +1,52 @@
+#include "network/flow/flow_cost.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "network/flow/flow_link.h"
+#include "network/packet/packet_log.h"
+
+namespace orrery {
+namespace {
+
+/// The flows that a message is split into where it is spread over paths one by one; see FlowPaths.
+double expected_strands(const PacketConfig& config, const MessageBatch& batch) {
+  constexpr double usual_strands = 32;
+  const double pieces = std::ceil(batch.bytes / config.mtu / std::max(config.flowlet_packets, 1U));
+  return std::clamp(pieces, 1.0, usual_strands);
+}
+
+// A flow's head and tail each have an event at every link, whatever its size. A link that it shares adds
+// wake-ups and notices.
+MessageCost cost_of_one_flow(const MessageBatch& batch, double strands) {
+  constexpr double ns_per_event = 150;
+  constexpr double events_per_shared_link = 2;
+  const RouteFacts& route = batch.route;
+  const bool shares = strands * std::max({batch.at_once, batch.fan_in, route.oversubscription}) > 1;
+  const double events = route.hops * (2 + (shares ? events_per_shared_link : 0));
+  return {.events = events, .ns = ns_per_event * events, .held_bytes = 1.0 * sizeof(Transit) * route.hops};
+}
+
+}  // namespace
+
+CostModel flow_cost(const NetworkDescription& network, const Topology& topology) {
+  constexpr double ns_per_record = 1000;
+  const bool has_faults = !network.faults.empty();
+  const bool splits = network.packet.spreads_messages() && (has_faults || !topology.traits().has_trunks);
+  const bool takes_detours = network.topology.routing == "valiant";
+  const auto of_message = [=, config = network.packet](const MessageBatch& batch) {
+    const bool has_other_paths = takes_detours || batch.route.choices > batch.route.hops;
+    const double strands = splits && has_other_paths ? expected_strands(config, batch) : 1;
+    const MessageCost each = cost_of_one_flow(batch, strands);
+    const bool is_recorded = config.recording.records_messages;
+    // The source walks the whole route, and then the head does.
+    const double routing_ns = has_faults ? 2 * ns_round_faults(batch.route) : 0;
+    return MessageCost{.events = strands * each.events,
+                       .ns = strands * (each.ns + routing_ns) + (is_recorded ? ns_per_record : 0),
+                       .held_bytes = strands * each.held_bytes,
+                       .kept_bytes = is_recorded ? 2.0 * sizeof(PacketLog::Completion) : 0};
+  };
+  return {.of_message = of_message, .bytes_per_used_link = sizeof(FlowLink)};
+}
+
+}  // namespace orrery
