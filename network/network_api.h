@@ -84,6 +84,9 @@ class NetworkApi {
   /// Starts a message, whether or not its receive is posted. `on_arrival`, if given, runs at the
   /// source when the message has arrived; leaving it out saves an event.
   virtual void sim_send(const Message& message, Callback on_arrival) = 0;
+  /// The same for a message of a *burst*: one of many that the NPU starts together for a collective, as in an
+  /// all-to-all. Only the last of them to arrive matters, so a backend may spend less on the others.
+  virtual void sim_send_in_burst(const Message& message) { sim_send(message, Callback()); }
 
   /// `on_received` runs once a message with this source, destination, tag and size has arrived.
   /// Equal receives are served in the order they were posted.

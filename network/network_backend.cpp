@@ -28,6 +28,12 @@ void NetworkBackend::sim_send(const Message& message, Callback on_arrival) {
   }
 }
 
+void NetworkBackend::sim_send_in_burst(const Message& message) {
+  is_in_burst_ = true;
+  sim_send(message, Callback());
+  is_in_burst_ = false;
+}
+
 Duration NetworkBackend::as_lookahead(double latency_ns, bool rounds_to_ns) {
   return rounds_to_ns && std::isfinite(latency_ns) ? Duration::floor_ns(latency_ns)
                                                    : lookahead_of(latency_ns);

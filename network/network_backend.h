@@ -51,6 +51,7 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   void set_client(NetworkClient& client) { client_ = &client; }
 
   void sim_send(const Message& message, Callback on_arrival) override;
+  void sim_send_in_burst(const Message& message) final;
   void sim_recv(const Message& message, Callback on_received) override;
   void sim_schedule(NpuId npu, Duration delay, Callback callback) override;
   [[nodiscard]] Instant sim_get_time() const override { return engine_.now(); }
@@ -153,6 +154,8 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
 
   /// Starts a message at its source. The source and the destination always differ.
   virtual void transmit(const Message& message, Callback on_arrival) = 0;
+  /// Within `transmit`: whether the message came from `sim_send_in_burst`.
+  [[nodiscard]] bool is_in_burst() const { return is_in_burst_; }
   virtual void handle_own(const Event& /*event*/) {}
   virtual void transfer_own(StateArchive& /*archive*/, NodeId /*node*/) {}
   virtual void transfer_own_sums(StateArchive& /*archive*/) {}
@@ -203,6 +206,7 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   Engine& engine_;
   const Ownership& ownership_;
   std::uint8_t handler_;
+  bool is_in_burst_ = false;
   NetworkClient* client_ = nullptr;
   const Prefetcher* other_prefetcher_ = nullptr;
   std::vector<Endpoint> endpoints_;

@@ -12,9 +12,10 @@ Message clear_to_send_for(const Message& message) {
 
 }  // namespace
 
-void Messenger::send_after(const SystemContext& context, Duration delay, const Message& message) {
+void Messenger::send_after(const SystemContext& context, Duration delay, const Message& message,
+                           bool is_in_burst) {
   context.network.sim_schedule(message.source, delay,
-                               resume(Resume::delayed_send, held_->add({message, Callback()})));
+                               resume(Resume::delayed_send, held_->add({message, Callback(), is_in_burst})));
 }
 
 void Messenger::hold_until_clear(const SystemContext& context, Message message, Callback on_arrival) {
@@ -38,7 +39,8 @@ void Messenger::on_clear_to_send(const SystemContext& context, std::uint32_t slo
 }
 
 void Messenger::on_delay_over(const SystemContext& context, std::uint32_t slot) {
-  send(context, release(slot).message, Callback());
+  const HeldSend held = release(slot);
+  send_step(context, held.message, held.is_in_burst);
 }
 
 void Messenger::transfer(StateArchive& archive) {

@@ -20,8 +20,15 @@ class Messenger {
     if (context.config.rendezvous) return hold_until_clear(context, message, on_arrival);
     context.network.sim_send(message, on_arrival);
   }
-  /// For data that is not ready yet, such as data that is being compressed.
-  void send_after(const SystemContext& context, Duration delay, const Message& message);
+  /// For a step of a collective; see `NetworkApi::sim_send_in_burst`. Under rendezvous there are no bursts,
+  /// since each message waits for its own CTS.
+  void send_step(const SystemContext& context, const Message& message, bool is_in_burst) {
+    if (is_in_burst && !context.config.rendezvous) return context.network.sim_send_in_burst(message);
+    send(context, message, Callback());
+  }
+  /// The same for data that is not ready yet, such as data that is being compressed.
+  void send_after(const SystemContext& context, Duration delay, const Message& message,
+                  bool is_in_burst = false);
   static void receive(const SystemContext& context, const Message& message, Callback on_received) {
     if (context.config.rendezvous) grant_send(context, message);
     context.network.sim_recv(message, on_received);
@@ -37,10 +44,12 @@ class Messenger {
   struct HeldSend {
     Message message;
     Callback on_arrival;
+    bool is_in_burst = false;
     std::uint32_t next = no_slot;
 
     void transfer(StateArchive& archive) {
       archive.field("message", message).field("on_arrival", on_arrival);
+      archive.group_if(is_in_burst, "in_burst", [&] { is_in_burst = true; });
     }
   };
 

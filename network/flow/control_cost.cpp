@@ -1,12 +1,122 @@
 #include "network/flow/control_cost.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+
+#include "network/flow/overload_trial.h"
 
 namespace orrery {
 
+namespace {
+
+/// A logarithm that is linear between powers of two, in units of 2^-23, and its inverse.
+std::uint32_t coarse_log(double value) { return std::bit_cast<std::uint32_t>(static_cast<float>(value)); }
+double coarse_power(std::uint32_t log) { return std::bit_cast<float>(log); }
+
+/// One quantity of an OverloadKey: a float with only `bits` of mantissa.
+struct KeyPart {
+  int shift;
+  int bits;
+
+  [[nodiscard]] OverloadKey encode(double value) const {
+    return OverloadKey{(coarse_log(value) + (1U << (22 - bits))) >> (23 - bits)} << shift;
+  }
+  [[nodiscard]] double decode(OverloadKey key) const {
+    return coarse_power((static_cast<std::uint32_t>(key >> shift) & ((256U << bits) - 1)) << (23 - bits));
+  }
+};
+
+constexpr KeyPart key_flows{0, 2};
+constexpr KeyPart key_bytes{10, 2};
+constexpr KeyPart key_round_trip{20, 3};
+constexpr KeyPart key_ports{31, 1};
+// These two are relative to the capacity.
+constexpr KeyPart key_line_rate{40, 2};
+constexpr KeyPart key_load{50, 2};
+
+/// 0 if the overload is one-way; otherwise 1 and the bit width of the skew in round trips.
+constexpr int key_skew_shift = 60;
+
+bool runs_one_of(const PacketConfig& config, std::initializer_list<Controller> controllers) {
+  return config.transport_type().has_controller && std::ranges::count(controllers, config.controller) > 0;
+}
+
+}  // namespace
+
 ControlCost::ControlCost(const PacketConfig& config)
-    : config_(config), starts_slowly_(config.transport == "tcp") {}
+    : config_(config),
+      starts_slowly_(config.transport == "tcp"),
+      overreacts_(runs_one_of(config, {Controller::timely}) ||
+                  (runs_one_of(config, {Controller::dcqcn}) && config.switches.marks_ecn)),
+      target_load_(runs_one_of(config, {Controller::hpcc, Controller::hpcc_pint}) ? config.control.target_load
+                                                                                  : 1) {}
+
+double ControlCost::window_of(double bytes, double line_rate, double round_trip_ns) const {
+  return config_.window_factor > 0 ? std::min(bytes, config_.window_factor * line_rate * round_trip_ns)
+                                   : bytes;
+}
+
+void ControlCost::count(Demand& demand, const FlowHead& flow, double rate, double sign) const {
+  // A strand counts as its part of the whole message.
+  const double strands = flow.strands();
+  const double bytes = std::max(static_cast<double>(flow.bytes) * strands, 1.0);
+  const double line_rate = flow.limit * strands;
+  const double weight = sign * window_of(bytes, line_rate, flow.round_trip_ns()) / strands;
+  demand.rate += sign * rate;
+  demand.window += weight;
+  demand.log_bytes += weight * coarse_log(bytes);
+  demand.round_trip_ns += weight * flow.round_trip_ns();
+  demand.line_rate += weight * line_rate;
+}
+
+OverloadKey ControlCost::overload_of(const Demand& demand, double capacity) const {
+  const OverloadKey load = key_load.encode(std::max(demand.rate / capacity, 1.0));
+  if (load == key_load.encode(1) || demand.window < 1) return 0;
+  const double per_window = 1 / demand.window;
+  const double round_trip_ns = demand.round_trip_ns * per_window;
+  if (demand.window <= capacity * round_trip_ns) return 0;
+  const double bytes = coarse_power(static_cast<std::uint32_t>(demand.log_bytes * per_window));
+  const double line_rate = demand.line_rate * per_window;
+  const double flows = std::round(demand.window / window_of(bytes, line_rate, round_trip_ns));
+  // A trunk is several ports.
+  const double ports = std::max<double>(std::popcount(demand.ports), demand.rate / line_rate);
+  return key_ports.encode(ports) | key_flows.encode(std::max(flows, 1.0)) | key_bytes.encode(bytes) |
+         key_round_trip.encode(round_trip_ns) | key_line_rate.encode(line_rate / capacity) | load;
+}
+
+OverloadKey ControlCost::mutual(OverloadKey key, double spread_ns) {
+  if (key >> key_skew_shift != 0) return key;
+  constexpr double most_round_trips = 16;
+  const auto round_trips =
+      static_cast<OverloadKey>(std::min(spread_ns / key_round_trip.decode(key), most_round_trips));
+  return key | (1 + OverloadKey{std::bit_width(round_trips)}) << key_skew_shift;
+}
+
+const std::vector<float>& ControlCost::trial(OverloadKey key, double capacity) const {
+  const auto [known, is_new] = trials_.try_emplace({key, capacity});
+  if (is_new) {
+    const int skew_code = static_cast<int>(key >> key_skew_shift);
+    known->second = lateness_ns_under(
+        {.flows = key_flows.decode(key),
+         .bytes = key_bytes.decode(key),
+         .round_trip_ns = key_round_trip.decode(key),
+         .line_rate = key_line_rate.decode(key) * capacity,
+         .offered_rate = key_load.decode(key) * capacity / key_flows.decode(key),
+         .capacity = capacity,
+         .ports = key_ports.decode(key),
+         .is_mutual = skew_code > 0,
+         .skew_ns = skew_code > 1 ? std::ldexp(key_round_trip.decode(key), skew_code - 2) : 0},
+        config_);
+  }
+  return known->second;
+}
+
+double ControlCost::lateness_ns(OverloadKey key, double capacity, std::uint32_t place, double bytes) const {
+  const std::vector<float>& lateness = trial(key, capacity);
+  const auto flows = static_cast<std::uint64_t>(key_flows.decode(key));
+  return lateness[place % flows * lateness.size() / flows] * std::min(1.0, bytes / key_bytes.decode(key));
+}
 
 // A window that the path would send in under a round trip takes a whole one, unless it is the last.
 double ControlCost::lone_rate(Bytes wire_bytes, double path_rate, double round_trip_ns) const {

@@ -1,9 +1,43 @@
 #pragma once
 
+#include <absl/container/flat_hash_map.h>
+
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "engine/state_archive.h"
+#include "network/flow/flow_events.h"
 #include "network/packet/packet_config.h"
 #include "support/units.h"
 
 namespace orrery {
+
+/// Sums over the flows of one link.
+struct Demand {
+  /// The rate at which they come.
+  double rate = 0;
+  /// What they can have under way: for each, the lesser of its size and its window.
+  double window = 0;
+  /// These three are weighted by that, so that mice count for little.
+  double log_bytes = 0;
+  double round_trip_ns = 0;
+  double line_rate = 0;
+  /// A bit for each link that any has come from, by its hash.
+  std::uint64_t ports = 0;
+
+  void transfer(StateArchive& archive) {
+    archive.field("rate", rate)
+        .field("window", window)
+        .field("log_bytes", log_bytes)
+        .field("round_trip_ns", round_trip_ns)
+        .field("line_rate", line_rate)
+        .field("ports", ports);
+  }
+};
+
+/// An Overload without its capacity, rounded so that a run meets few different ones.
+using OverloadKey = std::uint64_t;
 
 /// What a transport and its congestion controller cost, beyond a fair share of ideal links. Rates are in
 /// bytes per ns.
@@ -14,9 +48,33 @@ class ControlCost {
   /// The mean rate of `wire_bytes` on an idle path that could carry `path_rate`.
   [[nodiscard]] double lone_rate(Bytes wire_bytes, double path_rate, double round_trip_ns) const;
 
+  /// The fraction of a link that the controller steers for.
+  [[nodiscard]] double target_load() const { return target_load_; }
+  /// Whether a queue at a switch makes the senders slow down by more than they need to.
+  [[nodiscard]] bool overreacts() const { return overreacts_; }
+  /// Adds a flow that comes at `rate`; with a `sign` of -1, takes it out.
+  void count(Demand& demand, const FlowHead& flow, double rate, double sign) const;
+  /// Names the Overload that is most like `demand`, whose flows count as equal ones of their mean size; 0 if
+  /// there is none.
+  [[nodiscard]] OverloadKey overload_of(const Demand& demand, double capacity) const;
+  /// The same, where as much traffic goes the other way. The two directions count as being as far out of step
+  /// as this
+  /// one's flows came apart.
+  static OverloadKey mutual(OverloadKey key, double spread_ns);
+  /// How long after the link has served it a flow of `bytes` ends, if it is number `place` to leave the
+  /// overload.
+  [[nodiscard]] double lateness_ns(OverloadKey key, double capacity, std::uint32_t place, double bytes) const;
+
  private:
+  [[nodiscard]] double window_of(double bytes, double line_rate, double round_trip_ns) const;
+
+  [[nodiscard]] const std::vector<float>& trial(OverloadKey key, double capacity) const;
+
   const PacketConfig& config_;
   bool starts_slowly_;
+  bool overreacts_;
+  double target_load_;
+  mutable absl::flat_hash_map<std::pair<OverloadKey, double>, std::vector<float>> trials_;
 };
 
 }  // namespace orrery

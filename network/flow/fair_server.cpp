@@ -18,17 +18,14 @@ float FairServer::exact_rate(double rate) {
 
 void FairServer::add(std::uint32_t slot, double bytes, float limit, std::uint32_t strands) {
   if (slot >= places_.size()) places_.resize(slot + 1, nowhere);
-  if (size() == 0) {
-    epoch_ = updated_;
-    virtual_bytes_ = 0;
-  }
+  if (size() == 0) busy_ns_ = virtual_bytes_ = idle_bytes_ = idle_bytes_used_ = 0;
   const Entry entry{0, limit, slot, strands};
   insert(entry, bytes, entry.threshold() <= fair_share_ && held_rate_ + in_units(limit) <= capacity_);
 }
 
 void FairServer::insert(Entry entry, double bytes, bool is_held) {
   if (is_held) {
-    entry.finish = ps_since_epoch() + bytes * Duration::ps_per_ns / entry.limit;
+    entry.finish = busy_ns_ + bytes / entry.limit;
     held_rate_ += in_units(entry.limit);
     highest_held_ = std::max(highest_held_, entry.threshold());
   } else {
@@ -44,7 +41,7 @@ void FairServer::insert(Entry entry, double bytes, bool is_held) {
 double FairServer::bytes_left(std::uint32_t slot) const {
   const Entry& entry = entry_of(slot);
   return std::max(0.0, places_[slot] < held_bit ? (entry.finish - virtual_bytes_) / entry.strands
-                                                : (entry.finish - ps_since_epoch()) * entry.limit * 1e-3);
+                                                : (entry.finish - busy_ns_) * entry.limit);
 }
 
 double FairServer::remove(std::uint32_t slot) {
@@ -82,6 +79,21 @@ void FairServer::add_bytes(std::uint32_t slot, double bytes) {
   const Entry entry = entry_of(slot);
   const bool is_held = places_[slot] >= held_bit;
   insert(entry, std::max(0.0, remove(slot) + bytes), is_held);
+}
+
+bool FairServer::catch_up(std::uint32_t slot, double since) {
+  const double first = std::max(since, idle_bytes_used_);
+  const double left = bytes_left(slot);
+  const double served = std::min(left, idle_bytes_ - first);
+  if (served <= 0) return false;
+  idle_bytes_used_ = first + served;
+  bytes_served_ += served;
+  if (served < left) {
+    add_bytes(slot, -served);
+    return false;
+  }
+  remove(slot);
+  return true;
 }
 
 // Moves `entry` up or down from the vacant index `at` to where it belongs.
@@ -161,12 +173,15 @@ void FairServer::settle(double tolerance) {
 }
 
 void FairServer::find_next_departure() {
-  const double held_ps = held_.empty() ? INFINITY : held_[0].finish - ps_since_epoch();
-  const double sharing_ps = sharing_.empty() || fair_share_ == 0
-                                ? INFINITY
-                                : (sharing_[0].finish - virtual_bytes_) * Duration::ps_per_ns / fair_share_;
-  if (size() > 0) next_slot_ = (!held_.empty() && held_ps <= sharing_ps ? held_ : sharing_)[0].slot;
-  const double ps = std::max(0.0, std::min(held_ps, sharing_ps)) + 0.5;
+  if (size() == 0) {
+    next_departure_ = Instant::never();
+    return;
+  }
+  const double held_ns = held_.empty() ? INFINITY : held_[0].finish - busy_ns_;
+  const double sharing_ns =
+      sharing_.empty() || fair_share_ == 0 ? INFINITY : (sharing_[0].finish - virtual_bytes_) / fair_share_;
+  next_slot_ = (!held_.empty() && held_ns <= sharing_ns ? held_ : sharing_)[0].slot;
+  const double ps = std::max(0.0, std::min(held_ns, sharing_ns)) * Duration::ps_per_ns + 0.5;
   // A flow that is all but stopped for the moment may be due after the end of time.
   constexpr double end_of_time = 9e18;
   next_departure_ = ps < end_of_time ? capped_sum(updated_, Duration::from_ps(static_cast<std::int64_t>(ps)))
@@ -175,7 +190,12 @@ void FairServer::find_next_departure() {
 
 void FairServer::advance(Instant time) {
   const double ns = static_cast<double>((time - std::exchange(updated_, time)).ps()) * 1e-3;
-  if (!sharing_.empty()) virtual_bytes_ += ns * fair_share_;
+  busy_ns_ += ns;
+  if (sharing_.empty()) {
+    idle_bytes_ += ns * unit * static_cast<double>(capacity_ - held_rate_);
+  } else {
+    virtual_bytes_ += ns * fair_share_;
+  }
   bytes_served_ += ns * load();
 }
 
@@ -198,10 +218,13 @@ void FairServer::prefetch() const {
 void FairServer::transfer(StateArchive& archive) {
   archive.field("updated", updated_)
       .field("next_departure", next_departure_)
-      .field("epoch", epoch_)
+      .field("busy_ns", busy_ns_)
       .field("virtual_bytes", virtual_bytes_)
       .field("fair_share", fair_share_)
+
       .field("bytes_served", bytes_served_)
+      .field("idle_bytes", idle_bytes_)
+      .field("idle_bytes_used", idle_bytes_used_)
       .field("capacity", capacity_)
       .field("held_rate", held_rate_)
       .field("sharing_weight", sharing_weight_)

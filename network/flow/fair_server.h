@@ -35,6 +35,9 @@ class FairServer {
   void set_limit(std::uint32_t slot, float limit);
   /// `bytes` may be negative.
   void add_bytes(std::uint32_t slot, double bytes);
+  /// Serves a flow at once with capacity that has gone unused since `idle_bytes` was `since`, as far as that
+  /// goes. Returns true if that finishes it, and then removes it.
+  bool catch_up(std::uint32_t slot, double since);
   /// Works out the fair share and the next departure. A flow stays held or sharing while that is wrong by no
   /// more than the fraction `tolerance` of its rate.
   void settle(double tolerance);
@@ -61,6 +64,8 @@ class FairServer {
   [[nodiscard]] bool is_sharing(std::uint32_t slot) const { return serves(slot) && places_[slot] < held_bit; }
   [[nodiscard]] double bytes_left(std::uint32_t slot) const;
   [[nodiscard]] double bytes_served() const { return bytes_served_; }
+  /// What it could have served and did not, since it was last empty.
+  [[nodiscard]] double idle_bytes() const { return idle_bytes_; }
 
   /// Starts loading what does not lie within the object itself.
   void prefetch() const;
@@ -74,7 +79,7 @@ class FairServer {
   static constexpr std::uint32_t nowhere = UINT32_MAX;
 
   struct Entry {
-    /// When its last byte is served: by the virtual clock if it is sharing, and in ps since `epoch_` if it is
+    /// When its last byte is served: by the virtual clock if it is sharing, and by `busy_ns_` if it is
     /// held.
     double finish;
     float limit;
@@ -95,7 +100,7 @@ class FairServer {
   using Heap = absl::InlinedVector<Entry, 2>;
 
   static std::int64_t in_units(float rate) { return static_cast<std::int64_t>(rate / unit); }
-  [[nodiscard]] double ps_since_epoch() const { return static_cast<double>((updated_ - epoch_).ps()); }
+
   [[nodiscard]] double share_of_rest() const;
   [[nodiscard]] double water_level() const;
   [[nodiscard]] const Entry& entry_of(std::uint32_t slot) const {
@@ -110,11 +115,15 @@ class FairServer {
   Instant updated_;
   Instant next_departure_ = Instant::never();
   /// Both clocks restart whenever the link is empty, which keeps them precise.
-  Instant epoch_;
+  double busy_ns_ = 0;
   /// The bytes that a whole message that is sharing would have been served.
   double virtual_bytes_ = 0;
   double fair_share_ = INFINITY;
+
   double bytes_served_ = 0;
+  double idle_bytes_ = 0;
+  /// `catch_up` has used the idle bytes up to here.
+  double idle_bytes_used_ = 0;
   std::int64_t capacity_ = 0;
   std::int64_t held_rate_ = 0;
   std::uint64_t sharing_weight_ = 0;

@@ -38,7 +38,9 @@ class FlowBackend final : public NetworkBackend {
   void transfer_records(StateArchive& archive) override { log_.transfer(archive, ownership()); }
 
  private:
-  void transmit(const Message& message, Callback on_arrival) override { ends_.send(message, on_arrival); }
+  void transmit(const Message& message, Callback on_arrival) override {
+    ends_.send(message, on_arrival, is_in_burst());
+  }
   void transfer_own(StateArchive& archive, NodeId node) override { ends_.transfer(archive, node); }
 
   const Ranks& ranks_;

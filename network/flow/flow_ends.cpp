@@ -16,16 +16,17 @@ FlowEnds::FlowEnds(Engine& engine, const Router& router, const NetworkDescriptio
       log_(log),
       endings_(std::move(endings)),
       handler_(engine.add_handler(*this, "flow ends")),
+      paces_bursts_(network.flow.tolerance > 0),
       control_(config_),
       paths_(router, config_, network.seed),
-      fabric_(engine, paths_, network.flow, *this),
+      fabric_(engine, paths_, network.flow, control_, *this),
       serials_(engine.ownership().locals_below(router.topology().npu_count()).size()) {}
 
 Bytes FlowEnds::wire_bytes(Bytes payload) const {
   return payload + ((std::max<Bytes>(payload, 1) - 1) / config_.mtu + 1) * config_.header_bytes;
 }
 
-void FlowEnds::send(const Message& message, Callback on_arrival) {
+void FlowEnds::send(const Message& message, Callback on_arrival, bool is_in_burst) {
   const Bytes all = wire_bytes(std::min(message.bytes, FlowHead::max_bytes + 1));
   if (all > FlowHead::max_bytes) {
     throw Error(ExitCode::bad_input, "a message of " + format_bytes(message.bytes) +
@@ -39,21 +40,22 @@ void FlowEnds::send(const Message& message, Callback on_arrival) {
     books_[message.source].records[key] = {engine_.now(), on_arrival, number};
     on_arrival = Callback(1, key);
   }
-  const Route ends = router_.route_of(message.source, message.destination, message.tag);
-  const Instant start =
-      router_.has_faults() ? router_.next_time_with_path(ends, engine_.now()) : engine_.now();
+  Instant start = engine_.now();
+  if (router_.has_faults())
+    start = router_.next_time_with_path(router_.route_of(message.source, message.destination, message.tag),
+                                        start);
   const std::uint32_t strands = paths_.strands_for(message, start);
   Part part{all, message.bytes, message.destination, on_arrival, static_cast<std::uint16_t>(number), 1};
-  if (strands == 1) return start_part(message.source, part, message.tag);
+  if (strands == 1) return start_part(message.source, part, message.tag, is_in_burst);
   part.strands = static_cast<std::uint16_t>(strands);
   for (std::uint32_t strand = 0; strand < strands; ++strand) {
     part.bytes = all / strands + (strand < all % strands ? 1 : 0);
     part.place = static_cast<std::uint16_t>((strand << 16) / strands);
-    start_part(message.source, part, message.tag);
+    start_part(message.source, part, message.tag, is_in_burst);
   }
 }
 
-void FlowEnds::start_part(NpuId source, const Part& part, Tag tag) {
+void FlowEnds::start_part(NpuId source, const Part& part, Tag tag, bool is_in_burst) {
   const Instant now = engine_.now();
   FlowHead head{};
   head.bytes = part.bytes;
@@ -72,6 +74,7 @@ void FlowEnds::start_part(NpuId source, const Part& part, Tag tag) {
   const double lone_rate = control_.lone_rate(part.bytes * part.strands, sending_rate, route->round_trip_ns);
   head.limit = FairServer::exact_rate(std::min(route->slowest_rate, lone_rate / part.strands));
   head.set_round_trip(route->round_trip_ns);
+  if (is_in_burst && paces_bursts_) head.set_pace(head.limit);
   // This throws if even a lone flow would outlast the clock.
   std::ignore = now + Duration::nearest_ps(static_cast<double>(part.bytes) / head.limit);
 
@@ -108,7 +111,7 @@ void FlowEnds::on_cut(const Transit& transit, Bytes bytes) {
 // Go-back-N finds a gap as soon as later packets arrive. If there are none, or under selective repeat, only
 // the RTO does.
 void FlowEnds::on_lost(const Transit& transit, Bytes bytes) {
-  if (bytes == 0 && transit.head.bytes > 0) return;
+  if (bytes == 0 && wire_bytes(transit.tail.message_bytes) > 0) return;
   const bool sees_gap = transit.tail.is_cut != 0 && config_.balancing == Balancing::ecmp;
   const Duration news = sees_gap ? Duration::nearest_ps(transit.head.round_trip_ns()) : config_.timeout;
   engine_.post(transit.head.source, std::max(news, fabric_.longest_latency()), {handler_, part_is_due},
@@ -118,7 +121,7 @@ void FlowEnds::on_lost(const Transit& transit, Bytes bytes) {
 void FlowEnds::handle(const Event& event) {
   const auto part = event.payload<Part>();
   if (event.code() == part_lands) return land(event.target, part, event.tag);
-  if (event.code() == part_is_due) return start_part(event.target, part, event.tag);
+  if (event.code() == part_is_due) return start_part(event.target, part, event.tag, false);
   on_acknowledged(event.target, part, event.tag);
 }
 

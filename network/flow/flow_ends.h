@@ -32,7 +32,7 @@ class FlowEnds final : public EventHandler, private FlowFabric::Listener {
   FlowEnds(Engine& engine, const Router& router, const NetworkDescription& network, PacketLog& log,
            Endings endings);
 
-  void send(const Message& message, Callback on_arrival);
+  void send(const Message& message, Callback on_arrival, bool is_in_burst);
   /// See NetworkBackend for these.
   void expect_reservations() { paths_.keep_cables_apart(); }
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time);
@@ -111,7 +111,7 @@ class FlowEnds final : public EventHandler, private FlowFabric::Listener {
   [[nodiscard]] Bytes wire_bytes(Bytes payload) const;
   [[nodiscard]] Duration acknowledgement_time(const Message& message) const;
   static Part part_of(const Transit& transit, Bytes bytes, NpuId other_end);
-  void start_part(NpuId source, const Part& part, Tag tag);
+  void start_part(NpuId source, const Part& part, Tag tag, bool is_in_burst);
   void land(NpuId destination, const Part& part, Tag tag);
   void on_acknowledged(NpuId source, const Part& part, Tag tag);
 
@@ -126,6 +126,7 @@ class FlowEnds final : public EventHandler, private FlowFabric::Listener {
   PacketLog& log_;
   Endings endings_;
   std::uint8_t handler_;
+  bool paces_bursts_;
   ControlCost control_;
   FlowPaths paths_;
   FlowFabric fabric_;

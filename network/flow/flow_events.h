@@ -33,28 +33,31 @@ struct LinkAddress {
 
 /// Announces a flow to a link.
 struct FlowHead {
-  static constexpr Bytes max_bytes = (Bytes{1} << 47) - 1;
+  static constexpr Bytes max_bytes = (Bytes{1} << 45) - 1;
   static constexpr std::uint32_t max_ports = 1U << 16;
   static constexpr std::uint32_t max_strands = 64;
   /// Added to a flow's id from one link to the next, since a fault may lead it over one link twice.
   static constexpr std::uint64_t id_step = std::uint64_t{1} << 60;
 
   /// On the wire, with headers.
-  std::uint64_t bytes : 47;
+  std::uint64_t bytes : 45;
   std::uint64_t side : 17;
   std::uint64_t source : 24;
   std::uint64_t destination : 24;
   /// Which of the equal-cost paths it takes; see FlowPaths.
   std::uint64_t place : 16;
   /// Counts the source's flows.
-  std::uint64_t serial : 24;
+  std::uint64_t serial : 20;
   /// The links behind it, modulo 16.
   std::uint64_t hop : 4;
   std::uint64_t previous_side : 17;
   /// How many other flows its message is split into.
   std::uint64_t other_strands : 6;
-  /// The base RTT in ps, as a float with six bits each of exponent and mantissa.
-  std::uint64_t round_trip_code : 12;
+  /// The base RTT in ps, as a float with six bits of exponent and four of mantissa.
+  std::uint64_t round_trip_code : 10;
+  /// 0 unless it is part of a burst. Then it holds `limit` over the rate that its first link gave it, as a
+  /// float with four bits each of exponent and mantissa, plus 1.
+  std::uint64_t pace_code : 8;
   /// The link before is no faster than the one that it comes to.
   std::uint64_t is_past_narrower : 1;
 
@@ -66,14 +69,12 @@ struct FlowHead {
     return ((scramble(tag) + number) & (id_step - 1)) + std::uint64_t{hop} * id_step;
   }
   [[nodiscard]] std::uint32_t strands() const { return static_cast<std::uint32_t>(other_strands) + 1; }
-  [[nodiscard]] double round_trip_ns() const {
-    return 1e-3 *
-           std::bit_cast<float>((static_cast<std::uint32_t>(round_trip_code) + code_of_one) << dropped_bits);
-  }
-  void set_round_trip(double ns) {
-    const auto ps = static_cast<float>(std::clamp(ns * 1e3, 1.0, 0x1p62));
-    round_trip_code = (std::bit_cast<std::uint32_t>(ps) >> dropped_bits) - code_of_one;
-  }
+  [[nodiscard]] double round_trip_ns() const { return 1e-3 * decode(round_trip_code); }
+  void set_round_trip(double ns) { round_trip_code = encode(std::clamp(ns * 1e3, 1.0, 0x1p62)); }
+  [[nodiscard]] bool is_in_burst() const { return pace_code != 0; }
+  /// The rate at which a link should expect it.
+  [[nodiscard]] float pace() const { return is_in_burst() ? limit / decode(pace_code - 1) : limit; }
+  void set_pace(double rate) { pace_code = encode(std::clamp(limit / rate, 1.0, 0x1p15)) + 1; }
 
   void transfer(StateArchive& archive) {
     bytes = archive.pass("bytes", bytes);
@@ -86,13 +87,24 @@ struct FlowHead {
     previous_side = archive.pass("previous_side", previous_side);
     other_strands = archive.pass("other_strands", other_strands);
     round_trip_code = archive.pass("round_trip_code", round_trip_code);
+    pace_code = archive.pass("pace_code", pace_code);
     is_past_narrower = archive.pass("is_past_narrower", is_past_narrower);
     limit = archive.pass("limit", limit);
   }
 
  private:
-  static constexpr int dropped_bits = 17;
+  static constexpr int dropped_bits = 19;
   static constexpr std::uint32_t code_of_one = std::bit_cast<std::uint32_t>(1.0F) >> dropped_bits;
+
+  /// Rounds a value of at least 1 to five significant bits.
+  static std::uint32_t encode(double value) {
+    return ((std::bit_cast<std::uint32_t>(static_cast<float>(value)) + (1U << (dropped_bits - 1))) >>
+            dropped_bits) -
+           code_of_one;
+  }
+  static float decode(std::uint64_t code) {
+    return std::bit_cast<float>((static_cast<std::uint32_t>(code) + code_of_one) << dropped_bits);
+  }
 };
 
 /// Follows the head, and waits at each link until that has served the flow.

@@ -21,18 +21,14 @@ bool is_news(const Neighbour& neighbour, float rate, double tolerance) {
   return rate < binding && rates_differ(rate, binding, tolerance);
 }
 
-/// What is left of a flow that its link stops serving, in whole bytes.
-Bytes remove_rest(FlowLink& link, std::uint32_t slot) {
-  return std::min<Bytes>(link.transits[slot].tail.bytes,
-                         static_cast<Bytes>(std::ceil(link.server.remove(slot))));
-}
-
 }  // namespace
 
-FlowFabric::FlowFabric(Engine& engine, const FlowPaths& paths, const FlowConfig& config, Listener& listener)
+FlowFabric::FlowFabric(Engine& engine, const FlowPaths& paths, const FlowConfig& config,
+                       const ControlCost& control, Listener& listener)
     : engine_(engine),
       paths_(paths),
       config_(config),
+      control_(control),
       listener_(listener),
       handler_(engine.add_handler(*this, "flow fabric")),
       links_(paths, engine.ownership()) {
@@ -62,6 +58,7 @@ void FlowFabric::on_wake(LinkAddress address) {
   if (links_[address].wake_at != engine_.now()) return;
   FlowLink& link = caught_up(address);
   link.wake_at = Instant::never();
+  if (link.first_unannounced != no_slot) announce_burst(link);
   schedule_wake(link);
 }
 
@@ -93,65 +90,122 @@ void FlowFabric::transfer_payload(StateArchive& archive, Event& event) {
 [[gnu::flatten]] void FlowFabric::start(const FlowHead& head, const FlowTail& tail, Tag tag,
                                         const FlowRoute& route) {
   FlowLink& link = caught_up(links_.address_of(route.first));
-  FlowHead onward_head = head;
-  onward_head.place = route.second_place;
-  Transit& transit =
-      link.transits[enter(link, head, onward_head, tag, {}, Duration::nearest_ps(route.forwarding_ns))];
+  const std::uint32_t slot = admit(link, head, tag, {});
+  Transit& transit = link.transits[slot];
   transit.tail.message_bytes = tail.message_bytes;
   transit.tail.on_arrival = tail.on_arrival;
   transit.has_tail = true;
   ++link.waiting_tails;
+  transit.after.delay += Duration::nearest_ps(route.forwarding_ns);
+  if (head.is_in_burst()) {
+    transit.next = std::exchange(link.first_unannounced, slot);
+  } else {
+    FlowHead onward = head;
+    onward.place = route.second_place;
+    announce(link, transit, onward);
+  }
+  begin_serving(link, slot);
   schedule_wake(link);
 }
 
 void FlowFabric::on_head(const Event& event) {
   const auto head = event.payload<FlowHead>();
   FlowLink& link = caught_up({event.target, static_cast<LinkSide>(head.side)});
-  const LinkAddress previous{event.source, static_cast<LinkSide>(head.previous_side)};
-  Neighbour& before = link.transits[enter(link, head, head, event.tag, previous, Duration())].before;
-  before.delay = Duration::from_ps(event.age);
-  if (event.age == Event::greatest_age) before.delay = std::max(before.delay, longest_latency_);
+  const std::uint32_t slot =
+      admit(link, head, event.tag, {event.source, static_cast<LinkSide>(head.previous_side)});
+  Transit& transit = link.transits[slot];
+  transit.before.delay = Duration::from_ps(event.age);
+  if (event.age == Event::greatest_age)
+    transit.before.delay = std::max(transit.before.delay, longest_latency_);
+  announce(link, transit, head);
+  begin_serving(link, slot);
   schedule_wake(link);
 }
 
-std::uint32_t FlowFabric::enter(FlowLink& link, const FlowHead& head, FlowHead onward_head, Tag tag,
-                                LinkAddress before, Duration extra_delay) {
+std::uint32_t FlowFabric::admit(FlowLink& link, const FlowHead& head, Tag tag, LinkAddress before) {
   const std::uint32_t slot = links_.open(link, head.id(tag), tag);
   Transit& transit = link.transits[slot];
   transit.head = head;
   transit.tail.bytes = head.bytes;
-  transit.before = {before, head.limit, head.limit, Duration()};
-  transit.after = {{}, head.limit, head.limit, link.latency + extra_delay};
+  transit.before = {before, head.pace(), head.limit, Duration()};
+  transit.after = {{}, head.limit, head.limit, link.latency};
+  transit.is_from_funnel = (transit.is_first() || head.is_past_narrower != 0) && link.from.admit(before);
+  link.advised_transits += head.is_in_burst() ? 0 : 1;
+  return slot;
+}
+
+void FlowFabric::announce(FlowLink& link, Transit& transit, FlowHead head) {
   bool leads_to_narrower = true;
   if (link.far_end == head.destination) {
     transit.onward = Transit::Onward::destination;
   } else if (const std::optional<RouteHop> hop =
-                 paths_.next_hop(link.far_end, onward_head, tag, engine_.now())) {
+                 paths_.next_hop(link.far_end, head, transit.tag, engine_.now())) {
     transit.after.link = links_.address_of(*hop);
     if (transit.after.link.owner != link.far_end)
       transit.after.delay += Duration::nearest_ps(hop->port.link->latency_ns);
-    onward_head.side = transit.after.link.side;
-    onward_head.previous_side = link.address.side;
+    head.side = transit.after.link.side;
+    head.previous_side = link.address.side;
     const double next_rate = paths_.rate_of(*hop);
     leads_to_narrower = next_rate <= link.full_rate;
-    onward_head.is_past_narrower = link.full_rate <= next_rate ? 1 : 0;
-    ++onward_head.hop;
-    engine_.post(transit.after.link.owner, transit.after.delay, {handler_, head_arrives}, tag, onward_head);
+    head.is_past_narrower = link.full_rate <= next_rate ? 1 : 0;
+    ++head.hop;
+    engine_.post(transit.after.link.owner, transit.after.delay, {handler_, head_arrives}, transit.tag, head);
   } else {
     transit.onward = Transit::Onward::dead_end;
   }
-
-  transit.is_from_funnel = (transit.is_first() || head.is_past_narrower != 0) && link.from.admit(before);
   transit.is_to_funnel = leads_to_narrower && link.to.admit(transit.after.link);
+}
 
-  if (link.is_down) return slot;
-  transit.passable = head.bytes;
-  link.server.add(slot, static_cast<double>(head.bytes), head.limit, head.strands());
+[[gnu::noinline, gnu::flatten]] void FlowFabric::announce_burst(FlowLink& link) {
+  while (link.first_unannounced != no_slot) {
+    Transit& transit = link.transits[link.first_unannounced];
+    link.first_unannounced = transit.next;
+    FlowHead head = transit.head;
+    head.set_pace(link.server.fair_share() / head.strands());
+    if (paths_.goes_by_place()) std::ignore = paths_.next_hop(head.source, head, transit.tag, engine_.now());
+    announce(link, transit, head);
+  }
+}
+
+void FlowFabric::begin_serving(FlowLink& link, std::uint32_t slot) {
+  Transit& transit = link.transits[slot];
+  const FlowHead& head = transit.head;
+  if (link.is_down) {
+    transit.head.bytes = 0;
+    return;
+  }
+  link.server.add(slot, static_cast<double>(head.bytes), transit.limit(), head.strands());
+  transit.mark = link.server.idle_bytes();
+  link.latest_came = engine_.now();
+  if (link.server.size() == 1) link.first_came = link.latest_came;
+  if (link.tracks_demand) add_demand(link, transit);
   settle(link, head);
-  if (link.server.is_sharing(slot) && link.news() < INFINITY &&
+  judge_overload(link);
+  if (!head.is_in_burst() && link.server.is_sharing(slot) && link.news() < INFINITY &&
       rates_differ(link.news() / head.strands(), head.limit, tolerance_of(link)))
     unsettle(link, head);
-  return slot;
+}
+
+void FlowFabric::end_serving(FlowLink& link, Transit& transit, Instant time) {
+  transit.mark = 0;
+  if (!link.tracks_demand) return;
+  control_.count(link.demand, transit.head, transit.before.heard, -1);
+  link.tracks_demand = link.server.size() > 0;
+  if (link.overload == 0) return;
+  if (2 * links_.flows_against(link) > link.live_transits)
+    link.overload = ControlCost::mutual(link.overload, (link.latest_came - link.first_came).ns());
+  const auto bytes = static_cast<double>(Bytes{transit.head.bytes} * transit.head.strands());
+  if (const double late_ns = control_.lateness_ns(link.overload, link.rate, link.departures++, bytes);
+      late_ns > 0)
+    transit.mark = time.since_start().ns() + late_ns;
+  // The flows that are left have been through the overload too, so its cost stays until they fit the link.
+  if (link.server.size() == 0) link.overload = 0;
+}
+
+Bytes FlowFabric::stop_serving(FlowLink& link, std::uint32_t slot) {
+  const auto left = static_cast<Bytes>(std::ceil(link.server.remove(slot)));
+  end_serving(link, link.transits[slot], engine_.now());
+  return std::min<Bytes>(link.transits[slot].tail.bytes, left);
 }
 
 void FlowFabric::on_tail(FlowLink& link, const FlowTail& tail) {
@@ -160,16 +214,20 @@ void FlowFabric::on_tail(FlowLink& link, const FlowTail& tail) {
   transit.tail = tail;
   transit.has_tail = true;
   ++link.waiting_tails;
-  if (link.server.serves(slot)) {
-    if (tail.bytes < transit.head.bytes)
-      link.server.add_bytes(slot, -static_cast<double>(transit.head.bytes - tail.bytes));
-    // All of the flow is here, so the links before hold it back no longer.
-    transit.before.heard = transit.head.limit;
-    link.server.set_limit(slot, transit.limit());
-    settle(link, transit.head);
-  } else {
+  if (!link.server.serves(slot)) {
     pass_on(link, slot);
+    return schedule_wake(link);
   }
+  const FlowHead head = transit.head;
+  if (tail.bytes < head.bytes) link.server.add_bytes(slot, -static_cast<double>(head.bytes - tail.bytes));
+  // If the flow came faster than the link had heard, it has used capacity that seemed idle.
+  if (link.server.catch_up(slot, transit.mark)) {
+    end_serving(link, transit, engine_.now());
+    pass_on(link, slot);
+  } else {
+    link.server.set_limit(slot, transit.limit());
+  }
+  settle(link, head);
   schedule_wake(link);
 }
 
@@ -179,8 +237,9 @@ void FlowFabric::on_served(FlowLink& link, std::uint32_t slot) {
 }
 
 void FlowFabric::pass_on(FlowLink& link, std::uint32_t slot) {
+  if (link.first_unannounced != no_slot) announce_burst(link);
   Transit& transit = link.transits[slot];
-  const Bytes carried = std::min<Bytes>(transit.tail.bytes, transit.passable);
+  const Bytes carried = std::min<Bytes>(transit.tail.bytes, transit.head.bytes);
   link.bytes += carried;
   --link.waiting_tails;
   if (transit.onward == Transit::Onward::dead_end) {
@@ -189,16 +248,19 @@ void FlowFabric::pass_on(FlowLink& link, std::uint32_t slot) {
   }
   if (carried < transit.tail.bytes) listener_.on_lost(transit, transit.tail.bytes - carried);
   transit.tail.bytes = carried;
+  Duration delay = transit.after.delay;
+  if (transit.mark > 0)
+    delay += Duration::nearest_ps(std::max(0.0, transit.mark - engine_.now().since_start().ns()));
   if (transit.onward == Transit::Onward::destination && is_handling_ && link.address.owner == link.far_end &&
-      transit.after.delay == Duration()) {
+      delay == Duration()) {
     arrived_.push_back(transit);
   } else if (transit.onward == Transit::Onward::destination) {
-    listener_.on_through(transit, transit.after.delay);
+    listener_.on_through(transit, delay);
   } else {
     FlowTail tail = transit.tail;
     tail.id += FlowHead::id_step;
     tail.side = transit.after.link.side;
-    engine_.post(transit.after.link.owner, transit.after.delay, {handler_, tail_arrives}, transit.tag, tail);
+    engine_.post(transit.after.link.owner, delay, {handler_, tail_arrives}, transit.tag, tail);
   }
   links_.close(link, slot);
 }
@@ -206,10 +268,13 @@ void FlowFabric::pass_on(FlowLink& link, std::uint32_t slot) {
 void FlowFabric::on_notice(FlowLink& link, const RateNotice& notice, bool is_from_before) {
   if (const std::uint32_t slot = links_.find(link, notice.id); slot != no_slot) {
     Transit& transit = link.transits[slot];
+    if (is_from_before && link.tracks_demand && link.server.serves(slot))
+      link.demand.rate += double{notice.rate} - transit.before.heard;
     (is_from_before ? transit.before : transit.after).heard = notice.rate;
     if (link.server.serves(slot)) {
       link.server.set_limit(slot, transit.limit());
       settle(link, transit.head);
+      if (is_from_before) judge_overload(link);
     }
     advise(link, slot, 1);
   }
@@ -218,6 +283,7 @@ void FlowFabric::on_notice(FlowLink& link, const RateNotice& notice, bool is_fro
 
 void FlowFabric::advise(FlowLink& link, std::uint32_t slot, double part_left) {
   Transit& transit = link.transits[slot];
+  if (transit.head.is_in_burst()) return;
   float offer = transit.head.limit;
   if (link.server.serves(slot) && link.server.fair_share() < double{offer} * transit.head.strands()) {
     // A flow that is held to no rate at all would have no finish to recompute.
@@ -233,7 +299,7 @@ void FlowFabric::advise(FlowLink& link, std::uint32_t slot, double part_left) {
                  RateNotice{id, neighbour.link.side, rate});
   };
   if (transit.onward == Transit::Onward::link)
-    tell(transit.after, std::min(transit.before.heard, link.is_news_to(link.to) ? offer : INFINITY),
+    tell(transit.after, std::min(transit.limit_before(), link.is_news_to(link.to) ? offer : INFINITY),
          notice_from_before, transit.tail.id + FlowHead::id_step);
   if (!transit.has_tail)
     tell(transit.before, std::min(transit.after.heard, link.is_news_to(link.from) ? offer : INFINITY),
@@ -265,6 +331,27 @@ void FlowFabric::settle(FlowLink& link, const FlowHead& cause) {
   if (rates_differ(link.news(), link.reviewed_share, tolerance)) unsettle(link, cause);
 }
 
+void FlowFabric::judge_overload(FlowLink& link) {
+  // Flows that all come over one link, no faster than this, make no queue here.
+  const bool may_queue =
+      link.has_feedback && link.is_news_to(link.from) && !std::isinf(link.server.fair_share());
+  if (may_queue && !link.tracks_demand) {
+    link.tracks_demand = true;
+    link.demand = {};
+    link.departures = 0;
+    for (std::uint32_t slot = 0; slot < link.transits.size(); ++slot) {
+      if (link.server.serves(slot)) add_demand(link, link.transits[slot]);
+    }
+  }
+  if (link.tracks_demand) link.overload = may_queue ? control_.overload_of(link.demand, link.rate) : 0;
+}
+
+void FlowFabric::add_demand(FlowLink& link, const Transit& transit) {
+  control_.count(link.demand, transit.head, transit.before.heard, 1);
+  const LinkAddress from = transit.before.link;
+  link.demand.ports |= std::uint64_t{1} << (scramble(link_key(from.owner, from.side)) % 64);
+}
+
 void FlowFabric::unsettle(FlowLink& link, const FlowHead& cause) {
   if (link.unsettled_since == Instant::never()) {
     link.unsettled_since = engine_.now();
@@ -287,8 +374,10 @@ Instant FlowFabric::next_review(const FlowLink& link) const {
 
 [[gnu::noinline, gnu::flatten]] void FlowFabric::serve_due(FlowLink& link) {
   while (link.server.next_departure() <= engine_.now()) {
+    const Instant time = link.server.next_departure();
     const std::uint32_t slot = link.server.depart();
     const FlowHead head = link.transits[slot].head;
+    end_serving(link, link.transits[slot], time);
     if (link.transits[slot].has_tail) {
       pass_on(link, slot);
       settle(link, head);
@@ -316,6 +405,8 @@ FlowLink& FlowFabric::caught_up(LinkAddress address) {
   const std::uint32_t port = link.address.side / 2;
   const bool leaves_an_npu = link.address.side % 2 == 0 && !router.topology().is_switch(owner);
   link.next_change = leaves_an_npu ? router.next_change(now) : router.next_change(owner, port, now);
+  link.has_feedback =
+      control_.overreacts() && (link.address.side % 2 == 1 || router.topology().is_switch(owner));
   if (leaves_an_npu && router.has_faults()) cut_rerouted_flows(link);
 
   if (const double rate = link.full_rate * router.share(owner, port, now); rate != link.rate) {
@@ -323,11 +414,12 @@ FlowLink& FlowFabric::caught_up(LinkAddress address) {
     if (link.rate > 0) link.ns_before_change += (served - link.bytes_before_change) / link.rate;
     link.bytes_before_change = served;
     link.rate = rate;
+    link.overload = 0;
   }
   const bool is_reserved = link.reserved_until > now;
   if (is_reserved) link.next_change = std::min(link.next_change, link.reserved_until);
   const double capacity = link.rate * (is_reserved ? 1 - link.reserved_share : 1);
-  link.server.set_capacity(capacity);
+  link.server.set_capacity(capacity * control_.target_load());
   link.is_narrowed = capacity < link.full_rate;
   link.is_down = link.rate == 0;
 
@@ -337,11 +429,13 @@ FlowLink& FlowFabric::caught_up(LinkAddress address) {
     if (link.rate > 0) {
       any_flow = &link.transits[slot].head;
     } else {
-      link.transits[slot].passable = link.transits[slot].tail.bytes - remove_rest(link, slot);
+      const Bytes unserved = stop_serving(link, slot);
+      link.transits[slot].head.bytes = link.transits[slot].tail.bytes - unserved;
       on_served(link, slot);
     }
   }
   settle(link, any_flow != nullptr ? *any_flow : FlowHead{});
+  if (any_flow != nullptr) judge_overload(link);
 }
 
 void FlowFabric::cut_rerouted_flows(FlowLink& link) {
@@ -353,7 +447,7 @@ void FlowFabric::cut_rerouted_flows(FlowLink& link) {
       return paths_.route_of(transit.head, transit.tag, time).value_or(FlowRoute()).signature;
     };
     if (path_at(now) == path_at(Instant::from_ps(now.ps() - 1))) continue;
-    const Bytes unsent = remove_rest(link, slot);
+    const Bytes unsent = stop_serving(link, slot);
     transit.tail.bytes -= unsent;
     transit.tail.is_cut = 1;
     if (unsent > 0) listener_.on_cut(transit, unsent);
@@ -378,6 +472,7 @@ void FlowFabric::schedule_wake(FlowLink& link) {
   const bool is_quiet = link.waiting_tails == 0 && due == Instant::never() &&
                         std::isinf(link.reviewed_share) && link.next_change == Instant::never();
   if (is_quiet) return;
+  if (link.first_unannounced != no_slot) due = now;
   due = std::min({due, link.server.next_departure(), link.next_change});
   if (due >= link.wake_at) return;
   link.wake_at = due;

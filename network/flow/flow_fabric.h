@@ -6,6 +6,7 @@
 
 #include "engine/engine.h"
 #include "engine/queue/prefetcher.h"
+#include "network/flow/control_cost.h"
 #include "network/flow/flow_config.h"
 #include "network/flow/flow_events.h"
 #include "network/flow/flow_links.h"
@@ -50,7 +51,8 @@ class FlowFabric final : public EventHandler, public Prefetcher {
     virtual void on_lost(const Transit& transit, Bytes bytes) = 0;
   };
 
-  FlowFabric(Engine& engine, const FlowPaths& paths, const FlowConfig& config, Listener& listener);
+  FlowFabric(Engine& engine, const FlowPaths& paths, const FlowConfig& config, const ControlCost& control,
+             Listener& listener);
 
   /// In an event of the source.
   void start(const FlowHead& head, const FlowTail& tail, Tag tag, const FlowRoute& route);
@@ -73,10 +75,15 @@ class FlowFabric final : public EventHandler, public Prefetcher {
   void on_head(const Event& event);
   void on_wake(LinkAddress address);
   void on_tail(FlowLink& link, const FlowTail& tail);
-  /// Adds the flow to the link, and sends `onward_head` to its next one after `extra_delay` beyond the
-  /// latency.
-  std::uint32_t enter(FlowLink& link, const FlowHead& head, FlowHead onward_head, Tag tag, LinkAddress before,
-                      Duration extra_delay);
+  std::uint32_t admit(FlowLink& link, const FlowHead& head, Tag tag, LinkAddress before);
+  /// Sends the head on to the flow's next link.
+  void announce(FlowLink& link, Transit& transit, FlowHead head);
+  void announce_burst(FlowLink& link);
+  void begin_serving(FlowLink& link, std::uint32_t slot);
+  /// Call this when the server no longer has the flow.
+  void end_serving(FlowLink& link, Transit& transit, Instant time);
+  /// Returns the bytes that were left.
+  Bytes stop_serving(FlowLink& link, std::uint32_t slot);
   void on_served(FlowLink& link, std::uint32_t slot);
   void pass_on(FlowLink& link, std::uint32_t slot);
 
@@ -88,6 +95,9 @@ class FlowFabric final : public EventHandler, public Prefetcher {
   void review(FlowLink& link);
   /// Call this after any change to the link's server. `cause` is the flow that the change is about.
   void settle(FlowLink& link, const FlowHead& cause);
+  /// Call this after `settle` if the link's flows may come faster than before.
+  void judge_overload(FlowLink& link);
+  void add_demand(FlowLink& link, const Transit& transit);
   void unsettle(FlowLink& link, const FlowHead& cause);
   [[nodiscard]] double tolerance_of(const FlowLink& link) const;
   [[nodiscard]] Instant next_review(const FlowLink& link) const;
@@ -103,6 +113,7 @@ class FlowFabric final : public EventHandler, public Prefetcher {
   Engine& engine_;
   const FlowPaths& paths_;
   const FlowConfig& config_;
+  const ControlCost& control_;
   Listener& listener_;
   std::uint8_t handler_;
   Duration longest_latency_;

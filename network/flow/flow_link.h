@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "engine/state_archive.h"
+#include "network/flow/control_cost.h"
 #include "network/flow/fair_server.h"
 #include "network/flow/flow_events.h"
 #include "support/slot_pool.h"
@@ -32,14 +33,16 @@ struct alignas(64) Transit {
   enum class Onward : std::uint8_t { link, destination, dead_end };
 
   Tag tag = 0;
+  /// If the link goes down, its `bytes` become those that had been served.
   FlowHead head{};
   /// Until `has_tail`, only its `id` and `bytes` are set, from the head.
   FlowTail tail{};
   Neighbour before;
   Neighbour after;
-  /// All of the head's bytes, or those that had been served when the link went down.
-  Bytes passable = 0;
-  /// The next free slot.
+  /// While the server has it: the server's `idle_bytes` when it came. After that: the time in ns before which
+  /// its tail may not leave.
+  double mark = 0;
+  /// The next free slot, or the next transit whose head has yet to go on.
   std::uint32_t next = no_slot;
   Onward onward = Onward::link;
   bool is_live = false;
@@ -49,7 +52,9 @@ struct alignas(64) Transit {
   bool is_to_funnel : 1 = false;
 
   [[nodiscard]] bool is_first() const { return before.link.owner == LinkAddress::nobody; }
-  [[nodiscard]] float limit() const { return std::min(before.heard, after.heard); }
+  /// Once all of the flow is here, the links before hold it back no longer.
+  [[nodiscard]] float limit_before() const { return has_tail ? head.limit : before.heard; }
+  [[nodiscard]] float limit() const { return std::min(limit_before(), after.heard); }
 
   void transfer(StateArchive& archive) {
     archive.field("next", next).field("is_live", is_live);
@@ -59,7 +64,7 @@ struct alignas(64) Transit {
         .field("tail", tail)
         .field("before", before)
         .field("after", after)
-        .field("passable", passable)
+        .field("mark", mark)
         .field("onward", onward)
         .field("has_tail", has_tail);
     is_from_funnel = archive.pass("is_from_funnel", is_from_funnel);
@@ -92,10 +97,14 @@ struct alignas(64) FlowLink {
 
   FairServer server;
   LinkAddress address;
+  /// In bytes per ns, without faults.
+  double full_rate = 0;
   /// The latency from its owner to the node that it leads to.
   Duration latency;
   NodeId far_end = 0;
   std::uint32_t first_free = no_slot;
+  /// Flows of a burst that have started at this instant.
+  std::uint32_t first_unannounced = no_slot;
   /// The earliest pending wake-up.
   Instant wake_at = Instant::never();
   /// When a fault, or the end of a reservation, next changes its capacity or its flows' paths.
@@ -110,6 +119,8 @@ struct alignas(64) FlowLink {
   std::uint32_t waiting_tails = 0;
   /// Transits that are not background traffic.
   std::uint32_t job_transits = 0;
+  /// Transits that are not part of a burst.
+  std::uint32_t advised_transits = 0;
   Funnel from;
   Funnel to;
   /// Of the flows that have left it, and of reservations.
@@ -117,12 +128,23 @@ struct alignas(64) FlowLink {
   /// Its capacity is below that of the cables, which its neighbours cannot know.
   bool is_narrowed = false;
   bool is_down = false;
+  /// It leaves a switch, under a controller that overreacts to a queue there.
+  bool has_feedback = false;
+  /// `demand` is kept from the first time that the link may be overloaded, until it is empty.
+  bool tracks_demand = false;
   std::vector<Transit> transits;
   /// By slot: a byte of the flow's id.
   std::array<std::uint8_t, fingerprinted_slots> fingerprints{};
 
-  /// In bytes per ns: without faults, and as it is now.
-  double full_rate = 0;
+  Demand demand;
+  /// What the latest flow to come made of it, and how many flows have left since `tracks_demand`.
+  OverloadKey overload = 0;
+  std::uint32_t departures = 0;
+  /// When the first and the latest of those flows came.
+  Instant first_came;
+  Instant latest_came;
+
+  /// Its rate as faults leave it.
   double rate = 0;
   /// In-network collectives have this fraction of the link, until that time.
   double reserved_share = 0;
@@ -139,7 +161,7 @@ struct alignas(64) FlowLink {
   }
   /// The fair share, or infinity if that is no news to either side.
   [[nodiscard]] double news() const {
-    return is_news_to(from) || is_news_to(to) ? server.fair_share() : INFINITY;
+    return advised_transits > 0 && (is_news_to(from) || is_news_to(to)) ? server.fair_share() : INFINITY;
   }
 
   void transfer(StateArchive& archive) {
@@ -157,7 +179,16 @@ struct alignas(64) FlowLink {
         .field("is_down", is_down)
         .field("waiting_tails", waiting_tails)
         .field("job_transits", job_transits)
+        .field("advised_transits", advised_transits)
+        .field("has_feedback", has_feedback)
+        .field("tracks_demand", tracks_demand)
+        .field("demand", demand)
+        .field("overload", overload)
+        .field("departures", departures)
+        .field("first_came", first_came)
+        .field("latest_came", latest_came)
         .field("first_free", first_free)
+        .field("first_unannounced", first_unannounced)
         .field("bytes", bytes)
         .field("transits", transits)
         .field("rate", rate)

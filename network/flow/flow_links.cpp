@@ -39,8 +39,8 @@ Bytes bytes_under_way(const FlowLink& link, Instant end) {
     const Transit& transit = link.transits[slot];
     if (!transit.is_live) continue;
     const Bytes left = server.serves(slot) ? static_cast<Bytes>(server.bytes_left(slot)) : 0;
-    served +=
-        std::min(transit.passable, Bytes{transit.tail.bytes} - std::min<Bytes>(transit.tail.bytes, left));
+    served += std::min(Bytes{transit.head.bytes},
+                       Bytes{transit.tail.bytes} - std::min<Bytes>(transit.tail.bytes, left));
   }
   return served;
 }
@@ -80,7 +80,7 @@ void FlowLinks::prefetch(LinkAddress address, std::optional<std::uint64_t> id, i
   const std::uint32_t number = numbers_.at(index_of(address));
   if (number == 0) return;
   const FlowLink& link = links_[number - 1];
-  if (stage == 0) return prefetch_bytes(&link, offsetof(FlowLink, full_rate));
+  if (stage == 0) return prefetch_bytes(&link, offsetof(FlowLink, rate));
   link.server.prefetch();
   const std::uint32_t slot = id ? next_candidate(link, *id, 0) : link.first_free;
   if (slot != no_slot) prefetch_object(link.transits[slot]);
@@ -131,6 +131,7 @@ void FlowLinks::close(FlowLink& link, std::uint32_t slot) {
   --link.live_transits;
   link.job_transits -= jobs;
   job_transits_ -= jobs;
+  link.advised_transits -= transit.head.is_in_burst() ? 0 : 1;
   link.from.members -= transit.is_from_funnel ? 1 : 0;
   link.to.members -= transit.is_to_funnel ? 1 : 0;
   transit.is_live = false;

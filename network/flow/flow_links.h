@@ -50,6 +50,11 @@ class FlowLinks {
     const std::uint32_t number = numbers_[index_of(address)];
     return number != 0 ? links_[number - 1] : create(address);
   }
+  /// The number of flows on the other direction of the link's cable, which has the same owner.
+  [[nodiscard]] std::uint32_t flows_against(const FlowLink& link) const {
+    const std::uint32_t number = numbers_.at(index_of({link.address.owner, link.address.side ^ 1}));
+    return number != 0 ? links_[number - 1].live_transits : 0;
+  }
   /// Prefetch hints for the flow `id`, or for one that is about to enter; see Prefetcher.
   void prefetch(LinkAddress address, std::optional<std::uint64_t> id, int stage) const;
   void prefetch_departure(LinkAddress address, int stage) const;

@@ -67,7 +67,7 @@ double FlowPaths::rate_of_source(const FlowHead& head, Tag tag, Instant now) con
 }
 
 std::uint32_t FlowPaths::choose(NodeId node, FlowHead& head, Tag tag, Instant now) const {
-  if (spreads_ && !pools_trunks_) return choose_by_place(node, head, tag, now);
+  if (goes_by_place()) return choose_by_place(node, head, tag, now);
   if (!spreads_ && (config_.follows_ns3 || config_.balancing != Balancing::ecmp)) {
     // ns-3's hash takes the message's number, which `place` then holds.
     const Message ends{static_cast<NpuId>(head.source), static_cast<NpuId>(head.destination)};

@@ -64,6 +64,8 @@ class FlowPaths {
     return hop.port.link->bytes_per_ns * width_of(hop);
   }
 
+  /// Whether nodes choose a flow's port by its `place`.
+  [[nodiscard]] bool goes_by_place() const { return spreads_ && !pools_trunks_; }
   /// The number of flows to split a message into. It must have a path.
   [[nodiscard]] std::uint32_t strands_for(const Message& message, Instant now) const;
   /// The combined rate of the links on which a strand's message leaves its source.

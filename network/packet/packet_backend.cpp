@@ -66,6 +66,7 @@ void PacketBackend::use_flows_in_servers(Engine& engine, const NetworkDescriptio
       FlowEnds::Endings{
           [this](Duration delay, const Message& message) { deliver_here(delay, message); },
           [this](const Message& message, Callback on_arrival) { tell_source(message, on_arrival); }});
+  also_prefetch_with(flows_->prefetcher());
 }
 
 Instant PacketBackend::reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) {

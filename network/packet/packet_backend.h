@@ -49,7 +49,7 @@ class PacketBackend final : public NetworkBackend {
  private:
   void transmit(const Message& message, Callback on_arrival) override {
     if (scale_up_ && stays_in_server(message)) return scale_up_->send(message, on_arrival);
-    if (flows_ && stays_in_server(message)) return flows_->send(message, on_arrival);
+    if (flows_ && stays_in_server(message)) return flows_->send(message, on_arrival, is_in_burst());
     transport_->send(message, on_arrival);
   }
   [[nodiscard]] bool stays_in_server(const Message& message) const {

@@ -41,7 +41,9 @@ class Phase {
   }
   [[nodiscard]] std::uint32_t behind(std::uint32_t distance) const { return ahead(members() - distance); }
 
-  void send(std::uint32_t member, Bytes bytes) const;
+  void send(std::uint32_t member, Bytes bytes) const { send_among(1, member, bytes); }
+  /// The same, where the phase starts `together` messages at once.
+  void send_among(std::uint64_t together, std::uint32_t member, Bytes bytes) const;
   /// Posts a receive for a message of any size from `member`; `Algorithm::on_received` is called
   /// when it arrives. `is_last` hints that the phase is nearly over.
   void receive(std::uint32_t member, bool is_last = false) const;

@@ -15,12 +15,15 @@ Bytes on_wire(const PhasePlan& plan, Bytes bytes) {
 
 }  // namespace
 
-void Phase::send(std::uint32_t member, Bytes bytes) const {
+void Phase::send_among(std::uint64_t together, std::uint32_t member, Bytes bytes) const {
+  constexpr std::uint64_t smallest_burst = 4;
+  const bool is_in_burst = together >= smallest_burst;
   const Message message{sys_.id(), stream_.peers[member], stream_.tag, on_wire(plan(), bytes)};
-  if (!plan().has_costs) return sys_.messenger().send(sys_.context(), message, Callback());
+  if (!plan().has_costs) return sys_.messenger().send_step(sys_.context(), message, is_in_burst);
   const Compression& compression = sys_.context().config.compression;
-  sys_.messenger().send_after(
-      sys_.context(), plan().step_cost + compression.time(bytes, compression.compress_ns_per_byte), message);
+  sys_.messenger().send_after(sys_.context(),
+                              plan().step_cost + compression.time(bytes, compression.compress_ns_per_byte),
+                              message, is_in_burst);
 }
 
 void Phase::receive(std::uint32_t member, bool is_last) const {

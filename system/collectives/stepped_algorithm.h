@@ -105,8 +105,9 @@ class SteppedAlgorithm : public Algorithm {
     const Step step = Schedule::step(phase, counters.steps());
     if (++counters.steps_low == 0) ++counters.steps_high;
     --counters.idle;
-    phase.send(step.to, step.bytes);
-    phase.receive(step.from, counters.steps() == Schedule::pacing(phase).steps);
+    const Pacing pacing = Schedule::pacing(phase);
+    phase.send_among(pacing.window, step.to, step.bytes);
+    phase.receive(step.from, counters.steps() == pacing.steps);
   }
 
   /// Call only once all steps have been performed. Ends the phase if the last tokens are ready.

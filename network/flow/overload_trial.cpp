@@ -1,0 +1,329 @@
+#include "network/flow/overload_trial.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <memory>
+#include <utility>
+
+#include "network/packet/control/congestion_control.h"
+#include "network/packet/fabric/link_kind.h"
+#include "support/random.h"
+
+namespace orrery {
+namespace {
+
+/// Beyond this many flows, each sender stands for several.
+constexpr std::size_t most_trial_senders = 16;
+/// A trial is repeated with other random numbers until it has had this many senders.
+constexpr std::size_t senders_in_all_trials = 64;
+/// Flows that outlast these steps go on at the mean rate of the second half.
+constexpr std::size_t most_trial_steps = 2048;
+
+/// The chance of at least one event where `mean` are expected. It is a Pade approximant of 1 - exp(-mean),
+/// since `std::exp` may differ between processors.
+double chance_of_any(double mean) { return mean / (1 + mean / 2); }
+
+class OverloadTrial {
+ public:
+  OverloadTrial(const Overload& overload, const PacketConfig& config, std::uint64_t seed);
+
+  [[nodiscard]] std::size_t senders() const { return senders_.size(); }
+  [[nodiscard]] double longest_skew_ns() const { return ns_of(most_trial_steps / 8); }
+  /// Begins a run. ACKs wait in the queue of `opposite`, if there is one.
+  void start(const OverloadTrial* opposite, double start_ns);
+  void step();
+  [[nodiscard]] bool is_over() const {
+    return std::ranges::all_of(senders_, [](const Sender& sender) { return sender.finish_ns < INFINITY; });
+  }
+  /// The times at which the senders' last bytes have left the link, in rising order.
+  [[nodiscard]] std::vector<double> finishes() const;
+
+ private:
+  using PerSender = std::array<double, most_trial_senders>;
+
+  /// The state at the end of a step. Bytes count from the start.
+  struct Moment {
+    PerSender sent{};
+    PerSender delivered{};
+    double all_sent = 0;
+    double all_delivered = 0;
+    /// The queue behind the bytes that leave, and the time that they have spent in it.
+    double queue = 0;
+    double waited_ns = 0;
+  };
+
+  struct Echo {
+    double marking_chance;
+    double round_trip_ns;
+  };
+
+  struct Sender {
+    std::unique_ptr<CongestionControl> control;
+    Pace pace;
+    /// What it has to send, with repeats.
+    double bytes = 0;
+    double acknowledged = 0;
+    /// The round ends when these bytes are acknowledged.
+    double round_end = 0;
+    /// When pacing allows its next packet.
+    double next_send_ns = 0;
+    /// What it had sent when it lost a packet that it has not yet missed.
+    double gap = INFINITY;
+    double finish_ns = INFINITY;
+  };
+
+  [[nodiscard]] double ns_of(std::size_t step) const { return static_cast<double>(step) * step_ns_; }
+  static Instant instant(double ns) { return Instant() + Duration::nearest_ps(ns); }
+  double draw() { return static_cast<double>(scramble(++draws_) >> 11) * 0x1p-53; }
+
+  void take_acks(std::size_t step);
+  /// When the ACKs of the bytes that left at the end of `step` reach the senders.
+  [[nodiscard]] double return_ns(std::size_t step) const;
+  void acknowledge(std::size_t index, std::size_t step, double delivered, const Echo& echo);
+  void send(std::size_t step);
+  /// Returns the bytes that the sender has sent by the end of the step, which is at most `most`.
+  double pace(Sender& sender, double sent, double most, std::size_t step) const;
+  void drop_overflow(std::size_t step);
+  void serve(std::size_t step);
+  void extrapolate();
+
+  const Overload& overload_;
+  const PacketConfig& config_;
+  LinkKind link_;
+  std::vector<Sender> senders_;
+  double flows_per_sender_;
+  std::uint64_t draws_;
+  const OverloadTrial* opposite_ = nullptr;
+  double start_ns_ = 0;
+  double step_ns_;
+  /// The base RTT, rounded to whole steps.
+  double lag_ns_;
+  double window_;
+  /// The queue at which PFC pauses the senders, or packets are lost.
+  double longest_queue_;
+
+  std::vector<Moment> history_;
+  /// The step in which the bytes at the head of the queue were sent.
+  std::size_t head_ = 0;
+  /// The senders have the ACKs of the bytes that left up to this step.
+  std::size_t heard_ = 0;
+};
+
+OverloadTrial::OverloadTrial(const Overload& overload, const PacketConfig& config, std::uint64_t seed)
+    : overload_(overload),
+      config_(config),
+      link_({.bytes_per_ns = overload.capacity}, overload.capacity, config),
+      senders_(static_cast<std::size_t>(std::min<double>(overload.flows, most_trial_senders))),
+      flows_per_sender_(overload.flows / static_cast<double>(senders_.size())),
+      draws_(scramble(seed)) {
+  // A controller acts at most once in its decrease period, and a trial should span many round trips.
+  constexpr double fewest_round_trips = 16;
+  step_ns_ = std::max(config.control.decrease_period.ns(),
+                      overload.round_trip_ns * fewest_round_trips / most_trial_steps);
+  lag_ns_ = std::max(std::round(overload.round_trip_ns / step_ns_), 1.0) * step_ns_;
+  // The window makes up for that rounding, so that it leaves the same queue.
+  const double rounding = (lag_ns_ - overload.round_trip_ns) * overload.capacity / overload.flows;
+  window_ =
+      config.window_factor > 0
+          ? std::max<double>(config.window_factor * overload.line_rate * overload.round_trip_ns + rounding,
+                             config.mtu)
+          : INFINITY;
+  // Each port may hold an eighth of what is free; see SharedBuffer.
+  const Bytes pool = config.switches.buffer > 0 ? config.switches.buffer : SwitchConfig::usual_pool;
+  longest_queue_ = static_cast<double>(pool) * overload.ports / (8 + overload.ports);
+  for (Sender& sender : senders_) sender.control = make_congestion_control(config);
+}
+
+double OverloadTrial::return_ns(std::size_t step) const {
+  return ns_of(step) + lag_ns_ +
+         (opposite_ != nullptr ? opposite_->history_[step].queue / overload_.capacity : 0);
+}
+
+// A queue that grows on the way back spreads one step's ACKs over several.
+void OverloadTrial::take_acks(std::size_t step) {
+  const double now_ns = ns_of(step) + step_ns_ / 1024;
+  while (heard_ + 1 < step && return_ns(heard_ + 1) <= now_ns) ++heard_;
+  if (return_ns(heard_) > now_ns) return;
+  const std::size_t next = std::min(heard_ + 1, step - 1);
+  const double part =
+      next > heard_ ? (now_ns - return_ns(heard_)) / (return_ns(next) - return_ns(heard_)) : 0;
+  const auto between = [part](double first, double last) { return first + part * (last - first); };
+  const Moment& first = history_[heard_];
+  const Moment& last = history_[next];
+  const double queue = between(first.queue, last.queue);
+  const Echo echo{
+      .marking_chance =
+          config_.switches.marks_ecn && queue > link_.least_marked_queue ? link_.marking_chance(queue) : 0,
+      .round_trip_ns = now_ns - ns_of(heard_) - part * step_ns_ + between(first.waited_ns, last.waited_ns)};
+  for (std::size_t i = 0; i < senders(); ++i)
+    acknowledge(i, step, between(first.delivered[i], last.delivered[i]), echo);
+}
+
+// One ACK stands for all that come in a step, and is marked if any of them is.
+void OverloadTrial::acknowledge(std::size_t index, std::size_t step, double delivered, const Echo& echo) {
+  Sender& sender = senders_[index];
+  const double packets = std::floor(delivered / config_.mtu) - std::floor(sender.acknowledged / config_.mtu);
+  sender.acknowledged = delivered;
+  const double sent = history_[step - 1].sent[index];
+  if (delivered > sender.gap) sender.bytes += sent - std::exchange(sender.gap, INFINITY);
+  if (packets <= 0 || sender.finish_ns < INFINITY) return;
+
+  const double now_ns = ns_of(step) - step_ns_ / 2;
+  Feedback feedback;
+  feedback.now = instant(now_ns);
+  feedback.is_first = sender.round_end == 0;
+  feedback.is_marked = echo.marking_chance == 1 ||
+                       (echo.marking_chance > 0 && draw() < chance_of_any(echo.marking_chance * packets));
+  if (delivered > sender.round_end) {
+    sender.round_end = sent;
+    feedback.opens_round = true;
+    feedback.echo = time_stamp(feedback.now) - time_stamp(instant(echo.round_trip_ns));
+  }
+  sender.control->catch_up(feedback.now, sender.pace);
+  sender.control->on_ack(feedback, sender.pace);
+}
+
+// The gap after a packet is set as it leaves. So a sender that was cut to a very low rate sleeps through its
+// recovery.
+double OverloadTrial::pace(Sender& sender, double sent, double most, std::size_t step) const {
+  const double start_ns = std::max(ns_of(step - 1), sender.next_send_ns);
+  if (start_ns >= ns_of(step) || most <= sent) return sent;
+  sender.control->catch_up(instant(ns_of(step)), sender.pace);
+  const double paced = std::max<double>(sender.pace.rate * (ns_of(step) - start_ns), config_.mtu);
+  sender.next_send_ns = start_ns + paced / sender.pace.rate;
+  return std::min(sent + paced, most);
+}
+
+void OverloadTrial::send(std::size_t step) {
+  const Moment& before = history_[step - 1];
+  Moment& now = history_[step];
+  const bool is_paused = config_.switches.uses_pfc && before.queue >= longest_queue_;
+  // The flows that hold these back further up are taken to be as large, so by then they have ended.
+  const bool is_let_go = (ns_of(step - 1) - start_ns_) * overload_.offered_rate >= overload_.bytes;
+  const double offered_rate =
+      std::max(overload_.offered_rate,
+               is_let_go ? overload_.line_rate * std::min(1.0, overload_.ports / overload_.flows) : 0);
+  const double offered = step_ns_ * (is_paused ? overload_.capacity / overload_.flows : offered_rate);
+  for (std::size_t i = 0; i < senders(); ++i) {
+    const double most =
+        std::min({before.sent[i] + offered, senders_[i].acknowledged + window_, senders_[i].bytes});
+    now.sent[i] = pace(senders_[i], before.sent[i], most, step);
+    now.all_sent += now.sent[i];
+  }
+}
+
+// A sender that loses a packet learns of it from the ACK of a later one, and then goes back N. If there is
+// none, or under selective repeat, it waits for the timeout.
+void OverloadTrial::drop_overflow(std::size_t step) {
+  const Moment& before = history_[step - 1];
+  Moment& now = history_[step];
+  const double arrived = now.all_sent - before.all_sent;
+  const double excess = now.all_sent - before.all_delivered -
+                        (overload_.capacity * step_ns_ + longest_queue_) / flows_per_sender_;
+  if (excess <= 0 || arrived <= 0) return;
+  now.all_sent = 0;
+  for (std::size_t i = 0; i < senders(); ++i) {
+    const double lost = (now.sent[i] - before.sent[i]) * std::min(excess / arrived, 1.0);
+    now.all_sent += now.sent[i] -= lost;
+    Sender& sender = senders_[i];
+    if (sender.gap < INFINITY || draw() >= chance_of_any(lost / config_.mtu)) continue;
+    const bool is_window_full = now.sent[i] + lost >= std::min(sender.acknowledged + window_, sender.bytes);
+    if (is_window_full || config_.balancing != Balancing::ecmp) {
+      sender.next_send_ns = ns_of(step) + longest_queue_ / overload_.capacity + config_.timeout.ns();
+    } else {
+      sender.gap = now.sent[i];
+    }
+  }
+}
+
+// First in, first out.
+void OverloadTrial::serve(std::size_t step) {
+  Moment& now = history_[step];
+  if (now.all_sent == 0) return;
+  const double before = history_[step - 1].all_delivered;
+  now.all_delivered = std::min(now.all_sent, before + overload_.capacity / flows_per_sender_ * step_ns_);
+  now.queue = (now.all_sent - now.all_delivered) * flows_per_sender_;
+  while (history_[head_].all_sent < now.all_delivered) ++head_;
+  const Moment& first = history_[head_ - 1];
+  const Moment& last = history_[head_];
+  const double part = (now.all_delivered - first.all_sent) / (last.all_sent - first.all_sent);
+  now.waited_ns = now.queue > 0 ? ns_of(step - head_) + (1 - part) * step_ns_ : 0;
+  for (std::size_t i = 0; i < senders(); ++i) {
+    now.delivered[i] = first.sent[i] + part * (last.sent[i] - first.sent[i]);
+    Sender& sender = senders_[i];
+    if (now.sent[i] < sender.bytes || std::min(sender.finish_ns, sender.gap) < INFINITY) continue;
+    sender.finish_ns = ns_of(step - 1) + (now.all_sent - before) * flows_per_sender_ / overload_.capacity;
+  }
+}
+
+void OverloadTrial::extrapolate() {
+  const Moment& last = history_.back();
+  const double bytes = last.all_delivered - history_[most_trial_steps / 2].all_delivered;
+  const double rate = bytes / ns_of(most_trial_steps / 2) / static_cast<double>(senders());
+  for (std::size_t i = 0; i < senders(); ++i) {
+    if (senders_[i].finish_ns < INFINITY) continue;
+    senders_[i].finish_ns = ns_of(most_trial_steps) + (senders_[i].bytes - last.delivered[i]) /
+                                                          std::max(rate, config_.control.min_rate);
+  }
+}
+
+void OverloadTrial::start(const OverloadTrial* opposite, double start_ns) {
+  start_ns_ = start_ns;
+  opposite_ = opposite;
+  for (Sender& sender : senders_) {
+    sender = {
+        .control = std::move(sender.control), .pace = {}, .bytes = overload_.bytes, .next_send_ns = start_ns};
+    sender.pace.rate = sender.pace.line_rate = overload_.line_rate;
+    sender.pace.min_rate = config_.control.min_rate;
+    sender.control->start(sender.pace);
+  }
+  history_.assign(1, Moment());
+  head_ = 1;
+  heard_ = 0;
+}
+
+void OverloadTrial::step() {
+  const std::size_t step = history_.size();
+  history_.emplace_back();
+  take_acks(step);
+  send(step);
+  if (!config_.switches.uses_pfc) drop_overflow(step);
+  serve(step);
+  if (step == most_trial_steps) extrapolate();
+}
+
+std::vector<double> OverloadTrial::finishes() const {
+  std::vector<double> finishes(senders());
+  std::ranges::transform(senders_, finishes.begin(),
+                         [this](const Sender& sender) { return sender.finish_ns - start_ns_; });
+  std::ranges::sort(finishes);
+  return finishes;
+}
+
+}  // namespace
+
+std::vector<float> lateness_ns_under(const Overload& overload, const PacketConfig& config) {
+  std::array trials = {OverloadTrial(overload, config, 1), OverloadTrial(overload, config, 2)};
+  const std::size_t senders = trials[0].senders();
+  const std::size_t rounds = (senders_in_all_trials - 1) / (2 * senders) + 1;
+  const double ideal_ns = overload.flows * overload.bytes / overload.capacity;
+  std::vector<float> lateness(senders);
+  for (std::size_t round = 0; round < rounds; ++round) {
+    trials[0].start(overload.is_mutual ? &trials[1] : nullptr, 0);
+    trials[1].start(overload.is_mutual ? trials.data() : nullptr,
+                    std::min({overload.skew_ns, ideal_ns / 2, trials[1].longest_skew_ns()}));
+    while (!std::ranges::all_of(trials, &OverloadTrial::is_over))
+      std::ranges::for_each(trials, &OverloadTrial::step);
+    // A step waits for the worst of its links.
+    const std::vector<double> one = trials[0].finishes();
+    const std::vector<double> other = trials[1].finishes();
+    for (std::size_t i = 0; i < senders; ++i) {
+      const double finish_ns = std::max(one[i], other[i]);
+      lateness[i] += static_cast<float>(std::max(finish_ns - ideal_ns, 0.0) / static_cast<double>(rounds));
+    }
+  }
+  return lateness;
+}
+
+}  // namespace orrery
