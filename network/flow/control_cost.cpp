@@ -22,6 +22,10 @@ struct KeyPart {
   [[nodiscard]] OverloadKey encode(double value) const {
     return OverloadKey{(coarse_log(value) + (1U << (22 - bits))) >> (23 - bits)} << shift;
   }
+  /// With half as many steps from `limit` up, where a controller's cost changes more slowly.
+  [[nodiscard]] OverloadKey encode(double value, double limit) const {
+    return value < limit ? encode(value) : KeyPart{shift + 1, bits - 1}.encode(value);
+  }
   [[nodiscard]] double decode(OverloadKey key) const {
     return coarse_power((static_cast<std::uint32_t>(key >> shift) & ((256U << bits) - 1)) << (23 - bits));
   }
@@ -30,12 +34,12 @@ struct KeyPart {
 constexpr KeyPart key_flows{0, 2};
 constexpr KeyPart key_bytes{10, 2};
 constexpr KeyPart key_round_trip{20, 3};
-constexpr KeyPart key_ports{31, 1};
+constexpr KeyPart key_ports{31, 0};
 // These two are relative to the capacity.
 constexpr KeyPart key_line_rate{40, 2};
 constexpr KeyPart key_load{50, 2};
 
-/// 0 if the overload is one-way; otherwise 1 and the bit width of the skew in round trips.
+/// 0 if the overload is one-way; otherwise 1, 2 or 3 for a skew of 0, 4 or 16 round trips.
 constexpr int key_skew_shift = 60;
 
 bool runs_one_of(const PacketConfig& config, std::initializer_list<Controller> controllers) {
@@ -71,7 +75,7 @@ void ControlCost::count(Demand& demand, const FlowHead& flow, double rate, doubl
 }
 
 OverloadKey ControlCost::overload_of(const Demand& demand, double capacity) const {
-  const OverloadKey load = key_load.encode(std::max(demand.rate / capacity, 1.0));
+  const OverloadKey load = key_load.encode(std::max(demand.rate / capacity, 1.0), 2);
   if (load == key_load.encode(1) || demand.window < 1) return 0;
   const double per_window = 1 / demand.window;
   const double round_trip_ns = demand.round_trip_ns * per_window;
@@ -81,19 +85,17 @@ OverloadKey ControlCost::overload_of(const Demand& demand, double capacity) cons
   const double flows = std::round(demand.window / window_of(bytes, line_rate, round_trip_ns));
   // A trunk is several ports.
   const double ports = std::max<double>(std::popcount(demand.ports), demand.rate / line_rate);
-  return key_ports.encode(ports) | key_flows.encode(std::max(flows, 1.0)) | key_bytes.encode(bytes) |
+  return key_ports.encode(ports) | key_flows.encode(std::max(flows, 1.0), 8) | key_bytes.encode(bytes) |
          key_round_trip.encode(round_trip_ns) | key_line_rate.encode(line_rate / capacity) | load;
 }
 
 OverloadKey ControlCost::mutual(OverloadKey key, double spread_ns) {
   if (key >> key_skew_shift != 0) return key;
-  constexpr double most_round_trips = 16;
-  const auto round_trips =
-      static_cast<OverloadKey>(std::min(spread_ns / key_round_trip.decode(key), most_round_trips));
-  return key | (1 + OverloadKey{std::bit_width(round_trips)}) << key_skew_shift;
+  const double round_trips = spread_ns / key_round_trip.decode(key);
+  return key | OverloadKey{round_trips < 2 ? 1U : round_trips < 8 ? 2U : 3U} << key_skew_shift;
 }
 
-const std::vector<float>& ControlCost::trial(OverloadKey key, double capacity) const {
+[[gnu::noinline]] const std::vector<float>& ControlCost::trial(OverloadKey key, double capacity) const {
   const auto [known, is_new] = trials_.try_emplace({key, capacity});
   if (is_new) {
     const int skew_code = static_cast<int>(key >> key_skew_shift);
@@ -106,7 +108,7 @@ const std::vector<float>& ControlCost::trial(OverloadKey key, double capacity) c
          .capacity = capacity,
          .ports = key_ports.decode(key),
          .is_mutual = skew_code > 0,
-         .skew_ns = skew_code > 1 ? std::ldexp(key_round_trip.decode(key), skew_code - 2) : 0},
+         .skew_ns = skew_code > 1 ? std::ldexp(key_round_trip.decode(key), 2 * skew_code - 2) : 0},
         config_);
   }
   return known->second;

@@ -18,7 +18,7 @@ constexpr std::size_t most_trial_senders = 16;
 /// A trial is repeated with other random numbers until it has had this many senders.
 constexpr std::size_t senders_in_all_trials = 64;
 /// Flows that outlast these steps go on at the mean rate of the second half.
-constexpr std::size_t most_trial_steps = 2048;
+constexpr std::size_t most_trial_steps = 1024;
 
 /// The chance of at least one event where `mean` are expected. It is a Pade approximant of 1 - exp(-mean),
 /// since `std::exp` may differ between processors.
@@ -278,6 +278,7 @@ void OverloadTrial::start(const OverloadTrial* opposite, double start_ns) {
     sender.pace.min_rate = config_.control.min_rate;
     sender.control->start(sender.pace);
   }
+  history_.reserve(most_trial_steps + 1);
   history_.assign(1, Moment());
   head_ = 1;
   heard_ = 0;
@@ -303,11 +304,14 @@ std::vector<double> OverloadTrial::finishes() const {
 
 }  // namespace
 
-std::vector<float> lateness_ns_under(const Overload& overload, const PacketConfig& config) {
+[[gnu::flatten]] std::vector<float> lateness_ns_under(const Overload& overload, const PacketConfig& config) {
   std::array trials = {OverloadTrial(overload, config, 1), OverloadTrial(overload, config, 2)};
   const std::size_t senders = trials[0].senders();
-  const std::size_t rounds = (senders_in_all_trials - 1) / (2 * senders) + 1;
   const double ideal_ns = overload.flows * overload.bytes / overload.capacity;
+  // Chance matters less to long flows.
+  const std::size_t all_senders =
+      senders_in_all_trials / (ideal_ns > 2 * trials[0].longest_skew_ns() ? 2 : 1);
+  const std::size_t rounds = (all_senders - 1) / (2 * senders) + 1;
   std::vector<float> lateness(senders);
   for (std::size_t round = 0; round < rounds; ++round) {
     trials[0].start(overload.is_mutual ? &trials[1] : nullptr, 0);
