@@ -34,7 +34,7 @@ struct KeyPart {
 constexpr KeyPart key_flows{0, 2};
 constexpr KeyPart key_bytes{10, 2};
 constexpr KeyPart key_round_trip{20, 3};
-constexpr KeyPart key_ports{31, 0};
+constexpr KeyPart key_ports{31, 1};
 // These two are relative to the capacity.
 constexpr KeyPart key_line_rate{40, 2};
 constexpr KeyPart key_load{50, 2};
@@ -85,12 +85,13 @@ OverloadKey ControlCost::overload_of(const Demand& demand, double capacity) cons
   const double flows = std::round(demand.window / window_of(bytes, line_rate, round_trip_ns));
   // A trunk is several ports.
   const double ports = std::max<double>(std::popcount(demand.ports), demand.rate / line_rate);
-  return key_ports.encode(ports) | key_flows.encode(std::max(flows, 1.0), 8) | key_bytes.encode(bytes) |
+  return key_ports.encode(ports) | key_flows.encode(std::max(flows, 1.0), 32) | key_bytes.encode(bytes) |
          key_round_trip.encode(round_trip_ns) | key_line_rate.encode(line_rate / capacity) | load;
 }
 
+bool ControlCost::is_mutual(OverloadKey key) { return key >> key_skew_shift != 0; }
+
 OverloadKey ControlCost::mutual(OverloadKey key, double spread_ns) {
-  if (key >> key_skew_shift != 0) return key;
   const double round_trips = spread_ns / key_round_trip.decode(key);
   return key | OverloadKey{round_trips < 2 ? 1U : round_trips < 8 ? 2U : 3U} << key_skew_shift;
 }

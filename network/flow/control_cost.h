@@ -61,6 +61,7 @@ class ControlCost {
   /// as this
   /// one's flows came apart.
   static OverloadKey mutual(OverloadKey key, double spread_ns);
+  static bool is_mutual(OverloadKey key);
   /// How long after the link has served it a flow of `bytes` ends, if it is number `place` to leave the
   /// overload.
   [[nodiscard]] double lateness_ns(OverloadKey key, double capacity, std::uint32_t place, double bytes) const;

@@ -85,27 +85,30 @@ void FlowEnds::start_part(NpuId source, const Part& part, Tag tag, bool is_in_bu
   fabric_.start(head, tail, tag, *route);
 }
 
-FlowEnds::Part FlowEnds::part_of(const Transit& transit, Bytes bytes, NpuId other_end) {
+FlowEnds::Part FlowEnds::rest_of(const Transit& transit, Bytes bytes) {
   return {bytes,
           transit.tail.message_bytes,
-          other_end,
+          static_cast<NpuId>(transit.head.destination),
           transit.tail.on_arrival,
           static_cast<std::uint16_t>(transit.head.place),
           static_cast<std::uint16_t>(transit.head.strands())};
 }
 
-void FlowEnds::on_through(const Transit& transit, Duration delay) {
-  engine_.post(transit.head.destination, delay, {handler_, part_lands}, transit.tag,
-               part_of(transit, transit.tail.bytes, transit.head.source));
+FlowEnds::Part FlowEnds::part_of(const FlowFabric::Landing& landing) {
+  return {landing.tail.bytes, landing.tail.message_bytes, landing.source, landing.tail.on_arrival, 0, 1};
 }
 
-void FlowEnds::on_arrived(const Transit& transit) {
-  land(transit.head.destination, part_of(transit, transit.tail.bytes, transit.head.source), transit.tag);
+void FlowEnds::on_through(const FlowFabric::Landing& landing, Duration delay) {
+  engine_.post(landing.destination, delay, {handler_, part_lands}, landing.tag, part_of(landing));
+}
+
+void FlowEnds::on_arrived(const FlowFabric::Landing& landing) {
+  land(landing.destination, part_of(landing), landing.tag);
 }
 
 void FlowEnds::on_cut(const Transit& transit, Bytes bytes) {
   engine_.post(transit.head.source, Duration(), {handler_, part_is_due}, transit.tag,
-               part_of(transit, bytes, transit.head.destination));
+               rest_of(transit, bytes));
 }
 
 // Go-back-N finds a gap as soon as later packets arrive. If there are none, or under selective repeat, only
@@ -115,7 +118,7 @@ void FlowEnds::on_lost(const Transit& transit, Bytes bytes) {
   const bool sees_gap = transit.tail.is_cut != 0 && config_.balancing == Balancing::ecmp;
   const Duration news = sees_gap ? Duration::nearest_ps(transit.head.round_trip_ns()) : config_.timeout;
   engine_.post(transit.head.source, std::max(news, fabric_.longest_latency()), {handler_, part_is_due},
-               transit.tag, part_of(transit, bytes, transit.head.destination));
+               transit.tag, rest_of(transit, bytes));
 }
 
 void FlowEnds::handle(const Event& event) {

@@ -34,7 +34,10 @@ class FlowEnds final : public EventHandler, private FlowFabric::Listener {
 
   void send(const Message& message, Callback on_arrival, bool is_in_burst);
   /// See NetworkBackend for these.
-  void expect_reservations() { paths_.keep_cables_apart(); }
+  void expect_reservations() {
+    paths_.keep_cables_apart();
+    fabric_.expect_reservations();
+  }
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time);
   [[nodiscard]] Duration unloaded_time(const Message& message) const;
 
@@ -110,13 +113,14 @@ class FlowEnds final : public EventHandler, private FlowFabric::Listener {
 
   [[nodiscard]] Bytes wire_bytes(Bytes payload) const;
   [[nodiscard]] Duration acknowledgement_time(const Message& message) const;
-  static Part part_of(const Transit& transit, Bytes bytes, NpuId other_end);
+  static Part rest_of(const Transit& transit, Bytes bytes);
+  static Part part_of(const FlowFabric::Landing& landing);
   void start_part(NpuId source, const Part& part, Tag tag, bool is_in_burst);
   void land(NpuId destination, const Part& part, Tag tag);
   void on_acknowledged(NpuId source, const Part& part, Tag tag);
 
-  void on_through(const Transit& transit, Duration delay) override;
-  void on_arrived(const Transit& transit) override;
+  void on_through(const FlowFabric::Landing& landing, Duration delay) override;
+  void on_arrived(const FlowFabric::Landing& landing) override;
   void on_cut(const Transit& transit, Bytes bytes) override;
   void on_lost(const Transit& transit, Bytes bytes) override;
 

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstdint>
 
+#include "engine/engine.h"
 #include "engine/state_archive.h"
 #include "network/network_api.h"
 #include "network/topology/topology.h"
@@ -25,6 +26,20 @@ struct LinkAddress {
   bool operator==(const LinkAddress&) const = default;
 
   void transfer(StateArchive& archive) { archive.field("owner", owner).field("side", side); }
+};
+
+enum class FlowEvent : std::uint8_t {
+  head_arrives,
+  tail_arrives,
+  notice_from_before,
+  notice_from_after,
+  link_wakes,
+  lane_opens,
+  lane_closes,
+  /// The tail of a flow that had no head, since it used a lane.
+  lane_delivers,
+  /// Follows the late head of a flow whose lane has closed.
+  head_start
 };
 
 // The events that travel along a flow's route. They are packed to fit a payload, and the message's tag
@@ -140,6 +155,40 @@ struct RateNotice {
   float rate;
 
   void transfer(StateArchive& archive) { archive.field("id", id).field("side", side).field("rate", rate); }
+};
+
+/// Tells the first link of a lane, `side`, about its second link.
+struct LaneNotice {
+  LinkSide side;
+  LinkSide second_side;
+
+  void transfer(StateArchive& archive) { archive.field("side", side).field("second_side", second_side); }
+};
+
+/// The bytes of a flow that passed a link before its head did.
+struct HeadStart {
+  std::uint64_t id;
+  Bytes bytes;
+  LinkSide side;
+
+  void transfer(StateArchive& archive) { archive.field("id", id).field("bytes", bytes).field("side", side); }
+};
+
+/// Posts the events of one FlowFabric.
+class FlowPost {
+ public:
+  FlowPost(Engine& engine, std::uint8_t handler) : engine_(engine), handler_(handler) {}
+
+  [[nodiscard]] Instant now() const { return engine_.now(); }
+  [[nodiscard]] std::uint8_t handler() const { return handler_; }
+  template <class Payload>
+  void send(NodeId target, Duration delay, FlowEvent kind, Tag tag, const Payload& payload) const {
+    engine_.post(target, delay, {handler_, static_cast<std::uint8_t>(kind)}, tag, payload);
+  }
+
+ private:
+  Engine& engine_;
+  std::uint8_t handler_;
 };
 
 }  // namespace orrery

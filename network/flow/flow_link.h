@@ -30,7 +30,7 @@ struct Neighbour {
 
 /// One flow's stay at one link, from the arrival of its head until its tail moves on.
 struct alignas(64) Transit {
-  enum class Onward : std::uint8_t { link, destination, dead_end };
+  enum class Onward : std::uint8_t { link, destination, dead_end, lane };
 
   Tag tag = 0;
   /// If the link goes down, its `bytes` become those that had been served.
@@ -90,62 +90,105 @@ struct Funnel {
   void transfer(StateArchive& archive) { archive.field("neighbour", neighbour).field("members", members); }
 };
 
-/// The state of one direction of a cable, or of a trunk of cables.
+/// What a link keeps for the RateAdvisor.
+struct Review {
+  /// Since when its flows may need a notice, and the RTT and size of the flow that caused that.
+  Instant unsettled_since = Instant::never();
+  float round_trip_ns = 0;
+  float bytes = 0;
+  /// The link's `news` at the latest review.
+  float share = INFINITY;
+  /// Transits that are not part of a burst.
+  std::uint32_t advised_transits = 0;
+
+  void transfer(StateArchive& archive) {
+    archive.field("unsettled_since", unsettled_since)
+        .field("round_trip_ns", round_trip_ns)
+        .field("bytes", bytes)
+        .field("share", share)
+        .field("advised_transits", advised_transits);
+  }
+};
+
+/// What a link keeps for the OverloadWatch, from the first time that it may be overloaded until it is empty.
+struct Episode {
+  Demand demand;
+  /// What the latest flow to come made of it.
+  OverloadKey overload = 0;
+  Instant began;
+  Instant latest_arrival;
+  std::uint32_t departures = 0;
+
+  void transfer(StateArchive& archive) {
+    archive.field("demand", demand)
+        .field("overload", overload)
+        .field("began", began)
+        .field("latest_arrival", latest_arrival)
+        .field("departures", departures);
+  }
+};
+
+/// One end of a lane, or of what may become one; see Lanes.
+struct LaneEnd {
+  LinkAddress other;
+  /// At the second link: the flows in a row that have come from `other`.
+  std::uint16_t streak = 0;
+  bool is_open = false;
+
+  void transfer(StateArchive& archive) {
+    archive.field("other", other).field("streak", streak).field("is_open", is_open);
+  }
+};
+
+/// The state of one direction of a cable, or of a trunk of cables. Its members are in the order of how often
+/// they are used, so that an event loads few cache lines.
 struct alignas(64) FlowLink {
   /// A flow in one of these first slots is found by its fingerprint, and any other in a hash table.
   static constexpr std::uint32_t fingerprinted_slots = 64;
 
-  FairServer server;
+  LaneEnd lane;
+  NodeId far_end = 0;
+  /// Of the flows that have left it, and of reservations.
+  Bytes bytes = 0;
   LinkAddress address;
   /// In bytes per ns, without faults.
   double full_rate = 0;
   /// The latency from its owner to the node that it leads to.
   Duration latency;
-  NodeId far_end = 0;
-  std::uint32_t first_free = no_slot;
-  /// Flows of a burst that have started at this instant.
-  std::uint32_t first_unannounced = no_slot;
   /// The earliest pending wake-up.
   Instant wake_at = Instant::never();
   /// When a fault, or the end of a reservation, next changes its capacity or its flows' paths.
   Instant next_change = Instant::never();
-  /// Since when its flows may need a notice, and the RTT and size of the flow that caused that.
-  Instant unsettled_since = Instant::never();
-  float unsettled_round_trip_ns = 0;
-  float unsettled_bytes = 0;
-  /// The `news` at the latest review.
-  float reviewed_share = INFINITY;
+
+  std::vector<Transit> transits;
+  std::uint32_t first_free = no_slot;
+  /// Flows of a burst that have started at this instant.
+  std::uint32_t first_unannounced = no_slot;
   std::uint32_t live_transits = 0;
   std::uint32_t waiting_tails = 0;
   /// Transits that are not background traffic.
   std::uint32_t job_transits = 0;
-  /// Transits that are not part of a burst.
-  std::uint32_t advised_transits = 0;
-  Funnel from;
-  Funnel to;
-  /// Of the flows that have left it, and of reservations.
-  Bytes bytes = 0;
   /// Its capacity is below that of the cables, which its neighbours cannot know.
   bool is_narrowed = false;
   bool is_down = false;
   /// It leaves a switch, under a controller that overreacts to a queue there.
   bool has_feedback = false;
-  /// `demand` is kept from the first time that the link may be overloaded, until it is empty.
-  bool tracks_demand = false;
-  std::vector<Transit> transits;
+  bool has_episode = false;
+  Funnel from;
+  Funnel to;
+  Review review;
+  FairServer server;
   /// By slot: a byte of the flow's id.
   std::array<std::uint8_t, fingerprinted_slots> fingerprints{};
 
-  Demand demand;
-  /// What the latest flow to come made of it, and how many flows have left since `tracks_demand`.
-  OverloadKey overload = 0;
-  std::uint32_t departures = 0;
-  /// When the first and the latest of those flows came.
-  Instant first_came;
-  Instant latest_came;
-
+  Episode episode;
   /// Its rate as faults leave it.
   double rate = 0;
+  /// The latency to the first link of its lane.
+  Duration lane_delay;
+  /// The bytes that it had served when a lane last closed, plus those that it has since charged to that
+  /// lane's flows.
+  double served_beside_lane = 0;
   /// In-network collectives have this fraction of the link, until that time.
   double reserved_share = 0;
   Instant reserved_until;
@@ -161,37 +204,33 @@ struct alignas(64) FlowLink {
   }
   /// The fair share, or infinity if that is no news to either side.
   [[nodiscard]] double news() const {
-    return advised_transits > 0 && (is_news_to(from) || is_news_to(to)) ? server.fair_share() : INFINITY;
+    return review.advised_transits > 0 && (is_news_to(from) || is_news_to(to)) ? server.fair_share()
+                                                                               : INFINITY;
   }
 
   void transfer(StateArchive& archive) {
-    archive.field("server", server)
+    archive.field("lane", lane)
+        .field("bytes", bytes)
         .field("wake_at", wake_at)
         .field("next_change", next_change)
-        .field("unsettled_since", unsettled_since)
-        .field("unsettled_round_trip_ns", unsettled_round_trip_ns)
-        .field("unsettled_bytes", unsettled_bytes)
-        .field("reviewed_share", reviewed_share)
-        .field("live_transits", live_transits)
-        .field("from", from)
-        .field("to", to)
-        .field("is_narrowed", is_narrowed)
-        .field("is_down", is_down)
-        .field("waiting_tails", waiting_tails)
-        .field("job_transits", job_transits)
-        .field("advised_transits", advised_transits)
-        .field("has_feedback", has_feedback)
-        .field("tracks_demand", tracks_demand)
-        .field("demand", demand)
-        .field("overload", overload)
-        .field("departures", departures)
-        .field("first_came", first_came)
-        .field("latest_came", latest_came)
+        .field("transits", transits)
         .field("first_free", first_free)
         .field("first_unannounced", first_unannounced)
-        .field("bytes", bytes)
-        .field("transits", transits)
+        .field("live_transits", live_transits)
+        .field("waiting_tails", waiting_tails)
+        .field("job_transits", job_transits)
+        .field("is_narrowed", is_narrowed)
+        .field("is_down", is_down)
+        .field("has_feedback", has_feedback)
+        .field("has_episode", has_episode)
+        .field("from", from)
+        .field("to", to)
+        .field("review", review)
+        .field("server", server)
+        .field("episode", episode)
         .field("rate", rate)
+        .field("lane_delay", lane_delay)
+        .field("served_beside_lane", served_beside_lane)
         .field("reserved_share", reserved_share)
         .field("reserved_until", reserved_until)
         .field("reserved_bytes", reserved_bytes)

@@ -29,6 +29,11 @@ std::uint32_t next_candidate(const FlowLink& link, std::uint64_t id, std::uint32
   return found != nullptr ? static_cast<std::uint32_t>(found - first) : no_slot;
 }
 
+void prefetch_link(const FlowLink& link) {
+  prefetch_bytes(&link, static_cast<std::size_t>(link.fingerprints.data() + FlowLink::fingerprinted_slots -
+                                                 reinterpret_cast<const std::uint8_t*>(&link)));
+}
+
 Bytes bytes_under_way(const FlowLink& link, Instant end) {
   if (link.live_transits == 0) return 0;
   FairServer server = link.server;
@@ -80,7 +85,7 @@ void FlowLinks::prefetch(LinkAddress address, std::optional<std::uint64_t> id, i
   const std::uint32_t number = numbers_.at(index_of(address));
   if (number == 0) return;
   const FlowLink& link = links_[number - 1];
-  if (stage == 0) return prefetch_bytes(&link, offsetof(FlowLink, rate));
+  if (stage == 0) return prefetch_link(link);
   link.server.prefetch();
   const std::uint32_t slot = id ? next_candidate(link, *id, 0) : link.first_free;
   if (slot != no_slot) prefetch_object(link.transits[slot]);
@@ -131,7 +136,7 @@ void FlowLinks::close(FlowLink& link, std::uint32_t slot) {
   --link.live_transits;
   link.job_transits -= jobs;
   job_transits_ -= jobs;
-  link.advised_transits -= transit.head.is_in_burst() ? 0 : 1;
+  link.review.advised_transits -= transit.head.is_in_burst() ? 0 : 1;
   link.from.members -= transit.is_from_funnel ? 1 : 0;
   link.to.members -= transit.is_to_funnel ? 1 : 0;
   transit.is_live = false;

@@ -57,6 +57,10 @@ class FlowLinks {
   }
   /// Prefetch hints for the flow `id`, or for one that is about to enter; see Prefetcher.
   void prefetch(LinkAddress address, std::optional<std::uint64_t> id, int stage) const;
+  /// An event is on its way to the link, which may be on another rank.
+  void expect(LinkAddress address) const {
+    if (ownership_.is_local(address.owner)) prefetch(address, std::nullopt, 0);
+  }
   void prefetch_departure(LinkAddress address, int stage) const;
 
   /// Returns the slot of a new transit, of which only the id and the tag are set.

@@ -125,7 +125,9 @@ std::uint32_t FlowPaths::choose(NodeId node, FlowHead& head, Tag tag, Instant no
     if (!hop) return std::nullopt;
     if (node == head.source) {
       route.first = *hop;
-      route.second_place = head.place;
+    } else if (!route.second) {
+      route.second = hop;
+      route.third_place = head.place;
     }
     const LinkSpec& link = *hop->port.link;
     const auto cables = static_cast<double>(

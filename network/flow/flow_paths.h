@@ -16,8 +16,9 @@ namespace orrery {
 /// An idle path, as one flow finds it. Rates are in bytes per ns.
 struct FlowRoute {
   RouteHop first{};
-  /// The head's `place` after that hop.
-  std::uint16_t second_place = 0;
+  std::optional<RouteHop> second;
+  /// The head's `place` after those hops.
+  std::uint16_t third_place = 0;
   double latency_ns = 0;
   /// The base RTT, as the packet backend counts it.
   double round_trip_ns = 0;

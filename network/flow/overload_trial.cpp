@@ -17,8 +17,11 @@ namespace {
 constexpr std::size_t most_trial_senders = 16;
 /// A trial is repeated with other random numbers until it has had this many senders.
 constexpr std::size_t senders_in_all_trials = 64;
-/// Flows that outlast these steps go on at the mean rate of the second half.
-constexpr std::size_t most_trial_steps = 1024;
+/// A trial lasts at most this many round trips, within these bounds on its steps. Flows that outlast it go on
+/// at the mean rate of its second half.
+constexpr double trial_round_trips = 16;
+constexpr double fewest_trial_steps = 1024;
+constexpr double most_trial_steps = 4096;
 
 /// The chance of at least one event where `mean` are expected. It is a Pade approximant of 1 - exp(-mean),
 /// since `std::exp` may differ between processors.
@@ -29,7 +32,7 @@ class OverloadTrial {
   OverloadTrial(const Overload& overload, const PacketConfig& config, std::uint64_t seed);
 
   [[nodiscard]] std::size_t senders() const { return senders_.size(); }
-  [[nodiscard]] double longest_skew_ns() const { return ns_of(most_trial_steps / 8); }
+  [[nodiscard]] double longest_skew_ns() const { return ns_of(steps_ / 8); }
   /// Begins a run. ACKs wait in the queue of `opposite`, if there is one.
   void start(const OverloadTrial* opposite, double start_ns);
   void step();
@@ -54,8 +57,10 @@ class OverloadTrial {
   };
 
   struct Echo {
+    Instant time;
     double marking_chance;
-    double round_trip_ns;
+    /// The time stamp of the packets that are acknowledged.
+    std::uint32_t stamp;
   };
 
   struct Sender {
@@ -64,6 +69,7 @@ class OverloadTrial {
     /// What it has to send, with repeats.
     double bytes = 0;
     double acknowledged = 0;
+    std::int64_t packets_acknowledged = 0;
     /// The round ends when these bytes are acknowledged.
     double round_end = 0;
     /// When pacing allows its next packet.
@@ -93,10 +99,12 @@ class OverloadTrial {
   LinkKind link_;
   std::vector<Sender> senders_;
   double flows_per_sender_;
+  double packets_per_byte_;
   std::uint64_t draws_;
   const OverloadTrial* opposite_ = nullptr;
   double start_ns_ = 0;
   double step_ns_;
+  std::size_t steps_;
   /// The base RTT, rounded to whole steps.
   double lag_ns_;
   double window_;
@@ -116,11 +124,12 @@ OverloadTrial::OverloadTrial(const Overload& overload, const PacketConfig& confi
       link_({.bytes_per_ns = overload.capacity}, overload.capacity, config),
       senders_(static_cast<std::size_t>(std::min<double>(overload.flows, most_trial_senders))),
       flows_per_sender_(overload.flows / static_cast<double>(senders_.size())),
+      packets_per_byte_(1.0 / config.mtu),
       draws_(scramble(seed)) {
-  // A controller acts at most once in its decrease period, and a trial should span many round trips.
-  constexpr double fewest_round_trips = 16;
-  step_ns_ = std::max(config.control.decrease_period.ns(),
-                      overload.round_trip_ns * fewest_round_trips / most_trial_steps);
+  // A controller acts at most once in its decrease period.
+  const double span_ns = trial_round_trips * overload.round_trip_ns;
+  step_ns_ = std::max(config.control.decrease_period.ns(), span_ns / most_trial_steps);
+  steps_ = 2 * static_cast<std::size_t>(std::max(fewest_trial_steps, span_ns / step_ns_) / 2);
   lag_ns_ = std::max(std::round(overload.round_trip_ns / step_ns_), 1.0) * step_ns_;
   // The window makes up for that rounding, so that it leaves the same queue.
   const double rounding = (lag_ns_ - overload.round_trip_ns) * overload.capacity / overload.flows;
@@ -152,10 +161,14 @@ void OverloadTrial::take_acks(std::size_t step) {
   const Moment& first = history_[heard_];
   const Moment& last = history_[next];
   const double queue = between(first.queue, last.queue);
-  const Echo echo{
-      .marking_chance =
-          config_.switches.marks_ecn && queue > link_.least_marked_queue ? link_.marking_chance(queue) : 0,
-      .round_trip_ns = now_ns - ns_of(heard_) - part * step_ns_ + between(first.waited_ns, last.waited_ns)};
+  const double round_trip_ns =
+      now_ns - ns_of(heard_) - part * step_ns_ + between(first.waited_ns, last.waited_ns);
+  const Instant time = instant(ns_of(step) - step_ns_ / 2);
+  const Echo echo{.time = time,
+                  .marking_chance = config_.switches.marks_ecn && queue > link_.least_marked_queue
+                                        ? link_.marking_chance(queue)
+                                        : 0,
+                  .stamp = time_stamp(time) - time_stamp(instant(round_trip_ns))};
   for (std::size_t i = 0; i < senders(); ++i)
     acknowledge(i, step, between(first.delivered[i], last.delivered[i]), echo);
 }
@@ -163,23 +176,25 @@ void OverloadTrial::take_acks(std::size_t step) {
 // One ACK stands for all that come in a step, and is marked if any of them is.
 void OverloadTrial::acknowledge(std::size_t index, std::size_t step, double delivered, const Echo& echo) {
   Sender& sender = senders_[index];
-  const double packets = std::floor(delivered / config_.mtu) - std::floor(sender.acknowledged / config_.mtu);
+  const auto all_packets = static_cast<std::int64_t>(delivered * packets_per_byte_);
+  const auto packets =
+      static_cast<double>(all_packets - std::exchange(sender.packets_acknowledged, all_packets));
   sender.acknowledged = delivered;
   const double sent = history_[step - 1].sent[index];
   if (delivered > sender.gap) sender.bytes += sent - std::exchange(sender.gap, INFINITY);
   if (packets <= 0 || sender.finish_ns < INFINITY) return;
 
-  const double now_ns = ns_of(step) - step_ns_ / 2;
   Feedback feedback;
-  feedback.now = instant(now_ns);
+  feedback.now = echo.time;
   feedback.is_first = sender.round_end == 0;
   feedback.is_marked = echo.marking_chance == 1 ||
                        (echo.marking_chance > 0 && draw() < chance_of_any(echo.marking_chance * packets));
   if (delivered > sender.round_end) {
     sender.round_end = sent;
     feedback.opens_round = true;
-    feedback.echo = time_stamp(feedback.now) - time_stamp(instant(echo.round_trip_ns));
+    feedback.echo = echo.stamp;
   }
+  if (!feedback.is_marked && !feedback.opens_round) return;
   sender.control->catch_up(feedback.now, sender.pace);
   sender.control->on_ack(feedback, sender.pace);
 }
@@ -189,9 +204,10 @@ void OverloadTrial::acknowledge(std::size_t index, std::size_t step, double deli
 double OverloadTrial::pace(Sender& sender, double sent, double most, std::size_t step) const {
   const double start_ns = std::max(ns_of(step - 1), sender.next_send_ns);
   if (start_ns >= ns_of(step) || most <= sent) return sent;
-  sender.control->catch_up(instant(ns_of(step)), sender.pace);
+  sender.control->catch_up(Instant::from_ps(static_cast<std::int64_t>(ns_of(step) * Duration::ps_per_ns)),
+                           sender.pace);
   const double paced = std::max<double>(sender.pace.rate * (ns_of(step) - start_ns), config_.mtu);
-  sender.next_send_ns = start_ns + paced / sender.pace.rate;
+  if (paced == config_.mtu) sender.next_send_ns = start_ns + paced / sender.pace.rate;
   return std::min(sent + paced, most);
 }
 
@@ -259,12 +275,12 @@ void OverloadTrial::serve(std::size_t step) {
 
 void OverloadTrial::extrapolate() {
   const Moment& last = history_.back();
-  const double bytes = last.all_delivered - history_[most_trial_steps / 2].all_delivered;
-  const double rate = bytes / ns_of(most_trial_steps / 2) / static_cast<double>(senders());
+  const double bytes = last.all_delivered - history_[steps_ / 2].all_delivered;
+  const double rate = bytes / ns_of(steps_ / 2) / static_cast<double>(senders());
   for (std::size_t i = 0; i < senders(); ++i) {
     if (senders_[i].finish_ns < INFINITY) continue;
-    senders_[i].finish_ns = ns_of(most_trial_steps) + (senders_[i].bytes - last.delivered[i]) /
-                                                          std::max(rate, config_.control.min_rate);
+    senders_[i].finish_ns =
+        ns_of(steps_) + (senders_[i].bytes - last.delivered[i]) / std::max(rate, config_.control.min_rate);
   }
 }
 
@@ -278,7 +294,7 @@ void OverloadTrial::start(const OverloadTrial* opposite, double start_ns) {
     sender.pace.min_rate = config_.control.min_rate;
     sender.control->start(sender.pace);
   }
-  history_.reserve(most_trial_steps + 1);
+  history_.reserve(steps_ + 1);
   history_.assign(1, Moment());
   head_ = 1;
   heard_ = 0;
@@ -291,7 +307,7 @@ void OverloadTrial::step() {
   send(step);
   if (!config_.switches.uses_pfc) drop_overflow(step);
   serve(step);
-  if (step == most_trial_steps) extrapolate();
+  if (step == steps_) extrapolate();
 }
 
 std::vector<double> OverloadTrial::finishes() const {
@@ -308,10 +324,7 @@ std::vector<double> OverloadTrial::finishes() const {
   std::array trials = {OverloadTrial(overload, config, 1), OverloadTrial(overload, config, 2)};
   const std::size_t senders = trials[0].senders();
   const double ideal_ns = overload.flows * overload.bytes / overload.capacity;
-  // Chance matters less to long flows.
-  const std::size_t all_senders =
-      senders_in_all_trials / (ideal_ns > 2 * trials[0].longest_skew_ns() ? 2 : 1);
-  const std::size_t rounds = (all_senders - 1) / (2 * senders) + 1;
+  const std::size_t rounds = (senders_in_all_trials - 1) / (2 * senders) + 1;
   std::vector<float> lateness(senders);
   for (std::size_t round = 0; round < rounds; ++round) {
     trials[0].start(overload.is_mutual ? &trials[1] : nullptr, 0);

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "network/flow/control_cost.h"
+#include "network/flow/flow_link.h"
+#include "network/flow/flow_links.h"
+
+namespace orrery {
+
+/// Notices when flows come to a switch's link faster than it can carry them, and makes them end as much later
+/// as their controller would; see `lateness_ns_under`. A sender that has been cut leaves the link to others,
+/// so that time is spent off the link, and no rate changes.
+///
+/// Each call follows the change to the link's server that it is about.
+class OverloadWatch {
+ public:
+  OverloadWatch(const ControlCost& control, const FlowLinks& links) : control_(control), links_(links) {}
+
+  void on_arrival(FlowLink& link, const Transit& transit, Instant now) const;
+  /// A flow's rate on the links before has changed by `change`, or the link's own rate has.
+  void on_rate(FlowLink& link, double change, Instant now) const;
+  /// Returns how late the flow is.
+  double on_departure(FlowLink& link, const Transit& transit) const;
+
+ private:
+  void add(FlowLink& link, const Transit& transit) const;
+  void judge(FlowLink& link, Instant now) const;
+
+  const ControlCost& control_;
+  const FlowLinks& links_;
+};
+
+}  // namespace orrery
