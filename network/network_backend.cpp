@@ -76,6 +76,13 @@ void NetworkBackend::prefetch(std::span<const Event* const> events, int stage) c
   }
 }
 
+void NetworkBackend::prefetch_arrival(const Message& message, int stage) const {
+  const Endpoint& endpoint = endpoints_[slot_of(message.destination)];
+  if (stage == 0) prefetch_object(endpoint);
+  const Callback callback = stage == 0 ? Callback() : endpoint.mailbox.peek(message);
+  if (stage == 0 || callback) client_->prefetch(message.destination, callback, stage);
+}
+
 void NetworkBackend::transfer_payload(StateArchive& archive, Event& event) {
   if (event.code() == callback_code) return transfer_payload_as<Callback>(archive, event);
   if (event.code() == arrival_code) return transfer_payload_as<Arrival>(archive, event);

@@ -117,6 +117,11 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
     engine_.post(message.source, Duration(), {handler_, callback_code}, message.tag & background_bit,
                  on_arrival);
   }
+  /// In an event of the destination. Without a delay, its receive completes within this call, which saves an
+  /// event; the NPU may then send.
+  void deliver_here(Duration delay, const Message& message);
+  /// A prefetch hint that this will soon be called.
+  void prefetch_arrival(const Message& message, int stage) const;
   /// Adds an in-network collective's traffic to the byte counts of a local NPU.
   void count_traffic(NpuId npu, Bytes sent, Bytes received) {
     ++messages_sent_;
@@ -173,10 +178,6 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
                  Arrival{message.bytes, message.source});
     if (on_arrival) engine_.post(message.source, delay, {handler_, callback_code}, message.tag, on_arrival);
   }
-
-  /// In an event of the destination. Without a delay, its receive completes within this call, which saves an
-  /// event; the NPU may then send.
-  void deliver_here(Duration delay, const Message& message);
 
   template <class Payload>
   void post_own(EntityId target, Duration delay, std::uint8_t code, Tag tag, const Payload& payload) {

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "network/flow/overload_trial.h"
+#include "support/random.h"
 
 namespace orrery {
 
@@ -42,6 +43,19 @@ constexpr KeyPart key_load{50, 2};
 /// 0 if the overload is one-way; otherwise 1, 2 or 3 for a skew of 0, 4 or 16 round trips.
 constexpr int key_skew_shift = 60;
 
+/// PFC pauses each port on its own, so all fill their part of the buffer. Without it, losses begin when the
+/// busiest has.
+double ports_that_fill(const Demand& demand) {
+  if (demand.flows_by_port.empty()) return std::popcount(demand.ports);
+  double all = 0;
+  double most = 0;
+  for (const auto& [port, flows] : demand.flows_by_port) {
+    all += flows;
+    most = std::max<double>(most, flows);
+  }
+  return all / most;
+}
+
 bool runs_one_of(const PacketConfig& config, std::initializer_list<Controller> controllers) {
   return config.transport_type().has_controller && std::ranges::count(controllers, config.controller) > 0;
 }
@@ -74,6 +88,19 @@ void ControlCost::count(Demand& demand, const FlowHead& flow, double rate, doubl
   demand.line_rate += weight * line_rate;
 }
 
+void ControlCost::count_port(Demand& demand, LinkAddress from) const {
+  const std::int64_t key = link_key(from.owner, from.side);
+  if (config_.switches.uses_pfc) {
+    demand.ports |= std::uint64_t{1} << (scramble(key) % 64);
+  } else if (const auto known =
+                 std::ranges::find(demand.flows_by_port, key, &std::pair<std::int64_t, std::uint32_t>::first);
+             known != demand.flows_by_port.end()) {
+    ++known->second;
+  } else {
+    demand.flows_by_port.emplace_back(key, 1);
+  }
+}
+
 OverloadKey ControlCost::overload_of(const Demand& demand, double capacity) const {
   const OverloadKey load = key_load.encode(std::max(demand.rate / capacity, 1.0), 2);
   if (load == key_load.encode(1) || demand.window < 1) return 0;
@@ -82,25 +109,34 @@ OverloadKey ControlCost::overload_of(const Demand& demand, double capacity) cons
   if (demand.window <= capacity * round_trip_ns) return 0;
   const double bytes = coarse_power(static_cast<std::uint32_t>(demand.log_bytes * per_window));
   const double line_rate = demand.line_rate * per_window;
-  const double flows = std::round(demand.window / window_of(bytes, line_rate, round_trip_ns));
+  const double flows = std::max(std::round(demand.window / window_of(bytes, line_rate, round_trip_ns)), 1.0);
   // A trunk is several ports.
-  const double ports = std::max<double>(std::popcount(demand.ports), demand.rate / line_rate);
-  return key_ports.encode(ports) | key_flows.encode(std::max(flows, 1.0), 32) | key_bytes.encode(bytes) |
-         key_round_trip.encode(round_trip_ns) | key_line_rate.encode(line_rate / capacity) | load;
+  const double ports = std::max(ports_that_fill(demand), demand.rate / line_rate);
+  const OverloadKey key = load | key_line_rate.encode(line_rate / capacity);
+  const double ideal_ns = flows * bytes / capacity;
+  if (ideal_ns < long_ns(config_))
+    return key | key_ports.encode(ports) | key_flows.encode(flows, 32) | key_bytes.encode(bytes) |
+           key_round_trip.encode(round_trip_ns);
+  constexpr double many_ports = 16;
+  const bool is_endless = ideal_ns >= endless_ns(round_trip_ns, config_);
+  return key | key_ports.encode(std::min({ports, flows, many_ports}), 0) | key_flows.encode(flows, 8) |
+         key_bytes.encode(is_endless ? INFINITY : bytes, 0) | key_round_trip.encode(round_trip_ns, 0);
 }
 
 bool ControlCost::is_mutual(OverloadKey key) { return key >> key_skew_shift != 0; }
 
-OverloadKey ControlCost::mutual(OverloadKey key, double spread_ns) {
-  const double round_trips = spread_ns / key_round_trip.decode(key);
+OverloadKey ControlCost::mutual(OverloadKey key, double capacity, double spread_ns) const {
+  const double round_trips = key_flows.decode(key) * key_bytes.decode(key) / capacity >= long_ns(config_)
+                                 ? 0
+                                 : spread_ns / key_round_trip.decode(key);
   return key | OverloadKey{round_trips < 2 ? 1U : round_trips < 8 ? 2U : 3U} << key_skew_shift;
 }
 
-[[gnu::noinline]] const std::vector<float>& ControlCost::trial(OverloadKey key, double capacity) const {
+[[gnu::noinline]] const Lateness& ControlCost::trial(OverloadKey key, double capacity) const {
   const auto [known, is_new] = trials_.try_emplace({key, capacity});
   if (is_new) {
     const int skew_code = static_cast<int>(key >> key_skew_shift);
-    known->second = lateness_ns_under(
+    known->second = lateness_under(
         {.flows = key_flows.decode(key),
          .bytes = key_bytes.decode(key),
          .round_trip_ns = key_round_trip.decode(key),
@@ -116,9 +152,15 @@ OverloadKey ControlCost::mutual(OverloadKey key, double spread_ns) {
 }
 
 double ControlCost::lateness_ns(OverloadKey key, double capacity, std::uint32_t place, double bytes) const {
-  const std::vector<float>& lateness = trial(key, capacity);
+  const Lateness& lateness = trial(key, capacity);
   const auto flows = static_cast<std::uint64_t>(key_flows.decode(key));
-  return lateness[place % flows * lateness.size() / flows] * std::min(1.0, bytes / key_bytes.decode(key));
+  const double own_ns = lateness.ns[place % flows * lateness.ns.size() / flows];
+  // A flow that is smaller than the others meets only a part of their trouble.
+  const double ideal_ns = static_cast<double>(flows) * bytes / capacity;
+  if (std::isinf(key_bytes.decode(key)))
+    return own_ns * std::min(1.0, ideal_ns / endless_ns(key_round_trip.decode(key), config_)) +
+           lateness.steady_loss * ideal_ns;
+  return own_ns * std::min(1.0, bytes / key_bytes.decode(key));
 }
 
 // A window that the path would send in under a round trip takes a whole one, unless it is the last.

@@ -8,6 +8,7 @@
 
 #include "engine/state_archive.h"
 #include "network/flow/flow_events.h"
+#include "network/flow/overload_trial.h"
 #include "network/packet/packet_config.h"
 #include "support/units.h"
 
@@ -23,8 +24,10 @@ struct Demand {
   double log_bytes = 0;
   double round_trip_ns = 0;
   double line_rate = 0;
-  /// A bit for each link that any has come from, by its hash.
+  /// With PFC: a bit for each link that any has come from, by its hash.
   std::uint64_t ports = 0;
+  /// Without: how many have come from each, by its `link_key`.
+  std::vector<std::pair<std::int64_t, std::uint32_t>> flows_by_port;
 
   void transfer(StateArchive& archive) {
     archive.field("rate", rate)
@@ -32,7 +35,8 @@ struct Demand {
         .field("log_bytes", log_bytes)
         .field("round_trip_ns", round_trip_ns)
         .field("line_rate", line_rate)
-        .field("ports", ports);
+        .field("ports", ports)
+        .field("flows_by_port", flows_by_port);
   }
 };
 
@@ -54,13 +58,14 @@ class ControlCost {
   [[nodiscard]] bool overreacts() const { return overreacts_; }
   /// Adds a flow that comes at `rate`; with a `sign` of -1, takes it out.
   void count(Demand& demand, const FlowHead& flow, double rate, double sign) const;
+  void count_port(Demand& demand, LinkAddress from) const;
   /// Names the Overload that is most like `demand`, whose flows count as equal ones of their mean size; 0 if
   /// there is none.
   [[nodiscard]] OverloadKey overload_of(const Demand& demand, double capacity) const;
   /// The same, where as much traffic goes the other way. The two directions count as being as far out of step
   /// as this
   /// one's flows came apart.
-  static OverloadKey mutual(OverloadKey key, double spread_ns);
+  [[nodiscard]] OverloadKey mutual(OverloadKey key, double capacity, double spread_ns) const;
   static bool is_mutual(OverloadKey key);
   /// How long after the link has served it a flow of `bytes` ends, if it is number `place` to leave the
   /// overload.
@@ -69,13 +74,13 @@ class ControlCost {
  private:
   [[nodiscard]] double window_of(double bytes, double line_rate, double round_trip_ns) const;
 
-  [[nodiscard]] const std::vector<float>& trial(OverloadKey key, double capacity) const;
+  [[nodiscard]] const Lateness& trial(OverloadKey key, double capacity) const;
 
   const PacketConfig& config_;
   bool starts_slowly_;
   bool overreacts_;
   double target_load_;
-  mutable absl::flat_hash_map<std::pair<OverloadKey, double>, std::vector<float>> trials_;
+  mutable absl::flat_hash_map<std::pair<OverloadKey, double>, Lateness> trials_;
 };
 
 }  // namespace orrery

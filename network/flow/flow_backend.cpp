@@ -11,9 +11,7 @@ FlowBackend::FlowBackend(Engine& engine, const Router& router, const NetworkDesc
     : NetworkBackend(engine, router.topology().npu_count()),
       ranks_(engine.ranks()),
       topology_(router.topology()),
-      ends_(engine, router, network, log_,
-            {[this](Duration delay, const Message& message) { deliver_here(delay, message); },
-             [this](const Message& message, Callback on_arrival) { tell_source(message, on_arrival); }}) {
+      ends_(engine, router, network, log_, *this) {
   also_prefetch_with(ends_.prefetcher());
   recording_.records_messages = network.packet.recording.records_messages;
   recording_.completion_file = network.packet.recording.completion_file;

@@ -9,12 +9,12 @@
 namespace orrery {
 
 FlowEnds::FlowEnds(Engine& engine, const Router& router, const NetworkDescription& network, PacketLog& log,
-                   Endings endings)
+                   NetworkBackend& backend)
     : engine_(engine),
       router_(router),
       config_(network.packet),
       log_(log),
-      endings_(std::move(endings)),
+      backend_(backend),
       handler_(engine.add_handler(*this, "flow ends")),
       paces_bursts_(network.flow.tolerance > 0),
       control_(config_),
@@ -147,7 +147,7 @@ void FlowEnds::land(NpuId destination, const Part& part, Tag tag) {
     engine_.post(message.source, back, {handler_, acknowledged}, tag, whole);
   }
   // ns-3 completes a receive only when the sender has the last ACK.
-  endings_.deliver(config_.follows_ns3 ? back : Duration(), message);
+  backend_.deliver_here(config_.follows_ns3 ? back : Duration(), message);
 }
 
 void FlowEnds::on_acknowledged(NpuId source, const Part& part, Tag tag) {
@@ -158,7 +158,7 @@ void FlowEnds::on_acknowledged(NpuId source, const Part& part, Tag tag) {
     log_.add_completion(paths_.of_packets(), config_, message, record.number, record.start, engine_.now());
     on_arrival = record.on_arrival;
   }
-  if (on_arrival) endings_.tell_source(message, on_arrival);
+  if (on_arrival) backend_.tell_source(message, on_arrival);
 }
 
 Duration FlowEnds::acknowledgement_time(const Message& message) const {

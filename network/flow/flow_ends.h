@@ -3,7 +3,6 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <cstdint>
-#include <functional>
 #include <map>
 #include <tuple>
 #include <vector>
@@ -12,6 +11,7 @@
 #include "network/flow/control_cost.h"
 #include "network/flow/flow_fabric.h"
 #include "network/flow/flow_paths.h"
+#include "network/network_backend.h"
 #include "network/network_description.h"
 #include "network/packet/packet_log.h"
 
@@ -22,15 +22,9 @@ namespace orrery {
 /// byte has arrived, and a send when the acknowledgement is back.
 class FlowEnds final : public EventHandler, private FlowFabric::Listener {
  public:
-  /// How a message ends, in an event of its destination and of its source.
-  struct Endings {
-    std::function<void(Duration delay, const Message&)> deliver;
-    std::function<void(const Message&, Callback on_arrival)> tell_source;
-  };
-
   /// `log` gets a record of each message, if the network asks for that.
   FlowEnds(Engine& engine, const Router& router, const NetworkDescription& network, PacketLog& log,
-           Endings endings);
+           NetworkBackend& backend);
 
   void send(const Message& message, Callback on_arrival, bool is_in_burst);
   /// See NetworkBackend for these.
@@ -121,6 +115,10 @@ class FlowEnds final : public EventHandler, private FlowFabric::Listener {
 
   void on_through(const FlowFabric::Landing& landing, Duration delay) override;
   void on_arrived(const FlowFabric::Landing& landing) override;
+  void expect(const FlowFabric::Landing& landing, int stage) const override {
+    backend_.prefetch_arrival({landing.source, landing.destination, landing.tag, landing.tail.message_bytes},
+                              stage);
+  }
   void on_cut(const Transit& transit, Bytes bytes) override;
   void on_lost(const Transit& transit, Bytes bytes) override;
 
@@ -128,7 +126,7 @@ class FlowEnds final : public EventHandler, private FlowFabric::Listener {
   const Router& router_;
   const PacketConfig& config_;
   PacketLog& log_;
-  Endings endings_;
+  NetworkBackend& backend_;
   std::uint8_t handler_;
   bool paces_bursts_;
   ControlCost control_;

@@ -83,6 +83,9 @@ struct FlowHead {
     const std::uint64_t number = (std::uint64_t{source} << 24) | serial;
     return ((scramble(tag) + number) & (id_step - 1)) + std::uint64_t{hop} * id_step;
   }
+  static NpuId source_of(std::uint64_t id, Tag tag) {
+    return static_cast<NpuId>((id - scramble(tag)) >> 24) & 0xffffff;
+  }
   [[nodiscard]] std::uint32_t strands() const { return static_cast<std::uint32_t>(other_strands) + 1; }
   [[nodiscard]] double round_trip_ns() const { return 1e-3 * decode(round_trip_code); }
   void set_round_trip(double ns) { round_trip_code = encode(std::clamp(ns * 1e3, 1.0, 0x1p62)); }

@@ -54,6 +54,10 @@ void FlowFabric::prefetch(std::span<const Event* const> events, int stage) const
     } else if (kind == FlowEvent::tail_arrives) {
       const auto tail = event->payload<FlowTail>();
       links_.prefetch({event->target, static_cast<LinkSide>(tail.side)}, std::uint64_t{tail.id}, stage);
+      if (!paths_.topology().is_switch(event->target))
+        listener_.expect({FlowHead::source_of(tail.id, event->tag), event->target, event->tag, tail}, stage);
+    } else if (kind == FlowEvent::lane_delivers) {
+      listener_.expect({event->source, event->target, event->tag, event->payload<FlowTail>()}, stage);
     } else if (kind == FlowEvent::link_wakes) {
       links_.prefetch_departure({event->target, event->payload<LinkSide>()}, stage);
     } else if (kind == FlowEvent::notice_from_before || kind == FlowEvent::notice_from_after) {

@@ -46,6 +46,8 @@ class FlowFabric final : public EventHandler, public Prefetcher {
     /// Instead of that, if this is an event of the destination. It comes last in the event, so it may start
     /// flows.
     virtual void on_arrived(const Landing& landing) = 0;
+    /// A prefetch hint that it soon will be; see Prefetcher.
+    virtual void expect(const Landing& landing, int stage) const = 0;
     /// A fault has changed the path before the source sent these last `bytes`.
     virtual void on_cut(const Transit& transit, Bytes bytes) = 0;
     virtual void on_lost(const Transit& transit, Bytes bytes) = 0;

@@ -27,12 +27,18 @@ constexpr double most_trial_steps = 4096;
 /// since `std::exp` may differ between processors.
 double chance_of_any(double mean) { return mean / (1 + mean / 2); }
 
+/// The flows of a trial differ in size by up to this fraction, as those that it stands for may; see
+/// OverloadKey.
+constexpr double spread_of_sizes = 1.0 / 8;
+
 class OverloadTrial {
  public:
   OverloadTrial(const Overload& overload, const PacketConfig& config, std::uint64_t seed);
 
   [[nodiscard]] std::size_t senders() const { return senders_.size(); }
   [[nodiscard]] double longest_skew_ns() const { return ns_of(steps_ / 8); }
+  /// The fraction of its time that the link lost in the second half of a run that the flows outlasted.
+  [[nodiscard]] double steady_loss() const { return steady_loss_; }
   /// Begins a run. ACKs wait in the queue of `opposite`, if there is one.
   void start(const OverloadTrial* opposite, double start_ns);
   void step();
@@ -103,6 +109,7 @@ class OverloadTrial {
   std::uint64_t draws_;
   const OverloadTrial* opposite_ = nullptr;
   double start_ns_ = 0;
+  double steady_loss_ = 0;
   double step_ns_;
   std::size_t steps_;
   /// The base RTT, rounded to whole steps.
@@ -216,7 +223,10 @@ void OverloadTrial::send(std::size_t step) {
   Moment& now = history_[step];
   const bool is_paused = config_.switches.uses_pfc && before.queue >= longest_queue_;
   // The flows that hold these back further up are taken to be as large, so by then they have ended.
-  const bool is_let_go = (ns_of(step - 1) - start_ns_) * overload_.offered_rate >= overload_.bytes;
+  // Where this link gets twice what it can carry, theirs most likely do too, and they go on.
+  const bool is_let_go =
+      overload_.flows * overload_.offered_rate < (getenv("R") ? atof(getenv("R")) : 2) * overload_.capacity &&
+      (ns_of(step - 1) - start_ns_) * overload_.offered_rate >= overload_.bytes;
   const double offered_rate =
       std::max(overload_.offered_rate,
                is_let_go ? overload_.line_rate * std::min(1.0, overload_.ports / overload_.flows) : 0);
@@ -276,20 +286,27 @@ void OverloadTrial::serve(std::size_t step) {
 void OverloadTrial::extrapolate() {
   const Moment& last = history_.back();
   const double bytes = last.all_delivered - history_[steps_ / 2].all_delivered;
-  const double rate = bytes / ns_of(steps_ / 2) / static_cast<double>(senders());
+  const double rate =
+      std::max(bytes / ns_of(steps_ / 2) / static_cast<double>(senders()), config_.control.min_rate);
+  steady_loss_ = std::max(overload_.capacity / overload_.flows / rate - 1, 0.0);
   for (std::size_t i = 0; i < senders(); ++i) {
     if (senders_[i].finish_ns < INFINITY) continue;
-    senders_[i].finish_ns =
-        ns_of(steps_) + (senders_[i].bytes - last.delivered[i]) / std::max(rate, config_.control.min_rate);
+    // Of an endless flow, this leaves how far it lags behind one that has had the steady rate from the start.
+    const double size = std::isinf(overload_.bytes) ? 0 : senders_[i].bytes;
+    senders_[i].finish_ns = ns_of(steps_) + (size - last.delivered[i]) / rate;
   }
 }
 
 void OverloadTrial::start(const OverloadTrial* opposite, double start_ns) {
   start_ns_ = start_ns;
   opposite_ = opposite;
-  for (Sender& sender : senders_) {
-    sender = {
-        .control = std::move(sender.control), .pace = {}, .bytes = overload_.bytes, .next_send_ns = start_ns};
+  for (std::size_t i = 0; i < senders(); ++i) {
+    Sender& sender = senders_[i];
+    const double place = static_cast<double>(2 * i + 1) / static_cast<double>(senders()) - 1;
+    sender = {.control = std::move(sender.control),
+              .pace = {},
+              .bytes = overload_.bytes * (1 + spread_of_sizes * place),
+              .next_send_ns = start_ns};
     sender.pace.rate = sender.pace.line_rate = overload_.line_rate;
     sender.pace.min_rate = config_.control.min_rate;
     sender.control->start(sender.pace);
@@ -320,26 +337,37 @@ std::vector<double> OverloadTrial::finishes() const {
 
 }  // namespace
 
-[[gnu::flatten]] std::vector<float> lateness_ns_under(const Overload& overload, const PacketConfig& config) {
+double long_ns(const PacketConfig& config) {
+  return fewest_trial_steps / 2 * config.control.decrease_period.ns();
+}
+
+double endless_ns(double round_trip_ns, const PacketConfig& config) {
+  return 2 * std::max(fewest_trial_steps * config.control.decrease_period.ns(),
+                      trial_round_trips * round_trip_ns);
+}
+
+[[gnu::flatten]] Lateness lateness_under(const Overload& overload, const PacketConfig& config) {
   std::array trials = {OverloadTrial(overload, config, 1), OverloadTrial(overload, config, 2)};
   const std::size_t senders = trials[0].senders();
-  const double ideal_ns = overload.flows * overload.bytes / overload.capacity;
-  const std::size_t rounds = (senders_in_all_trials - 1) / (2 * senders) + 1;
-  std::vector<float> lateness(senders);
+  const bool is_endless = std::isinf(overload.bytes);
+  const double ideal_ns = is_endless ? 0 : overload.flows * overload.bytes / overload.capacity;
+  const bool is_long = is_endless || ideal_ns >= long_ns(config);
+  const std::size_t rounds = (senders_in_all_trials / (is_long ? 2 : 1) - 1) / (2 * senders) + 1;
+  Lateness lateness{.ns = std::vector<float>(senders)};
   for (std::size_t round = 0; round < rounds; ++round) {
     trials[0].start(overload.is_mutual ? &trials[1] : nullptr, 0);
     trials[1].start(overload.is_mutual ? trials.data() : nullptr,
                     std::min({overload.skew_ns, ideal_ns / 2, trials[1].longest_skew_ns()}));
     while (!std::ranges::all_of(trials, &OverloadTrial::is_over))
       std::ranges::for_each(trials, &OverloadTrial::step);
-    // A step waits for the worst of its links.
+    // A step of training waits for the worst of its links.
     const std::vector<double> one = trials[0].finishes();
     const std::vector<double> other = trials[1].finishes();
-    for (std::size_t i = 0; i < senders; ++i) {
-      const double finish_ns = std::max(one[i], other[i]);
-      lateness[i] += static_cast<float>(std::max(finish_ns - ideal_ns, 0.0) / static_cast<double>(rounds));
-    }
+    for (std::size_t i = 0; i < senders; ++i)
+      lateness.ns[i] += static_cast<float>(std::max({one[i] - ideal_ns, other[i] - ideal_ns, 0.0}) /
+                                           static_cast<double>(rounds));
   }
+  if (is_endless) lateness.steady_loss = (trials[0].steady_loss() + trials[1].steady_loss()) / 2;
   return lateness;
 }
 

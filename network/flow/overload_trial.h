@@ -9,7 +9,7 @@ namespace orrery {
 /// Equal flows that start together, and offer one link more than it can carry. Rates are in bytes per ns.
 struct Overload {
   double flows = 0;
-  /// Of each flow.
+  /// Of each flow; infinite for endless flows.
   double bytes = 0;
   double round_trip_ns = 0;
   /// The rate at which its controller starts, and that at which the links before let it come.
@@ -24,13 +24,25 @@ struct Overload {
   double skew_ns = 0;
 };
 
-/// How much later than on an ideal link the flows end, from the first to the last. There may be fewer results
-/// than flows, and then each stands for several.
-///
-/// This runs a fluid model of the link's queue, with the packet backend's own controller at each sender. The
+/// How much later than on an ideal link the flows of an Overload end.
+struct Lateness {
+  /// From the first flow to the last. There may be fewer of these than flows, and then each stands for
+  /// several.
+  std::vector<float> ns;
+  /// For endless flows, what all of them lose besides, as a fraction of their ideal time.
+  double steady_loss = 0;
+};
+
+/// Flows that take longer than this on an ideal link go through many cycles of their controller, so that
+/// details and chance matter less.
+double long_ns(const PacketConfig& config);
+/// Those that take longer than this might as well be endless.
+double endless_ns(double round_trip_ns, const PacketConfig& config);
+
+/// Runs a fluid model of the link's queue, with the packet backend's own controller at each sender. The
 /// windows fill the queue, and every sender goes on cutting its rate until that has drained. The link then
 /// idles while they recover, and those that were cut most finish alone. The result depends on nothing but the
 /// arguments, and its cost does not grow with them.
-std::vector<float> lateness_ns_under(const Overload& overload, const PacketConfig& config);
+Lateness lateness_under(const Overload& overload, const PacketConfig& config);
 
 }  // namespace orrery

@@ -2,14 +2,11 @@
 
 #include <cmath>
 
-#include "support/random.h"
-
 namespace orrery {
 
 void OverloadWatch::add(FlowLink& link, const Transit& transit) const {
   control_.count(link.episode.demand, transit.head, transit.before.heard, 1);
-  const LinkAddress from = transit.before.link;
-  link.episode.demand.ports |= std::uint64_t{1} << (scramble(link_key(from.owner, from.side)) % 64);
+  control_.count_port(link.episode.demand, transit.before.link);
 }
 
 void OverloadWatch::on_arrival(FlowLink& link, const Transit& transit, Instant now) const {
@@ -48,7 +45,8 @@ double OverloadWatch::on_departure(FlowLink& link, const Transit& transit) const
   link.has_episode = link.server.size() > 0;
   if (episode.overload == 0 || link.is_down) return 0;
   if (!ControlCost::is_mutual(episode.overload) && 2 * links_.flows_against(link) > link.live_transits)
-    episode.overload = ControlCost::mutual(episode.overload, (episode.latest_arrival - episode.began).ns());
+    episode.overload =
+        control_.mutual(episode.overload, link.rate, (episode.latest_arrival - episode.began).ns());
   return control_.lateness_ns(episode.overload, link.rate, episode.departures++,
                               static_cast<double>(Bytes{transit.head.bytes} * transit.head.strands()));
 }

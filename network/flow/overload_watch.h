@@ -7,7 +7,7 @@
 namespace orrery {
 
 /// Notices when flows come to a switch's link faster than it can carry them, and makes them end as much later
-/// as their controller would; see `lateness_ns_under`. A sender that has been cut leaves the link to others,
+/// as their controller would; see `lateness_under`. A sender that has been cut leaves the link to others,
 /// so that time is spent off the link, and no rate changes.
 ///
 /// Each call follows the change to the link's server that it is about.

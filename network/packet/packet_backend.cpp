@@ -61,11 +61,7 @@ void PacketBackend::use_flits_in_servers(Engine& engine, const FlitConfig& confi
 }
 
 void PacketBackend::use_flows_in_servers(Engine& engine, const NetworkDescription& network) {
-  flows_ = std::make_unique<FlowEnds>(
-      engine, router_, network, log_,
-      FlowEnds::Endings{
-          [this](Duration delay, const Message& message) { deliver_here(delay, message); },
-          [this](const Message& message, Callback on_arrival) { tell_source(message, on_arrival); }});
+  flows_ = std::make_unique<FlowEnds>(engine, router_, network, log_, *this);
   also_prefetch_with(flows_->prefetcher());
 }
 
