@@ -1,7 +1,7 @@
 # The worst case for minimal routing: each group sends to the next, over their one global link.
 # Valiant routing spreads that over the other groups; set `routing: minimal` to compare.
 network:
-  backend: congestion
+  backend: flow
   routing: valiant
   topology:
     type: dragonfly

@@ -1,6 +1,6 @@
 # One of two spines fails 5 ms in, and traffic goes round it; one uplink of the other is slow from the start.
 network:
-  backend: congestion
+  backend: flow
   topology:
     type: leaf-spine
     leaves: 4

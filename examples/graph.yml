@@ -1,6 +1,6 @@
 # Any graph, in the topology format of ns-3 or SimAI, running the traces of the ASTRA-sim example.
 network:
-  backend: congestion
+  backend: flow
   topology: {type: graph, file: two-leaves.txt}
 jobs:
   - name: traced

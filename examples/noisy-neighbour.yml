@@ -2,7 +2,7 @@
 # The training job's steps get longer once the other has started.
 seed: 1
 network:
-  backend: congestion
+  backend: flow
   topology: {type: fat-tree, radix: 8, oversubscription: 2, bandwidth: 400Gb/s, latency: 1us}
 jobs:
   - name: training

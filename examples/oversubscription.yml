@@ -1,7 +1,7 @@
 # Every NPU sends to the next leaf, through uplinks with half the capacity of the NPUs' own links.
 # Set the oversubscription to 1 and the step takes half as long.
 network:
-  backend: congestion
+  backend: flow
   topology:
     type: leaf-spine
     leaves: 8

@@ -1,6 +1,6 @@
 # A mixture-of-experts transformer on 32 servers of 8, each NPU of a server on its own rail.
 network:
-  backend: congestion
+  backend: flow
   topology:
     type: rail-optimised
     servers: 32

@@ -1,6 +1,6 @@
 # A 4 x 4 x 4 torus, whose all-reduce runs a ring along each dimension. For a mesh, change the type.
 network:
-  backend: congestion
+  backend: flow
   routing: dimension-order
   topology: {type: torus, sizes: [4, 4, 4], bandwidth: 50GB/s, latency: 500ns}
 system:

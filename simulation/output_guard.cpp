@@ -28,8 +28,10 @@ std::vector<Output> outputs_of(const Configuration& configuration, const RunOpti
   if (model_of(configuration.network).reads("packet")) {
     const RecordingConfig& recording = configuration.network.packet.recording;
     add(recording.completion_file, "FCT_OUTPUT_FILE");
-    add(recording.pfc_file, "PFC_OUTPUT_FILE");
-    add(recording.queue_file, "QLEN_MON_FILE");
+    if (!model_of(configuration.network).reads("flow")) {
+      add(recording.pfc_file, "PFC_OUTPUT_FILE");
+      add(recording.queue_file, "QLEN_MON_FILE");
+    }
   }
   const std::string& prefix = configuration.system.memory_trace_prefix;
   const NpuId traced = prefix.empty() ? 0 : make_topology(configuration.network.topology)->npu_count();

@@ -3,7 +3,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import backends, estimates, micro, peers, scaling
+from . import backends, estimates, flow, micro, peers, scaling
 from .figures import Figure, save
 from .runner import BenchError, Runner
 
@@ -11,6 +11,7 @@ SUITES = {
     "peers": peers.beside_peers, "backends": backends.error_and_cost, "micro": micro.parts,
     "parallel": scaling.two_ranks, "growth": scaling.growth, "strong": scaling.strong, "weak": scaling.weak,
     "projection": scaling.projection, "estimates": estimates.against_runs,
+    "flow": flow.beside_analytical, "flow-growth": flow.growth,
 }
 
 
@@ -27,10 +28,14 @@ def parse() -> argparse.Namespace:
     add("suites", nargs="*", metavar="SUITE", help=f"of {', '.join(SUITES)} (default: all)")
     add("--program", type=Path, default=Path(__file__).parents[2] / "build/orrery", help="a built orrery")
     add("--output", type=Path, default=Path("bench-results"), help="for workloads, tables and plots")
-    add("--repeats", type=int, default=3, help="runs under two seconds are repeated; the fastest counts")
+    add("--repeats", type=int, default=3, help="runs under two seconds are repeated; the fastest counts. "
+        "The flow suites repeat all, and take medians")
     add("--seconds", type=float, default=10, help="least time of a one-rank run in 'parallel' and 'strong'")
     add("--ranks", type=counts, default=[1, 2], help="for 'strong' and 'weak', such as 1,2,4")
     add("--npus", type=int, default=4096, help="for 'strong' and 'projection', and at most ranks in 'weak'")
+    add("--steps", type=Path, nargs="+", metavar="FILE", help="for 'flow': scenarios in place of its own")
+    add("--scenarios", type=Path, default=Path(__file__).parents[1] / "scenarios", metavar="FOLDER",
+        help="for 'backends': in place of bench/scenarios")
     add("--hostfile", help="for mpirun")
     add("--launcher", help="the words before the rank count, in place of 'mpirun -np'")
     add("--projected-ranks", type=counts, default=[2, 4, 16, 64, 256], help="for 'projection'")

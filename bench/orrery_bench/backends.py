@@ -4,7 +4,7 @@ from statistics import fmean, median
 from typing import Iterator
 
 from .figures import Figure
-from .runner import Run, Runner
+from .runner import BenchError, Run, Runner
 
 BACKENDS = "flow", "congestion", "analytical"
 ERROR = "% from packet's time"
@@ -18,7 +18,10 @@ def run_on(runner: Runner, scenario: Path, backend: str) -> Run:
 def error_and_cost(runner: Runner) -> Iterator[Figure]:
     errors: dict[str, dict[str, float]] = {backend: {} for backend in BACKENDS}
     gains: dict[str, list[float]] = {backend: [] for backend in BACKENDS}
-    for path in sorted((Path(__file__).parents[1] / "scenarios").glob("*.yml")):
+    paths = sorted(runner.options.scenarios.resolve().glob("*.yml"))
+    if not paths:
+        raise BenchError(f"{runner.options.scenarios} has no .yml file; give --scenarios a folder of scenarios")
+    for path in paths:
         packet = run_on(runner, path, "packet")
         for backend in BACKENDS:
             run = run_on(runner, path, backend)

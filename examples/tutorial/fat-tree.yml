@@ -1,6 +1,6 @@
 # A mixture-of-experts model on 64 servers of 8. All NICs of a server go to one leaf of a two-tier fat-tree.
 network:
-  backend: congestion
+  backend: flow
   topology:
     type: leaf-spine
     leaves: 16

@@ -1,6 +1,6 @@
 # A mixture-of-experts model on 64 servers of 8. A leaf joins the n-th NICs of 32 servers.
 network:
-  backend: congestion
+  backend: flow
   topology:
     type: rail-optimised
     servers: 64

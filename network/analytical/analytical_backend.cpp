@@ -58,7 +58,7 @@ void AnalyticalBackend::warn(Warnings& warnings) const {
   if (!left_dimensions_uncharged_) return;
   warnings.add(
       "some messages cross several dimensions, and the analytical backend charges only the lowest, as "
-      "ASTRA-sim does; use --backend congestion to charge their whole route");
+      "ASTRA-sim does; use --backend flow to charge their whole route");
 }
 
 BackendModel analytical_model() {

@@ -16,15 +16,22 @@ double expected_strands(const PacketConfig& config, const MessageBatch& batch) {
   return std::clamp(pieces, 1.0, usual_strands);
 }
 
-// A flow's head and tail each have an event at every link, whatever its size. A link that it shares adds
-// wake-ups and notices.
+// A flow's head and tail each have an event at every link but the first, whatever its size, and it wakes that
+// one. The tail's last is the message's arrival. A link that it shares adds wake-ups, and notices unless it
+// is in a burst.
 MessageCost cost_of_one_flow(const MessageBatch& batch, double strands) {
-  constexpr double ns_per_event = 150;
-  constexpr double events_per_shared_link = 2;
+  constexpr double ns_per_event = 200;
+  constexpr double ns_per_link = 100;
+  constexpr double smallest_burst = 8;
   const RouteFacts& route = batch.route;
   const bool shares = strands * std::max({batch.at_once, batch.fan_in, route.oversubscription}) > 1;
-  const double events = route.hops * (2 + (shares ? events_per_shared_link : 0));
-  return {.events = events, .ns = ns_per_event * events, .held_bytes = 1.0 * sizeof(Transit) * route.hops};
+  const bool is_in_burst = !batch.is_awaited && batch.at_once >= smallest_burst;
+  const double per_shared_link = !shares ? 0 : is_in_burst || route.hops <= 2 ? 0.5 : 2;
+  const double events =
+      2 * (route.hops - 1) + route.hops * per_shared_link + (strands > 1 || route.hops == 1 ? 1 : 0);
+  return {.events = events,
+          .ns = ns_per_event * events + ns_per_link * route.hops,
+          .held_bytes = 1.0 * sizeof(Transit) * route.hops};
 }
 
 }  // namespace

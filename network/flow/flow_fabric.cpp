@@ -269,13 +269,14 @@ void FlowFabric::pass_on(FlowLink& link, std::uint32_t slot) {
 void FlowFabric::on_notice(FlowLink& link, const RateNotice& notice, bool is_from_before) {
   if (const std::uint32_t slot = links_.find(link, notice.id); slot != no_slot) {
     Transit& transit = link.transits[slot];
-    const float known = std::exchange((is_from_before ? transit.before : transit.after).heard, notice.rate);
+    Neighbour& sender = is_from_before ? transit.before : transit.after;
+    const float known = std::exchange(sender.heard, notice.rate);
     if (link.server.serves(slot)) {
       link.server.set_limit(slot, transit.limit());
       advisor_.settle(link, transit.head);
       if (is_from_before) overloads_.on_rate(link, double{notice.rate} - known, post_.now());
     }
-    advisor_.advise(link, slot);
+    advisor_.relay(link, slot, sender);
   }
   schedule_wake(link);
 }
@@ -300,6 +301,7 @@ void FlowFabric::on_lane_delivery(const Event& event) {
     // The lane closed while this tail was on its way, so the flow joins the link for the time that it owes.
     FlowTail tail = event.payload<FlowTail>();
     FlowLink& link = caught_up({event.target, static_cast<LinkSide>(tail.side)});
+    Lanes::close(link, post_);
     FlowHead head{};
     head.bytes = tail.bytes;
     head.source = event.source;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "network/flow/control_cost.h"
 #include "network/flow/flow_config.h"
 #include "network/flow/flow_events.h"
 #include "network/network_description.h"
@@ -10,9 +11,9 @@ namespace orrery {
 
 KeyTable FlowConfig::keys() {
   return {Key(
-      "tolerance", tolerance, as::share(), "10%",
+      "tolerance", tolerance, as::share(), "2%",
       "How far a crowded link's shares may move before it tells its flows' other links. Less is closer to "
-      "max-min, and slower")};
+      "max-min, and slower; at 0% all-to-alls are max-min too")};
 }
 
 void warn_of_keys_beyond_flows(const NetworkDescription& network, const Value& packet) {
@@ -25,9 +26,18 @@ void warn_of_keys_beyond_flows(const NetworkDescription& network, const Value& p
       warn(name, fmt::format("has no effect on the flow backend, which {}", reason));
   };
   const PacketConfig& config = network.packet;
-  idle({"hop-limit", "error-rate"}, "loses only what is on a link that goes down");
-  idle({"buffer", "pfc", "headroom", "ecn", "queue-samples"}, "has no buffers");
-  idle({"control"}, "runs no controller");
+  idle({"hop-limit", "error-rate"}, "has no link errors and no hop limit");
+  idle({"headroom", "queue-samples"}, "keeps no queues");
+  if (!ControlCost(config).overreacts()) {
+    idle({"buffer", "pfc"}, "models buffers only under dcqcn or timely");
+    if (config.controller != Controller::dcqcn) idle({"ecn"}, "models marks only under dcqcn");
+    const Value* control = keys.find("control");
+    if (control != nullptr &&
+        (ControlCost(config).target_load() == 1 ||
+         control->entries().size() > (Keys(*control).find("target-load") != nullptr ? 1 : 0)))
+      warn("control",
+           "has no effect on the flow backend, but for dcqcn's and timely's keys and 'target-load'");
+  }
   idle({"flowlet-gap"}, "keeps a message on the path of its first flowlet");
   if (config.transport_type().sends_in_sequence) {
     warn("transport", "sends one message after another, but on the flow backend they share the link");

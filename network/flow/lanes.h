@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <utility>
 
 #include "network/flow/flow_events.h"
 #include "network/flow/flow_link.h"
@@ -26,20 +27,27 @@ class Lanes {
     if (!are_allowed_) return;
     LaneEnd& lane = link.lane;
     if (lane.other != transit.before.link) {
-      if (lane.is_open) {
-        post.send(lane.other.owner, link.lane_delay, FlowEvent::lane_closes, 0,
-                  LaneNotice{lane.other.side, link.address.side});
-        link.served_beside_lane = link.server.bytes_served();
-      }
-      lane = {.other = transit.before.link};
+      close(link, post);
+      lane.other = transit.before.link;
     }
+    // Flows on the lane would overtake any backlog, and there can be none if the streak began on an empty
+    // link.
     const bool fits = lane.other.owner == transit.head.source && transit.head.is_past_narrower != 0 &&
-                      !link.is_news_to(link.from);
+                      (lane.streak > 0 || link.live_transits == 1);
     if (lane.is_open || !fits || ++lane.streak < flows_to_open) return;
     lane.is_open = true;
     link.lane_delay = transit.before.delay;
     post.send(lane.other.owner, link.lane_delay, FlowEvent::lane_opens, 0,
               LaneNotice{lane.other.side, link.address.side});
+  }
+
+  /// At the second link, if it has a lane.
+  static void close(FlowLink& link, const FlowPost& post) {
+    link.lane.streak = 0;
+    if (!std::exchange(link.lane.is_open, false)) return;
+    post.send(link.lane.other.owner, link.lane_delay, FlowEvent::lane_closes, 0,
+              LaneNotice{link.lane.other.side, link.address.side});
+    link.served_beside_lane = link.server.bytes_served();
   }
 
   /// Of the `bytes` of a flow that passed the second link unseen, those that it must still serve, since it
@@ -48,6 +56,7 @@ class Lanes {
     const double overlap =
         std::clamp(link.server.bytes_served() - link.served_beside_lane, 0.0, static_cast<double>(bytes));
     link.served_beside_lane += overlap;
+    link.lane.streak = 0;
     return overlap;
   }
 

@@ -27,7 +27,7 @@ constexpr double most_trial_steps = 4096;
 /// since `std::exp` may differ between processors.
 double chance_of_any(double mean) { return mean / (1 + mean / 2); }
 
-/// The flows of a trial differ in size by up to this fraction, as those that it stands for may; see
+/// The runs of a trial differ in size by up to this fraction, as the flows that it stands for may; see
 /// OverloadKey.
 constexpr double spread_of_sizes = 1.0 / 8;
 
@@ -40,7 +40,7 @@ class OverloadTrial {
   /// The fraction of its time that the link lost in the second half of a run that the flows outlasted.
   [[nodiscard]] double steady_loss() const { return steady_loss_; }
   /// Begins a run. ACKs wait in the queue of `opposite`, if there is one.
-  void start(const OverloadTrial* opposite, double start_ns);
+  void start(const OverloadTrial* opposite, double start_ns, double bytes);
   void step();
   [[nodiscard]] bool is_over() const {
     return std::ranges::all_of(senders_, [](const Sender& sender) { return sender.finish_ns < INFINITY; });
@@ -109,6 +109,9 @@ class OverloadTrial {
   std::uint64_t draws_;
   const OverloadTrial* opposite_ = nullptr;
   double start_ns_ = 0;
+  double bytes_ = 0;
+  /// Of the bytes that came in the latest step.
+  double share_lost_ = 0;
   double steady_loss_ = 0;
   double step_ns_;
   std::size_t steps_;
@@ -188,7 +191,12 @@ void OverloadTrial::acknowledge(std::size_t index, std::size_t step, double deli
       static_cast<double>(all_packets - std::exchange(sender.packets_acknowledged, all_packets));
   sender.acknowledged = delivered;
   const double sent = history_[step - 1].sent[index];
-  if (delivered > sender.gap) sender.bytes += sent - std::exchange(sender.gap, INFINITY);
+  if (delivered > sender.gap) {
+    sender.bytes += sent - std::exchange(sender.gap, INFINITY);
+    // The receiver does not report the same gap twice.
+    if (draw() < chance_of_any(share_lost_ * flows_per_sender_))
+      sender.next_send_ns = ns_of(step) + config_.timeout.ns();
+  }
   if (packets <= 0 || sender.finish_ns < INFINITY) return;
 
   Feedback feedback;
@@ -223,10 +231,7 @@ void OverloadTrial::send(std::size_t step) {
   Moment& now = history_[step];
   const bool is_paused = config_.switches.uses_pfc && before.queue >= longest_queue_;
   // The flows that hold these back further up are taken to be as large, so by then they have ended.
-  // Where this link gets twice what it can carry, theirs most likely do too, and they go on.
-  const bool is_let_go =
-      overload_.flows * overload_.offered_rate < (getenv("R") ? atof(getenv("R")) : 2) * overload_.capacity &&
-      (ns_of(step - 1) - start_ns_) * overload_.offered_rate >= overload_.bytes;
+  const bool is_let_go = (ns_of(step - 1) - start_ns_) * overload_.offered_rate >= bytes_;
   const double offered_rate =
       std::max(overload_.offered_rate,
                is_let_go ? overload_.line_rate * std::min(1.0, overload_.ports / overload_.flows) : 0);
@@ -247,10 +252,11 @@ void OverloadTrial::drop_overflow(std::size_t step) {
   const double arrived = now.all_sent - before.all_sent;
   const double excess = now.all_sent - before.all_delivered -
                         (overload_.capacity * step_ns_ + longest_queue_) / flows_per_sender_;
-  if (excess <= 0 || arrived <= 0) return;
+  share_lost_ = excess > 0 && arrived > 0 ? std::min(excess / arrived, 1.0) : 0;
+  if (share_lost_ == 0) return;
   now.all_sent = 0;
   for (std::size_t i = 0; i < senders(); ++i) {
-    const double lost = (now.sent[i] - before.sent[i]) * std::min(excess / arrived, 1.0);
+    const double lost = (now.sent[i] - before.sent[i]) * share_lost_;
     now.all_sent += now.sent[i] -= lost;
     Sender& sender = senders_[i];
     if (sender.gap < INFINITY || draw() >= chance_of_any(lost / config_.mtu)) continue;
@@ -297,16 +303,12 @@ void OverloadTrial::extrapolate() {
   }
 }
 
-void OverloadTrial::start(const OverloadTrial* opposite, double start_ns) {
+void OverloadTrial::start(const OverloadTrial* opposite, double start_ns, double bytes) {
+  bytes_ = bytes;
   start_ns_ = start_ns;
   opposite_ = opposite;
-  for (std::size_t i = 0; i < senders(); ++i) {
-    Sender& sender = senders_[i];
-    const double place = static_cast<double>(2 * i + 1) / static_cast<double>(senders()) - 1;
-    sender = {.control = std::move(sender.control),
-              .pace = {},
-              .bytes = overload_.bytes * (1 + spread_of_sizes * place),
-              .next_send_ns = start_ns};
+  for (Sender& sender : senders_) {
+    sender = {.control = std::move(sender.control), .pace = {}, .bytes = bytes, .next_send_ns = start_ns};
     sender.pace.rate = sender.pace.line_rate = overload_.line_rate;
     sender.pace.min_rate = config_.control.min_rate;
     sender.control->start(sender.pace);
@@ -353,20 +355,25 @@ double endless_ns(double round_trip_ns, const PacketConfig& config) {
   const double ideal_ns = is_endless ? 0 : overload.flows * overload.bytes / overload.capacity;
   const bool is_long = is_endless || ideal_ns >= long_ns(config);
   const std::size_t rounds = (senders_in_all_trials / (is_long ? 2 : 1) - 1) / (2 * senders) + 1;
-  Lateness lateness{.ns = std::vector<float>(senders)};
+  std::vector<double> all_ns;
   for (std::size_t round = 0; round < rounds; ++round) {
-    trials[0].start(overload.is_mutual ? &trials[1] : nullptr, 0);
+    const double scale =
+        1 + spread_of_sizes * (static_cast<double>(2 * round + 1) / static_cast<double>(rounds) - 1);
+    trials[0].start(overload.is_mutual ? &trials[1] : nullptr, 0, scale * overload.bytes);
     trials[1].start(overload.is_mutual ? trials.data() : nullptr,
-                    std::min({overload.skew_ns, ideal_ns / 2, trials[1].longest_skew_ns()}));
+                    std::min({overload.skew_ns, ideal_ns / 2, trials[1].longest_skew_ns()}),
+                    scale * overload.bytes);
     while (!std::ranges::all_of(trials, &OverloadTrial::is_over))
       std::ranges::for_each(trials, &OverloadTrial::step);
-    // A step of training waits for the worst of its links.
-    const std::vector<double> one = trials[0].finishes();
-    const std::vector<double> other = trials[1].finishes();
-    for (std::size_t i = 0; i < senders; ++i)
-      lateness.ns[i] += static_cast<float>(std::max({one[i] - ideal_ns, other[i] - ideal_ns, 0.0}) /
-                                           static_cast<double>(rounds));
+    for (const OverloadTrial& trial : trials) {
+      for (const double finish : trial.finishes()) all_ns.push_back(std::max(finish - scale * ideal_ns, 0.0));
+    }
   }
+  std::ranges::sort(all_ns);
+  // A step of training waits for the worst of its links, so each flow takes the upper quartile of its range.
+  Lateness lateness;
+  for (std::size_t i = 0; i < senders; ++i)
+    lateness.ns.push_back(static_cast<float>(all_ns[((4 * i + 3) * all_ns.size() - 1) / (4 * senders)]));
   if (is_endless) lateness.steady_loss = (trials[0].steady_loss() + trials[1].steady_loss()) / 2;
   return lateness;
 }

@@ -54,7 +54,8 @@ void RateAdvisor::unsettle(FlowLink& link, const FlowHead& cause) const {
   review.bytes = std::min(review.bytes, static_cast<float>(Bytes{cause.bytes} * cause.strands()));
 }
 
-void RateAdvisor::advise(FlowLink& link, std::uint32_t slot, double part_left) const {
+template <class Tell>
+void RateAdvisor::find_news(FlowLink& link, std::uint32_t slot, double part_left, Tell tell) const {
   Transit& transit = link.transits[slot];
   if (transit.head.is_in_burst()) return;
   float offer = transit.head.limit;
@@ -65,18 +66,35 @@ void RateAdvisor::advise(FlowLink& link, std::uint32_t slot, double part_left) c
         std::max(link.server.fair_share() / transit.head.strands(), offer * least_part_of_limit));
   }
   const double tolerance = tolerance_of(link) / part_left;
-  const auto tell = [&](Neighbour& neighbour, float rate, FlowEvent kind, std::uint64_t id) {
-    if (!is_news(neighbour, rate, tolerance)) return;
-    neighbour.told = rate;
-    post_.send(neighbour.link.owner, neighbour.delay, kind, transit.tag,
-               RateNotice{id, neighbour.link.side, rate});
-  };
-  if (transit.onward == Transit::Onward::link)
-    tell(transit.after, std::min(transit.limit_before(), link.is_news_to(link.to) ? offer : INFINITY),
-         FlowEvent::notice_from_before, transit.tail.id + FlowHead::id_step);
-  if (!transit.has_tail)
-    tell(transit.before, std::min(transit.after.heard, link.is_news_to(link.from) ? offer : INFINITY),
-         FlowEvent::notice_from_after, transit.tail.id - FlowHead::id_step);
+  const float onward = std::min(transit.limit_before(), link.is_news_to(link.to) ? offer : INFINITY);
+  if (transit.onward == Transit::Onward::link && is_news(transit.after, onward, tolerance))
+    tell(transit.after, onward);
+  const float back = std::min(transit.after.heard, link.is_news_to(link.from) ? offer : INFINITY);
+  if (!transit.has_tail && is_news(transit.before, back, tolerance)) tell(transit.before, back);
+}
+
+void RateAdvisor::send(const Transit& transit, Neighbour& neighbour, float rate) const {
+  neighbour.told = rate;
+  const bool goes_on = &neighbour == &transit.after;
+  const std::uint64_t id =
+      goes_on ? transit.tail.id + FlowHead::id_step : transit.tail.id - FlowHead::id_step;
+  post_.send(neighbour.link.owner, neighbour.delay,
+             goes_on ? FlowEvent::notice_from_before : FlowEvent::notice_from_after, transit.tag,
+             RateNotice{id, neighbour.link.side, rate});
+}
+
+void RateAdvisor::advise(FlowLink& link, std::uint32_t slot, double part_left) const {
+  find_news(link, slot, part_left,
+            [&](Neighbour& neighbour, float rate) { send(link.transits[slot], neighbour, rate); });
+}
+
+void RateAdvisor::relay(FlowLink& link, std::uint32_t slot, const Neighbour& heard) const {
+  const Transit& transit = link.transits[slot];
+  find_news(link, slot, 1, [&](Neighbour& neighbour, float rate) {
+    // Once the link has served the flow, its answer depends on nothing that this notice can change.
+    if (&neighbour == &heard && link.server.serves(slot)) return unsettle(link, transit.head);
+    send(transit, neighbour, rate);
+  });
 }
 
 Instant RateAdvisor::review_if_due(FlowLink& link) const {

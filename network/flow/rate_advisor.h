@@ -33,10 +33,17 @@ class RateAdvisor {
   /// Sends the notices that one flow needs. `part_left` is the fraction of the flow that a change would still
   /// affect.
   void advise(FlowLink& link, std::uint32_t slot, double part_left = 1) const;
+  /// After a notice from the side `heard` of a flow: passes it on. Any answer waits for a review, since two
+  /// links of one node could otherwise answer each other for ever in no time.
+  void relay(FlowLink& link, std::uint32_t slot, const Neighbour& heard) const;
   /// Advises all flows if that is due. Returns when it next will be.
   Instant review_if_due(FlowLink& link) const;
 
  private:
+  /// Calls `tell(neighbour, rate)` for each side of a flow that must hear of a rate.
+  template <class Tell>
+  void find_news(FlowLink& link, std::uint32_t slot, double part_left, Tell tell) const;
+  void send(const Transit& transit, Neighbour& neighbour, float rate) const;
   void review(FlowLink& link) const;
   void unsettle(FlowLink& link, const FlowHead& cause) const;
   [[nodiscard]] double tolerance_of(const FlowLink& link) const;

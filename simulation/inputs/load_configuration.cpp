@@ -40,7 +40,7 @@ void warn_of_idle_options(const NetworkDescription& network, Warnings& warnings)
   }
   const auto* graph = dynamic_cast<const GraphShape*>(network.topology.design.get());
   const auto is_lossy = [](const LinkSpec& link) { return link.error_rate > 0; };
-  if (!model_of(network).reads("packet") &&
+  if ((!model_of(network).reads("packet") || model_of(network).reads("flow")) &&
       std::ranges::any_of(make_topology(network.topology)->link_kinds(), is_lossy)) {
     warnings.add(
         fmt::format("{}: the error rates of its links have no effect on the {} backend; only the packet "

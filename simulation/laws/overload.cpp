@@ -46,12 +46,12 @@ void warn_of_overload(const Model& model, Warnings& warnings) {
   });
   const double load = busiest ? static_cast<double>(busiest->busy_ns) / available_ns : 0;
   if (load <= tolerated_load) return;
-  warnings.add(fmt::format(
-      "the analytical backend has no queues, and loads {} to {} times its rate: that link alone "
-      "needs {}, so these times are too short; use --backend congestion or packet, which have queues",
-      name_of(model.topology(), *busiest),
-      load < 100 ? fmt::format("{:.3g}", load) : fmt::format("{:.0f}", load),
-      format_nanoseconds(static_cast<double>(busiest->busy_ns))));
+  warnings.add(
+      fmt::format("the analytical backend has no queues, and loads {} to {} times its rate: that link alone "
+                  "needs {}, so these times are too short; use --backend flow, in which messages share links",
+                  name_of(model.topology(), *busiest),
+                  load < 100 ? fmt::format("{:.3g}", load) : fmt::format("{:.0f}", load),
+                  format_nanoseconds(static_cast<double>(busiest->busy_ns))));
 }
 
 }  // namespace orrery

@@ -55,7 +55,7 @@ TEST_F(ProgramResume, RunsKilledAtRandomMomentsEndAsUnbrokenOnes) {
   Dice dice(1);
   int kills = 0;
   for (const auto& [backend, steps] :
-       {std::pair{"analytical", 4000}, {"congestion", 2000}, {"packet", 400}, {"flit", 80}}) {
+       {std::pair{"analytical", 4000}, {"congestion", 2000}, {"flow", 2000}, {"packet", 400}, {"flit", 80}}) {
     use(backend, steps, wide_leaf_spine);
     ASSERT_EQ(start(1, "run --scenario scenario.yml --output unbroken.h5").exit_code, 0);
     const auto kill = [&] {

@@ -57,7 +57,7 @@ TEST_F(Extension, MeetsItsClosedForm) {
 
 TEST_F(Extension, TheAlgorithmRunsOnAnyCountAndBackend) {
   Dice dice(4);
-  for (const char* backend : {"analytical", "congestion", "packet", "flit"}) {
+  for (const char* backend : {"analytical", "congestion", "flow", "packet", "flit"}) {
     const std::uint64_t npus = 2 + dice.below(13);
     const std::uint64_t core = std::bit_floor(npus);
     const Results results =
@@ -129,7 +129,7 @@ TEST_F(Extension, AHypercubesRouteHasALinkForEachBitThatDiffers) {
 }
 
 TEST_F(Extension, AHaloExchangeRunsOnAHypercubeOnEveryBackend) {
-  for (const char* backend : {"analytical", "congestion", "packet", "flit"}) {
+  for (const char* backend : {"analytical", "congestion", "flow", "packet", "flit"}) {
     const Results results =
         run_scenario(hypercube(4, backend), "{steps: 2, halo: {width: 4, size: 5000, compute: 1us}}");
     EXPECT_THAT(results["npus/bytes_received"], Each(2 * 4 * 5000)) << backend;

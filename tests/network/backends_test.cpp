@@ -30,7 +30,7 @@ TEST(Analytical, ChargesOnlyTheLowestDimensionAndSaysSo) {
   const Results results =
       one_message(study.network("Ring, Switch", "2, 2", byte_per_ns + ", 0.1", "100, 5000"), 0, 3, 50);
   EXPECT_EQ(results.last_finish(), 150);
-  EXPECT_THAT(results.warnings(), ElementsAre(HasSubstr("--backend congestion")));
+  EXPECT_THAT(results.warnings(), ElementsAre(HasSubstr("--backend flow")));
 }
 
 TEST(Congestion, StoresAndForwardsThroughEveryDimension) {

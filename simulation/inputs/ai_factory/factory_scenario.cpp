@@ -120,7 +120,12 @@ Configuration read_factory_scenario(const Value& file, const Inputs& inputs, War
   ClosShape shape;
   configuration.network = read_network(keys.require("topology"), seed, shape, warnings);
   if (!inputs.backend.empty()) configuration.network.backend = inputs.backend;
-  if (configuration.network.backend != "packet")
+  if (configuration.network.backend == "flow")
+    keys.require("topology")
+        .warn(
+            "has a 'ttl' that has no effect on the flow backend, where an NPU's messages also share its link "
+            "instead of taking turns");
+  else if (configuration.network.backend != "packet")
     keys.require("topology")
         .warn("has a 'routing' and a 'ttl' that have no effect on the " + inputs.backend + " backend");
 

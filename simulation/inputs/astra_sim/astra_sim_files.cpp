@@ -38,7 +38,11 @@ Configuration read_astra_sim_files(const Inputs& inputs, Warnings& warnings) {
   if (const auto file =
           read_optional_file(inputs.logical_topology, settings_of(settings, "logical-topology")))
     read_logical_topology(*file, configuration.network, warnings);
-  if (is_ns3 && !inputs.backend.empty() && inputs.backend != "packet") {
+  if (is_ns3 && inputs.backend == "flow") {
+    warnings.add(
+        inputs.network +
+        ": the flow backend has no error rates, pauses or queue samples, and writes only FCT_OUTPUT_FILE");
+  } else if (is_ns3 && !inputs.backend.empty() && inputs.backend != "packet") {
     warnings.add(inputs.network + ": only its topology and LINK_DOWN count for the " + inputs.backend +
                  " backend, and its output files are not written");
   }

@@ -170,7 +170,7 @@ TEST(Packets, QueuesAreSampledOnRequest) {
   EXPECT_EQ(results["messages/fct_ns"], results["flows/fct_ns"]);
 }
 
-TEST(Packets, EveryTopologyRunsCloseToTheCongestionBackend) {
+TEST(Packets, EveryTopologyRunsCloseToTheCoarserBackends) {
   const std::string job = "{phases: [{collective: all-reduce, size: 8MB}]}";
   for (const char* topology : {"type: torus, sizes: [2, 4]", "type: mesh, sizes: [2, 3]",
                                "type: dragonfly, groups: 3, routers-per-group: 2, npus-per-router: 1",
@@ -182,7 +182,9 @@ TEST(Packets, EveryTopologyRunsCloseToTheCongestionBackend) {
                           job)
           .last_finish();
     };
-    EXPECT_THAT(finish("congestion"), near(static_cast<double>(finish("packet")), 0.1)) << topology;
+    const auto with_packets = static_cast<double>(finish("packet"));
+    EXPECT_THAT(finish("congestion"), near(with_packets, 0.1)) << topology;
+    EXPECT_THAT(finish("flow"), near(with_packets, 0.05)) << topology;
   }
 }
 

@@ -22,7 +22,10 @@ std::string jumbo_packets(const std::string& keys) {
 }
 
 const std::vector<std::string> fault_models = {
-    "backend: analytical", "backend: congestion", jumbo_packets("timeout: 10us"),
+    "backend: analytical",
+    "backend: congestion",
+    "backend: flow, packet: {header: 0, timeout: 10us}",
+    jumbo_packets("timeout: 10us"),
     jumbo_packets("timeout: 10us, load-balancing: adaptive"),
     jumbo_packets("timeout: 10us, congestion-control: hpcc, window: 2")};
 

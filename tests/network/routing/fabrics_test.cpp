@@ -150,7 +150,7 @@ TEST(Fabric, ServersUnderALeafKeepTheirOwnTrafficOffIt) {
       "leaves: 2, npus-per-leaf: 4, scale-up: {bandwidth: 10GB/s, latency: 10ns}, npus-per-server: ";
   const std::string flows =
       "{phases: [{flows: [{from: 0, to: 1, size: 1000}, {from: 2, to: 1, size: 2000}]}]}";
-  for (const char* backend : {"analytical", "congestion", "packet", "flit"}) {
+  for (const char* backend : {"analytical", "congestion", "flow", "packet", "flit"}) {
     const Results results = run_scenario(leaf_spine(servers + "2", backend), flows);
     // The nodes are 8 NPUs, 4 scale-up switches and the leaves.
     EXPECT_GE(results.link_bytes(8, 1), 1000) << backend;

@@ -109,7 +109,8 @@ TEST_F(Ns3Files, ALinkGoesDownAtItsTime) {
   EXPECT_EQ(results["npus/bytes_received"][1], 1'000'000);
   for (const char* time : {"0.5", "40"}) {
     configure(fmt::format("LINK_DOWN {} 1 2", time));
-    EXPECT_EQ(backend("congestion").run()["npus/bytes_received"][1], 1'000'000);
+    for (const char* name : {"congestion", "flow"})
+      EXPECT_EQ(backend(name).run()["npus/bytes_received"][1], 1'000'000);
   }
 }
 

@@ -63,7 +63,7 @@ class Judge {
       EXPECT_GE(static_cast<double>(results_["flows/fct_ns"][i] + 1) * rounding, least_ns) << "flow " << i;
       // A way round a fault, or several paths at once, may be better than the flow's own route.
       if (scenario_.has_faults ||
-          (network_.backend == "packet" && network_.packet.balancing != Balancing::ecmp))
+          (model_of(network_).reads("packet") && network_.packet.balancing != Balancing::ecmp))
         continue;
       EXPECT_GE(results_.reals.at("flows/slowdown")[i], 0.999) << "flow " << i;
     }
@@ -105,7 +105,10 @@ class Judge {
       balance[column("links/source")[i]] -= column("links/bytes")[i];
       balance[column("links/target")[i]] += column("links/bytes")[i];
     }
-    EXPECT_THAT(Integers(balance.begin() + topology_->npu_count(), balance.end()), Each(0));
+    // Flows divide a trunk's bytes among its cables, each to a whole byte.
+    const std::int64_t slack = network_.backend == "flow" && network_.packet.spreads_messages() ? 16 : 0;
+    EXPECT_THAT(Integers(balance.begin() + topology_->npu_count(), balance.end()),
+                Each(AllOf(testing::Ge(-slack), testing::Le(slack))));
   }
 
  private:
@@ -253,9 +256,9 @@ TEST(Laws, AnOverloadedAnalyticalLinkGetsAWarningThatNamesABackendWithQueues) {
   };
   const std::string fabric = "type: leaf-spine, leaves: 1, npus-per-leaf: 5";
   const std::string four_to_one = "{flows: incast, size: 1MB}";
-  EXPECT_THAT(warnings(fabric, four_to_one),
-              ElementsAre(AllOf(HasSubstr("from leaf 0 to npu 0 to 4 times its rate"),
-                                HasSubstr("--backend congestion"))));
+  EXPECT_THAT(
+      warnings(fabric, four_to_one),
+      ElementsAre(AllOf(HasSubstr("from leaf 0 to npu 0 to 4 times its rate"), HasSubstr("--backend flow"))));
   EXPECT_THAT(warnings(fabric, "{compute: 1s}, " + four_to_one), ElementsAre(HasSubstr("4 times its rate")));
   EXPECT_THAT(
       run_scenario("topology: {" + fabric + ", " + plain_links + "}",

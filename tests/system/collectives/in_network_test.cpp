@@ -13,7 +13,7 @@ Results run_in_network(const std::string& network, const std::string& kind, cons
 }  // namespace
 
 TEST(InNetwork, AnAllReduceCrossesEachLinkOnceOnEveryBackend) {
-  for (const char* backend : {"analytical", "congestion", "packet", "flit"}) {
+  for (const char* backend : {"analytical", "congestion", "flow", "packet", "flit"}) {
     const Results results =
         run_in_network(leaf_spine("leaves: 3, npus-per-leaf: 4", backend), "all-reduce", "256KB");
     // The pipeline fills over three links, and packets have headers.
@@ -49,7 +49,7 @@ TEST(InNetwork, NobodyHasTheResultBeforeTheLastMemberGivesItsPart) {
 }
 
 TEST(InNetwork, ItSharesLinksWithOtherTraffic) {
-  for (const char* backend : {"congestion", "packet", "flit"}) {
+  for (const char* backend : {"congestion", "flow", "packet", "flit"}) {
     const Results results =
         run_scenario(leaf_spine("leaves: 2, npus-per-leaf: 2, spines: 1, oversubscription: 2", backend),
                      "{placement: [0, 2], phases: [{collective: all-reduce, size: 100KB}]}, "

@@ -24,7 +24,7 @@ Integers network_time(const Results& results) {
 }  // namespace
 
 TEST(Waits, OnAPerfectNetworkAllOfAPipelinesExposedTimeIsItsBubble) {
-  for (const char* backend : {"analytical", "congestion", "packet", "flit"}) {
+  for (const char* backend : {"analytical", "congestion", "flow", "packet", "flit"}) {
     const Results results =
         Study().scenario(pipeline_over("bandwidth: 10000GB/s, latency: 1ns", backend)).run();
     // 1F1B leaves each stage idle for (stages - 1) forward and backward passes.

@@ -20,7 +20,7 @@ void expect_of_long_run(const Study& study, int exit_code, const std::string& me
 TEST(Mice, ThatOutrunSomeLinksAreRefused) {
   // Eight NPUs take 8 GB/s, and four mice in seven leave their leaf.
   const std::string mice = "mice: {interval: 1us, size: ";
-  for (const char* backend : {"congestion", "packet", "flit"}) {
+  for (const char* backend : {"congestion", "flow", "packet", "flit"}) {
     EXPECT_THAT(scenario_fault(leaf_spine("leaves: 2, npus-per-leaf: 4, spines: 8", backend), long_all_reduce,
                                mice + "20KB}"),
                 testing::ContainsRegex("scenario.yml:3: 'mice' offer 2[56][0-9]% of what links"))
@@ -102,7 +102,7 @@ TEST(ProgramMice, ThatStarveAJobWhileALinkIsSlowEndTheRun) {
 }
 
 TEST(ProgramMice, DoNotHideAStalledJob) {
-  for (const char* backend : {"analytical", "congestion", "packet", "flit"}) {
+  for (const char* backend : {"analytical", "congestion", "flow", "packet", "flit"}) {
     Study study;
     study.mesh(2).traces({{receive(1, 1, 100)}, {compute(1, 1)}});
     study.scenario(scenario_of(wide_leaf_spine("leaves: 1, npus-per-leaf: 2", backend), "{traces: w}",
