@@ -208,10 +208,10 @@ std::uint32_t FairServer::depart() {
 void FairServer::prefetch() const {
   constexpr std::size_t top_of_heap = 8;
   for (const Heap* heap : {&held_, &sharing_}) {
-    if (heap->capacity() > 2)
+    if (heap->capacity() > few)
       prefetch_bytes(heap->data(), std::min(heap->size() + 1, top_of_heap) * sizeof(Entry));
   }
-  if (places_.size() > 4)
+  if (places_.size() > 2 * few)
     prefetch_bytes(places_.data(), std::min<std::size_t>(places_.size(), 48) * sizeof(std::uint32_t));
 }
 

@@ -72,6 +72,8 @@ class FairServer {
   void transfer(StateArchive& archive);
 
  private:
+  /// So many flows need no memory outside the object, which covers the chunks of a ring.
+  static constexpr std::size_t few = 4;
   static constexpr double unit = 0x1p-30;
   /// The weight of a whole message.
   static constexpr std::uint32_t whole = 1U << 30;
@@ -97,7 +99,7 @@ class FairServer {
     }
   };
   /// A binary heap by `finish`.
-  using Heap = absl::InlinedVector<Entry, 2>;
+  using Heap = absl::InlinedVector<Entry, few>;
 
   static std::int64_t in_units(float rate) { return static_cast<std::int64_t>(rate / unit); }
 
@@ -134,7 +136,7 @@ class FairServer {
   Heap held_;
   Heap sharing_;
   /// By slot: the index in its heap, with `held_bit` for that of the held flows.
-  absl::InlinedVector<std::uint32_t, 4> places_;
+  absl::InlinedVector<std::uint32_t, 2 * few> places_;
 };
 
 }  // namespace orrery

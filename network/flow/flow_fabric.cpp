@@ -50,19 +50,20 @@ void FlowFabric::prefetch(std::span<const Event* const> events, int stage) const
     const auto kind = static_cast<FlowEvent>(event->code());
     if (kind == FlowEvent::head_arrives) {
       links_.prefetch({event->target, static_cast<LinkSide>(event->payload<FlowHead>().side)}, std::nullopt,
-                      stage);
+                      event->time, stage);
     } else if (kind == FlowEvent::tail_arrives) {
       const auto tail = event->payload<FlowTail>();
-      links_.prefetch({event->target, static_cast<LinkSide>(tail.side)}, std::uint64_t{tail.id}, stage);
+      links_.prefetch({event->target, static_cast<LinkSide>(tail.side)}, std::uint64_t{tail.id}, event->time,
+                      stage);
       if (!paths_.topology().is_switch(event->target))
         listener_.expect({FlowHead::source_of(tail.id, event->tag), event->target, event->tag, tail}, stage);
     } else if (kind == FlowEvent::lane_delivers) {
       listener_.expect({event->source, event->target, event->tag, event->payload<FlowTail>()}, stage);
     } else if (kind == FlowEvent::link_wakes) {
-      links_.prefetch_departure({event->target, event->payload<LinkSide>()}, stage);
+      links_.prefetch({event->target, event->payload<LinkSide>()}, std::nullopt, event->time, stage);
     } else if (kind == FlowEvent::notice_from_before || kind == FlowEvent::notice_from_after) {
       const auto notice = event->payload<RateNotice>();
-      links_.prefetch({event->target, notice.side}, notice.id, stage);
+      links_.prefetch({event->target, notice.side}, notice.id, event->time, stage);
     }
   }
 }
@@ -134,7 +135,7 @@ std::uint32_t FlowFabric::admit(FlowLink& link, const FlowHead& head, Tag tag, L
   transit.before = {before, head.pace(), head.limit, Duration()};
   transit.after = {{}, head.limit, head.limit, link.latency};
   transit.is_from_funnel = (transit.is_first() || head.is_past_narrower != 0) && link.from.admit(before);
-  link.review.advised_transits += head.is_in_burst() ? 0 : 1;
+  if (!head.is_in_burst()) link.review.count(slot, 1);
   return slot;
 }
 
@@ -164,7 +165,7 @@ void FlowFabric::send_head(const FlowLink& link, const Transit& transit, FlowHea
   head.previous_side = link.address.side;
   ++head.hop;
   post_.send(transit.after.link.owner, transit.after.delay, FlowEvent::head_arrives, transit.tag, head);
-  links_.expect(transit.after.link);
+  links_.expect(transit.after.link, false);
 }
 
 [[gnu::noinline, gnu::flatten]] void FlowFabric::announce_burst(FlowLink& link) {
@@ -261,7 +262,7 @@ void FlowFabric::pass_on(FlowLink& link, std::uint32_t slot) {
     const bool is_on_lane = transit.onward == Transit::Onward::lane;
     post_.send(transit.after.link.owner, delay,
                is_on_lane ? FlowEvent::lane_delivers : FlowEvent::tail_arrives, transit.tag, tail);
-    if (!is_on_lane) links_.expect(transit.after.link);
+    links_.expect(transit.after.link, is_on_lane);
   }
   links_.close(link, slot);
 }

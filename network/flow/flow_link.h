@@ -100,13 +100,24 @@ struct Review {
   float share = INFINITY;
   /// Transits that are not part of a burst.
   std::uint32_t advised_transits = 0;
+  /// A bit for each of those among the first 64 slots.
+  std::uint64_t advised_slots = 0;
+
+  void count(std::uint32_t slot, int change) {
+    advised_transits += change;
+    advised_slots ^= slot < 64 ? std::uint64_t{1} << slot : 0;
+  }
+  [[nodiscard]] bool may_advise(std::uint32_t slot) const {
+    return slot >= 64 || (advised_slots >> slot & 1) != 0;
+  }
 
   void transfer(StateArchive& archive) {
     archive.field("unsettled_since", unsettled_since)
         .field("round_trip_ns", round_trip_ns)
         .field("bytes", bytes)
         .field("share", share)
-        .field("advised_transits", advised_transits);
+        .field("advised_transits", advised_transits)
+        .field("advised_slots", advised_slots);
   }
 };
 

@@ -81,22 +81,24 @@ FlowLinks::FlowLinks(const FlowPaths& paths, const Ownership& ownership)
   return link;
 }
 
-void FlowLinks::prefetch(LinkAddress address, std::optional<std::uint64_t> id, int stage) const {
+void FlowLinks::prefetch(LinkAddress address, std::optional<std::uint64_t> id, Instant time,
+                         int stage) const {
   const std::uint32_t number = numbers_.at(index_of(address));
   if (number == 0) return;
   const FlowLink& link = links_[number - 1];
   if (stage == 0) return prefetch_link(link);
   link.server.prefetch();
+  if (link.has_episode) prefetch_object(link.episode);
+  if (link.server.next_departure() <= time) prefetch_object(link.transits[link.server.next_to_depart()]);
   const std::uint32_t slot = id ? next_candidate(link, *id, 0) : link.first_free;
   if (slot != no_slot) prefetch_object(link.transits[slot]);
 }
 
-void FlowLinks::prefetch_departure(LinkAddress address, int stage) const {
-  const std::uint32_t number = numbers_.at(index_of(address));
-  if (stage == 0 || number == 0) return prefetch(address, std::nullopt, stage);
-  const FlowLink& link = links_[number - 1];
-  link.server.prefetch();
-  if (link.server.size() > 0) prefetch_object(link.transits[link.server.next_to_depart()]);
+void FlowLinks::expect(LinkAddress address, bool is_on_lane) const {
+  const std::uint32_t number = ownership_.is_local(address.owner) ? numbers_.at(index_of(address)) : 0;
+  if (number == 0) return;
+  if (is_on_lane) return prefetch_object(links_[number - 1].lane);
+  prefetch_link(links_[number - 1]);
 }
 
 void FlowLinks::index(FlowLink& link, std::uint32_t slot) {
@@ -136,7 +138,7 @@ void FlowLinks::close(FlowLink& link, std::uint32_t slot) {
   --link.live_transits;
   link.job_transits -= jobs;
   job_transits_ -= jobs;
-  link.review.advised_transits -= transit.head.is_in_burst() ? 0 : 1;
+  if (!transit.head.is_in_burst()) link.review.count(slot, -1);
   link.from.members -= transit.is_from_funnel ? 1 : 0;
   link.to.members -= transit.is_to_funnel ? 1 : 0;
   transit.is_live = false;

@@ -56,12 +56,9 @@ class FlowLinks {
     return number != 0 ? links_[number - 1].live_transits : 0;
   }
   /// Prefetch hints for the flow `id`, or for one that is about to enter; see Prefetcher.
-  void prefetch(LinkAddress address, std::optional<std::uint64_t> id, int stage) const;
+  void prefetch(LinkAddress address, std::optional<std::uint64_t> id, Instant time, int stage) const;
   /// An event is on its way to the link, which may be on another rank.
-  void expect(LinkAddress address) const {
-    if (ownership_.is_local(address.owner)) prefetch(address, std::nullopt, 0);
-  }
-  void prefetch_departure(LinkAddress address, int stage) const;
+  void expect(LinkAddress address, bool is_on_lane) const;
 
   /// Returns the slot of a new transit, of which only the id and the tag are set.
   std::uint32_t open(FlowLink& link, std::uint64_t id, Tag tag);

@@ -114,7 +114,7 @@ Instant RateAdvisor::review_if_due(FlowLink& link) const {
   link.review.unsettled_since = Instant::never();
   link.review.share = static_cast<float>(link.news());
   for (std::uint32_t slot = 0; slot < link.transits.size(); ++slot) {
-    if (!link.server.serves(slot)) continue;
+    if (!link.review.may_advise(slot) || !link.server.serves(slot)) continue;
     if (const double left = link.server.bytes_left(slot); left > 0)
       advise(link, slot, std::min(1.0, left / static_cast<double>(link.transits[slot].head.bytes)));
   }
