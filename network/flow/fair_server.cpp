@@ -20,7 +20,10 @@ void FairServer::add(std::uint32_t slot, double bytes, float limit, std::uint32_
   if (slot >= places_.size()) places_.resize(slot + 1, nowhere);
   if (size() == 0) busy_ns_ = virtual_bytes_ = idle_bytes_ = idle_bytes_used_ = 0;
   const Entry entry{0, limit, slot, strands};
-  insert(entry, bytes, entry.threshold() <= fair_share_ && held_rate_ + in_units(limit) <= capacity_);
+  // One that could fill the link starts out sharing, so that it need not change heaps when a second comes.
+  insert(entry, bytes,
+         entry.threshold() <= fair_share_ && held_rate_ + in_units(limit) <= capacity_ &&
+             in_units(limit) < capacity_);
 }
 
 void FairServer::insert(Entry entry, double bytes, bool is_held) {
@@ -66,7 +69,7 @@ void FairServer::set_limit(std::uint32_t slot, float limit) {
   Entry entry = entry_of(slot);
   if (entry.limit == limit) return;
   entry.limit = limit;
-  if (places_[slot] < held_bit && entry.threshold() > fair_share_) {
+  if (places_[slot] < held_bit && entry.threshold() >= fair_share_) {
     sharing_[places_[slot]].limit = limit;
     lowest_sharing_ = std::min(lowest_sharing_, entry.threshold());
     return;
@@ -128,6 +131,7 @@ void FairServer::settle(double tolerance) {
     sort_by(water_level());
     fair_share_ = sharing_.empty() ? INFINITY : std::max(0.0, share_of_rest());
   }
+  is_unhindered_ = sharing_.size() == 1 && held_.empty() && fair_share_ >= sharing_[0].threshold();
   find_next_departure();
 }
 
@@ -231,6 +235,7 @@ void FairServer::transfer(StateArchive& archive) {
       .field("highest_held", highest_held_)
       .field("lowest_sharing", lowest_sharing_)
       .field("next_slot", next_slot_)
+      .field("is_unhindered", is_unhindered_)
       .field("held", held_)
       .field("sharing", sharing_)
       .field("places", places_);

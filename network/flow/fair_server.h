@@ -22,8 +22,7 @@ namespace orrery {
 /// The sums of rates and of weights are integers, so they never drift however many flows come and go.
 class FairServer {
  public:
-  /// The nearest rate not above `rate` that a limit can hold exactly. A lone flow whose limit is its link's
-  /// capacity is then held, not sharing.
+  /// The nearest rate not above `rate` that a limit can hold exactly, so that a limit can equal a capacity.
   static float exact_rate(double rate);
 
   // Changes take effect at the time of the latest `advance` or `depart`. Call `settle` after one or several.
@@ -51,8 +50,8 @@ class FairServer {
   /// There must be a flow.
   [[nodiscard]] std::uint32_t next_to_depart() const { return next_slot_; }
   /// The rate of a sharing flow that is a whole message; infinite if the link has capacity to spare.
-  [[nodiscard]] double fair_share() const { return fair_share_; }
-  [[nodiscard]] double capacity() const { return static_cast<double>(capacity_) * unit; }
+  [[nodiscard]] double fair_share() const { return is_unhindered_ ? INFINITY : fair_share_; }
+
   /// The sum of the flows' rates.
   [[nodiscard]] double load() const {
     return static_cast<double>(sharing_.empty() ? held_rate_ : capacity_) * unit;
@@ -61,7 +60,7 @@ class FairServer {
   [[nodiscard]] bool serves(std::uint32_t slot) const {
     return slot < places_.size() && places_[slot] != nowhere;
   }
-  [[nodiscard]] bool is_sharing(std::uint32_t slot) const { return serves(slot) && places_[slot] < held_bit; }
+
   [[nodiscard]] double bytes_left(std::uint32_t slot) const;
   [[nodiscard]] double bytes_served() const { return bytes_served_; }
   /// What it could have served and did not, since it was last empty.
@@ -133,6 +132,8 @@ class FairServer {
   double highest_held_ = 0;
   double lowest_sharing_ = INFINITY;
   std::uint32_t next_slot_ = 0;
+  /// Its only flow is sharing, but has all that its limit allows.
+  bool is_unhindered_ = false;
   Heap held_;
   Heap sharing_;
   /// By slot: the index in its heap, with `held_bit` for that of the held flows.

@@ -26,7 +26,7 @@ MessageCost cost_of_one_flow(const MessageBatch& batch, double strands) {
   const RouteFacts& route = batch.route;
   const bool shares = strands * std::max({batch.at_once, batch.fan_in, route.oversubscription}) > 1;
   const bool is_in_burst = !batch.is_awaited && batch.at_once >= smallest_burst;
-  const double per_shared_link = !shares ? 0 : is_in_burst || route.hops <= 2 ? 0.5 : 2;
+  const double per_shared_link = !shares ? 0.25 : is_in_burst || route.hops <= 2 ? 0.5 : 2;
   const double events =
       2 * (route.hops - 1) + route.hops * per_shared_link + (strands > 1 || route.hops == 1 ? 1 : 0);
   return {.events = events,

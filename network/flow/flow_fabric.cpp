@@ -97,12 +97,14 @@ void FlowFabric::transfer_payload(StateArchive& archive, Event& event) {
   transit.has_tail = true;
   ++link.waiting_tails;
   transit.after.delay += Duration::nearest_ps(route.forwarding_ns);
-  if (head.is_in_burst()) {
+  FlowHead onward = head;
+  onward.place = route.third_place;
+  aim(link, transit, onward, route.second);
+  if (transit.onward == Transit::Onward::link && head.is_in_burst()) {
+    transit.head.is_past_narrower = onward.is_past_narrower;
     transit.next = std::exchange(link.first_unannounced, slot);
-  } else {
-    FlowHead onward = head;
-    onward.place = route.third_place;
-    announce(link, transit, onward, route.second);
+  } else if (transit.onward == Transit::Onward::link) {
+    send_head(link, transit, onward);
   }
   begin_serving(link, slot);
   schedule_wake(link);
@@ -122,7 +124,8 @@ void FlowFabric::on_head(const Event& event) {
   const std::optional<RouteHop> hop = link.far_end == head.destination
                                           ? std::nullopt
                                           : paths_.next_hop(link.far_end, head, event.tag, post_.now());
-  announce(link, transit, head, hop);
+  aim(link, transit, head, hop);
+  if (hop) send_head(link, transit, head);
   begin_serving(link, slot);
   schedule_wake(link);
 }
@@ -139,8 +142,7 @@ std::uint32_t FlowFabric::admit(FlowLink& link, const FlowHead& head, Tag tag, L
   return slot;
 }
 
-void FlowFabric::announce(FlowLink& link, Transit& transit, FlowHead head,
-                          const std::optional<RouteHop>& hop) {
+void FlowFabric::aim(FlowLink& link, Transit& transit, FlowHead& head, const std::optional<RouteHop>& hop) {
   if (!hop) {
     transit.onward =
         link.far_end == head.destination ? Transit::Onward::destination : Transit::Onward::dead_end;
@@ -157,7 +159,6 @@ void FlowFabric::announce(FlowLink& link, Transit& transit, FlowHead head,
     return;
   }
   head.is_past_narrower = link.full_rate <= next_rate ? 1 : 0;
-  send_head(link, transit, head);
 }
 
 void FlowFabric::send_head(const FlowLink& link, const Transit& transit, FlowHead head) {
@@ -174,11 +175,9 @@ void FlowFabric::send_head(const FlowLink& link, const Transit& transit, FlowHea
     link.first_unannounced = transit.next;
     FlowHead head = transit.head;
     head.set_pace(link.server.fair_share() / head.strands());
-    if (paths_.goes_by_place()) std::ignore = paths_.next_hop(head.source, head, transit.tag, post_.now());
-    const std::optional<RouteHop> hop = link.far_end == head.destination
-                                            ? std::nullopt
-                                            : paths_.next_hop(link.far_end, head, transit.tag, post_.now());
-    announce(link, transit, head, hop);
+    if (paths_.goes_by_place())
+      head.place = paths_.route_of(head, transit.tag, post_.now()).value_or(FlowRoute()).third_place;
+    send_head(link, transit, head);
   }
 }
 
@@ -312,7 +311,7 @@ void FlowFabric::on_lane_delivery(const Event& event) {
     head.set_pace(head.limit);
     const std::uint32_t slot = admit(link, head, event.tag, {event.source, 0});
     tail.id = link.transits[slot].tail.id;
-    announce(link, link.transits[slot], head, std::nullopt);
+    aim(link, link.transits[slot], head, std::nullopt);
     begin_serving(link, slot);
     give_head_start(link, slot, tail.bytes);
     return on_tail(link, slot, tail);

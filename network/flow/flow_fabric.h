@@ -75,8 +75,8 @@ class FlowFabric final : public EventHandler, public Prefetcher {
   // Heads.
   void on_head(const Event& event);
   std::uint32_t admit(FlowLink& link, const FlowHead& head, Tag tag, LinkAddress before);
-  /// Finds the flow's next link, which `hop` is, and sends `head` on to it.
-  void announce(FlowLink& link, Transit& transit, FlowHead head, const std::optional<RouteHop>& hop);
+  /// Makes `hop` the flow's next link, and readies `head` for it.
+  void aim(FlowLink& link, Transit& transit, FlowHead& head, const std::optional<RouteHop>& hop);
   void send_head(const FlowLink& link, const Transit& transit, FlowHead head);
   void announce_burst(FlowLink& link);
   void begin_serving(FlowLink& link, std::uint32_t slot);

@@ -123,6 +123,9 @@ struct Review {
 
 /// What a link keeps for the OverloadWatch, from the first time that it may be overloaded until it is empty.
 struct Episode {
+  /// Stands for an overload until a flow leaves, since many may come before that.
+  static constexpr OverloadKey unnamed = 1;
+
   Demand demand;
   /// What the latest flow to come made of it.
   OverloadKey overload = 0;

@@ -118,6 +118,7 @@ std::uint32_t FlowLinks::open(FlowLink& link, std::uint64_t id, Tag tag) {
   }
   Transit& transit = link.transits[slot];
   link.first_free = transit.next;
+  if (link.first_free != no_slot && link.live_transits > 2) prefetch_object(link.transits[link.first_free]);
   transit = Transit();
   transit.tag = tag;
   transit.tail.id = id;

@@ -344,8 +344,8 @@ double long_ns(const PacketConfig& config) {
 }
 
 double endless_ns(double round_trip_ns, const PacketConfig& config) {
-  return 2 * std::max(fewest_trial_steps * config.control.decrease_period.ns(),
-                      trial_round_trips * round_trip_ns);
+  return std::max(fewest_trial_steps * config.control.decrease_period.ns(),
+                  trial_round_trips * round_trip_ns);
 }
 
 [[gnu::flatten]] Lateness lateness_under(const Overload& overload, const PacketConfig& config) {

@@ -33,14 +33,15 @@ void OverloadWatch::judge(FlowLink& link, Instant now) const {
       if (link.server.serves(slot)) add(link, link.transits[slot]);
     }
   }
-  if (link.has_episode)
-    link.episode.overload = may_queue ? control_.overload_of(link.episode.demand, link.rate) : 0;
+  if (link.has_episode) link.episode.overload = may_queue ? Episode::unnamed : 0;
 }
 
 // The flows that are left have been through the overload too, so a departure does not judge it anew.
 double OverloadWatch::on_departure(FlowLink& link, const Transit& transit) const {
   if (!link.has_episode) return 0;
   Episode& episode = link.episode;
+  if (episode.overload == Episode::unnamed)
+    episode.overload = link.is_down ? 0 : control_.overload_of(episode.demand, link.rate);
   control_.count(episode.demand, transit.head, transit.before.heard, -1);
   link.has_episode = link.server.size() > 0;
   if (episode.overload == 0 || link.is_down) return 0;

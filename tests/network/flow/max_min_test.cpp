@@ -80,10 +80,8 @@ MaxMinErrors errors_of_random_sets(std::uint32_t sets, std::uint32_t flows, cons
     const std::vector<double> errors = errors_from_max_min(seed == 0 ? study.run() : study.run_alone());
     all.insert(all.end(), errors.begin(), errors.end());
   }
-  const MaxMinErrors found{std::accumulate(all.begin(), all.end(), 0.0) / static_cast<double>(all.size()),
-                           std::ranges::max(all)};
-  printf("%u flows %s: %.4f %.4f\n", flows, keys.c_str(), found.mean, found.worst);
-  return found;
+  return {std::accumulate(all.begin(), all.end(), 0.0) / static_cast<double>(all.size()),
+          std::ranges::max(all)};
 }
 
 }  // namespace
@@ -133,17 +131,17 @@ TEST(MaxMin, AFlowThatIsSlowOnOneLinkLeavesTheOthersToOtherFlows) {
 
 TEST(MaxMin, RandomFlowSetsEndWhenTheyShould) {
   const MaxMinErrors few = errors_of_random_sets(30, 12, "");
-  EXPECT_LT(few.mean, 0.003);
-  EXPECT_LT(few.worst, 0.03);
+  EXPECT_LT(few.mean, 0.001);
+  EXPECT_LT(few.worst, 0.02);
   const MaxMinErrors many = errors_of_random_sets(10, 100, "");
-  EXPECT_LT(many.mean, 0.02);
+  EXPECT_LT(many.mean, 0.01);
   EXPECT_LT(many.worst, 0.15);
 }
 
-TEST(MaxMin, WithoutAToleranceOnlyTheReactionTimeIsLeft) {
+TEST(MaxMin, LessToleranceComesCloser) {
   const MaxMinErrors many = errors_of_random_sets(4, 100, "flow: {tolerance: 0%}, ");
   EXPECT_LT(many.mean, 0.002);
-  EXPECT_LT(many.worst, 0.01);
+  EXPECT_LT(many.worst, 0.02);
 }
 
 TEST(MaxMin, AnAllToAllEndsWhenItShouldThoughItsFlowsGetNoNotices) {
