@@ -20,12 +20,10 @@ struct KeyPart {
   int shift;
   int bits;
 
-  [[nodiscard]] OverloadKey encode(double value) const {
-    return OverloadKey{(coarse_log(value) + (1U << (22 - bits))) >> (23 - bits)} << shift;
-  }
-  /// With half as many steps from `limit` up, where a controller's cost changes more slowly.
-  [[nodiscard]] OverloadKey encode(double value, double limit) const {
-    return value < limit ? encode(value) : KeyPart{shift + 1, bits - 1}.encode(value);
+  /// Rounds `value` to `fewer` bits less than that.
+  [[nodiscard]] OverloadKey encode(double value, int fewer = 0) const {
+    const int dropped = 23 - bits + fewer;
+    return OverloadKey{(coarse_log(value) + (1U << (dropped - 1))) >> dropped} << (shift + fewer);
   }
   [[nodiscard]] double decode(OverloadKey key) const {
     return coarse_power((static_cast<std::uint32_t>(key >> shift) & ((256U << bits) - 1)) << (23 - bits));
@@ -81,6 +79,9 @@ void ControlCost::count(Demand& demand, const FlowHead& flow, double rate, doubl
   const double bytes = std::max(static_cast<double>(flow.bytes) * strands, 1.0);
   const double line_rate = flow.limit * strands;
   const double weight = sign * window_of(bytes, line_rate, flow.round_trip_ns()) / strands;
+  if (demand.first_bytes == 0) demand.first_bytes = bytes;
+  demand.is_mixed =
+      demand.is_mixed || std::max(bytes, demand.first_bytes) > 2 * std::min(bytes, demand.first_bytes);
   demand.rate += sign * rate;
   demand.window += weight;
   demand.log_bytes += weight * coarse_log(bytes);
@@ -102,8 +103,8 @@ void ControlCost::count_port(Demand& demand, LinkAddress from) const {
 }
 
 OverloadKey ControlCost::overload_of(const Demand& demand, double capacity) const {
-  const OverloadKey load = key_load.encode(std::max(demand.rate / capacity, 1.0), 2);
-  if (load == key_load.encode(1) || demand.window < 1) return 0;
+  if (key_load.encode(std::max(demand.rate / capacity, 1.0)) == key_load.encode(1) || demand.window < 1)
+    return 0;
   const double per_window = 1 / demand.window;
   const double round_trip_ns = demand.round_trip_ns * per_window;
   if (demand.window <= capacity * round_trip_ns) return 0;
@@ -111,16 +112,18 @@ OverloadKey ControlCost::overload_of(const Demand& demand, double capacity) cons
   const double line_rate = demand.line_rate * per_window;
   const double flows = std::max(std::round(demand.window / window_of(bytes, line_rate, round_trip_ns)), 1.0);
   // A trunk is several ports.
-  const double ports = std::max(ports_that_fill(demand), demand.rate / line_rate);
-  const OverloadKey key = load | key_line_rate.encode(line_rate / capacity);
+  const double ports = std::min(std::max(ports_that_fill(demand), demand.rate / line_rate), flows);
   const double ideal_ns = flows * bytes / capacity;
-  if (ideal_ns < long_ns(config_))
-    return key | key_ports.encode(ports) | key_flows.encode(flows, 32) | key_bytes.encode(bytes) |
-           key_round_trip.encode(round_trip_ns);
+  // Details are lost on long flows, and on a mix that its mean describes only roughly.
+  const int coarseness = demand.is_mixed ? 2 : ideal_ns >= long_ns(config_) ? 1 : 0;
   constexpr double many_ports = 16;
-  const bool is_endless = ideal_ns >= endless_ns(round_trip_ns, config_);
-  return key | key_ports.encode(std::min({ports, flows, many_ports}), 0) | key_flows.encode(flows, 8) |
-         key_bytes.encode(is_endless ? INFINITY : bytes, 0) | key_round_trip.encode(round_trip_ns, 0);
+  const double load = demand.rate / capacity;
+  return key_flows.encode(flows, demand.is_mixed || flows >= (coarseness > 0 ? 8 : 32) ? 1 : 0) |
+         key_bytes.encode(ideal_ns >= endless_ns(round_trip_ns, config_) ? INFINITY : bytes, coarseness) |
+         key_round_trip.encode(round_trip_ns, demand.is_mixed ? 3 : coarseness) |
+         key_ports.encode(coarseness > 0 ? std::min(ports, many_ports) : ports, std::min(coarseness, 1)) |
+         key_line_rate.encode(line_rate / capacity) |
+         key_load.encode(load, load < 2 ? 0 : std::max(coarseness, 1));
 }
 
 bool ControlCost::is_mutual(OverloadKey key) { return key >> key_skew_shift != 0; }

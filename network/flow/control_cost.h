@@ -24,6 +24,9 @@ struct Demand {
   double log_bytes = 0;
   double round_trip_ns = 0;
   double line_rate = 0;
+  /// The size of the first flow, and whether any has been over twice or under half that.
+  double first_bytes = 0;
+  bool is_mixed = false;
   /// With PFC: a bit for each link that any has come from, by its hash.
   std::uint64_t ports = 0;
   /// Without: how many have come from each, by its `link_key`.
@@ -35,6 +38,8 @@ struct Demand {
         .field("log_bytes", log_bytes)
         .field("round_trip_ns", round_trip_ns)
         .field("line_rate", line_rate)
+        .field("first_bytes", first_bytes)
+        .field("is_mixed", is_mixed)
         .field("ports", ports)
         .field("flows_by_port", flows_by_port);
   }

@@ -196,7 +196,9 @@ void FlowFabric::begin_serving(FlowLink& link, std::uint32_t slot) {
 
 void FlowFabric::end_serving(FlowLink& link, Transit& transit, Instant time) {
   const double late_ns = overloads_.on_departure(link, transit);
-  transit.mark = late_ns > 0 ? time.since_start().ns() + late_ns : 0;
+  if (late_ns == 0) return;
+  transit.is_late = true;
+  transit.mark = time.since_start().ns() + late_ns;
 }
 
 Bytes FlowFabric::stop_serving(FlowLink& link, std::uint32_t slot) {
@@ -245,7 +247,7 @@ void FlowFabric::pass_on(FlowLink& link, std::uint32_t slot) {
   if (carried < transit.tail.bytes) listener_.on_lost(transit, transit.tail.bytes - carried);
   transit.tail.bytes = carried;
   Duration delay = transit.after.delay;
-  if (transit.mark > 0)
+  if (transit.is_late)
     delay += Duration::nearest_ps(std::max(0.0, transit.mark - post_.now().since_start().ns()));
   if (transit.onward == Transit::Onward::destination) {
     const Landing landing{static_cast<NpuId>(transit.head.source), link.far_end, transit.tag, transit.tail};
@@ -360,15 +362,14 @@ void FlowFabric::on_wake(LinkAddress address) {
   while (link.server.next_departure() <= post_.now()) {
     const Instant time = link.server.next_departure();
     const std::uint32_t slot = link.server.depart();
-    const FlowHead head = link.transits[slot].head;
-    end_serving(link, link.transits[slot], time);
-    if (link.transits[slot].has_tail) {
-      pass_on(link, slot);
-      advisor_.settle(link, head);
-    } else {
-      advisor_.settle(link, head);
-      advisor_.advise(link, slot);
-    }
+    // Most flows of a burst leave a link that nothing else waits for, and then their transit is not even
+    // loaded.
+    Transit& transit = link.transits[slot];
+    end_serving(link, transit, time);
+    const bool has_tail = link.waiting_tails > 0 && transit.has_tail;
+    if (has_tail) pass_on(link, slot);
+    advisor_.settle(link, transit.head);
+    if (!has_tail && link.review.may_advise(slot)) advisor_.advise(link, slot);
   }
 }
 

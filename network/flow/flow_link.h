@@ -39,8 +39,8 @@ struct alignas(64) Transit {
   FlowTail tail{};
   Neighbour before;
   Neighbour after;
-  /// While the server has it: the server's `idle_bytes` when it came. After that: the time in ns before which
-  /// its tail may not leave.
+  /// While the server has it: the server's `idle_bytes` when it came. After that, if it `is_late`: the time
+  /// in ns before which its tail may not leave.
   double mark = 0;
   /// The next free slot, or the next transit whose head has yet to go on.
   std::uint32_t next = no_slot;
@@ -50,6 +50,7 @@ struct alignas(64) Transit {
   /// Whether it counts in each of the link's funnels.
   bool is_from_funnel : 1 = false;
   bool is_to_funnel : 1 = false;
+  bool is_late : 1 = false;
 
   [[nodiscard]] bool is_first() const { return before.link.owner == LinkAddress::nobody; }
   /// Once all of the flow is here, the links before hold it back no longer.
@@ -69,6 +70,7 @@ struct alignas(64) Transit {
         .field("has_tail", has_tail);
     is_from_funnel = archive.pass("is_from_funnel", is_from_funnel);
     is_to_funnel = archive.pass("is_to_funnel", is_to_funnel);
+    is_late = archive.pass("is_late", is_late);
   }
 };
 

@@ -89,7 +89,8 @@ void FlowLinks::prefetch(LinkAddress address, std::optional<std::uint64_t> id, I
   if (stage == 0) return prefetch_link(link);
   link.server.prefetch();
   if (link.has_episode) prefetch_object(link.episode);
-  if (link.server.next_departure() <= time) prefetch_object(link.transits[link.server.next_to_depart()]);
+  if (link.server.next_departure() <= time && (link.waiting_tails > 0 || link.has_episode))
+    prefetch_object(link.transits[link.server.next_to_depart()]);
   const std::uint32_t slot = id ? next_candidate(link, *id, 0) : link.first_free;
   if (slot != no_slot) prefetch_object(link.transits[slot]);
 }
