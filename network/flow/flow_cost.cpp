@@ -26,7 +26,7 @@ MessageCost cost_of_one_flow(const MessageBatch& batch, double strands) {
   const RouteFacts& route = batch.route;
   const bool shares = strands * std::max({batch.at_once, batch.fan_in, route.oversubscription}) > 1;
   const bool is_in_burst = !batch.is_awaited && batch.at_once >= smallest_burst;
-  const double per_shared_link = !shares ? 0.25 : is_in_burst || route.hops <= 2 ? 0.5 : 2;
+  const double per_shared_link = is_in_burst || route.hops <= 2 ? 0.5 : shares ? 2 : 1;
   const double events =
       2 * (route.hops - 1) + route.hops * per_shared_link + (strands > 1 || route.hops == 1 ? 1 : 0);
   return {.events = events,
@@ -38,6 +38,8 @@ MessageCost cost_of_one_flow(const MessageBatch& batch, double strands) {
 
 CostModel flow_cost(const NetworkDescription& network, const Topology& topology) {
   constexpr double ns_per_record = 1000;
+  // The table of links doubles as it grows, and a link keeps the slots of the most flows that it has had.
+  constexpr double bytes_per_link = 2.0 * sizeof(FlowLink) + 4.0 * sizeof(Transit);
   const bool has_faults = !network.faults.empty();
   const bool splits = network.packet.spreads_messages() && (has_faults || !topology.traits().has_trunks);
   const bool takes_detours = network.topology.routing == "valiant";
@@ -53,7 +55,7 @@ CostModel flow_cost(const NetworkDescription& network, const Topology& topology)
                        .held_bytes = strands * each.held_bytes,
                        .kept_bytes = is_recorded ? 2.0 * sizeof(PacketLog::Completion) : 0};
   };
-  return {.of_message = of_message, .bytes_per_used_link = sizeof(FlowLink)};
+  return {.of_message = of_message, .bytes_per_used_link = bytes_per_link};
 }
 
 }  // namespace orrery

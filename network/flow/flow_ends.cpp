@@ -20,13 +20,13 @@ FlowEnds::FlowEnds(Engine& engine, const Router& router, const NetworkDescriptio
       control_(config_),
       paths_(router, config_, network.seed),
       fabric_(engine, paths_, network.flow, control_, *this),
-      serials_(engine.ownership().locals_below(router.topology().npu_count()).size()) {}
+      senders_(engine.ownership().locals_below(router.topology().npu_count()).size()) {}
 
 Bytes FlowEnds::wire_bytes(Bytes payload) const {
   return payload + ((std::max<Bytes>(payload, 1) - 1) / config_.mtu + 1) * config_.header_bytes;
 }
 
-void FlowEnds::send(const Message& message, Callback on_arrival, bool is_in_burst) {
+[[gnu::flatten]] void FlowEnds::send(const Message& message, Callback on_arrival, bool is_in_burst) {
   const Bytes all = wire_bytes(std::min(message.bytes, FlowHead::max_bytes + 1));
   if (all > FlowHead::max_bytes) {
     throw Error(ExitCode::bad_input, "a message of " + format_bytes(message.bytes) +
@@ -36,7 +36,8 @@ void FlowEnds::send(const Message& message, Callback on_arrival, bool is_in_burs
   if (config_.follows_ns3 || config_.recording.records_messages)
     number = books_[message.source].messages_to[message.destination]++;
   if (config_.recording.records_messages) {
-    const std::uint32_t key = serials_[engine_.ownership().slot_of(message.source)]++ & Callback::max_index;
+    const std::uint32_t key =
+        senders_[engine_.ownership().slot_of(message.source)].flows_started++ & Callback::max_index;
     books_[message.source].records[key] = {engine_.now(), on_arrival, number};
     on_arrival = Callback(1, key);
   }
@@ -62,18 +63,31 @@ void FlowEnds::start_part(NpuId source, const Part& part, Tag tag, bool is_in_bu
   head.source = source;
   head.destination = part.other_end;
   head.place = part.place;
-  head.serial = serials_[engine_.ownership().slot_of(source)]++;
+  Sender& sender = senders_[engine_.ownership().slot_of(source)];
+  head.serial = sender.flows_started++;
   head.other_strands = part.strands - 1;
+  if (part.other_end == sender.usual_destination && part.bytes >= config_.mtu + config_.header_bytes)
+    return start_flow(head, part, tag, sender.usual_route, is_in_burst);
   const std::optional<FlowRoute> route = paths_.route_of(head, tag, now);
   if (!route) {
     const Instant repair = router_.next_time_with_path(router_.route_of(source, part.other_end, tag), now);
     return engine_.post(source, repair - now, {handler_, part_is_due}, tag, part);
   }
+  if (!is_in_burst && paths_.is_fixed(*route, head)) {
+    sender.usual_destination = part.other_end;
+    sender.usual_route = *route;
+  }
+  start_flow(head, part, tag, *route, is_in_burst);
+}
+
+[[gnu::always_inline]] inline void FlowEnds::start_flow(FlowHead head, const Part& part, Tag tag,
+                                                        const FlowRoute& route, bool is_in_burst) {
+  const Instant now = engine_.now();
   // Strands keep in step, so each has its part of what the whole message could send.
-  const double sending_rate = part.strands == 1 ? route->slowest_rate : paths_.rate_of_source(head, tag, now);
-  const double lone_rate = control_.lone_rate(part.bytes * part.strands, sending_rate, route->round_trip_ns);
-  head.limit = FairServer::exact_rate(std::min(route->slowest_rate, lone_rate / part.strands));
-  head.set_round_trip(route->round_trip_ns);
+  const double sending_rate = part.strands == 1 ? route.slowest_rate : paths_.rate_of_source(head, tag, now);
+  const double lone_rate = control_.lone_rate(part.bytes * part.strands, sending_rate, route.round_trip_ns);
+  head.limit = FairServer::exact_rate(std::min(route.slowest_rate, lone_rate / part.strands));
+  head.set_round_trip(route.round_trip_ns);
   if (is_in_burst && paces_bursts_) head.set_pace(head.limit);
   // This throws if even a lone flow would outlast the clock.
   std::ignore = now + Duration::nearest_ps(static_cast<double>(part.bytes) / head.limit);
@@ -82,7 +96,7 @@ void FlowEnds::start_part(NpuId source, const Part& part, Tag tag, bool is_in_bu
   tail.bytes = part.bytes;
   tail.message_bytes = part.message_bytes;
   tail.on_arrival = part.on_arrival;
-  fabric_.start(head, tail, tag, *route);
+  fabric_.start(head, tail, tag, route);
 }
 
 FlowEnds::Part FlowEnds::rest_of(const Transit& transit, Bytes bytes) {
@@ -202,7 +216,7 @@ std::vector<FlowLinks::Load> FlowEnds::link_loads() const {
 void FlowEnds::transfer(StateArchive& archive, NodeId node) {
   fabric_.transfer(archive, node);
   if (router_.topology().is_switch(node)) return;
-  archive.field("flows_started", serials_[engine_.ownership().slot_of(node)]);
+  archive.field("flows_started", senders_[engine_.ownership().slot_of(node)].flows_started);
   archive.group_if(books_.contains(node), "flow_books", [&] {
     Books& books = books_[node];
     archive.map("landed", books.landed);

@@ -98,6 +98,13 @@ class FlowEnds final : public EventHandler, private FlowFabric::Listener {
     }
   };
 
+  struct Sender {
+    std::uint32_t flows_started = 0;
+    /// A ring sends to one neighbour again and again, so the latest fixed route is kept.
+    NpuId usual_destination = LinkAddress::nobody;
+    FlowRoute usual_route;
+  };
+
   /// What an NPU keeps only for messages in several parts, for records, and for ns-3's hash.
   struct Books {
     std::map<Assembly, Bytes> landed;
@@ -110,6 +117,7 @@ class FlowEnds final : public EventHandler, private FlowFabric::Listener {
   static Part rest_of(const Transit& transit, Bytes bytes);
   static Part part_of(const FlowFabric::Landing& landing);
   void start_part(NpuId source, const Part& part, Tag tag, bool is_in_burst);
+  void start_flow(FlowHead head, const Part& part, Tag tag, const FlowRoute& route, bool is_in_burst);
   void land(NpuId destination, const Part& part, Tag tag);
   void on_acknowledged(NpuId source, const Part& part, Tag tag);
 
@@ -132,8 +140,8 @@ class FlowEnds final : public EventHandler, private FlowFabric::Listener {
   ControlCost control_;
   FlowPaths paths_;
   FlowFabric fabric_;
-  /// By local NPU: how many flows it has started.
-  std::vector<std::uint32_t> serials_;
+  /// By local NPU.
+  std::vector<Sender> senders_;
   absl::flat_hash_map<NpuId, Books> books_;
 };
 

@@ -87,8 +87,8 @@ void FlowFabric::transfer_payload(StateArchive& archive, Event& event) {
   }
 }
 
-[[gnu::flatten]] void FlowFabric::start(const FlowHead& head, const FlowTail& tail, Tag tag,
-                                        const FlowRoute& route) {
+[[gnu::noinline, gnu::flatten]] void FlowFabric::start(const FlowHead& head, const FlowTail& tail, Tag tag,
+                                                       const FlowRoute& route) {
   FlowLink& link = caught_up(links_.address_of(route.first));
   const std::uint32_t slot = admit(link, head, tag, {});
   Transit& transit = link.transits[slot];
@@ -288,7 +288,8 @@ void FlowFabric::on_lane_delivery(const Event& event) {
   FlowLink& link = links_[{event.target, static_cast<LinkSide>(tail.side)}];
   if (!link.lane.is_open || link.lane.other.owner != event.source) return on_lane_event(event);
   link.bytes += tail.bytes;
-  arrived_.push_back({event.source, event.target, event.tag, tail});
+  is_handling_ = false;
+  listener_.on_arrived({event.source, event.target, event.tag, tail});
 }
 
 [[gnu::noinline]] void FlowFabric::on_lane_event(const Event& event) {

@@ -16,15 +16,15 @@ FlowPaths::FlowPaths(const Router& router, const PacketConfig& config, std::uint
       packets_(router, config, seed),
       weights_(router),
       spreads_(config.spreads_messages()),
-      pools_trunks_(spreads_ && !router.has_faults() && router.topology().traits().has_trunks) {}
+      pools_trunks_(spreads_ && !router.has_faults() && router.topology().traits().has_trunks),
+      has_fixed_routes_(!router.has_faults() && router.topology().traits().has_trunks) {}
 
 Bytes FlowPaths::pieces_of(Bytes bytes, Bytes packet_bytes) const {
   const Bytes piece = packet_bytes * std::max(config_.flowlet_packets, 1U);
   return std::max<Bytes>((bytes + piece - 1) / piece, 1);
 }
 
-std::uint32_t FlowPaths::strands_for(const Message& message, Instant now) const {
-  if (!spreads_ || pools_trunks_) return 1;
+[[gnu::noinline]] std::uint32_t FlowPaths::count_strands(const Message& message, Instant now) const {
   const Bytes pieces = pieces_of(message.bytes, config_.mtu);
   if (pieces == 1) return 1;
   // A multiple of the number of paths divides evenly among them.
@@ -112,6 +112,16 @@ std::uint32_t FlowPaths::choose(NodeId node, FlowHead& head, Tag tag, Instant no
   const std::uint32_t number = choose(node, head, tag, now);
   if (number == Router::no_way) return std::nullopt;
   return RouteHop{node, number, topology().port(node, number)};
+}
+
+// In a Clos fabric, two NPUs that each have one link to a switch that they share take no other way.
+bool FlowPaths::is_fixed(const FlowRoute& route, const FlowHead& head) const {
+  if (!has_fixed_routes_ || !route.second || route.second->port.peer != head.destination ||
+      head.bytes < config_.mtu + config_.header_bytes)
+    return false;
+  const Route ends = router_.route_of(head.source, head.destination, 0);
+  return topology().next_ports(head.source, ends).count == 1 &&
+         topology().next_ports(route.second->node, ends).count == 1;
 }
 
 [[gnu::noinline, gnu::flatten]] std::optional<FlowRoute> FlowPaths::route_of(FlowHead head, Tag tag,

@@ -68,11 +68,15 @@ class FlowPaths {
   /// Whether nodes choose a flow's port by its `place`.
   [[nodiscard]] bool goes_by_place() const { return spreads_ && !pools_trunks_; }
   /// The number of flows to split a message into. It must have a path.
-  [[nodiscard]] std::uint32_t strands_for(const Message& message, Instant now) const;
+  [[nodiscard]] std::uint32_t strands_for(const Message& message, Instant now) const {
+    return goes_by_place() ? count_strands(message, now) : 1;
+  }
   /// The combined rate of the links on which a strand's message leaves its source.
   [[nodiscard]] double rate_of_source(const FlowHead& head, Tag tag, Instant now) const;
   /// The flow's link from `node`, unless a fault has cut the node off. It moves the head's `place` on.
   [[nodiscard]] std::optional<RouteHop> next_hop(NodeId node, FlowHead& head, Tag tag, Instant now) const;
+  /// Whether all flows of a packet or more between these ends take `route`, whatever their tag and time.
+  [[nodiscard]] bool is_fixed(const FlowRoute& route, const FlowHead& head) const;
   /// The flow's whole path at `time`, if it has one.
   [[nodiscard]] std::optional<FlowRoute> route_of(FlowHead head, Tag tag, Instant time) const;
 
@@ -81,6 +85,7 @@ class FlowPaths {
   [[nodiscard]] std::uint32_t choose_by_place(NodeId node, FlowHead& head, Tag tag, Instant now) const;
   /// The packets, or the flowlets of a fixed length, that a message can be spread in.
   [[nodiscard]] Bytes pieces_of(Bytes bytes, Bytes packet_bytes) const;
+  [[nodiscard]] std::uint32_t count_strands(const Message& message, Instant now) const;
   [[nodiscard]] bool has_one_path(const Message& message, Instant now) const;
 
   const Router& router_;
@@ -89,6 +94,7 @@ class FlowPaths {
   mutable PathWeights weights_;
   bool spreads_;
   bool pools_trunks_;
+  bool has_fixed_routes_;
 };
 
 }  // namespace orrery
