@@ -28,6 +28,8 @@ struct CostModel {
   double bytes_per_used_link = 0;
   /// See NetworkBackend::longest_turn.
   Bytes longest_turn = UINT64_MAX;
+  /// The most time that it spends on results that it then reuses. A short run needs few of them.
+  double ns_to_learn = 0;
 };
 
 /// The processor time that faults add to one passage of a route: each node searches the rest of the way.

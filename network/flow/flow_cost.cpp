@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "network/flow/control_cost.h"
 #include "network/flow/flow_link.h"
 #include "network/packet/packet_log.h"
 
@@ -26,7 +27,7 @@ MessageCost cost_of_one_flow(const MessageBatch& batch, double strands) {
   const RouteFacts& route = batch.route;
   const bool shares = strands * std::max({batch.at_once, batch.fan_in, route.oversubscription}) > 1;
   const bool is_in_burst = !batch.is_awaited && batch.at_once >= smallest_burst;
-  const double per_shared_link = is_in_burst || route.hops <= 2 ? 0.5 : shares ? 2 : 1;
+  const double per_shared_link = is_in_burst || route.hops <= 2 ? 0.5 : shares && strands < 4 ? 2 : 1;
   const double events =
       2 * (route.hops - 1) + route.hops * per_shared_link + (strands > 1 || route.hops == 1 ? 1 : 0);
   return {.events = events,
@@ -38,6 +39,7 @@ MessageCost cost_of_one_flow(const MessageBatch& batch, double strands) {
 
 CostModel flow_cost(const NetworkDescription& network, const Topology& topology) {
   constexpr double ns_per_record = 1000;
+  constexpr double ns_for_trials = 4e8;
   // The table of links doubles as it grows, and a link keeps the slots of the most flows that it has had.
   constexpr double bytes_per_link = 2.0 * sizeof(FlowLink) + 4.0 * sizeof(Transit);
   const bool has_faults = !network.faults.empty();
@@ -45,7 +47,9 @@ CostModel flow_cost(const NetworkDescription& network, const Topology& topology)
   const bool takes_detours = network.topology.routing == "valiant";
   const auto of_message = [=, config = network.packet](const MessageBatch& batch) {
     const bool has_other_paths = takes_detours || batch.route.choices > batch.route.hops;
-    const double strands = splits && has_other_paths ? expected_strands(config, batch) : 1;
+    // Only the few messages that go round a fault have a choice then.
+    const double most_strands = !splits ? 1 : has_other_paths ? INFINITY : has_faults ? 2 : 1;
+    const double strands = std::min(expected_strands(config, batch), most_strands);
     const MessageCost each = cost_of_one_flow(batch, strands);
     const bool is_recorded = config.recording.records_messages;
     // The source walks the whole route, and then the head does.
@@ -55,7 +59,9 @@ CostModel flow_cost(const NetworkDescription& network, const Topology& topology)
                        .held_bytes = strands * each.held_bytes,
                        .kept_bytes = is_recorded ? 2.0 * sizeof(PacketLog::Completion) : 0};
   };
-  return {.of_message = of_message, .bytes_per_used_link = bytes_per_link};
+  return {.of_message = of_message,
+          .bytes_per_used_link = bytes_per_link,
+          .ns_to_learn = ControlCost(network.packet).overreacts() ? ns_for_trials : 0};
 }
 
 }  // namespace orrery

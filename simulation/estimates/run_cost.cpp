@@ -91,7 +91,7 @@ RunCost cost_of_run(const TrafficProfile& traffic, const Topology& topology, con
       all.bytes_under_way + npu_bytes + (backend.bytes_per_link + backend.bytes_per_used_link) * links_used;
   const double slowdown =
       1 + measured::slowdown_per_doubling * std::log2(1 + working_bytes / measured::cached_bytes);
-  const double outside_events_ns = measured::ns_to_start +
+  const double outside_events_ns = measured::ns_to_start + std::min(backend.ns_to_learn, 2 * all.ns) +
                                    measured::ns_per_scenario_byte * traffic.scenario_bytes +
                                    measured::ns_per_npu * npus + measured::ns_per_busy_npu * busy_npus +
                                    measured::ns_per_link * links_used + measured::ns_per_record * records;

@@ -128,6 +128,12 @@ TEST_F(ProgramResume, EveryPartResumesFromBytesAndFromNamedFields) {
   }
 }
 
+TEST_F(ProgramResume, FlowsResumeFromTheirFirstRelease) {
+  for (const std::string name :
+       {"format-4/flow", "format-4/flow-lanes", "format-4/flow-strands", "format-4/flow-in-server"})
+    expect_stored_results(name, name);
+}
+
 TEST_F(ProgramResume, ARunFromFormatOneKeepsItsWindowThroughLaterCheckpoints) {
   const std::string stored = ORRERY_SOURCE "/tests/fixtures/format-1/fast-uplinks";
   ASSERT_EQ(start(1, "resume " + stored + ".checkpoint --until 150us --checkpoint state --output results.h5")
