@@ -45,7 +45,7 @@ struct Demand {
   }
 };
 
-/// An Overload without its capacity, rounded so that a run meets few different ones.
+/// An LinkOverload without its capacity, rounded so that a run meets few different ones.
 using OverloadKey = std::uint64_t;
 
 /// What a transport and its congestion controller cost, beyond a fair share of ideal links. Rates are in
@@ -64,8 +64,8 @@ class ControlCost {
   /// Adds a flow that comes at `rate`; with a `sign` of -1, takes it out.
   void count(Demand& demand, const FlowHead& flow, double rate, double sign) const;
   void count_port(Demand& demand, LinkAddress from) const;
-  /// Names the Overload that is most like `demand`, whose flows count as equal ones of their mean size; 0 if
-  /// there is none.
+  /// Names the LinkOverload that is most like `demand`, whose flows count as equal ones of their mean size; 0
+  /// if there is none.
   [[nodiscard]] OverloadKey overload_of(const Demand& demand, double capacity) const;
   /// The same, where as much traffic goes the other way. The two directions count as being as far out of step
   /// as this

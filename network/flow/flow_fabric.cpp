@@ -302,7 +302,7 @@ void FlowFabric::on_lane_delivery(const Event& event) {
   }
   if (kind == FlowEvent::lane_delivers) {
     // The lane closed while this tail was on its way, so the flow joins the link for the time that it owes.
-    FlowTail tail = event.payload<FlowTail>();
+    auto tail = event.payload<FlowTail>();
     FlowLink& link = caught_up({event.target, static_cast<LinkSide>(tail.side)});
     Lanes::close(link, post_);
     FlowHead head{};

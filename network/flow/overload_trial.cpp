@@ -33,7 +33,7 @@ constexpr double spread_of_sizes = 1.0 / 8;
 
 class OverloadTrial {
  public:
-  OverloadTrial(const Overload& overload, const PacketConfig& config, std::uint64_t seed);
+  OverloadTrial(const LinkOverload& overload, const PacketConfig& config, std::uint64_t seed);
 
   [[nodiscard]] std::size_t senders() const { return senders_.size(); }
   [[nodiscard]] double longest_skew_ns() const { return ns_of(steps_ / 8); }
@@ -100,7 +100,7 @@ class OverloadTrial {
   void serve(std::size_t step);
   void extrapolate();
 
-  const Overload& overload_;
+  const LinkOverload& overload_;
   const PacketConfig& config_;
   LinkKind link_;
   std::vector<Sender> senders_;
@@ -128,7 +128,7 @@ class OverloadTrial {
   std::size_t heard_ = 0;
 };
 
-OverloadTrial::OverloadTrial(const Overload& overload, const PacketConfig& config, std::uint64_t seed)
+OverloadTrial::OverloadTrial(const LinkOverload& overload, const PacketConfig& config, std::uint64_t seed)
     : overload_(overload),
       config_(config),
       link_({.bytes_per_ns = overload.capacity}, overload.capacity, config),
@@ -348,7 +348,7 @@ double endless_ns(double round_trip_ns, const PacketConfig& config) {
                   trial_round_trips * round_trip_ns);
 }
 
-[[gnu::flatten]] Lateness lateness_under(const Overload& overload, const PacketConfig& config) {
+[[gnu::flatten]] Lateness lateness_under(const LinkOverload& overload, const PacketConfig& config) {
   std::array trials = {OverloadTrial(overload, config, 1), OverloadTrial(overload, config, 2)};
   const std::size_t senders = trials[0].senders();
   const bool is_endless = std::isinf(overload.bytes);

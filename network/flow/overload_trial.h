@@ -7,7 +7,7 @@
 namespace orrery {
 
 /// Equal flows that start together, and offer one link more than it can carry. Rates are in bytes per ns.
-struct Overload {
+struct LinkOverload {
   double flows = 0;
   /// Of each flow; infinite for endless flows.
   double bytes = 0;
@@ -24,7 +24,7 @@ struct Overload {
   double skew_ns = 0;
 };
 
-/// How much later than on an ideal link the flows of an Overload end.
+/// How much later than on an ideal link the flows of an LinkOverload end.
 struct Lateness {
   /// From the first flow to the last. There may be fewer of these than flows, and then each stands for
   /// several.
@@ -43,6 +43,6 @@ double endless_ns(double round_trip_ns, const PacketConfig& config);
 /// windows fill the queue, and every sender goes on cutting its rate until that has drained. The link then
 /// idles while they recover, and those that were cut most finish alone. The result depends on nothing but the
 /// arguments, and its cost does not grow with them.
-Lateness lateness_under(const Overload& overload, const PacketConfig& config);
+Lateness lateness_under(const LinkOverload& overload, const PacketConfig& config);
 
 }  // namespace orrery

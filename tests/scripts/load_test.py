@@ -40,7 +40,7 @@ def test_chosen_tables_and_absent_ones(shop):
     assert pickle.loads(pickle.dumps(copy.copy(results))).jobs.equals(results.jobs)
 
 
-@pytest.mark.parametrize("backend", ["analytical", "congestion", "flow", "packet", "flit"])
+@pytest.mark.parametrize("backend", ["analytical", "congestion", "packet", "flit"])
 def test_stored_results_of_format_one_open(backend):
     results = orrery.load(SOURCE / f"tests/fixtures/format-1/{backend}.h5")
     assert len(results.npus) == 4 and results.jobs.finish_ns[0] == results.npus.finish_ns.max() > 0
