@@ -120,7 +120,6 @@ class OverloadTrial {
   double window_;
   /// The queue at which PFC pauses the senders, or packets are lost.
   double longest_queue_;
-
   std::vector<Moment> history_;
   /// The step in which the bytes at the head of the queue were sent.
   std::size_t head_ = 0;
@@ -292,14 +291,18 @@ void OverloadTrial::serve(std::size_t step) {
 void OverloadTrial::extrapolate() {
   const Moment& last = history_.back();
   const double bytes = last.all_delivered - history_[steps_ / 2].all_delivered;
-  const double rate =
-      std::max(bytes / ns_of(steps_ / 2) / static_cast<double>(senders()), config_.control.min_rate);
+  // No controller settles at a lower load; see docs/congestion-control.md. A trial below it is still
+  // recovering.
+  constexpr double least_settled_load = 0.75;
+  const double rate = std::max(bytes / ns_of(steps_ / 2) / static_cast<double>(senders()),
+                               least_settled_load * overload_.capacity / overload_.flows);
   steady_loss_ = std::max(overload_.capacity / overload_.flows / rate - 1, 0.0);
   for (std::size_t i = 0; i < senders(); ++i) {
     if (senders_[i].finish_ns < INFINITY) continue;
     // Of an endless flow, this leaves how far it lags behind one that has had the steady rate from the start.
     const double size = std::isinf(overload_.bytes) ? 0 : senders_[i].bytes;
-    senders_[i].finish_ns = ns_of(steps_) + (size - last.delivered[i]) / rate;
+    senders_[i].finish_ns =
+        std::max(ns_of(steps_), senders_[i].next_send_ns) + (size - last.delivered[i]) / rate;
   }
 }
 

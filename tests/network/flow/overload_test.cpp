@@ -36,6 +36,11 @@ TEST(Overload, CostsWhatItDoesWithPackets) {
   EXPECT_LT(errors / static_cast<double>(cases.size()), 0.15);
 }
 
+TEST(Overload, CostsLongFlowsLittleOnceTheyHaveSettled) {
+  EXPECT_NEAR(cost_of_bottleneck("flow", 4, 60e6, "") / cost_of_bottleneck("packet", 4, 60e6, ""), 1, 0.15);
+  EXPECT_THAT(cost_of_bottleneck("flow", 4, 1e12, ""), AllOf(testing::Gt(1.01), testing::Lt(1.15)));
+}
+
 TEST(Overload, CostsNothingWhereNoSenderIsCut) {
   for (const char* keys :
        {"congestion-control: none", "ecn: off", "ecn: {min: 20MB, max: 30MB}", "window: 0.25"})
