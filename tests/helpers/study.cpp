@@ -132,10 +132,8 @@ Study& Study::backend(const std::string& name) {
 
 Study& Study::traces(const std::function<Trace(std::uint32_t)>& trace_of) {
   inputs.workload = folder.path("w");
-  for (std::uint32_t npu = 0; npu < npus; ++npu) {
-    const Trace trace = trace_of(npu);
-    if (world().is_root()) folder.write(fmt::format("w.{}.et", npu), encode(trace));
-  }
+  for (std::uint32_t npu = 0; npu < npus; ++npu)
+    folder.write(fmt::format("w.{}.et", npu), encode(trace_of(npu)));
   return *this;
 }
 
