@@ -45,7 +45,7 @@ struct Demand {
   }
 };
 
-/// An LinkOverload without its capacity, rounded so that a run meets few different ones.
+/// A LinkOverload without its capacity, rounded so that a run meets few different ones.
 using OverloadKey = std::uint64_t;
 
 /// What a transport and its congestion controller cost, beyond a fair share of ideal links. Rates are in
@@ -68,8 +68,7 @@ class ControlCost {
   /// if there is none.
   [[nodiscard]] OverloadKey overload_of(const Demand& demand, double capacity) const;
   /// The same, where as much traffic goes the other way. The two directions count as being as far out of step
-  /// as this
-  /// one's flows came apart.
+  /// as this one's flows came apart.
   [[nodiscard]] OverloadKey mutual(OverloadKey key, double capacity, double spread_ns) const;
   static bool is_mutual(OverloadKey key);
   /// How long after the link has served it a flow of `bytes` ends, if it is number `place` to leave the

@@ -46,6 +46,7 @@ class FairServer {
   /// Advances to the next departure, removes that flow and returns its slot.
   std::uint32_t depart();
 
+  [[nodiscard]] float capacity() const { return static_cast<float>(static_cast<double>(capacity_) * unit); }
   [[nodiscard]] Instant next_departure() const { return next_departure_; }
   /// There must be a flow.
   [[nodiscard]] std::uint32_t next_to_depart() const { return next_slot_; }

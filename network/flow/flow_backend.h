@@ -41,6 +41,7 @@ class FlowBackend final : public NetworkBackend {
   void transmit(const Message& message, Callback on_arrival) override {
     ends_.send(message, on_arrival, is_in_burst());
   }
+  void prefetch_sender(NpuId npu, int stage) const override { ends_.prefetch_sender(npu, stage); }
   void transfer_own(StateArchive& archive, NodeId node) override { ends_.transfer(archive, node); }
 
   const Ranks& ranks_;

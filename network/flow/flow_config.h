@@ -13,7 +13,7 @@ class Topology;
 struct FlowConfig {
   FlowConfig() { keys().apply_defaults(); }
 
-  /// How far rates on a crowded link may stray from max-min before its neighbours are told; see FlowFabric.
+  /// How far rates on a crowded link may stray from max-min before its neighbours are told; see RateAdvisor.
   double tolerance{};
 
   /// The keys of a scenario's `network.flow`.

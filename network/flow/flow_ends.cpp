@@ -108,15 +108,15 @@ FlowEnds::Part FlowEnds::rest_of(const Transit& transit, Bytes bytes) {
           static_cast<std::uint16_t>(transit.head.strands())};
 }
 
-FlowEnds::Part FlowEnds::part_of(const FlowFabric::Landing& landing) {
+FlowEnds::Part FlowEnds::part_of(const Landing& landing) {
   return {landing.tail.bytes, landing.tail.message_bytes, landing.source, landing.tail.on_arrival, 0, 1};
 }
 
-void FlowEnds::on_through(const FlowFabric::Landing& landing, Duration delay) {
+void FlowEnds::on_through(const Landing& landing, Duration delay) {
   engine_.post(landing.destination, delay, {handler_, part_lands}, landing.tag, part_of(landing));
 }
 
-void FlowEnds::on_arrived(const FlowFabric::Landing& landing) {
+void FlowEnds::on_arrived(const Landing& landing) {
   land(landing.destination, part_of(landing), landing.tag);
 }
 
@@ -210,7 +210,7 @@ Instant FlowEnds::reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Dur
 }
 
 std::vector<FlowLinks::Load> FlowEnds::link_loads() const {
-  return fabric_.links().loads(engine_.has_stopped() ? engine_.stop_time() : engine_.latest());
+  return fabric_.loads(engine_.has_stopped() ? engine_.stop_time() : engine_.latest());
 }
 
 void FlowEnds::transfer(StateArchive& archive, NodeId node) {

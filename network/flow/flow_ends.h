@@ -14,13 +14,14 @@
 #include "network/network_backend.h"
 #include "network/network_description.h"
 #include "network/packet/packet_log.h"
+#include "support/prefetch.h"
 
 namespace orrery {
 
 /// The NPUs' side of the flow model. It turns messages into flows on a FlowFabric, sends again what a fault
 /// has lost, and puts a message together at its destination. As with packets, a receive ends when the last
 /// byte has arrived, and a send when the acknowledgement is back.
-class FlowEnds final : public EventHandler, private FlowFabric::Listener {
+class FlowEnds final : public EventHandler, private FlowListener {
  public:
   /// `log` gets a record of each message, if the network asks for that.
   FlowEnds(Engine& engine, const Router& router, const NetworkDescription& network, PacketLog& log,
@@ -35,7 +36,11 @@ class FlowEnds final : public EventHandler, private FlowFabric::Listener {
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time);
   [[nodiscard]] Duration unloaded_time(const Message& message) const;
 
-  [[nodiscard]] const Prefetcher& prefetcher() const { return fabric_; }
+  void prefetch_sender(NpuId npu, int stage) const {
+    if (stage == 0) prefetch_object(senders_[engine_.ownership().slot_of(npu)]);
+    fabric_.prefetch_sender(npu, stage);
+  }
+  [[nodiscard]] const Prefetcher& prefetcher() const { return fabric_.prefetcher(); }
   [[nodiscard]] const FlowPaths& paths() const { return paths_; }
   [[nodiscard]] const FlowLinks& links() const { return fabric_.links(); }
   [[nodiscard]] std::vector<FlowLinks::Load> link_loads() const;
@@ -115,15 +120,16 @@ class FlowEnds final : public EventHandler, private FlowFabric::Listener {
   [[nodiscard]] Bytes wire_bytes(Bytes payload) const;
   [[nodiscard]] Duration acknowledgement_time(const Message& message) const;
   static Part rest_of(const Transit& transit, Bytes bytes);
-  static Part part_of(const FlowFabric::Landing& landing);
+  static Part part_of(const Landing& landing);
   void start_part(NpuId source, const Part& part, Tag tag, bool is_in_burst);
   void start_flow(FlowHead head, const Part& part, Tag tag, const FlowRoute& route, bool is_in_burst);
   void land(NpuId destination, const Part& part, Tag tag);
   void on_acknowledged(NpuId source, const Part& part, Tag tag);
 
-  void on_through(const FlowFabric::Landing& landing, Duration delay) override;
-  void on_arrived(const FlowFabric::Landing& landing) override;
-  void expect(const FlowFabric::Landing& landing, int stage) const override {
+  void on_through(const Landing& landing, Duration delay) override;
+  void on_arrived(const Landing& landing) override;
+  void expect(const Landing& landing, int stage) const override {
+    prefetch_sender(landing.destination, stage);
     backend_.prefetch_arrival({landing.source, landing.destination, landing.tag, landing.tail.message_bytes},
                               stage);
   }

@@ -36,9 +36,10 @@ enum class FlowEvent : std::uint8_t {
   link_wakes,
   lane_opens,
   lane_closes,
+  lane_wakes,
   /// The tail of a flow that had no head, since it used a lane.
   lane_delivers,
-  /// Follows the late head of a flow whose lane has closed.
+  /// Follows the late head of a flow that was recalled from a lane.
   head_start
 };
 
@@ -176,6 +177,9 @@ struct HeadStart {
 
   void transfer(StateArchive& archive) { archive.field("id", id).field("bytes", bytes).field("side", side); }
 };
+
+/// For a checkpoint: the payload of any FlowEvent.
+void transfer_flow_payload(StateArchive& archive, Event& event);
 
 /// Posts the events of one FlowFabric.
 class FlowPost {

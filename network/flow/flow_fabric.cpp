@@ -7,22 +7,28 @@
 namespace orrery {
 
 FlowFabric::FlowFabric(Engine& engine, const FlowPaths& paths, const FlowConfig& config,
-                       const ControlCost& control, Listener& listener)
+                       const ControlCost& control, FlowListener& listener)
     : post_(engine, engine.add_handler(*this, "flow fabric")),
       paths_(paths),
       control_(control),
       listener_(listener),
       links_(paths, engine.ownership()),
       advisor_(post_, config),
-      overloads_(control, links_) {
+      overloads_(control, links_),
+      lanes_(post_, links_, engine.ownership(), paths.topology().npu_count()),
+      prefetcher_(post_.handler(), paths.topology(), links_, lanes_, listener) {
   for (const LinkSpec& link : paths.topology().link_kinds())
     longest_latency_ = std::max(longest_latency_, Duration::nearest_ps(link.latency_ns));
   if (paths.router().has_faults() || paths.goes_by_place() || config.tolerance == 0) lanes_.forbid();
 }
 
 [[gnu::flatten]] void FlowFabric::handle(const Event& event) {
-  is_handling_ = true;
   const auto kind = static_cast<FlowEvent>(event.code());
+  if (kind == FlowEvent::lane_wakes) return lanes_.on_wake(event.target, event.payload<std::uint32_t>());
+  if (kind == FlowEvent::lane_delivers &&
+      lanes_.receive(event.source, event.target, event.payload<FlowTail>()))
+    return listener_.on_arrived({event.source, event.target, event.tag, event.payload<FlowTail>()});
+  is_handling_ = true;
   if (kind == FlowEvent::link_wakes) {
     on_wake({event.target, event.payload<LinkSide>()});
   } else if (kind == FlowEvent::head_arrives) {
@@ -31,65 +37,34 @@ FlowFabric::FlowFabric(Engine& engine, const FlowPaths& paths, const FlowConfig&
     const auto tail = event.payload<FlowTail>();
     FlowLink& link = caught_up({event.target, static_cast<LinkSide>(tail.side)});
     on_tail(link, links_.find(link, tail.id), tail);
-  } else if (kind == FlowEvent::lane_delivers) {
-    on_lane_delivery(event);
   } else if (kind == FlowEvent::notice_from_before || kind == FlowEvent::notice_from_after) {
     const auto notice = event.payload<RateNotice>();
     on_notice(caught_up({event.target, notice.side}), notice, kind == FlowEvent::notice_from_before);
+  } else if (kind == FlowEvent::lane_delivers) {
+    on_late_delivery(event);
   } else {
-    on_lane_event(event);
+    on_lane_notice(event);
   }
   is_handling_ = false;
   for (const Landing& landing : arrived_) listener_.on_arrived(landing);
   arrived_.clear();
 }
 
-void FlowFabric::prefetch(std::span<const Event* const> events, int stage) const {
-  for (const Event* event : events) {
-    if (event->handler() != post_.handler()) continue;
-    const auto kind = static_cast<FlowEvent>(event->code());
-    if (kind == FlowEvent::head_arrives) {
-      links_.prefetch({event->target, static_cast<LinkSide>(event->payload<FlowHead>().side)}, std::nullopt,
-                      event->time, stage);
-    } else if (kind == FlowEvent::tail_arrives) {
-      const auto tail = event->payload<FlowTail>();
-      links_.prefetch({event->target, static_cast<LinkSide>(tail.side)}, std::uint64_t{tail.id}, event->time,
-                      stage);
-      if (!paths_.topology().is_switch(event->target))
-        listener_.expect({FlowHead::source_of(tail.id, event->tag), event->target, event->tag, tail}, stage);
-    } else if (kind == FlowEvent::lane_delivers) {
-      listener_.expect({event->source, event->target, event->tag, event->payload<FlowTail>()}, stage);
-    } else if (kind == FlowEvent::link_wakes) {
-      links_.prefetch({event->target, event->payload<LinkSide>()}, std::nullopt, event->time, stage);
-    } else if (kind == FlowEvent::notice_from_before || kind == FlowEvent::notice_from_after) {
-      const auto notice = event->payload<RateNotice>();
-      links_.prefetch({event->target, notice.side}, notice.id, event->time, stage);
-    }
-  }
+void FlowFabric::transfer(StateArchive& archive, NodeId node) {
+  links_.transfer(archive, node);
+  if (!paths_.topology().is_switch(node)) lanes_.transfer(archive, node);
 }
 
-void FlowFabric::transfer_payload(StateArchive& archive, Event& event) {
-  switch (static_cast<FlowEvent>(event.code())) {
-    case FlowEvent::head_arrives:
-      return transfer_payload_as<FlowHead>(archive, event);
-    case FlowEvent::tail_arrives:
-    case FlowEvent::lane_delivers:
-      return transfer_payload_as<FlowTail>(archive, event);
-    case FlowEvent::link_wakes:
-      return transfer_payload_as<LinkSide>(archive, event);
-    case FlowEvent::lane_opens:
-    case FlowEvent::lane_closes:
-      return transfer_payload_as<LaneNotice>(archive, event);
-    case FlowEvent::head_start:
-      return transfer_payload_as<HeadStart>(archive, event);
-    default:
-      return transfer_payload_as<RateNotice>(archive, event);
-  }
+void FlowFabric::start(const FlowHead& head, const FlowTail& tail, Tag tag, const FlowRoute& route) {
+  if (!lanes_.take(head, tail, tag, route))
+    start_on(links_[links_.address_of(route.first)], head, tail, tag, route);
 }
 
-[[gnu::noinline, gnu::flatten]] void FlowFabric::start(const FlowHead& head, const FlowTail& tail, Tag tag,
-                                                       const FlowRoute& route) {
-  FlowLink& link = caught_up(links_.address_of(route.first));
+[[gnu::noinline, gnu::flatten]] std::uint32_t FlowFabric::start_on(FlowLink& link, const FlowHead& head,
+                                                                   const FlowTail& tail, Tag tag,
+                                                                   const FlowRoute& route) {
+  catch_up(link);
+  if (link.is_lent) recall_lane(link);
   const std::uint32_t slot = admit(link, head, tag, {});
   Transit& transit = link.transits[slot];
   transit.tail.message_bytes = tail.message_bytes;
@@ -108,11 +83,13 @@ void FlowFabric::transfer_payload(StateArchive& archive, Event& event) {
   }
   begin_serving(link, slot);
   schedule_wake(link);
+  return slot;
 }
 
 void FlowFabric::on_head(const Event& event) {
   auto head = event.payload<FlowHead>();
   FlowLink& link = caught_up({event.target, static_cast<LinkSide>(head.side)});
+  if (link.is_lent) recall_lane(link);
   const std::uint32_t slot =
       admit(link, head, event.tag, {event.source, static_cast<LinkSide>(head.previous_side)});
   Transit& transit = link.transits[slot];
@@ -120,7 +97,7 @@ void FlowFabric::on_head(const Event& event) {
   if (event.age == Event::greatest_age)
     transit.before.delay = std::max(transit.before.delay, longest_latency_);
   if (link.far_end == link.address.owner && !paths_.topology().is_switch(link.far_end))
-    lanes_.on_head(link, transit, post_);
+    lanes_.on_head(link, transit);
   const std::optional<RouteHop> hop = link.far_end == head.destination
                                           ? std::nullopt
                                           : paths_.next_hop(link.far_end, head, event.tag, post_.now());
@@ -153,11 +130,6 @@ void FlowFabric::aim(FlowLink& link, Transit& transit, FlowHead& head, const std
   if (next.owner != link.far_end) transit.after.delay += Duration::nearest_ps(hop->port.link->latency_ns);
   const double next_rate = paths_.rate_of(*hop);
   transit.is_to_funnel = next_rate <= link.full_rate && link.to.admit(next);
-  if (link.lane.is_open && next == link.lane.other && next.owner == head.destination && transit.is_first() &&
-      !head.is_in_burst()) {
-    transit.onward = Transit::Onward::lane;
-    return;
-  }
   head.is_past_narrower = link.full_rate <= next_rate ? 1 : 0;
 }
 
@@ -166,7 +138,7 @@ void FlowFabric::send_head(const FlowLink& link, const Transit& transit, FlowHea
   head.previous_side = link.address.side;
   ++head.hop;
   post_.send(transit.after.link.owner, transit.after.delay, FlowEvent::head_arrives, transit.tag, head);
-  links_.expect(transit.after.link, false);
+  links_.expect(transit.after.link);
 }
 
 [[gnu::noinline, gnu::flatten]] void FlowFabric::announce_burst(FlowLink& link) {
@@ -260,10 +232,8 @@ void FlowFabric::pass_on(FlowLink& link, std::uint32_t slot) {
     FlowTail tail = transit.tail;
     tail.id += FlowHead::id_step;
     tail.side = transit.after.link.side;
-    const bool is_on_lane = transit.onward == Transit::Onward::lane;
-    post_.send(transit.after.link.owner, delay,
-               is_on_lane ? FlowEvent::lane_delivers : FlowEvent::tail_arrives, transit.tag, tail);
-    links_.expect(transit.after.link, is_on_lane);
+    post_.send(transit.after.link.owner, delay, FlowEvent::tail_arrives, transit.tag, tail);
+    links_.expect(transit.after.link);
   }
   links_.close(link, slot);
 }
@@ -283,16 +253,7 @@ void FlowFabric::on_notice(FlowLink& link, const RateNotice& notice, bool is_fro
   schedule_wake(link);
 }
 
-void FlowFabric::on_lane_delivery(const Event& event) {
-  const auto tail = event.payload<FlowTail>();
-  FlowLink& link = links_[{event.target, static_cast<LinkSide>(tail.side)}];
-  if (!link.lane.is_open || link.lane.other.owner != event.source) return on_lane_event(event);
-  link.bytes += tail.bytes;
-  is_handling_ = false;
-  listener_.on_arrived({event.source, event.target, event.tag, tail});
-}
-
-[[gnu::noinline]] void FlowFabric::on_lane_event(const Event& event) {
+[[gnu::noinline]] void FlowFabric::on_lane_notice(const Event& event) {
   const auto kind = static_cast<FlowEvent>(event.code());
   if (kind == FlowEvent::head_start) {
     const auto start = event.payload<HeadStart>();
@@ -300,49 +261,46 @@ void FlowFabric::on_lane_delivery(const Event& event) {
     give_head_start(link, links_.find(link, start.id), start.bytes);
     return schedule_wake(link);
   }
-  if (kind == FlowEvent::lane_delivers) {
-    // The lane closed while this tail was on its way, so the flow joins the link for the time that it owes.
-    auto tail = event.payload<FlowTail>();
-    FlowLink& link = caught_up({event.target, static_cast<LinkSide>(tail.side)});
-    Lanes::close(link, post_);
-    FlowHead head{};
-    head.bytes = tail.bytes;
-    head.source = event.source;
-    head.destination = event.target;
-    head.limit = FairServer::exact_rate(link.full_rate);
-    // As part of a burst, it tells the first link nothing.
-    head.set_pace(head.limit);
-    const std::uint32_t slot = admit(link, head, event.tag, {event.source, 0});
-    tail.id = link.transits[slot].tail.id;
-    aim(link, link.transits[slot], head, std::nullopt);
-    begin_serving(link, slot);
-    give_head_start(link, slot, tail.bytes);
-    return on_tail(link, slot, tail);
-  }
   const auto notice = event.payload<LaneNotice>();
   FlowLink& link = caught_up({event.target, notice.side});
   const LinkAddress second{event.source, notice.second_side};
   // A link has one lane at a time.
-  if (link.lane.is_open && (kind == FlowEvent::lane_opens || link.lane.other == second)) close_lane(link);
-  if (kind == FlowEvent::lane_opens) link.lane = {.other = second, .is_open = true};
+  const bool opens = kind == FlowEvent::lane_opens;
+  if ((opens || lanes_.shut(link, second)) && link.is_lent) recall_lane(link);
+  if (opens) lanes_.open(link, second);
   schedule_wake(link);
 }
 
-void FlowFabric::close_lane(FlowLink& link) {
-  link.lane.is_open = false;
-  for (std::uint32_t slot = 0; slot < link.transits.size(); ++slot) {
-    Transit& transit = link.transits[slot];
-    if (!link.server.serves(slot) || transit.onward != Transit::Onward::lane) continue;
-    transit.onward = Transit::Onward::link;
-    FlowHead head = transit.head;
-    head.is_past_narrower = 1;
-    send_head(link, transit, head);
-    const Bytes sent =
-        head.bytes - std::min<Bytes>(head.bytes, static_cast<Bytes>(link.server.bytes_left(slot)));
-    post_.send(transit.after.link.owner, transit.after.delay, FlowEvent::head_start, transit.tag,
-               HeadStart{transit.tail.id + FlowHead::id_step, sent, transit.after.link.side});
-    advisor_.welcome(link, slot);
+[[gnu::noinline]] void FlowFabric::recall_lane(FlowLink& link) {
+  for (const auto& [flow, bytes_sent] : lanes_.recall(link)) {
+    const FlowRoute route = paths_.route_of(flow.head, flow.tag, post_.now()).value_or(FlowRoute());
+    const std::uint32_t slot = start_on(link, flow.head, flow.tail(), flow.tag, route);
+    const Transit& transit = link.transits[slot];
+    post_.send(transit.after.link.owner, transit.after.delay, FlowEvent::head_start, flow.tag,
+               HeadStart{transit.tail.id + FlowHead::id_step, bytes_sent, transit.after.link.side});
+    link.server.add_bytes(slot, -static_cast<double>(bytes_sent));
+    advisor_.settle(link, flow.head);
   }
+}
+
+// The lane closed while this tail was on its way, so the flow joins the link for the time that it owes.
+[[gnu::noinline]] void FlowFabric::on_late_delivery(const Event& event) {
+  auto tail = event.payload<FlowTail>();
+  FlowLink& link = caught_up({event.target, static_cast<LinkSide>(tail.side)});
+  lanes_.close(link);
+  FlowHead head{};
+  head.bytes = tail.bytes;
+  head.source = event.source;
+  head.destination = event.target;
+  head.limit = FairServer::exact_rate(link.full_rate);
+  // The first link has forgotten it, and a paced flow causes no notices.
+  head.set_pace(head.limit);
+  const std::uint32_t slot = admit(link, head, event.tag, {event.source, 0});
+  tail.id = link.transits[slot].tail.id;
+  aim(link, link.transits[slot], head, std::nullopt);
+  begin_serving(link, slot);
+  give_head_start(link, slot, tail.bytes);
+  on_tail(link, slot, tail);
 }
 
 void FlowFabric::give_head_start(FlowLink& link, std::uint32_t slot, Bytes bytes) {
@@ -376,11 +334,15 @@ void FlowFabric::on_wake(LinkAddress address) {
 
 FlowLink& FlowFabric::caught_up(LinkAddress address) {
   FlowLink& link = links_[address];
+  catch_up(link);
+  return link;
+}
+
+void FlowFabric::catch_up(FlowLink& link) {
   const Instant now = post_.now();
   if (link.server.next_departure() <= now) serve_due(link);
   link.server.advance(now);
   if (link.next_change <= now) apply_changes(link);
-  return link;
 }
 
 // A link with flows wakes at each change, so only an empty one applies it late.
@@ -395,23 +357,18 @@ FlowLink& FlowFabric::caught_up(LinkAddress address) {
       control_.overreacts() && (link.address.side % 2 == 1 || router.topology().is_switch(owner));
   if (leaves_an_npu && router.has_faults()) cut_rerouted_flows(link);
 
-  if (const double rate = link.full_rate * router.share(owner, port, now); rate != link.rate) {
-    const double served = link.server.bytes_served();
-    if (link.rate > 0) link.ns_before_change += (served - link.bytes_before_change) / link.rate;
-    link.bytes_before_change = served;
-    link.rate = rate;
-  }
-  const bool is_reserved = link.reserved_until > now;
-  if (is_reserved) link.next_change = std::min(link.next_change, link.reserved_until);
-  const double capacity = link.rate * (is_reserved ? 1 - link.reserved_share : 1);
+  link.capacity.set_rate(link.full_rate * router.share(owner, port, now), link.server);
+  if (const Instant end = link.capacity.reserved_until(); end > now)
+    link.next_change = std::min(link.next_change, end);
+  const double capacity = link.capacity.rate_for_flows(now);
   link.server.set_capacity(capacity * control_.target_load());
   link.is_narrowed = capacity < link.full_rate;
-  link.is_down = link.rate == 0;
+  link.is_down = link.capacity.rate() == 0;
 
   const FlowHead* any_flow = nullptr;
   for (std::uint32_t slot = 0; slot < link.transits.size() && any_flow == nullptr; ++slot) {
     if (!link.server.serves(slot)) continue;
-    if (link.rate > 0) {
+    if (!link.is_down) {
       any_flow = &link.transits[slot].head;
     } else {
       const Bytes unserved = stop_serving(link, slot);
@@ -466,18 +423,11 @@ Instant FlowFabric::reserve(NodeId node, std::uint32_t port, Bytes bytes, Durati
   FlowLink& link = caught_up(links_.address_of({node, port, paths_.topology().port(node, port)}));
   const Instant now = post_.now();
   link.bytes += bytes;
-  link.reserved_bytes += bytes;
-  link.reserved_time += time;
-  const double owed_ns = std::max(0.0, (link.reserved_until - now).ns()) * link.reserved_share + time.ns();
-  const bool has_spare = std::isinf(link.server.fair_share()) && link.rate > 0;
-  link.reserved_share = std::max(1 / static_cast<double>(link.server.size() + 1),
-                                 has_spare ? 1 - link.server.load() / link.rate : 0);
-  link.reserved_until =
-      std::max(link.reserved_until, now + Duration::nearest_ps(owed_ns / link.reserved_share));
+  link.capacity.reserve(bytes, time, now, link.server);
   link.next_change = now;
   apply_changes(link);
   schedule_wake(link);
-  return link.reserved_until;
+  return link.capacity.reserved_until();
 }
 
 }  // namespace orrery

@@ -2,16 +2,16 @@
 
 #include <cstdint>
 #include <optional>
-#include <span>
 #include <vector>
 
 #include "engine/engine.h"
-#include "engine/queue/prefetcher.h"
 #include "network/flow/control_cost.h"
 #include "network/flow/flow_config.h"
 #include "network/flow/flow_events.h"
 #include "network/flow/flow_links.h"
+#include "network/flow/flow_listener.h"
 #include "network/flow/flow_paths.h"
+#include "network/flow/flow_prefetcher.h"
 #include "network/flow/lanes.h"
 #include "network/flow/overload_watch.h"
 #include "network/flow/rate_advisor.h"
@@ -26,53 +26,37 @@ namespace orrery {
 /// link exceeds its rate, and no flow arrives before its slowest link has carried it, however late the
 /// RateAdvisor's news may be. Every event between two nodes takes at least the latency of a path between
 /// them, which is the lookahead.
-class FlowFabric final : public EventHandler, public Prefetcher {
+class FlowFabric final : public EventHandler {
  public:
-  /// A flow whose last byte is at its destination.
-  struct Landing {
-    NpuId source;
-    NpuId destination;
-    Tag tag;
-    FlowTail tail;
-  };
-
-  /// Told in an event of the node that has the transit.
-  class Listener {
-   public:
-    virtual ~Listener() = default;
-
-    /// The tail has left its last link, and reaches the destination after `delay`.
-    virtual void on_through(const Landing& landing, Duration delay) = 0;
-    /// Instead of that, if this is an event of the destination. It comes last in the event, so it may start
-    /// flows.
-    virtual void on_arrived(const Landing& landing) = 0;
-    /// A prefetch hint that it soon will be; see Prefetcher.
-    virtual void expect(const Landing& landing, int stage) const = 0;
-    /// A fault has changed the path before the source sent these last `bytes`.
-    virtual void on_cut(const Transit& transit, Bytes bytes) = 0;
-    virtual void on_lost(const Transit& transit, Bytes bytes) = 0;
-  };
-
   FlowFabric(Engine& engine, const FlowPaths& paths, const FlowConfig& config, const ControlCost& control,
-             Listener& listener);
+             FlowListener& listener);
 
   /// In an event of the source.
   void start(const FlowHead& head, const FlowTail& tail, Tag tag, const FlowRoute& route);
-  /// As in NetworkBackend. All reservations on a link together get the share of one flow.
+  /// As in NetworkBackend.
   void expect_reservations() { lanes_.forbid(); }
   Instant reserve(NodeId node, std::uint32_t port, Bytes bytes, Duration time);
 
   [[nodiscard]] const FlowLinks& links() const { return links_; }
+  [[nodiscard]] std::vector<FlowLinks::Load> loads(Instant end) const {
+    return links_.loads(end, [&](LinkAddress link) { return lanes_.bytes_over(link, end); });
+  }
   /// A delay in which news can go from any node to any other, whatever the partition.
   [[nodiscard]] Duration longest_latency() const { return longest_latency_; }
 
   void handle(const Event& event) override;
-  void prefetch(std::span<const Event* const> events, int stage) const override;
-  void transfer_payload(StateArchive& archive, Event& event) override;
-  void transfer(StateArchive& archive, NodeId node) { links_.transfer(archive, node); }
+  void transfer_payload(StateArchive& archive, Event& event) override {
+    transfer_flow_payload(archive, event);
+  }
+  [[nodiscard]] const Prefetcher& prefetcher() const { return prefetcher_; }
+  void prefetch_sender(NpuId npu, int stage) const { lanes_.prefetch(npu, stage); }
+  void transfer(StateArchive& archive, NodeId node);
 
  private:
   // Heads.
+  /// Returns the flow's slot.
+  std::uint32_t start_on(FlowLink& link, const FlowHead& head, const FlowTail& tail, Tag tag,
+                         const FlowRoute& route);
   void on_head(const Event& event);
   std::uint32_t admit(FlowLink& link, const FlowHead& head, Tag tag, LinkAddress before);
   /// Makes `hop` the flow's next link, and readies `head` for it.
@@ -91,15 +75,18 @@ class FlowFabric final : public EventHandler, public Prefetcher {
   void pass_on(FlowLink& link, std::uint32_t slot);
 
   void on_notice(FlowLink& link, const RateNotice& notice, bool is_from_before);
-  void on_lane_event(const Event& event);
-  void on_lane_delivery(const Event& event);
-  void close_lane(FlowLink& link);
+
+  // Between lanes and links.
+  void on_lane_notice(const Event& event);
+  void recall_lane(FlowLink& link);
+  void on_late_delivery(const Event& event);
   void give_head_start(FlowLink& link, std::uint32_t slot, Bytes bytes);
 
   // Time. A link is brought up to date only when an event reaches it, and wakes itself only if someone would
   // notice.
   void on_wake(LinkAddress address);
   FlowLink& caught_up(LinkAddress address);
+  void catch_up(FlowLink& link);
   void serve_due(FlowLink& link);
   void apply_changes(FlowLink& link);
   void cut_rerouted_flows(FlowLink& link);
@@ -108,12 +95,13 @@ class FlowFabric final : public EventHandler, public Prefetcher {
   FlowPost post_;
   const FlowPaths& paths_;
   const ControlCost& control_;
-  Listener& listener_;
+  FlowListener& listener_;
   Duration longest_latency_;
   FlowLinks links_;
   RateAdvisor advisor_;
   OverloadWatch overloads_;
   Lanes lanes_;
+  FlowPrefetcher prefetcher_;
   /// While `handle` runs: the flows that have arrived at its target.
   bool is_handling_ = false;
   std::vector<Landing> arrived_;

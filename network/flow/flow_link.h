@@ -10,6 +10,7 @@
 #include "network/flow/control_cost.h"
 #include "network/flow/fair_server.h"
 #include "network/flow/flow_events.h"
+#include "network/flow/link_capacity.h"
 #include "support/slot_pool.h"
 
 namespace orrery {
@@ -30,7 +31,7 @@ struct Neighbour {
 
 /// One flow's stay at one link, from the arrival of its head until its tail moves on.
 struct alignas(64) Transit {
-  enum class Onward : std::uint8_t { link, destination, dead_end, lane };
+  enum class Onward : std::uint8_t { link, destination, dead_end };
 
   Tag tag = 0;
   /// If the link goes down, its `bytes` become those that had been served.
@@ -144,15 +145,15 @@ struct Episode {
   }
 };
 
-/// One end of a lane, or of what may become one; see Lanes.
+/// What the second link of a lane, or of what may become one, knows of it; see Lanes.
 struct LaneEnd {
-  LinkAddress other;
-  /// At the second link: the flows in a row that have come from `other`.
+  LinkAddress first;
+  /// The flows in a row that have come from there.
   std::uint16_t streak = 0;
   bool is_open = false;
 
   void transfer(StateArchive& archive) {
-    archive.field("other", other).field("streak", streak).field("is_open", is_open);
+    archive.field("first", first).field("streak", streak).field("is_open", is_open);
   }
 };
 
@@ -164,7 +165,7 @@ struct alignas(64) FlowLink {
 
   LaneEnd lane;
   NodeId far_end = 0;
-  /// Of the flows that have left it, and of reservations.
+  /// Of the flows that have left it, and of reservations, but not of lanes.
   Bytes bytes = 0;
   LinkAddress address;
   /// In bytes per ns, without faults.
@@ -190,6 +191,8 @@ struct alignas(64) FlowLink {
   /// It leaves a switch, under a controller that overreacts to a queue there.
   bool has_feedback = false;
   bool has_episode = false;
+  /// A lane has it, so it must have no transits.
+  bool is_lent = false;
   Funnel from;
   Funnel to;
   Review review;
@@ -198,22 +201,12 @@ struct alignas(64) FlowLink {
   std::array<std::uint8_t, fingerprinted_slots> fingerprints{};
 
   Episode episode;
-  /// Its rate as faults leave it.
-  double rate = 0;
+  LinkCapacity capacity;
   /// The latency to the first link of its lane.
   Duration lane_delay;
   /// The bytes that it had served when a lane last closed, plus those that it has since charged to that
   /// lane's flows.
   double served_beside_lane = 0;
-  /// In-network collectives have this fraction of the link, until that time.
-  double reserved_share = 0;
-  Instant reserved_until;
-  Bytes reserved_bytes = 0;
-  Duration reserved_time;
-  /// The bytes that it had served when its rate last changed, and how long they took at the rates of their
-  /// time.
-  double bytes_before_change = 0;
-  double ns_before_change = 0;
 
   [[nodiscard]] bool is_news_to(const Funnel& side) const {
     return side.members < live_transits || is_narrowed;
@@ -239,20 +232,15 @@ struct alignas(64) FlowLink {
         .field("is_down", is_down)
         .field("has_feedback", has_feedback)
         .field("has_episode", has_episode)
+        .field("is_lent", is_lent)
         .field("from", from)
         .field("to", to)
         .field("review", review)
         .field("server", server)
         .field("episode", episode)
-        .field("rate", rate)
+        .field("capacity", capacity)
         .field("lane_delay", lane_delay)
-        .field("served_beside_lane", served_beside_lane)
-        .field("reserved_share", reserved_share)
-        .field("reserved_until", reserved_until)
-        .field("reserved_bytes", reserved_bytes)
-        .field("reserved_time", reserved_time)
-        .field("bytes_before_change", bytes_before_change)
-        .field("ns_before_change", ns_before_change);
+        .field("served_beside_lane", served_beside_lane);
   }
 };
 

@@ -50,14 +50,6 @@ Bytes bytes_under_way(const FlowLink& link, Instant end) {
   return served;
 }
 
-/// The time that the link took for `bytes` of its flows, at the mean of the rates at which it served them.
-double busy_ns_for(const FlowLink& link, Bytes bytes) {
-  const double served = link.server.bytes_served();
-  if (served == 0) return static_cast<double>(bytes) / link.full_rate;
-  const double since_change = link.rate > 0 ? (served - link.bytes_before_change) / link.rate : 0;
-  return static_cast<double>(bytes) * ((link.ns_before_change + since_change) / served);
-}
-
 }  // namespace
 
 FlowLinks::FlowLinks(const FlowPaths& paths, const Ownership& ownership)
@@ -95,11 +87,9 @@ void FlowLinks::prefetch(LinkAddress address, std::optional<std::uint64_t> id, I
   if (slot != no_slot) prefetch_object(link.transits[slot]);
 }
 
-void FlowLinks::expect(LinkAddress address, bool is_on_lane) const {
+void FlowLinks::expect(LinkAddress address) const {
   const std::uint32_t number = ownership_.is_local(address.owner) ? numbers_.at(index_of(address)) : 0;
-  if (number == 0) return;
-  if (is_on_lane) return prefetch_object(links_[number - 1].lane);
-  prefetch_link(links_[number - 1]);
+  if (number != 0) prefetch_link(links_[number - 1]);
 }
 
 void FlowLinks::index(FlowLink& link, std::uint32_t slot) {
@@ -156,12 +146,12 @@ std::uint32_t FlowLinks::find(const FlowLink& link, std::uint64_t id) const {
   return found != slots_.end() ? found->second : no_slot;
 }
 
-std::vector<FlowLinks::Load> FlowLinks::loads(Instant end) const {
+std::vector<FlowLinks::Load> FlowLinks::loads(Instant end,
+                                              const std::function<Bytes(LinkAddress)>& bytes_on_lanes) const {
   std::vector<Load> loads;
   for (const FlowLink& link : links_) {
-    const Bytes bytes = link.bytes + bytes_under_way(link, end);
-    const Duration busy =
-        Duration::nearest_ps(busy_ns_for(link, bytes - link.reserved_bytes)) + link.reserved_time;
+    const Bytes bytes = link.bytes + bytes_under_way(link, end) + bytes_on_lanes(link.address);
+    const Duration busy = link.capacity.busy_time(bytes, link.full_rate, link.server);
     const Trunk trunk = paths_.trunk_at(link.address.owner, link.address.side / 2);
     for (std::uint32_t i = 0; i < trunk.width(); ++i) {
       const NodeId node = link.address.owner + i / trunk.ports;

@@ -3,6 +3,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -58,7 +59,7 @@ class FlowLinks {
   /// Prefetch hints for the flow `id`, or for one that is about to enter; see Prefetcher.
   void prefetch(LinkAddress address, std::optional<std::uint64_t> id, Instant time, int stage) const;
   /// An event is on its way to the link, which may be on another rank.
-  void expect(LinkAddress address, bool is_on_lane) const;
+  void expect(LinkAddress address) const;
 
   /// Returns the slot of a new transit, of which only the id and the tag are set.
   std::uint32_t open(FlowLink& link, std::uint64_t id, Tag tag);
@@ -68,7 +69,8 @@ class FlowLinks {
 
   [[nodiscard]] bool holds_job_flows() const { return job_transits_ > 0; }
   /// In order of `link_key`. Flows that are still on a link count with what it has served by `end`.
-  [[nodiscard]] std::vector<Load> loads(Instant end) const;
+  [[nodiscard]] std::vector<Load> loads(Instant end,
+                                        const std::function<Bytes(LinkAddress)>& bytes_on_lanes) const;
 
   /// Saves or restores the links that belong to `node`.
   void transfer(StateArchive& archive, NodeId node);

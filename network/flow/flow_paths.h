@@ -33,13 +33,11 @@ struct FlowRoute {
 ///
 /// - Under ECMP and flowlets, a message is one flow on the path of its first packet.
 /// - A sprayed or adaptively routed message loads all equal-cost links alike. Where the topology has trunks
-/// and no link
-///   is faulty, each trunk is then as good as one wide link, and the message stays one flow.
+///   and no link is faulty, each trunk is then as good as one wide link, and the message stays one flow.
 /// - Otherwise such a message is split into *strands*, each a flow on one path. The strands' places are
-/// evenly spaced in
-///   [0, 1). Each node divides that range among its ports by their weights, and stretches a port's part to
-///   [0, 1) again for the next node. Every link gets its share to within one strand, where random paths would
-///   collide.
+///   evenly spaced in [0, 1). Each node divides that range among its ports by their weights, and stretches a
+///   port's part to [0, 1) again for the next node. Every link gets its share to within one strand, where
+///   random paths would collide.
 class FlowPaths {
  public:
   FlowPaths(const Router& router, const PacketConfig& config, std::uint64_t seed);

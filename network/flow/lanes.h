@@ -1,67 +1,75 @@
 #pragma once
 
-#include <algorithm>
 #include <cstdint>
-#include <utility>
+#include <vector>
 
+#include "engine/ownership.h"
 #include "network/flow/flow_events.h"
-#include "network/flow/flow_link.h"
+#include "network/flow/flow_links.h"
+#include "network/flow/flow_paths.h"
+#include "network/flow/lane.h"
 
 namespace orrery {
 
-/// A *lane* is a route of two links between two NPUs, whose second link is no slower than the first and
-/// carries nothing else, as in a ring within a server. That link can hold no flow back. So flows on a lane
-/// send no head, and cost the second link nothing but the count of their bytes.
+/// A *lane* is a route of two links between two NPUs that carries nothing else, and whose second link is no
+/// slower than the first, as in a ring within a server. Its flows simply share the first link equally. So
+/// they need no heads, transits or notices, and their state is small enough to stay in the cache.
 ///
-/// The second link opens the lane, and closes it as soon as a flow comes from elsewhere. The first link then
-/// sends the heads of the flows that it still has. For the round trip that this takes, the second link
-/// carries more than it knows of. It makes up for that afterwards.
+/// The second link opens the lane, and the first is lent to it when next it is empty. As soon as either link
+/// gets another flow, the lane's flows are *recalled*, and go on as ordinary ones. If it was the second, that
+/// takes a round trip, during which the link carries more than it knows of. It makes up for that afterwards.
 class Lanes {
  public:
+  struct Recalled {
+    LaneFlow flow;
+    Bytes bytes_sent;
+  };
+
+  Lanes(FlowPost post, FlowLinks& links, const Ownership& ownership, NpuId npu_count);
+
   /// Faults and reservations can narrow the second link, so they rule lanes out.
   void forbid() { are_allowed_ = false; }
 
-  /// A flow has come to `link`, the last of its route.
-  void on_head(FlowLink& link, const Transit& transit, const FlowPost& post) const {
-    constexpr std::uint16_t flows_to_open = 8;
-    if (!are_allowed_) return;
-    LaneEnd& lane = link.lane;
-    if (lane.other != transit.before.link) {
-      close(link, post);
-      lane.other = transit.before.link;
-    }
-    // Flows on the lane would overtake any backlog, and there can be none if the streak began on an empty
-    // link.
-    const bool fits = lane.other.owner == transit.head.source && transit.head.is_past_narrower != 0 &&
-                      (lane.streak > 0 || link.live_transits == 1);
-    if (lane.is_open || !fits || ++lane.streak < flows_to_open) return;
-    lane.is_open = true;
-    link.lane_delay = transit.before.delay;
-    post.send(lane.other.owner, link.lane_delay, FlowEvent::lane_opens, 0,
-              LaneNotice{lane.other.side, link.address.side});
-  }
+  // At the first link.
+  void open(const FlowLink& first, LinkAddress second);
+  /// Returns whether the lane to `second` was open.
+  bool shut(const FlowLink& first, LinkAddress second);
+  /// Starts the flow, if an open lane can take it.
+  bool take(const FlowHead& head, const FlowTail& tail, Tag tag, const FlowRoute& route);
+  void on_wake(NpuId npu, std::uint32_t port);
+  /// Takes back a link that `is_lent`, and returns the flows that have yet to leave it.
+  std::vector<Recalled> recall(FlowLink& first);
 
-  /// At the second link, if it has a lane.
-  static void close(FlowLink& link, const FlowPost& post) {
-    link.lane.streak = 0;
-    if (!std::exchange(link.lane.is_open, false)) return;
-    post.send(link.lane.other.owner, link.lane_delay, FlowEvent::lane_closes, 0,
-              LaneNotice{link.lane.other.side, link.address.side});
-    link.served_beside_lane = link.server.bytes_served();
-  }
+  // At the second link.
+  /// A flow has come to the last link of its route.
+  void on_head(FlowLink& second, const Transit& transit);
+  /// Counts a flow's bytes, unless its lane has closed since it left.
+  bool receive(NpuId source, NpuId destination, const FlowTail& tail);
+  void close(FlowLink& second);
+  /// Of the `bytes` of a flow that passed unseen, those that the link must still serve, since it gave their
+  /// time to other flows.
+  static double owed(FlowLink& second, Bytes bytes);
 
-  /// Of the `bytes` of a flow that passed the second link unseen, those that it must still serve, since it
-  /// gave their time to other flows.
-  static double owed(FlowLink& link, Bytes bytes) {
-    const double overlap =
-        std::clamp(link.server.bytes_served() - link.served_beside_lane, 0.0, static_cast<double>(bytes));
-    link.served_beside_lane += overlap;
-    link.lane.streak = 0;
-    return overlap;
-  }
+  /// What lanes have carried over a link by `end`.
+  [[nodiscard]] Bytes bytes_over(LinkAddress link, Instant end) const;
+  /// A hint that a local NPU may soon send or receive; see Prefetcher.
+  void prefetch(NpuId npu, int stage) const;
+  void transfer(StateArchive& archive, NpuId npu) { archive.field("lanes", ports_of(npu)); }
 
  private:
+  std::vector<LanePort>& ports_of(NpuId npu) { return ports_[ownership_.slot_of(npu)]; }
+  LanePort* find_port(NpuId npu, std::uint32_t number);
+  LanePort& port_of(const FlowLink& link);
+  /// Sends on the flows that have finished.
+  void advance(LanePort& port);
+  void schedule_wake(NpuId npu, LanePort& port);
+
+  FlowPost post_;
+  FlowLinks& links_;
+  const Ownership& ownership_;
   bool are_allowed_ = true;
+  /// By local NPU. The port that it used last comes first, and is the one to prefetch.
+  std::vector<std::vector<LanePort>> ports_;
 };
 
 }  // namespace orrery

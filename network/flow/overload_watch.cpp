@@ -41,14 +41,14 @@ double OverloadWatch::on_departure(FlowLink& link, const Transit& transit) const
   if (!link.has_episode) return 0;
   Episode& episode = link.episode;
   if (episode.overload == Episode::unnamed)
-    episode.overload = link.is_down ? 0 : control_.overload_of(episode.demand, link.rate);
+    episode.overload = link.is_down ? 0 : control_.overload_of(episode.demand, link.capacity.rate());
   control_.count(episode.demand, transit.head, transit.before.heard, -1);
   link.has_episode = link.server.size() > 0;
   if (episode.overload == 0 || link.is_down) return 0;
   if (!ControlCost::is_mutual(episode.overload) && 2 * links_.flows_against(link) > link.live_transits)
-    episode.overload =
-        control_.mutual(episode.overload, link.rate, (episode.latest_arrival - episode.began).ns());
-  return control_.lateness_ns(episode.overload, link.rate, episode.departures++,
+    episode.overload = control_.mutual(episode.overload, link.capacity.rate(),
+                                       (episode.latest_arrival - episode.began).ns());
+  return control_.lateness_ns(episode.overload, link.capacity.rate(), episode.departures++,
                               static_cast<double>(Bytes{transit.head.bytes} * transit.head.strands()));
 }
 
