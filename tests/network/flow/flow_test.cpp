@@ -1,3 +1,5 @@
+#include <span>
+
 #include "tests/helpers/dice.h"
 #include "tests/helpers/scenarios.h"
 
@@ -188,6 +190,46 @@ TEST(Lanes, CloseForOtherFlowsAndNeverOverloadTheirLink) {
     EXPECT_THAT(results.last_finish(), near(static_cast<double>(without.last_finish()), 0.02)) << seed;
     EXPECT_EQ(results.link_bytes(3, 1), results.total("flows/bytes")) << seed;
   }
+}
+
+TEST(Lanes, GiveTheirFirstLinkBackToOtherFlows) {
+  for (std::uint64_t seed = 0; seed < 12; ++seed) {
+    Dice dice(seed);
+    // Large beside a packet, whose time in the switch would otherwise bunch the flows at the second link.
+    const std::uint32_t bytes = dice.pick({400'000, 3'000'000});
+    // These overlap now and then, and leave the link empty at other times.
+    std::string flows;
+    for (std::uint32_t i = 0; i < 80; ++i) {
+      flows += fmt::format("{{from: 0, to: 1, size: {}, after: {}ns}}, ", dice.between(bytes / 4, bytes),
+                           i * bytes + dice.below(bytes));
+    }
+    for (std::uint32_t i = 1; i <= 3; ++i) {
+      flows += fmt::format("{{from: 0, to: 2, size: {}, after: {}ns}}, ", bytes,
+                           20 * i * bytes + dice.below(bytes));
+    }
+    const std::string network = flow_fabric("leaves: 1, npus-per-leaf: 3, spines: 1");
+    const Results results = run_scenario(network, listed_flows(flows));
+    const Results without =
+        Study().scenario(scenario_of(network + ", flow: {tolerance: 0%}", listed_flows(flows))).run_alone();
+    for (std::size_t i = 0; i < without["flows/fct_ns"].size(); ++i) {
+      EXPECT_THAT(results["flows/fct_ns"][i], near(static_cast<double>(without["flows/fct_ns"][i]), 0.01))
+          << seed << ", flow " << i;
+    }
+    EXPECT_EQ(results["links/bytes"], without["links/bytes"]) << seed;
+    EXPECT_LT(events_of(results), events_of(without)) << seed;
+  }
+}
+
+TEST(Lanes, CarryMoreFlowsThanTheyHaveRoomFor) {
+  std::string flows;
+  for (std::uint32_t i = 0; i < 10; ++i)
+    flows += fmt::format("{{from: 0, to: 1, size: 1KB, after: {}us}}, ", 2 * i);
+  for (std::uint32_t i = 0; i < 100; ++i) flows += "{from: 0, to: 1, size: 100KB, after: 50us}, ";
+  const Results results =
+      run_scenario(flow_fabric("leaves: 1, npus-per-leaf: 2, spines: 1"), listed_flows(flows));
+  // They share the link equally, so all end together.
+  const std::span times = std::span(results["flows/fct_ns"]).subspan(10);
+  EXPECT_THAT(std::vector(times.begin(), times.end()), Each(near(10e6, 0.002)));
 }
 
 }  // namespace orrery::test
