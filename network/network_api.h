@@ -79,6 +79,9 @@ class NetworkClient {
 /// network API. No operation blocks, and each acts for the NPU whose callback is running.
 class NetworkApi {
  public:
+  /// The fewest messages that count as a burst; see `sim_send_in_burst`.
+  static constexpr std::uint32_t smallest_burst = 4;
+
   virtual ~NetworkApi() = default;
 
   /// Starts a message, whether or not its receive is posted. `on_arrival`, if given, runs at the

@@ -5,6 +5,7 @@
 
 #include "network/flow/control_cost.h"
 #include "network/flow/flow_link.h"
+#include "network/flow/lane.h"
 #include "network/packet/packet_log.h"
 
 namespace orrery {
@@ -17,17 +18,28 @@ double expected_strands(const PacketConfig& config, const MessageBatch& batch) {
   return std::clamp(pieces, 1.0, usual_strands);
 }
 
+bool comes_in_bursts(const MessageBatch& batch) {
+  return !batch.is_awaited && batch.at_once >= NetworkApi::smallest_burst;
+}
+
+bool fits_a_lane(const MessageBatch& batch) {
+  return batch.route.hops == 2 && batch.fan_in <= batch.at_once && !comes_in_bursts(batch);
+}
+
+/// The lane wakes once for each flow.
+constexpr MessageCost cost_on_a_lane{.events = 1, .ns = 200, .held_bytes = sizeof(LaneFlow)};
+
 // A flow's head and tail each have an event at every link but the first, whatever its size, and it wakes that
 // one. The tail's last is the message's arrival. A link that it shares adds wake-ups, and notices unless it
 // is in a burst.
 MessageCost cost_of_one_flow(const MessageBatch& batch, double strands) {
   constexpr double ns_per_event = 200;
   constexpr double ns_per_link = 100;
-  constexpr double smallest_burst = 8;
   const RouteFacts& route = batch.route;
   const bool shares = strands * std::max({batch.at_once, batch.fan_in, route.oversubscription}) > 1;
-  const bool is_in_burst = !batch.is_awaited && batch.at_once >= smallest_burst;
-  const double per_shared_link = is_in_burst || route.hops <= 2 ? 0.5 : shares && strands < 4 ? 2 : 1;
+  const double per_shared_link = comes_in_bursts(batch) || route.hops <= 2 ? 0.5
+                                 : shares && strands < 4                   ? 2
+                                                                           : 1;
   const double events =
       2 * (route.hops - 1) + route.hops * per_shared_link + (strands > 1 || route.hops == 1 ? 1 : 0);
   return {.events = events,
@@ -44,13 +56,15 @@ CostModel flow_cost(const NetworkDescription& network, const Topology& topology)
   constexpr double bytes_per_link = 2.0 * sizeof(FlowLink) + 4.0 * sizeof(Transit);
   const bool has_faults = !network.faults.empty();
   const bool splits = network.packet.spreads_messages() && (has_faults || !topology.traits().has_trunks);
+  const bool has_lanes = !has_faults && !splits && network.flow.tolerance > 0;
   const bool takes_detours = network.topology.routing == "valiant";
   const auto of_message = [=, config = network.packet](const MessageBatch& batch) {
     const bool has_other_paths = takes_detours || batch.route.choices > batch.route.hops;
     // Only the few messages that go round a fault have a choice then.
     const double most_strands = !splits ? 1 : has_other_paths ? INFINITY : has_faults ? 2 : 1;
     const double strands = std::min(expected_strands(config, batch), most_strands);
-    const MessageCost each = cost_of_one_flow(batch, strands);
+    const MessageCost each =
+        has_lanes && fits_a_lane(batch) ? cost_on_a_lane : cost_of_one_flow(batch, strands);
     const bool is_recorded = config.recording.records_messages;
     // The source walks the whole route, and then the head does.
     const double routing_ns = has_faults ? 2 * ns_round_faults(batch.route) : 0;

@@ -16,8 +16,7 @@ Bytes on_wire(const PhasePlan& plan, Bytes bytes) {
 }  // namespace
 
 void Phase::send_among(std::uint64_t together, std::uint32_t member, Bytes bytes) const {
-  constexpr std::uint64_t smallest_burst = 4;
-  const bool is_in_burst = together >= smallest_burst;
+  const bool is_in_burst = together >= NetworkApi::smallest_burst;
   const Message message{sys_.id(), stream_.peers[member], stream_.tag, on_wire(plan(), bytes)};
   if (!plan().has_costs) return sys_.messenger().send_step(sys_.context(), message, is_in_burst);
   const Compression& compression = sys_.context().config.compression;
