@@ -39,7 +39,8 @@ constexpr KeyPart key_line_rate{40, 2};
 constexpr KeyPart key_load{50, 2};
 
 /// 0 if the overload is one-way; otherwise 1, 2 or 3 for a skew of 0, 4 or 16 round trips.
-constexpr int key_skew_shift = 60;
+constexpr int key_skew_shift = 61;
+constexpr OverloadKey key_is_mixed = OverloadKey{1} << 60;
 
 /// PFC pauses each port on its own, so all fill their part of the buffer. Without it, losses begin when the
 /// busiest has.
@@ -123,7 +124,7 @@ OverloadKey ControlCost::overload_of(const Demand& demand, double capacity) cons
          key_round_trip.encode(round_trip_ns, demand.is_mixed ? 3 : coarseness) |
          key_ports.encode(coarseness > 0 ? std::min(ports, many_ports) : ports, std::min(coarseness, 1)) |
          key_line_rate.encode(line_rate / capacity) |
-         key_load.encode(load, load < 2 ? 0 : std::max(coarseness, 1));
+         key_load.encode(load, load < 2 ? 0 : std::max(coarseness, 1)) | (demand.is_mixed ? key_is_mixed : 0);
 }
 
 bool ControlCost::is_mutual(OverloadKey key) { return key >> key_skew_shift != 0; }
@@ -147,6 +148,7 @@ OverloadKey ControlCost::mutual(OverloadKey key, double capacity, double spread_
          .offered_rate = key_load.decode(key) * capacity / key_flows.decode(key),
          .capacity = capacity,
          .ports = key_ports.decode(key),
+         .is_mixed = (key & key_is_mixed) != 0,
          .is_mutual = skew_code > 0,
          .skew_ns = skew_code > 1 ? std::ldexp(key_round_trip.decode(key), 2 * skew_code - 2) : 0},
         config_);

@@ -15,8 +15,10 @@ namespace {
 
 /// Beyond this many flows, each sender stands for several.
 constexpr std::size_t most_trial_senders = 16;
-/// A trial is repeated with other random numbers until it has had this many senders.
-constexpr std::size_t senders_in_all_trials = 64;
+/// A trial is repeated with other random numbers until it has had this many senders. Chance matters less to
+/// long flows, and a mix is known too roughly to be worth more.
+constexpr std::size_t senders_in_all_trials = 256;
+constexpr std::size_t senders_in_rough_trials = 32;
 /// A trial lasts at most this many round trips, within these bounds on its steps. Flows that outlast it go on
 /// at the mean rate of its second half.
 constexpr double trial_round_trips = 16;
@@ -93,6 +95,7 @@ class OverloadTrial {
   /// When the ACKs of the bytes that left at the end of `step` reach the senders.
   [[nodiscard]] double return_ns(std::size_t step) const;
   void acknowledge(std::size_t index, std::size_t step, double delivered, const Echo& echo);
+  [[nodiscard]] double gain_from_idle_flows(std::size_t step) const;
   void send(std::size_t step);
   /// Returns the bytes that the sender has sent by the end of the step, which is at most `most`.
   double pace(Sender& sender, double sent, double most, std::size_t step) const;
@@ -185,7 +188,9 @@ void OverloadTrial::take_acks(std::size_t step) {
 // One ACK stands for all that come in a step, and is marked if any of them is.
 void OverloadTrial::acknowledge(std::size_t index, std::size_t step, double delivered, const Echo& echo) {
   Sender& sender = senders_[index];
-  const auto all_packets = static_cast<std::int64_t>(delivered * packets_per_byte_);
+  // The senders' packets take turns on the link. Acknowledged at once, all would be cut in step for ever.
+  const double turn = (static_cast<double>(index) + 0.5) / static_cast<double>(senders());
+  const auto all_packets = static_cast<std::int64_t>(delivered * packets_per_byte_ + turn);
   const auto packets =
       static_cast<double>(all_packets - std::exchange(sender.packets_acknowledged, all_packets));
   sender.acknowledged = delivered;
@@ -225,6 +230,16 @@ double OverloadTrial::pace(Sender& sender, double sent, double most, std::size_t
   return std::min(sent + paced, most);
 }
 
+// A flow that has ended, or sleeps, leaves its turns to the others that come by the same port.
+double OverloadTrial::gain_from_idle_flows(std::size_t step) const {
+  double active = 0;
+  for (std::size_t i = 0; i < senders(); ++i)
+    active +=
+        history_[step - 1].sent[i] < senders_[i].bytes && senders_[i].next_send_ns < ns_of(step) ? 1 : 0;
+  return std::max(1.0, std::min(static_cast<double>(senders()) / std::max(active, 1.0),
+                                overload_.flows / overload_.ports));
+}
+
 void OverloadTrial::send(std::size_t step) {
   const Moment& before = history_[step - 1];
   Moment& now = history_[step];
@@ -234,7 +249,8 @@ void OverloadTrial::send(std::size_t step) {
   const double offered_rate =
       std::max(overload_.offered_rate,
                is_let_go ? overload_.line_rate * std::min(1.0, overload_.ports / overload_.flows) : 0);
-  const double offered = step_ns_ * (is_paused ? overload_.capacity / overload_.flows : offered_rate);
+  const double even_rate = is_paused ? overload_.capacity / overload_.flows : offered_rate;
+  const double offered = step_ns_ * std::min(overload_.line_rate, even_rate * gain_from_idle_flows(step));
   for (std::size_t i = 0; i < senders(); ++i) {
     const double most =
         std::min({before.sent[i] + offered, senders_[i].acknowledged + window_, senders_[i].bytes});
@@ -356,8 +372,9 @@ double endless_ns(double round_trip_ns, const PacketConfig& config) {
   const std::size_t senders = trials[0].senders();
   const bool is_endless = std::isinf(overload.bytes);
   const double ideal_ns = is_endless ? 0 : overload.flows * overload.bytes / overload.capacity;
-  const bool is_long = is_endless || ideal_ns >= long_ns(config);
-  const std::size_t rounds = (senders_in_all_trials / (is_long ? 2 : 1) - 1) / (2 * senders) + 1;
+  const bool is_rough = is_endless || overload.is_mixed || ideal_ns >= long_ns(config);
+  const std::size_t rounds =
+      ((is_rough ? senders_in_rough_trials : senders_in_all_trials) - 1) / (2 * senders) + 1;
   std::vector<double> all_ns;
   for (std::size_t round = 0; round < rounds; ++round) {
     const double scale =

@@ -18,13 +18,15 @@ struct LinkOverload {
   double capacity = 0;
   /// The ports by which the flows enter the switch.
   double ports = 1;
+  /// These stand for flows of unlike sizes.
+  bool is_mixed = false;
   /// As much traffic goes the other way, so ACKs wait in a queue like that of the data.
   bool is_mutual = false;
   /// How much later that traffic starts.
   double skew_ns = 0;
 };
 
-/// How much later than on an ideal link the flows of an LinkOverload end.
+/// How much later than on an ideal link the flows of a LinkOverload end.
 struct Lateness {
   /// From the first flow to the last. There may be fewer of these than flows, and then each stands for
   /// several.

@@ -36,6 +36,16 @@ TEST(Overload, CostsWhatItDoesWithPackets) {
   EXPECT_LT(errors / static_cast<double>(cases.size()), 0.15);
 }
 
+TEST(Overload, OfManyFlowsFromFewPortsCostsWhatItDoesWithPackets) {
+  Study study;
+  study.scenario(scenario_of(
+      "topology: {type: leaf-spine, leaves: 4, npus-per-leaf: 8, spines: 1, oversubscription: 4, bandwidth: "
+      "400Gb/s, latency: 1us}",
+      "{phases: [{collective: all-to-all, size: 32MiB}]}"));
+  const auto with_packets = static_cast<double>(study.backend("packet").run_alone().last_finish());
+  EXPECT_THAT(study.backend("flow").run().last_finish(), near(with_packets, 0.15));
+}
+
 TEST(Overload, CostsLongFlowsLittleOnceTheyHaveSettled) {
   EXPECT_NEAR(cost_of_bottleneck("flow", 4, 60e6, "") / cost_of_bottleneck("packet", 4, 60e6, ""), 1, 0.15);
   EXPECT_THAT(cost_of_bottleneck("flow", 4, 1e12, ""), AllOf(testing::Gt(1.01), testing::Lt(1.15)));
@@ -64,7 +74,7 @@ TEST(Overload, OfAnyKindHasAFiniteCost) {
       for (const double bytes : {1.0, 1e6, double{INFINITY}}) {
         for (const double round_trip_ns : {1.0, 1e8}) {
           const Lateness lateness =
-              lateness_under({flows, bytes, round_trip_ns, 50, 50, 10, 2, flows == 2}, config);
+              lateness_under({flows, bytes, round_trip_ns, 50, 50, 10, 2, flows > 2, flows == 2}, config);
           EXPECT_THAT(lateness.ns, Each(AllOf(testing::Ge(0), testing::Lt(1e15))));
           EXPECT_TRUE(std::ranges::is_sorted(lateness.ns));
           EXPECT_THAT(lateness.steady_loss, AllOf(testing::Ge(0), testing::Lt(1e4)));
