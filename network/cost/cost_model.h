@@ -17,6 +17,8 @@ struct MessageCost {
   double held_bytes = 0;
   /// The memory of its record in the results, which stays until the run ends.
   double kept_bytes = 0;
+  /// Its part of the CostModel's `ns_to_learn`, beyond what comes with any work.
+  double ns_to_learn = 0;
 };
 
 /// What a backend costs to run. Its times and sizes are measured on the machine of docs/performance.md;

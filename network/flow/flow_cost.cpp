@@ -26,6 +26,13 @@ bool fits_a_lane(const MessageBatch& batch) {
   return batch.route.hops == 2 && batch.fan_in <= batch.at_once && !comes_in_bursts(batch);
 }
 
+/// Large flows that each go their own way collide in many different numbers, and each of those needs a trial.
+double trial_ns_of(const MessageBatch& batch) {
+  constexpr double ns_per_flow = 4e5;
+  const bool fills_its_window = batch.bytes > 2 * batch.route.latency_ns * batch.route.rate;
+  return batch.is_awaited && batch.at_once <= 1 && batch.route.hops > 2 && fills_its_window ? ns_per_flow : 0;
+}
+
 /// The lane wakes once for each flow.
 constexpr MessageCost cost_on_a_lane{.events = 1, .ns = 200, .held_bytes = sizeof(LaneFlow)};
 
@@ -71,7 +78,8 @@ CostModel flow_cost(const NetworkDescription& network, const Topology& topology)
     return MessageCost{.events = strands * each.events,
                        .ns = strands * (each.ns + routing_ns) + (is_recorded ? ns_per_record : 0),
                        .held_bytes = strands * each.held_bytes,
-                       .kept_bytes = is_recorded ? 2.0 * sizeof(PacketLog::Completion) : 0};
+                       .kept_bytes = is_recorded ? 2.0 * sizeof(PacketLog::Completion) : 0,
+                       .ns_to_learn = trial_ns_of(batch)};
   };
   return {.of_message = of_message,
           .bytes_per_used_link = bytes_per_link,

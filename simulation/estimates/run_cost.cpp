@@ -44,6 +44,7 @@ struct NpuCost {
   double bytes_under_way = 0;
   double kept_bytes = 0;
   double links_used = 0;
+  double ns_to_learn = 0;
 };
 
 NpuCost cost_of_npu(const NpuProfile& npu, const CostModel& backend) {
@@ -55,6 +56,7 @@ NpuCost cost_of_npu(const NpuProfile& npu, const CostModel& backend) {
     cost.events += batch.count * (each.events + endings);
     cost.ns += batch.count * (each.ns + measured::ns_per_event * endings);
     cost.kept_bytes += batch.count * each.kept_bytes;
+    cost.ns_to_learn += batch.count * each.ns_to_learn;
     cost.links_used += std::min(batch.count, batch.at_once) * batch.route.hops;
     cost.bytes_under_way =
         std::max(cost.bytes_under_way,
@@ -77,6 +79,7 @@ RunCost cost_of_run(const TrafficProfile& traffic, const Topology& topology, con
     const NpuCost one = cost_of_npu(npu, backend);
     all.events += npu.weight * one.events;
     all.ns += npu.weight * one.ns;
+    all.ns_to_learn += npu.weight * one.ns_to_learn;
     all.bytes_under_way += npu.weight * one.bytes_under_way;
     all.links_used += npu.weight * one.links_used;
     records += npu.weight * npu.records;
@@ -91,7 +94,8 @@ RunCost cost_of_run(const TrafficProfile& traffic, const Topology& topology, con
       all.bytes_under_way + npu_bytes + (backend.bytes_per_link + backend.bytes_per_used_link) * links_used;
   const double slowdown =
       1 + measured::slowdown_per_doubling * std::log2(1 + working_bytes / measured::cached_bytes);
-  const double outside_events_ns = measured::ns_to_start + std::min(backend.ns_to_learn, 2 * all.ns) +
+  const double outside_events_ns = measured::ns_to_start +
+                                   std::min(backend.ns_to_learn, 2 * all.ns + all.ns_to_learn) +
                                    measured::ns_per_scenario_byte * traffic.scenario_bytes +
                                    measured::ns_per_npu * npus + measured::ns_per_busy_npu * busy_npus +
                                    measured::ns_per_link * links_used + measured::ns_per_record * records;
