@@ -25,8 +25,10 @@ class ProgramLostWork : public testing::Test, protected Study {
 
   /// Sends Ctrl-C's signal to the program, or its launcher, once it has shown progress.
   Finished interrupt(int ranks, const std::string& words) {
+    // On a busy machine, the second that mpirun allows by default is too short to save in.
     return run_shell(folder,
-                     fmt::format("{}{} --progress lines 2>log & job=$!; until grep -qs % log || ! kill -0 "
+                     fmt::format("export OMPI_MCA_odls_base_sigkill_timeout=6; "
+                                 "{}{} --progress lines 2>log & job=$!; until grep -qs % log || ! kill -0 "
                                  "$job; do sleep 0.01; done; "
                                  "kill -INT $(pgrep -P $job); wait $job; code=$?; mv log said; exit $code",
                                  orrery_on(ranks), words));
