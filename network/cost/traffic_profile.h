@@ -45,9 +45,12 @@ struct MessageBatch {
   RouteFacts route = {};
   /// Of the NPUs that the sender stands for, the share that send such messages at the same time.
   double share_sending = 1;
+  /// They go to one NPU time after time, as round a ring.
+  bool keeps_its_peer = false;
 
   void serialize(auto& archive, unsigned /*version*/) {
-    archive_fields(archive, count, bytes, at_once, fan_in, is_awaited, is_aggregated, route, share_sending);
+    archive_fields(archive, count, bytes, at_once, fan_in, is_awaited, is_aggregated, route, share_sending,
+                   keeps_its_peer);
   }
 };
 

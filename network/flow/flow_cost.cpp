@@ -23,7 +23,7 @@ bool comes_in_bursts(const MessageBatch& batch) {
 }
 
 bool fits_a_lane(const MessageBatch& batch) {
-  return batch.route.hops == 2 && batch.fan_in <= batch.at_once && !comes_in_bursts(batch);
+  return batch.route.hops == 2 && batch.keeps_its_peer && !comes_in_bursts(batch);
 }
 
 /// Large flows that each go their own way collide in many different numbers, and each of those needs a trial.

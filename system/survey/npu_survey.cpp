@@ -44,8 +44,8 @@ void NpuSurvey::add(const MessageBatch& batch) {
   const auto class_of = [](double amount) {
     return size_class(static_cast<Bytes>(std::min(amount, 0x1p62)));
   };
-  const int flags =
-      (batch.is_awaited ? 1 : 0) | (batch.is_aggregated ? 2 : 0) | (batch.route.is_within_server ? 4 : 0);
+  const int flags = (batch.is_awaited ? 1 : 0) | (batch.is_aggregated ? 2 : 0) |
+                    (batch.route.is_within_server ? 4 : 0) | (batch.keeps_its_peer ? 8 : 0);
   const auto [place, is_new] = places_.try_emplace(
       {class_of(batch.bytes), class_of(batch.at_once), class_of(batch.fan_in), batch.route.hops, flags},
       profile_.batches.size());
@@ -125,7 +125,8 @@ double NpuSurvey::run_phase(Stream& stream, double chunks, double active) {
   double ns = 0;
   const double at_once = outline->at_once * active;
   for (const PhaseOutline::Messages& messages : outline->messages) {
-    const MessageBatch batch{chunks * messages.count, messages.bytes * plan.wire_factor, at_once, at_once};
+    MessageBatch batch{chunks * messages.count, messages.bytes * plan.wire_factor, at_once, at_once};
+    batch.keeps_its_peer = messages.peer == outline->messages.front().peer && messages.count > 1;
     if (plan.has_costs) wait(batch.count);
     const double each_ns = send(npu, stream.peers[messages.peer], batch);
     ns += (each_ns + plan.step_cost.ns() + context_.endpoint_delay.ns()) * messages.count;
