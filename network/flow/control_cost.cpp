@@ -74,6 +74,19 @@ double ControlCost::window_of(double bytes, double line_rate, double round_trip_
                                    : bytes;
 }
 
+bool ControlCost::fits_its_window(const FlowHead& flow) const {
+  // Without a window, a mark returns a round trip after the queue has grown for about another.
+  constexpr double round_trips_to_a_mark = 2;
+  const double round_trips = config_.window_factor > 0
+                                 ? std::min(config_.window_factor, round_trips_to_a_mark)
+                                 : round_trips_to_a_mark;
+  return static_cast<double>(flow.bytes) <= round_trips * flow.limit * flow.round_trip_ns();
+}
+
+bool ControlCost::fills(double rate, double capacity) {
+  return key_load.encode(rate / capacity) >= key_load.encode(1);
+}
+
 void ControlCost::count(Demand& demand, const FlowHead& flow, double rate, double sign) const {
   // A strand counts as its part of the whole message.
   const double strands = flow.strands();
@@ -103,9 +116,12 @@ void ControlCost::count_port(Demand& demand, LinkAddress from) const {
   }
 }
 
-OverloadKey ControlCost::overload_of(const Demand& demand, double capacity) const {
-  if (key_load.encode(std::max(demand.rate / capacity, 1.0)) == key_load.encode(1) || demand.window < 1)
-    return 0;
+OverloadKey ControlCost::overload_of(const Demand& demand, double rate, const Outlet& outlet) const {
+  const double capacity = outlet.capacity;
+  if (demand.window < 1 || rate <= 0 || !fills(rate, capacity)) return 0;
+  const double load = rate / capacity;
+  // Only chance makes queues on a link that is just full.
+  if (outlet.random_cables == 1 && key_load.encode(load) == key_load.encode(1)) return 0;
   const double per_window = 1 / demand.window;
   const double round_trip_ns = demand.round_trip_ns * per_window;
   if (demand.window <= capacity * round_trip_ns) return 0;
@@ -113,12 +129,11 @@ OverloadKey ControlCost::overload_of(const Demand& demand, double capacity) cons
   const double line_rate = demand.line_rate * per_window;
   const double flows = std::max(std::round(demand.window / window_of(bytes, line_rate, round_trip_ns)), 1.0);
   // A trunk is several ports.
-  const double ports = std::min(std::max(ports_that_fill(demand), demand.rate / line_rate), flows);
+  const double ports = std::min(std::max(ports_that_fill(demand), rate / line_rate), flows);
   const double ideal_ns = flows * bytes / capacity;
   // Details are lost on long flows, and on a mix that its mean describes only roughly.
   const int coarseness = demand.is_mixed ? 2 : ideal_ns >= long_ns(config_) ? 1 : 0;
   constexpr double many_ports = 16;
-  const double load = demand.rate / capacity;
   return key_flows.encode(flows, demand.is_mixed || flows >= (coarseness > 0 ? 8 : 32) ? 1 : 0) |
          key_bytes.encode(ideal_ns >= endless_ns(round_trip_ns, config_) ? INFINITY : bytes, coarseness) |
          key_round_trip.encode(round_trip_ns, demand.is_mixed ? 3 : coarseness) |
@@ -136,8 +151,9 @@ OverloadKey ControlCost::mutual(OverloadKey key, double capacity, double spread_
   return key | OverloadKey{round_trips < 2 ? 1U : round_trips < 8 ? 2U : 3U} << key_skew_shift;
 }
 
-[[gnu::noinline]] const Lateness& ControlCost::trial(OverloadKey key, double capacity) const {
-  const auto [known, is_new] = trials_.try_emplace({key, capacity});
+[[gnu::noinline]] const Lateness& ControlCost::trial(OverloadKey key, const Outlet& outlet) const {
+  const double capacity = outlet.capacity;
+  const auto [known, is_new] = trials_.try_emplace({key, capacity, outlet.random_cables});
   if (is_new) {
     const int skew_code = static_cast<int>(key >> key_skew_shift);
     known->second = lateness_under(
@@ -150,18 +166,20 @@ OverloadKey ControlCost::mutual(OverloadKey key, double capacity, double spread_
          .ports = key_ports.decode(key),
          .is_mixed = (key & key_is_mixed) != 0,
          .is_mutual = skew_code > 0,
-         .skew_ns = skew_code > 1 ? std::ldexp(key_round_trip.decode(key), 2 * skew_code - 2) : 0},
+         .skew_ns = skew_code > 1 ? std::ldexp(key_round_trip.decode(key), 2 * skew_code - 2) : 0,
+         .random_cables = outlet.random_cables},
         config_);
   }
   return known->second;
 }
 
-double ControlCost::lateness_ns(OverloadKey key, double capacity, std::uint32_t place, double bytes) const {
-  const Lateness& lateness = trial(key, capacity);
+double ControlCost::lateness_ns(OverloadKey key, const Outlet& outlet, std::uint32_t place,
+                                double bytes) const {
+  const Lateness& lateness = trial(key, outlet);
   const auto flows = static_cast<std::uint64_t>(key_flows.decode(key));
   const double own_ns = lateness.ns[place % flows * lateness.ns.size() / flows];
   // A flow that is smaller than the others meets only a part of their trouble.
-  const double ideal_ns = static_cast<double>(flows) * bytes / capacity;
+  const double ideal_ns = static_cast<double>(flows) * bytes / outlet.capacity;
   if (std::isinf(key_bytes.decode(key)))
     return own_ns * std::min(1.0, ideal_ns / endless_ns(key_round_trip.decode(key), config_)) +
            lateness.steady_loss * ideal_ns;

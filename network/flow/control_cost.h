@@ -3,6 +3,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <cstdint>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -45,7 +46,13 @@ struct Demand {
   }
 };
 
-/// A LinkOverload without its capacity, rounded so that a run meets few different ones.
+/// What a LinkOverload takes from the link itself.
+struct Outlet {
+  double capacity = 0;
+  std::uint32_t random_cables = 1;
+};
+
+/// A LinkOverload without its Outlet, rounded so that a run meets few different ones.
 using OverloadKey = std::uint64_t;
 
 /// What a transport and its congestion controller cost, beyond a fair share of ideal links. Rates are in
@@ -61,30 +68,34 @@ class ControlCost {
   [[nodiscard]] double target_load() const { return target_load_; }
   /// Whether a queue at a switch makes the senders slow down by more than they need to.
   [[nodiscard]] bool overreacts() const { return overreacts_; }
+  [[nodiscard]] bool fits_its_window(const FlowHead& flow) const;
+  /// Whether a rate rounds to the capacity, or to more.
+  static bool fills(double rate, double capacity);
   /// Adds a flow that comes at `rate`; with a `sign` of -1, takes it out.
   void count(Demand& demand, const FlowHead& flow, double rate, double sign) const;
   void count_port(Demand& demand, LinkAddress from) const;
-  /// Names the LinkOverload that is most like `demand`, whose flows count as equal ones of their mean size; 0
-  /// if there is none.
-  [[nodiscard]] OverloadKey overload_of(const Demand& demand, double capacity) const;
+  /// Names the LinkOverload that is most like `demand`, whose flows count as equal ones of their mean size
+  /// that come at `rate` in all; 0 if there is none.
+  [[nodiscard]] OverloadKey overload_of(const Demand& demand, double rate, const Outlet& outlet) const;
   /// The same, where as much traffic goes the other way. The two directions count as being as far out of step
   /// as this one's flows came apart.
   [[nodiscard]] OverloadKey mutual(OverloadKey key, double capacity, double spread_ns) const;
   static bool is_mutual(OverloadKey key);
   /// How long after the link has served it a flow of `bytes` ends, if it is number `place` to leave the
   /// overload.
-  [[nodiscard]] double lateness_ns(OverloadKey key, double capacity, std::uint32_t place, double bytes) const;
+  [[nodiscard]] double lateness_ns(OverloadKey key, const Outlet& outlet, std::uint32_t place,
+                                   double bytes) const;
 
  private:
   [[nodiscard]] double window_of(double bytes, double line_rate, double round_trip_ns) const;
 
-  [[nodiscard]] const Lateness& trial(OverloadKey key, double capacity) const;
+  [[nodiscard]] const Lateness& trial(OverloadKey key, const Outlet& outlet) const;
 
   const PacketConfig& config_;
   bool starts_slowly_;
   bool overreacts_;
   double target_load_;
-  mutable absl::flat_hash_map<std::pair<OverloadKey, double>, Lateness> trials_;
+  mutable absl::flat_hash_map<std::tuple<OverloadKey, double, std::uint32_t>, Lateness> trials_;
 };
 
 }  // namespace orrery

@@ -246,7 +246,7 @@ void FlowFabric::on_notice(FlowLink& link, const RateNotice& notice, bool is_fro
     if (link.server.serves(slot)) {
       link.server.set_limit(slot, transit.limit());
       advisor_.settle(link, transit.head);
-      if (is_from_before) overloads_.on_rate(link, double{notice.rate} - known, post_.now());
+      if (is_from_before) overloads_.on_rate(link, transit, double{notice.rate} - known, post_.now());
     }
     advisor_.relay(link, slot, sender);
   }
@@ -351,11 +351,8 @@ void FlowFabric::catch_up(FlowLink& link) {
   const Instant now = post_.now();
   const NodeId owner = link.address.owner;
   const std::uint32_t port = link.address.side / 2;
-  const bool leaves_an_npu = link.address.side % 2 == 0 && !router.topology().is_switch(owner);
-  link.next_change = leaves_an_npu ? router.next_change(now) : router.next_change(owner, port, now);
-  link.has_feedback =
-      control_.overreacts() && (link.address.side % 2 == 1 || router.topology().is_switch(owner));
-  if (leaves_an_npu && router.has_faults()) cut_rerouted_flows(link);
+  link.next_change = link.leaves_an_npu ? router.next_change(now) : router.next_change(owner, port, now);
+  if (link.leaves_an_npu && router.has_faults()) cut_rerouted_flows(link);
 
   link.capacity.set_rate(link.full_rate * router.share(owner, port, now), link.server);
   if (const Instant end = link.capacity.reserved_until(); end > now)
@@ -377,7 +374,7 @@ void FlowFabric::catch_up(FlowLink& link) {
     }
   }
   advisor_.settle(link, any_flow != nullptr ? *any_flow : FlowHead{});
-  if (any_flow != nullptr) overloads_.on_rate(link, 0, now);
+  if (any_flow != nullptr) overloads_.on_capacity(link, now);
 }
 
 void FlowFabric::cut_rerouted_flows(FlowLink& link) {

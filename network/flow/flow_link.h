@@ -188,11 +188,12 @@ struct alignas(64) FlowLink {
   /// Its capacity is below that of the cables, which its neighbours cannot know.
   bool is_narrowed = false;
   bool is_down = false;
-  /// It leaves a switch, under a controller that overreacts to a queue there.
-  bool has_feedback = false;
+  bool leaves_an_npu = false;
   bool has_episode = false;
   /// A lane has it, so it must have no transits.
   bool is_lent = false;
+  /// See `FlowPaths::random_cables`.
+  std::uint32_t random_cables = 1;
   Funnel from;
   Funnel to;
   Review review;
@@ -230,7 +231,7 @@ struct alignas(64) FlowLink {
         .field("job_transits", job_transits)
         .field("is_narrowed", is_narrowed)
         .field("is_down", is_down)
-        .field("has_feedback", has_feedback)
+
         .field("has_episode", has_episode)
         .field("is_lent", is_lent)
         .field("from", from)
@@ -241,6 +242,7 @@ struct alignas(64) FlowLink {
         .field("capacity", capacity)
         .field("lane_delay", lane_delay)
         .field("served_beside_lane", served_beside_lane);
+    archive.drop("has_feedback");
   }
 };
 

@@ -59,6 +59,12 @@ FlowLinks::FlowLinks(const FlowPaths& paths, const Ownership& ownership)
       first_side_(first_side_of_each(topology_, ownership)),
       numbers_(first_side_.back()) {}
 
+double FlowLinks::full_rate_of(LinkAddress address) const {
+  const std::uint32_t port = address.side / 2;
+  return topology_.port(address.owner, port).link->bytes_per_ns *
+         paths_.trunk_at(address.owner, port).width();
+}
+
 [[gnu::noinline]] FlowLink& FlowLinks::create(LinkAddress address) {
   FlowLink& link = links_.emplace_back();
   numbers_[index_of(address)] = static_cast<std::uint32_t>(links_.size());
@@ -67,7 +73,9 @@ FlowLinks::FlowLinks(const FlowPaths& paths, const Ownership& ownership)
   const bool comes_in = address.side % 2 == 1;
   link.far_end = comes_in ? address.owner : port.peer;
   link.latency = comes_in ? Duration() : Duration::nearest_ps(port.link->latency_ns);
-  link.full_rate = port.link->bytes_per_ns * paths_.trunk_at(address.owner, address.side / 2).width();
+  link.leaves_an_npu = !comes_in && !topology_.is_switch(address.owner);
+  link.full_rate = full_rate_of(address);
+  link.random_cables = paths_.random_cables(address);
   // It learns its rate from the first change that it applies.
   link.next_change = Instant();
   return link;

@@ -51,6 +51,8 @@ class FlowLinks {
     const std::uint32_t number = numbers_[index_of(address)];
     return number != 0 ? links_[number - 1] : create(address);
   }
+  /// In bytes per ns, without faults. The owner may be on another rank.
+  [[nodiscard]] double full_rate_of(LinkAddress address) const;
   /// The number of flows on the other direction of the link's cable, which has the same owner.
   [[nodiscard]] std::uint32_t flows_against(const FlowLink& link) const {
     const std::uint32_t number = numbers_.at(index_of({link.address.owner, link.address.side ^ 1}));

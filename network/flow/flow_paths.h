@@ -63,6 +63,13 @@ class FlowPaths {
     return hop.port.link->bytes_per_ns * width_of(hop);
   }
 
+  /// The cables of a link that packets reach by chance, so that some get more than others. Under adaptive
+  /// routing, those that leave one switch are kept even.
+  [[nodiscard]] std::uint32_t random_cables(LinkAddress link) const {
+    const bool is_kept_even = config_.balancing == Balancing::adaptive && link.side % 2 == 0;
+    return is_kept_even ? 1 : trunk_at(link.owner, link.side / 2).width();
+  }
+
   /// Whether nodes choose a flow's port by its `place`.
   [[nodiscard]] bool goes_by_place() const { return spreads_ && !pools_trunks_; }
   /// The number of flows to split a message into. It must have a path.

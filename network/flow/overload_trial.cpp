@@ -17,7 +17,7 @@ namespace {
 constexpr std::size_t most_trial_senders = 16;
 /// A trial is repeated with other random numbers until it has had this many senders. Chance matters less to
 /// long flows, and a mix is known too roughly to be worth more.
-constexpr std::size_t senders_in_all_trials = 256;
+constexpr std::size_t senders_in_all_trials = 512;
 constexpr std::size_t senders_in_rough_trials = 32;
 /// A trial lasts at most this many round trips, within these bounds on its steps. Flows that outlast it go on
 /// at the mean rate of its second half.
@@ -28,6 +28,11 @@ constexpr double most_trial_steps = 4096;
 /// The chance of at least one event where `mean` are expected. It is a Pade approximant of 1 - exp(-mean),
 /// since `std::exp` may differ between processors.
 double chance_of_any(double mean) { return mean / (1 + mean / 2); }
+
+double ack_bytes_per_byte(const PacketConfig& config) {
+  return config.ack_bytes /
+         static_cast<double>(std::max<Bytes>(config.mtu + config.header_bytes, config.ack_interval));
+}
 
 /// The runs of a trial differ in size by up to this fraction, as the flows that it stands for may; see
 /// OverloadKey.
@@ -91,6 +96,8 @@ class OverloadTrial {
   static Instant instant(double ns) { return Instant() + Duration::nearest_ps(ns); }
   double draw() { return static_cast<double>(scramble(++draws_) >> 11) * 0x1p-53; }
 
+  [[nodiscard]] double swing_after(double delivered) const;
+  [[nodiscard]] double marking_chance(double queue, double delivered) const;
   void take_acks(std::size_t step);
   /// When the ACKs of the bytes that left at the end of `step` reach the senders.
   [[nodiscard]] double return_ns(std::size_t step) const;
@@ -109,6 +116,8 @@ class OverloadTrial {
   std::vector<Sender> senders_;
   double flows_per_sender_;
   double packets_per_byte_;
+  /// What the ACKs of the other direction leave of the capacity.
+  double data_rate_;
   std::uint64_t draws_;
   const OverloadTrial* opposite_ = nullptr;
   double start_ns_ = 0;
@@ -137,6 +146,7 @@ OverloadTrial::OverloadTrial(const LinkOverload& overload, const PacketConfig& c
       senders_(static_cast<std::size_t>(std::min<double>(overload.flows, most_trial_senders))),
       flows_per_sender_(overload.flows / static_cast<double>(senders_.size())),
       packets_per_byte_(1.0 / config.mtu),
+      data_rate_(overload.capacity / (overload.is_mutual ? 1 + ack_bytes_per_byte(config) : 1)),
       draws_(scramble(seed)) {
   // A controller acts at most once in its decrease period.
   const double span_ns = trial_round_trips * overload.round_trip_ns;
@@ -161,6 +171,24 @@ double OverloadTrial::return_ns(std::size_t step) const {
          (opposite_ != nullptr ? opposite_->history_[step].queue / overload_.capacity : 0);
 }
 
+// The queues of random cables walk apart, until the windows stop them. This is how far a sixth of them lie
+// above the mean, and a sixth below, in the three-point Gauss-Hermite rule; like the queue, it is scaled to
+// the whole link.
+double OverloadTrial::swing_after(double delivered) const {
+  const double piece = static_cast<double>(config_.mtu) * std::max(config_.flowlet_packets, 1U);
+  const double variance = (overload_.random_cables - 1) * piece * delivered * flows_per_sender_;
+  return std::min(std::sqrt(3 * variance), window_ * overload_.flows);
+}
+
+double OverloadTrial::marking_chance(double queue, double delivered) const {
+  const auto chance_at = [this](double bytes) {
+    return config_.switches.marks_ecn && bytes > link_.least_marked_queue ? link_.marking_chance(bytes) : 0;
+  };
+  if (overload_.random_cables == 1) return chance_at(queue);
+  const double swing = std::min(queue, swing_after(delivered));
+  return (chance_at(queue - swing) + 4 * chance_at(queue) + chance_at(queue + swing)) / 6;
+}
+
 // A queue that grows on the way back spreads one step's ACKs over several.
 void OverloadTrial::take_acks(std::size_t step) {
   const double now_ns = ns_of(step) + step_ns_ / 1024;
@@ -177,9 +205,7 @@ void OverloadTrial::take_acks(std::size_t step) {
       now_ns - ns_of(heard_) - part * step_ns_ + between(first.waited_ns, last.waited_ns);
   const Instant time = instant(ns_of(step) - step_ns_ / 2);
   const Echo echo{.time = time,
-                  .marking_chance = config_.switches.marks_ecn && queue > link_.least_marked_queue
-                                        ? link_.marking_chance(queue)
-                                        : 0,
+                  .marking_chance = marking_chance(queue, last.all_delivered),
                   .stamp = time_stamp(time) - time_stamp(instant(round_trip_ns))};
   for (std::size_t i = 0; i < senders(); ++i)
     acknowledge(i, step, between(first.delivered[i], last.delivered[i]), echo);
@@ -232,6 +258,7 @@ double OverloadTrial::pace(Sender& sender, double sent, double most, std::size_t
 
 // A flow that has ended, or sleeps, leaves its turns to the others that come by the same port.
 double OverloadTrial::gain_from_idle_flows(std::size_t step) const {
+  if (overload_.flows <= overload_.ports) return 1;
   double active = 0;
   for (std::size_t i = 0; i < senders(); ++i)
     active +=
@@ -265,8 +292,8 @@ void OverloadTrial::drop_overflow(std::size_t step) {
   const Moment& before = history_[step - 1];
   Moment& now = history_[step];
   const double arrived = now.all_sent - before.all_sent;
-  const double excess = now.all_sent - before.all_delivered -
-                        (overload_.capacity * step_ns_ + longest_queue_) / flows_per_sender_;
+  const double excess =
+      now.all_sent - before.all_delivered - (data_rate_ * step_ns_ + longest_queue_) / flows_per_sender_;
   share_lost_ = excess > 0 && arrived > 0 ? std::min(excess / arrived, 1.0) : 0;
   if (share_lost_ == 0) return;
   now.all_sent = 0;
@@ -289,7 +316,7 @@ void OverloadTrial::serve(std::size_t step) {
   Moment& now = history_[step];
   if (now.all_sent == 0) return;
   const double before = history_[step - 1].all_delivered;
-  now.all_delivered = std::min(now.all_sent, before + overload_.capacity / flows_per_sender_ * step_ns_);
+  now.all_delivered = std::min(now.all_sent, before + data_rate_ / flows_per_sender_ * step_ns_);
   now.queue = (now.all_sent - now.all_delivered) * flows_per_sender_;
   while (history_[head_].all_sent < now.all_delivered) ++head_;
   const Moment& first = history_[head_ - 1];
@@ -300,7 +327,8 @@ void OverloadTrial::serve(std::size_t step) {
     now.delivered[i] = first.sent[i] + part * (last.sent[i] - first.sent[i]);
     Sender& sender = senders_[i];
     if (now.sent[i] < sender.bytes || std::min(sender.finish_ns, sender.gap) < INFINITY) continue;
-    sender.finish_ns = ns_of(step - 1) + (now.all_sent - before) * flows_per_sender_ / overload_.capacity;
+    sender.finish_ns = ns_of(step - 1) +
+                       ((now.all_sent - before) * flows_per_sender_ + swing_after(now.all_sent)) / data_rate_;
   }
 }
 

@@ -1,12 +1,14 @@
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "network/packet/packet_config.h"
 
 namespace orrery {
 
-/// Equal flows that start together, and offer one link more than it can carry. Rates are in bytes per ns.
+/// Equal flows that start together, and offer one link all that it can carry, or more. Rates are in bytes per
+/// ns.
 struct LinkOverload {
   double flows = 0;
   /// Of each flow; infinite for endless flows.
@@ -24,6 +26,8 @@ struct LinkOverload {
   bool is_mutual = false;
   /// How much later that traffic starts.
   double skew_ns = 0;
+  /// The link is so many cables, each with its own queue, and packets come to them by chance.
+  std::uint32_t random_cables = 1;
 };
 
 /// How much later than on an ideal link the flows of a LinkOverload end.

@@ -6,7 +6,7 @@
 
 namespace orrery {
 
-/// Notices when flows come to a switch's link faster than it can carry them, and makes them end as much later
+/// Notices when flows come to a link's queue faster than it can carry them, and makes them end as much later
 /// as their controller would; see `lateness_under`. A sender that has been cut leaves the link to others,
 /// so that time is spent off the link, and no rate changes.
 ///
@@ -16,14 +16,19 @@ class OverloadWatch {
   OverloadWatch(const ControlCost& control, const FlowLinks& links) : control_(control), links_(links) {}
 
   void on_arrival(FlowLink& link, const Transit& transit, Instant now) const;
-  /// A flow's rate on the links before has changed by `change`, or the link's own rate has.
-  void on_rate(FlowLink& link, double change, Instant now) const;
+  /// A flow's rate on the links before has changed by `change`.
+  void on_rate(FlowLink& link, const Transit& transit, double change, Instant now) const;
+  void on_capacity(FlowLink& link, Instant now) const { judge(link, now); }
   /// Returns how late the flow is.
   double on_departure(FlowLink& link, const Transit& transit) const;
 
  private:
   void add(FlowLink& link, const Transit& transit) const;
   void judge(FlowLink& link, Instant now) const;
+  /// Whether the flow has left its sender before a mark can return, while the bursts beside it go on coming.
+  [[nodiscard]] bool outruns_marks(const FlowLink& link, const Transit& transit) const;
+  /// The rate at which the link's flows come, with the one that is `leaving`.
+  [[nodiscard]] double offered_rate(const FlowLink& link, const Transit& leaving) const;
 
   const ControlCost& control_;
   const FlowLinks& links_;

@@ -129,9 +129,33 @@ TEST_F(ProgramResume, EveryPartResumesFromBytesAndFromNamedFields) {
 }
 
 TEST_F(ProgramResume, FlowsResumeFromTheirFirstRelease) {
-  for (const std::string name :
-       {"format-4/flow", "format-4/flow-lanes", "format-4/flow-strands", "format-4/flow-in-server"})
+  for (const std::string name : {"format-4/flow", "format-4/flow-in-server"})
     expect_stored_results(name, name);
+}
+
+// The overloads that are still to end cost what this release makes of them.
+TEST_F(ProgramResume, OverloadedFlowsResumeFromTheirFirstRelease) {
+  for (const auto& [name, saved_at_ns] : {std::pair{"flow-lanes", 150'000}, {"flow-strands", 600'000}}) {
+    const std::string fixture = std::string(ORRERY_SOURCE "/tests/fixtures/format-4/") + name;
+    const Finished done = start(2, "resume " + fixture + ".checkpoint --output results.h5");
+    ASSERT_EQ(done.exit_code, 0) << done.errors;
+    const Results stored = read_results(fixture + ".h5");
+    const Results resumed = results();
+    for (const auto& [dataset, values] : stored.integers) {
+      if (dataset.starts_with("run/")) continue;
+      SCOPED_TRACE(std::string(name) + ": " + dataset);
+      ASSERT_EQ(resumed[dataset].size(), values.size());
+      const bool holds_instants = dataset.ends_with("/start_ns") || dataset.ends_with("/end_ns");
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        const bool is_settled = !dataset.ends_with("_ns") || (holds_instants && values[i] < saved_at_ns);
+        EXPECT_TRUE(!is_settled || resumed[dataset][i] == values[i]) << i;
+      }
+    }
+    for (std::size_t npu = 0; npu < stored.finish().size(); ++npu)
+      EXPECT_THAT(resumed.finish()[npu], near(static_cast<double>(stored.finish()[npu]), 0.02)) << name;
+    // The first job stays within its server, on lanes.
+    EXPECT_TRUE(std::equal(stored.finish().begin(), stored.finish().begin() + 4, resumed.finish().begin()));
+  }
 }
 
 TEST_F(ProgramResume, ARunFromFormatOneKeepsItsWindowThroughLaterCheckpoints) {

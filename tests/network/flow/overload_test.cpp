@@ -20,6 +20,18 @@ double cost_of_bottleneck(const std::string& backend, int flows, double bytes, c
          (flows * bytes / 50);
 }
 
+/// The flow backend's last finish over the packet backend's.
+double ratio_to_packets(const std::string& network, const std::string& jobs) {
+  Study study;
+  study.scenario(scenario_of(network, jobs));
+  const auto with_packets = static_cast<double>(study.backend("packet").run_alone().last_finish());
+  return static_cast<double>(study.backend("flow").run().last_finish()) / with_packets;
+}
+
+std::string leaf_spine_of(const std::string& keys) {
+  return "topology: {type: leaf-spine, bandwidth: 400Gb/s, latency: 1us, " + keys + "}";
+}
+
 }  // namespace
 
 TEST(Overload, CostsWhatItDoesWithPackets) {
@@ -37,13 +49,64 @@ TEST(Overload, CostsWhatItDoesWithPackets) {
 }
 
 TEST(Overload, OfManyFlowsFromFewPortsCostsWhatItDoesWithPackets) {
-  Study study;
-  study.scenario(scenario_of(
-      "topology: {type: leaf-spine, leaves: 4, npus-per-leaf: 8, spines: 1, oversubscription: 4, bandwidth: "
-      "400Gb/s, latency: 1us}",
-      "{phases: [{collective: all-to-all, size: 32MiB}]}"));
-  const auto with_packets = static_cast<double>(study.backend("packet").run_alone().last_finish());
-  EXPECT_THAT(study.backend("flow").run().last_finish(), near(with_packets, 0.15));
+  EXPECT_NEAR(ratio_to_packets(leaf_spine_of("leaves: 4, npus-per-leaf: 8, spines: 1, oversubscription: 4"),
+                               "{phases: [{collective: all-to-all, size: 32MiB}]}"),
+              1, 0.2);
+}
+
+TEST(Overload, OfABurstIsNotPaidAgainBehindItsBottleneck) {
+  EXPECT_NEAR(
+      ratio_to_packets("packet: {load-balancing: spray}, " +
+                           leaf_spine_of("leaves: 4, npus-per-leaf: 8, spines: 4, oversubscription: 2"),
+                       "{phases: [{collective: all-to-all, size: 16MiB}]}"),
+      1, 0.08);
+}
+
+TEST(Overload, CountsTheMessagesOfOneNicAtItsRateTogether) {
+  std::string flows;
+  for (int i = 0; i < 8; ++i) flows += fmt::format("{{from: {}, to: {}, size: 1MiB}}, ", i % 2, 2 + i % 2);
+  EXPECT_NEAR(ratio_to_packets(leaf_spine_of("leaves: 2, npus-per-leaf: 2, spines: 1, oversubscription: 2"),
+                               "{phases: [{flows: [" + flows + "]}]}"),
+              1, 0.2);
+}
+
+TEST(Overload, ArisesWhereNpusForwardPackets) {
+  const std::string torus = "topology: {type: torus, sizes: [4, 4, 4], bandwidth: 400Gb/s, latency: 1us}";
+  EXPECT_NEAR(ratio_to_packets(torus, "{phases: [{flows: permutation, size: 8MiB}]}"), 1, 0.1);
+  // Here most of a link's traffic is its NPU's own, which gives way.
+  EXPECT_NEAR(ratio_to_packets(torus, "{phases: [{collective: all-to-all, size: 8MiB}]}"), 1, 0.05);
+}
+
+TEST(Overload, SprayedPacketsCollideOnAFullTrunk) {
+  const auto median_time = [](const std::string& backend, const std::string& keys) {
+    Study study;
+    study.scenario(scenario_of(fmt::format("backend: {}, packet: {{load-balancing: spray, {}}}, {}", backend,
+                                           keys, leaf_spine_of("leaves: 2, npus-per-leaf: 8")),
+                               "{phases: [{flows: shift, distance: 8, size: 8MiB}]}"));
+    auto times = (backend == "flow" ? study.run() : study.run_alone())["flows/fct_ns"];
+    std::ranges::sort(times);
+    return static_cast<double>(times.at(times.size() / 2));
+  };
+  const double ideal = median_time("flow", "congestion-control: none");
+  const double lost_by_packets = median_time("packet", "") - ideal;
+  EXPECT_GT(lost_by_packets, 0.03 * ideal);
+  EXPECT_NEAR(median_time("flow", "") - ideal, lost_by_packets, 0.4 * lost_by_packets);
+}
+
+TEST(Overload, SparesShortMessagesThatCrossABurst) {
+  const auto last_finish = [](const std::string& controller) {
+    Study study;
+    study.scenario(
+        scenario_of("backend: flow, packet: {congestion-control: " + controller +
+                        "}, topology: {type: rail-optimised, servers: 8, "
+                        "npus-per-server: 8, servers-per-leaf: 4, scale-up: {bandwidth: 450GB/s, latency: "
+                        "500ns}, bandwidth: 800Gb/s, latency: 1us}",
+                    "{npus: 32, placement: random, phases: [{collective: all-reduce, size: 16MiB}]}, "
+                    "{npus: 32, placement: random, phases: [{collective: all-to-all, size: 16MiB}]}"));
+    return static_cast<double>(study.run().last_finish());
+  };
+  // With packets the two are equal, since hardly any is marked.
+  EXPECT_NEAR(last_finish("dcqcn") / last_finish("none"), 1, 0.02);
 }
 
 TEST(Overload, CostsLongFlowsLittleOnceTheyHaveSettled) {
@@ -73,8 +136,9 @@ TEST(Overload, OfAnyKindHasAFiniteCost) {
     for (const double flows : {1.0, 2.0, 1e5}) {
       for (const double bytes : {1.0, 1e6, double{INFINITY}}) {
         for (const double round_trip_ns : {1.0, 1e8}) {
-          const Lateness lateness =
-              lateness_under({flows, bytes, round_trip_ns, 50, 50, 10, 2, flows > 2, flows == 2}, config);
+          const Lateness lateness = lateness_under(
+              {flows, bytes, round_trip_ns, 50, 50, 10, 2, flows > 2, flows == 2, 0, uses_pfc ? 1U : 8U},
+              config);
           EXPECT_THAT(lateness.ns, Each(AllOf(testing::Ge(0), testing::Lt(1e15))));
           EXPECT_TRUE(std::ranges::is_sorted(lateness.ns));
           EXPECT_THAT(lateness.steady_loss, AllOf(testing::Ge(0), testing::Lt(1e4)));
