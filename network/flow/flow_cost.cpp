@@ -5,7 +5,8 @@
 
 #include "network/flow/control_cost.h"
 #include "network/flow/flow_link.h"
-#include "network/flow/lane.h"
+#include "network/flow/flow_paths.h"
+#include "network/flow/lanes.h"
 #include "network/packet/packet_log.h"
 
 namespace orrery {
@@ -62,8 +63,8 @@ CostModel flow_cost(const NetworkDescription& network, const Topology& topology)
   // The table of links doubles as it grows, and a link keeps the slots of the most flows that it has had.
   constexpr double bytes_per_link = 2.0 * sizeof(FlowLink) + 4.0 * sizeof(Transit);
   const bool has_faults = !network.faults.empty();
-  const bool splits = network.packet.spreads_messages() && (has_faults || !topology.traits().has_trunks);
-  const bool has_lanes = !has_faults && !splits && network.flow.tolerance > 0;
+  const bool splits = network.packet.spreads_messages() && !FlowPaths::may_pool_trunks(topology, has_faults);
+  const bool has_lanes = Lanes::are_possible(network.flow, has_faults, splits);
   const bool takes_detours = network.topology.routing == "valiant";
   const auto of_message = [=, config = network.packet](const MessageBatch& batch) {
     const bool has_other_paths = takes_detours || batch.route.choices > batch.route.hops;

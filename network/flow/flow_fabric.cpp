@@ -19,7 +19,7 @@ FlowFabric::FlowFabric(Engine& engine, const FlowPaths& paths, const FlowConfig&
       prefetcher_(post_.handler(), paths.topology(), links_, lanes_, listener) {
   for (const LinkSpec& link : paths.topology().link_kinds())
     longest_latency_ = std::max(longest_latency_, Duration::nearest_ps(link.latency_ns));
-  if (paths.router().has_faults() || paths.goes_by_place() || config.tolerance == 0) lanes_.forbid();
+  if (!Lanes::are_possible(config, paths.router().has_faults(), paths.goes_by_place())) lanes_.forbid();
 }
 
 [[gnu::flatten]] void FlowFabric::handle(const Event& event) {

@@ -16,7 +16,7 @@ FlowPaths::FlowPaths(const Router& router, const PacketConfig& config, std::uint
       packets_(router, config, seed),
       weights_(router),
       spreads_(config.spreads_messages()),
-      pools_trunks_(spreads_ && !router.has_faults() && router.topology().traits().has_trunks),
+      pools_trunks_(spreads_ && may_pool_trunks(router.topology(), router.has_faults())),
       has_fixed_routes_(!router.has_faults() && router.topology().traits().has_trunks) {}
 
 Bytes FlowPaths::pieces_of(Bytes bytes, Bytes packet_bytes) const {

@@ -46,6 +46,10 @@ class FlowPaths {
   [[nodiscard]] const Topology& topology() const { return router_.topology(); }
   [[nodiscard]] const PathChooser& of_packets() const { return packets_; }
 
+  /// Whether sprayed messages stay whole, and share a trunk as one link, unless cables are kept apart.
+  static bool may_pool_trunks(const Topology& topology, bool has_faults) {
+    return !has_faults && topology.traits().has_trunks;
+  }
   /// Before the run, if anything but flows is to use single cables.
   void keep_cables_apart() { pools_trunks_ = false; }
   /// The cables that count as one link with this one, which must be the first of them, seen from its owner.

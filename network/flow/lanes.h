@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "engine/ownership.h"
+#include "network/flow/flow_config.h"
 #include "network/flow/flow_events.h"
 #include "network/flow/flow_links.h"
 #include "network/flow/flow_paths.h"
@@ -28,6 +29,9 @@ class Lanes {
   Lanes(FlowPost post, FlowLinks& links, const Ownership& ownership, NpuId npu_count);
 
   /// Faults and reservations can narrow the second link, so they rule lanes out.
+  static bool are_possible(const FlowConfig& config, bool has_faults, bool has_strands) {
+    return !has_faults && !has_strands && config.tolerance > 0;
+  }
   void forbid() { are_allowed_ = false; }
 
   // At the first link.
