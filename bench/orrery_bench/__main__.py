@@ -3,7 +3,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import backends, estimates, flow, micro, peers, scaling
+from . import backends, contention, estimates, flow, micro, peers, scaling
 from .figures import Figure, save
 from .runner import BenchError, Runner
 
@@ -11,15 +11,18 @@ SUITES = {
     "peers": peers.beside_peers, "backends": backends.error_and_cost, "micro": micro.parts,
     "parallel": scaling.two_ranks, "growth": scaling.growth, "strong": scaling.strong, "weak": scaling.weak,
     "projection": scaling.projection, "estimates": estimates.against_runs,
-    "flow": flow.beside_analytical, "flow-growth": flow.growth,
+    "flow": flow.beside_analytical, "flow-growth": flow.growth, "contention": contention.against_packets,
 }
 
 
-def counts(text: str) -> list[int]:
-    values = [int(word) for word in text.split(",")]
-    if min(values) < 1:
+def count(text: str) -> int:
+    if int(text) < 1:
         raise ValueError(text)
-    return values
+    return int(text)
+
+
+def counts(text: str) -> list[int]:
+    return [count(word) for word in text.split(",")]
 
 
 def parse() -> argparse.Namespace:
@@ -36,6 +39,8 @@ def parse() -> argparse.Namespace:
     add("--steps", type=Path, nargs="+", metavar="FILE", help="for 'flow': scenarios in place of its own")
     add("--scenarios", type=Path, default=Path(__file__).parents[1] / "scenarios", metavar="FOLDER",
         help="for 'backends': in place of bench/scenarios")
+    add("--draws", type=count, default=200, help="for 'contention': the number of scenarios")
+    add("--seed", type=int, default=1, help="for 'contention': which scenarios")
     add("--hostfile", help="for mpirun")
     add("--launcher", help="the words before the rank count, in place of 'mpirun -np'")
     add("--projected-ranks", type=counts, default=[2, 4, 16, 64, 256], help="for 'projection'")

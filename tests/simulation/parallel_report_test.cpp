@@ -47,4 +47,13 @@ TEST(ProgramScaling, TheBenchmarkChecksPrintsAndPlots) {
   EXPECT_THAT(folder.read("bench-results/strong.png"), HasSubstr("PNG"));
 }
 
+TEST(ProgramScaling, TheBenchmarkComparesFlowsWithPacketsOnDrawnScenarios) {
+  const Scratch folder;
+  const Finished done =
+      run_shell(folder, ORRERY_SOURCE "/bench/run contention --draws 2 --program " ORRERY_PROGRAM);
+  EXPECT_EQ(done.exit_code, 0) << done.errors;
+  EXPECT_THAT(done.output, testing::ContainsRegex("flow, beyond 20% +[0-2].00 of 2 scenarios"));
+  EXPECT_THAT(folder.read("bench-results/drawn-1.yml"), HasSubstr("topology"));
+}
+
 }  // namespace orrery::test
