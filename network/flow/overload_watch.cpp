@@ -111,8 +111,11 @@ double OverloadWatch::on_departure(FlowLink& link, const Transit& transit) const
   if (!ControlCost::is_mutual(episode.overload) && 2 * links_.flows_against(link) > link.live_transits)
     episode.overload =
         control_.mutual(episode.overload, outlet.capacity, (episode.latest_arrival - episode.began).ns());
-  return control_.lateness_ns(episode.overload, outlet, place,
-                              static_cast<double>(Bytes{transit.head.bytes} * transit.head.strands()));
+  const double late_ns =
+      control_.lateness_ns(episode.overload, outlet, place,
+                           static_cast<double>(Bytes{transit.head.bytes} * transit.head.strands()));
+  // Lateness is time that the link idles. Where other links have made it idle as well, the two overlap.
+  return std::max(0.0, late_ns - (link.server.idle_bytes() - transit.mark) / outlet.capacity);
 }
 
 }  // namespace orrery
