@@ -40,7 +40,16 @@ constexpr KeyPart key_load{50, 2};
 
 /// 0 if the overload is one-way; otherwise 1, 2 or 3 for a skew of 0, 4 or 16 round trips.
 constexpr int key_skew_shift = 61;
+int skew_code_of(OverloadKey key) { return static_cast<int>(key >> key_skew_shift & 3); }
 constexpr OverloadKey key_is_mixed = OverloadKey{1} << 60;
+constexpr OverloadKey key_is_merged = OverloadKey{1} << 63;
+
+/// Ports may share a bit, which linear counting makes up for. Its logarithm is a Pade approximant here.
+double ports_in_use(const Demand& demand) {
+  if (!demand.flows_by_port.empty()) return static_cast<double>(demand.flows_by_port.size());
+  const double bits = std::popcount(demand.ports);
+  return bits * (129 - bits) / (130 - 2 * bits);
+}
 
 /// PFC pauses each port on its own, so all fill their part of the buffer. Without it, losses begin when the
 /// busiest has.
@@ -134,15 +143,18 @@ OverloadKey ControlCost::overload_of(const Demand& demand, double rate, const Ou
   // Details are lost on long flows, and on a mix that its mean describes only roughly.
   const int coarseness = demand.is_mixed ? 2 : ideal_ns >= long_ns(config_) ? 1 : 0;
   constexpr double many_ports = 16;
+  // Two flows behind every other port are enough to put the senders out of step.
+  const bool is_merged = rate >= 1.5 * ports_in_use(demand) * line_rate;
   return key_flows.encode(flows, demand.is_mixed || flows >= (coarseness > 0 ? 8 : 32) ? 1 : 0) |
          key_bytes.encode(ideal_ns >= endless_ns(round_trip_ns, config_) ? INFINITY : bytes, coarseness) |
          key_round_trip.encode(round_trip_ns, demand.is_mixed ? 3 : coarseness) |
          key_ports.encode(coarseness > 0 ? std::min(ports, many_ports) : ports, std::min(coarseness, 1)) |
          key_line_rate.encode(line_rate / capacity) |
-         key_load.encode(load, load < 2 ? 0 : std::max(coarseness, 1)) | (demand.is_mixed ? key_is_mixed : 0);
+         key_load.encode(load, load < 2 ? 0 : std::max(coarseness, 1)) |
+         (demand.is_mixed ? key_is_mixed : 0) | (is_merged ? key_is_merged : 0);
 }
 
-bool ControlCost::is_mutual(OverloadKey key) { return key >> key_skew_shift != 0; }
+bool ControlCost::is_mutual(OverloadKey key) { return skew_code_of(key) != 0; }
 
 OverloadKey ControlCost::mutual(OverloadKey key, double capacity, double spread_ns) const {
   const double round_trips = key_flows.decode(key) * key_bytes.decode(key) / capacity >= long_ns(config_)
@@ -155,7 +167,7 @@ OverloadKey ControlCost::mutual(OverloadKey key, double capacity, double spread_
   const double capacity = outlet.capacity;
   const auto [known, is_new] = trials_.try_emplace({key, capacity, outlet.random_cables});
   if (is_new) {
-    const int skew_code = static_cast<int>(key >> key_skew_shift);
+    const int skew_code = skew_code_of(key);
     known->second = lateness_under(
         {.flows = key_flows.decode(key),
          .bytes = key_bytes.decode(key),
@@ -167,7 +179,8 @@ OverloadKey ControlCost::mutual(OverloadKey key, double capacity, double spread_
          .is_mixed = (key & key_is_mixed) != 0,
          .is_mutual = skew_code > 0,
          .skew_ns = skew_code > 1 ? std::ldexp(key_round_trip.decode(key), 2 * skew_code - 2) : 0,
-         .random_cables = outlet.random_cables},
+         .random_cables = outlet.random_cables,
+         .is_merged = (key & key_is_merged) != 0},
         config_);
   }
   return known->second;

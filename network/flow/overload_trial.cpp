@@ -109,6 +109,7 @@ class OverloadTrial {
   void drop_overflow(std::size_t step);
   void serve(std::size_t step);
   void extrapolate();
+  [[nodiscard]] double stagger_ns(double bytes) const;
 
   const LinkOverload& overload_;
   const PacketConfig& config_;
@@ -350,12 +351,26 @@ void OverloadTrial::extrapolate() {
   }
 }
 
+// Queues on the links before let some flows through long before others, so they are cut at different times,
+// and fill each other's pauses. Those queues are taken to hold half of what the first windows leave waiting.
+double OverloadTrial::stagger_ns(double bytes) const {
+  if (!overload_.is_merged) return 0;
+  const double excess = std::max(0.0, 1 - overload_.capacity / (overload_.flows * overload_.offered_rate));
+  const double waiting = excess > 0 ? excess * overload_.flows * std::min(window_, bytes) : 0;
+  return std::min(waiting / 2 / overload_.capacity, longest_skew_ns());
+}
+
 void OverloadTrial::start(const OverloadTrial* opposite, double start_ns, double bytes) {
   bytes_ = bytes;
   start_ns_ = start_ns;
   opposite_ = opposite;
-  for (Sender& sender : senders_) {
-    sender = {.control = std::move(sender.control), .pace = {}, .bytes = bytes, .next_send_ns = start_ns};
+  const double gap_ns = stagger_ns(bytes) / static_cast<double>(senders());
+  for (std::size_t i = 0; i < senders(); ++i) {
+    Sender& sender = senders_[i];
+    sender = {.control = std::move(sender.control),
+              .pace = {},
+              .bytes = bytes,
+              .next_send_ns = start_ns + static_cast<double>(i) * gap_ns};
     sender.pace.rate = sender.pace.line_rate = overload_.line_rate;
     sender.pace.min_rate = config_.control.min_rate;
     sender.control->start(sender.pace);

@@ -28,6 +28,8 @@ struct LinkOverload {
   double skew_ns = 0;
   /// The link is so many cables, each with its own queue, and packets come to them by chance.
   std::uint32_t random_cables = 1;
+  /// Flows have already met on the links before, and waited in their queues.
+  bool is_merged = false;
 };
 
 /// How much later than on an ideal link the flows of a LinkOverload end.

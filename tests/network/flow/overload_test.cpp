@@ -54,6 +54,16 @@ TEST(Overload, OfManyFlowsFromFewPortsCostsWhatItDoesWithPackets) {
               1, 0.2);
 }
 
+TEST(Overload, OfAnIncastCostsLessWhereItsFlowsMergeOnTheWay) {
+  for (const char* topology :
+       {"leaves: 1, npus-per-leaf: 16", "leaves: 4, npus-per-leaf: 4, spines: 1, oversubscription: 4"}) {
+    for (const char* size : {"4MiB", "8MiB"}) {
+      const std::string incast = fmt::format("{{phases: [{{flows: incast, to: 0, size: {}}}]}}", size);
+      EXPECT_NEAR(ratio_to_packets(leaf_spine_of(topology), incast), 1, 0.15) << topology << ", " << size;
+    }
+  }
+}
+
 TEST(Overload, OfABurstIsNotPaidAgainBehindItsBottleneck) {
   EXPECT_NEAR(
       ratio_to_packets("packet: {load-balancing: spray}, " +
@@ -136,9 +146,9 @@ TEST(Overload, OfAnyKindHasAFiniteCost) {
     for (const double flows : {1.0, 2.0, 1e5}) {
       for (const double bytes : {1.0, 1e6, double{INFINITY}}) {
         for (const double round_trip_ns : {1.0, 1e8}) {
-          const Lateness lateness = lateness_under(
-              {flows, bytes, round_trip_ns, 50, 50, 10, 2, flows > 2, flows == 2, 0, uses_pfc ? 1U : 8U},
-              config);
+          const Lateness lateness = lateness_under({flows, bytes, round_trip_ns, 50, 50, 10, 2, flows > 2,
+                                                    flows == 2, 0, uses_pfc ? 1U : 8U, flows > 1},
+                                                   config);
           EXPECT_THAT(lateness.ns, Each(AllOf(testing::Ge(0), testing::Lt(1e15))));
           EXPECT_TRUE(std::ranges::is_sorted(lateness.ns));
           EXPECT_THAT(lateness.steady_loss, AllOf(testing::Ge(0), testing::Lt(1e4)));
