@@ -74,7 +74,7 @@ TEST(Overload, OfABurstIsNotPaidAgainBehindItsBottleneck) {
 
 TEST(Overload, CountsTheMessagesOfOneNicAtItsRateTogether) {
   std::string flows;
-  for (int i = 0; i < 8; ++i) flows += fmt::format("{{from: {}, to: {}, size: 1MiB}}, ", i % 2, 2 + i % 2);
+  for (int i = 0; i < 8; ++i) flows += fmt::format("{{from: {}, to: {}, size: 2MiB}}, ", i % 2, 2 + i % 2);
   EXPECT_NEAR(ratio_to_packets(leaf_spine_of("leaves: 2, npus-per-leaf: 2, spines: 1, oversubscription: 2"),
                                "{phases: [{flows: [" + flows + "]}]}"),
               1, 0.2);
