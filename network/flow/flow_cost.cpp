@@ -27,11 +27,16 @@ bool fits_a_lane(const MessageBatch& batch) {
   return batch.route.hops == 2 && batch.keeps_its_peer && !comes_in_bursts(batch);
 }
 
-/// Large flows that each go their own way collide in many different numbers, and each of those needs a trial.
+/// Large flows collide in many different numbers, and each of those needs a trial. Messages that start
+/// together share one, and those of a ring mostly repeat the last.
 double trial_ns_of(const MessageBatch& batch) {
-  constexpr double ns_per_flow = 4e5;
-  const bool fills_its_window = batch.bytes > 2 * batch.route.latency_ns * batch.route.rate;
-  return batch.is_awaited && batch.at_once <= 1 && batch.route.hops > 2 && fills_its_window ? ns_per_flow : 0;
+  constexpr double ns_per_start = 7e5;
+  constexpr double share_new_in_a_ring = 0.1;
+  const RouteFacts& route = batch.route;
+  const bool may_collide = route.hops > 2 && (batch.is_awaited || route.oversubscription > 1);
+  const double at_once = std::max(batch.at_once, 1.0);
+  if (!may_collide || at_once * batch.bytes <= 2 * route.latency_ns * route.rate) return 0;
+  return ns_per_start / at_once * (batch.keeps_its_peer && !batch.is_awaited ? share_new_in_a_ring : 1);
 }
 
 /// The lane wakes once for each flow.
@@ -59,7 +64,7 @@ MessageCost cost_of_one_flow(const MessageBatch& batch, double strands) {
 
 CostModel flow_cost(const NetworkDescription& network, const Topology& topology) {
   constexpr double ns_per_record = 1000;
-  constexpr double ns_for_trials = 4e8;
+  constexpr double ns_for_trials = 7e8;
   // The table of links doubles as it grows, and a link keeps the slots of the most flows that it has had.
   constexpr double bytes_per_link = 2.0 * sizeof(FlowLink) + 4.0 * sizeof(Transit);
   const bool has_faults = !network.faults.empty();

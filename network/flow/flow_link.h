@@ -231,7 +231,6 @@ struct alignas(64) FlowLink {
         .field("job_transits", job_transits)
         .field("is_narrowed", is_narrowed)
         .field("is_down", is_down)
-
         .field("has_episode", has_episode)
         .field("is_lent", is_lent)
         .field("from", from)
