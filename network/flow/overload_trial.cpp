@@ -208,8 +208,10 @@ void OverloadTrial::take_acks(std::size_t step) {
   const Echo echo{.time = time,
                   .marking_chance = marking_chance(queue, last.all_delivered),
                   .stamp = time_stamp(time) - time_stamp(instant(round_trip_ns))};
-  for (std::size_t i = 0; i < senders(); ++i)
+  for (std::size_t i = 0; i < senders(); ++i) {
+    if (senders_[i].finish_ns < INFINITY) continue;
     acknowledge(i, step, between(first.delivered[i], last.delivered[i]), echo);
+  }
 }
 
 // One ACK stands for all that come in a step, and is marked if any of them is.
@@ -228,7 +230,7 @@ void OverloadTrial::acknowledge(std::size_t index, std::size_t step, double deli
     if (draw() < chance_of_any(share_lost_ * flows_per_sender_))
       sender.next_send_ns = ns_of(step) + config_.timeout.ns();
   }
-  if (packets <= 0 || sender.finish_ns < INFINITY) return;
+  if (packets <= 0) return;
 
   Feedback feedback;
   feedback.now = echo.time;
@@ -426,8 +428,11 @@ double endless_ns(double round_trip_ns, const PacketConfig& config) {
     trials[1].start(overload.is_mutual ? trials.data() : nullptr,
                     std::min({overload.skew_ns, ideal_ns / 2, trials[1].longest_skew_ns()}),
                     scale * overload.bytes);
-    while (!std::ranges::all_of(trials, &OverloadTrial::is_over))
+    while (overload.is_mutual && !std::ranges::all_of(trials, &OverloadTrial::is_over))
       std::ranges::for_each(trials, &OverloadTrial::step);
+    for (OverloadTrial& trial : trials) {
+      while (!trial.is_over()) trial.step();
+    }
     for (const OverloadTrial& trial : trials) {
       for (const double finish : trial.finishes()) all_ns.push_back(std::max(finish - scale * ideal_ns, 0.0));
     }
