@@ -7,6 +7,7 @@
 
 #include "engine/state_archive.h"
 #include "engine/time.h"
+#include "support/huge_pages.h"
 
 namespace orrery {
 
@@ -99,7 +100,7 @@ class FairServer {
     }
   };
   /// A binary heap by `finish`.
-  using Heap = absl::InlinedVector<Entry, few>;
+  using Heap = absl::InlinedVector<Entry, few, HugePageAllocator<Entry>>;
 
   static std::int64_t in_units(float rate) { return static_cast<std::int64_t>(rate / unit); }
 
@@ -138,7 +139,7 @@ class FairServer {
   Heap held_;
   Heap sharing_;
   /// By slot: the index in its heap, with `held_bit` for that of the held flows.
-  absl::InlinedVector<std::uint32_t, 2 * few> places_;
+  absl::InlinedVector<std::uint32_t, 2 * few, HugePageAllocator<std::uint32_t>> places_;
 };
 
 }  // namespace orrery

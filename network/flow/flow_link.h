@@ -11,6 +11,7 @@
 #include "network/flow/fair_server.h"
 #include "network/flow/flow_events.h"
 #include "network/flow/link_capacity.h"
+#include "support/huge_pages.h"
 #include "support/slot_pool.h"
 
 namespace orrery {
@@ -177,7 +178,7 @@ struct alignas(64) FlowLink {
   /// When a fault, or the end of a reservation, next changes its capacity or its flows' paths.
   Instant next_change = Instant::never();
 
-  std::vector<Transit> transits;
+  std::vector<Transit, HugePageAllocator<Transit>> transits;
   std::uint32_t first_free = no_slot;
   /// Flows of a burst that have started at this instant.
   std::uint32_t first_unannounced = no_slot;

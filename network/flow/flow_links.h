@@ -15,6 +15,7 @@
 #include "network/link_report.h"
 #include "network/link_table.h"
 #include "network/routing/route_time.h"
+#include "support/huge_pages.h"
 
 namespace orrery {
 
@@ -91,7 +92,7 @@ class FlowLinks {
   std::vector<std::uint64_t> first_side_;
   /// One more than the link's index in `links_`, or 0.
   LinkTable<std::uint32_t> numbers_;
-  std::vector<FlowLink> links_;
+  std::vector<FlowLink, HugePageAllocator<FlowLink>> links_;
   absl::flat_hash_map<std::pair<std::uint64_t, NodeId>, std::uint32_t> slots_;
   std::uint64_t job_transits_ = 0;
 };
