@@ -71,6 +71,8 @@ CostModel flow_cost(const NetworkDescription& network, const Topology& topology)
   const bool splits = network.packet.spreads_messages() && !FlowPaths::may_pool_trunks(topology, has_faults);
   const bool has_lanes = Lanes::are_possible(network.flow, has_faults, splits);
   const bool takes_detours = network.topology.routing == "valiant";
+  // Detours differ in length, and each round trip needs trials of its own.
+  const double round_trips = takes_detours ? 4 : 1;
   const auto of_message = [=, config = network.packet](const MessageBatch& batch) {
     const bool has_other_paths = takes_detours || batch.route.choices > batch.route.hops;
     // Only the few messages that go round a fault have a choice then.
@@ -85,7 +87,7 @@ CostModel flow_cost(const NetworkDescription& network, const Topology& topology)
                        .ns = strands * (each.ns + routing_ns) + (is_recorded ? ns_per_record : 0),
                        .held_bytes = strands * each.held_bytes,
                        .kept_bytes = is_recorded ? 2.0 * sizeof(PacketLog::Completion) : 0,
-                       .ns_to_learn = trial_ns_of(batch)};
+                       .ns_to_learn = round_trips * trial_ns_of(batch)};
   };
   return {.of_message = of_message,
           .bytes_per_used_link = bytes_per_link,
