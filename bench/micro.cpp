@@ -63,7 +63,10 @@ void window_exchange(benchmark::State& state, const Ranks& ranks) {
       event.time = time;
       event.target = static_cast<EntityId>(i);
     }
-    exchange.exchange(time, maxima, queue);
+    exchange.begin(maxima);
+    exchange.finish([&](std::span<const Event> events) {
+      for (const Event& event : events) queue.add(event.time) = event;
+    });
     while (queue.size() > 0) queue.run_in_order(never, never, [](const Event& /*event*/) {});
   }
 }

@@ -2,89 +2,159 @@
 
 #include <mpi.h>
 
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <numeric>
+
 namespace orrery {
 namespace {
 
 constexpr int batch_tag = 2;
 constexpr int vote_tag = 3;
-/// Batches are split into messages of this many events, which keeps the receive buffer in the CPU
-/// cache and the byte count within MPI's 32 bits.
-constexpr std::size_t events_per_message = 8192;
+/// With a vote, this many events stay within the 4 KiB that Open MPI sends over shared memory without waiting
+/// for the receiver. A batch this small goes inside the first round's message, if that has its addressee.
+constexpr std::size_t most_enclosed = 56;
+
+/// A small batch goes in messages that need no handshake. The limit for a large one keeps the receive buffer
+/// in the CPU cache, and the byte count within MPI's 32 bits.
+std::size_t events_per_message(std::size_t batch) {
+  return batch <= 8 * most_enclosed ? most_enclosed : 8192;
+}
+
+template <class Item>
+constexpr std::size_t words_of = sizeof(Item) / sizeof(std::int64_t);
+
+template <class Item>
+void append_words(std::vector<std::int64_t>& words, std::span<const Item> items) {
+  const std::size_t at = words.size();
+  words.resize(at + items.size() * words_of<Item>);
+  if (!items.empty()) std::memcpy(&words[at], items.data(), items.size_bytes());
+}
+
+template <class Item>
+const std::int64_t* take_items(const std::int64_t* words, std::size_t count, std::vector<Item>& items) {
+  if (count == 0) return words;
+  items.resize(items.size() + count);
+  std::memcpy(static_cast<void*>(&items[items.size() - count]), words, count * sizeof(Item));
+  return words + count * words_of<Item>;
+}
 
 }  // namespace
 
-Instant WindowExchange::exchange(Instant next_time, std::vector<std::int64_t>& maxima, EventQueue& queue) {
-  if (ranks_.size() == 1) return next_time;
-  // Negated, so that the reduction by maximum yields the earliest time.
-  maxima.push_back(-std::min(next_time, earliest_sent_).ps());
-  earliest_sent_ = Instant::never();
+struct WindowExchange::Requests {
+  /// The receive and the send of the round under way.
+  std::array<MPI_Request, 2> round{};
+  std::vector<MPI_Request> batches;
+};
 
-  thread_local std::vector<MPI_Request> sends;
+WindowExchange::WindowExchange(const Ranks& ranks)
+    : own_rank_(ranks.rank()), outboxes_(ranks.size()), requests_(std::make_unique<Requests>()) {
+  std::vector<int> all(ranks.size());
+  std::iota(all.begin(), all.end(), 0);
+  set_circle(std::move(all));
+}
+
+WindowExchange::~WindowExchange() = default;
+
+void WindowExchange::set_circle(std::vector<int> circle) {
+  circle_ = std::move(circle);
+  place_of_rank_.assign(outboxes_.size(), -1);
+  for (int place = 0; place < circle_size(); ++place) place_of_rank_[circle_[place]] = place;
+}
+
+void WindowExchange::begin(std::vector<std::int64_t>& vote) {
+  vote_ = &vote;
+  distance_ = 1;
+  if (circle_size() == 1) return;
+  const int partner = circle_[(place_of_rank_[own_rank_] + 1) % circle_size()];
+  std::vector<Event>& for_partner = outboxes_[partner];
   for (const int rank : addressees_) {
-    const std::vector<Event>& outbox = outboxes_[rank];
-    for (std::size_t at = 0; at < outbox.size(); at += events_per_message) {
-      const std::size_t bytes = std::min(events_per_message, outbox.size() - at) * sizeof(Event);
-      MPI_Isend(&outbox[at], static_cast<int>(bytes), MPI_BYTE, rank, batch_tag, MPI_COMM_WORLD,
-                &sends.emplace_back());
-    }
-    held_.push_back({ranks_.rank(), rank, static_cast<std::int64_t>(outbox.size())});
-    events_sent_ += outbox.size();
+    events_sent_ += outboxes_[rank].size();
+    if (rank != partner || for_partner.size() > most_enclosed) send_batch(rank);
   }
-
-  disseminate(maxima);
-  next_time = Instant::from_ps(-maxima.back());
-  maxima.pop_back();
-  for (const Notice& notice : held_) receive_batch(notice, queue);
-  held_.clear();
-
-  MPI_Waitall(static_cast<int>(sends.size()), sends.data(), MPI_STATUSES_IGNORE);
-  sends.clear();
-  for (const int rank : addressees_) outboxes_[rank].clear();
+  begin_round(for_partner);
+  for_partner.clear();
   addressees_.clear();
-  return next_time;
+  earliest_unsent_ = Instant::never();
 }
 
-void WindowExchange::disseminate(std::vector<std::int64_t>& maxima) {
-  const int size = ranks_.size();
-  const int self = ranks_.rank();
-  for (int distance = 1; distance < size; distance *= 2) {
-    // A round's message is the vote followed by notices. A notice is forwarded in this round if the
-    // bit `distance` is set in its remaining distance round the ring of ranks, so after the last
-    // round every notice is at its addressee.
-    outgoing_ = maxima;
-    std::erase_if(held_, [&](const Notice& notice) {
-      if (((notice.to - self + size) % size & distance) == 0) return false;
-      const auto words = std::bit_cast<std::array<std::int64_t, words_per_notice>>(notice);
-      outgoing_.insert(outgoing_.end(), words.begin(), words.end());
-      return true;
-    });
+void WindowExchange::send_batch(int rank) {
+  if (batches_sent_ == sent_.size()) sent_.emplace_back();
+  std::vector<Event>& batch = sent_[batches_sent_++];
+  batch.clear();
+  batch.swap(outboxes_[rank]);
+  const std::size_t each = events_per_message(batch.size());
+  for (std::size_t at = 0; at < batch.size(); at += each) {
+    const std::size_t bytes = std::min(each, batch.size() - at) * sizeof(Event);
+    MPI_Isend(&batch[at], static_cast<int>(bytes), MPI_BYTE, rank, batch_tag, MPI_COMM_WORLD,
+              &requests_->batches.emplace_back());
+  }
+  held_.push_back({own_rank_, place_of_rank_[rank], static_cast<std::int64_t>(batch.size())});
+}
 
-    MPI_Request send{};
-    MPI_Isend(outgoing_.data(), static_cast<int>(outgoing_.size()), MPI_INT64_T, (self + distance) % size,
-              vote_tag, MPI_COMM_WORLD, &send);
-    MPI_Message message{};
-    MPI_Status status;
-    MPI_Mprobe((self - distance + size) % size, vote_tag, MPI_COMM_WORLD, &message, &status);
-    int words = 0;
-    MPI_Get_count(&status, MPI_INT64_T, &words);
-    incoming_.resize(words);
-    MPI_Mrecv(incoming_.data(), words, MPI_INT64_T, &message, MPI_STATUS_IGNORE);
-    MPI_Wait(&send, MPI_STATUS_IGNORE);
+// A round's message is the vote, the numbers of notices and of enclosed events, and then those. A notice is
+// forwarded if the bit `distance_` is set in its remaining distance round the circle, so after the last round
+// every notice is at its addressee. A rank never holds more than one for each distance.
+void WindowExchange::begin_round(std::span<const Event> enclosed) {
+  const int size = circle_size();
+  const int self = place_of_rank_[own_rank_];
+  const auto stays = [&](const Notice& notice) {
+    return ((notice.to - self + size) % size & distance_) == 0;
+  };
+  const auto forwarded = std::ranges::partition(held_, stays);
+  outgoing_ = *vote_;
+  outgoing_.push_back(std::ssize(forwarded) << 32 | std::ssize(enclosed));
+  append_words<Notice>(outgoing_, forwarded);
+  append_words(outgoing_, enclosed);
+  held_.erase(forwarded.begin(), forwarded.end());
 
-    for (std::size_t i = 0; i < maxima.size(); ++i) maxima[i] = std::max(maxima[i], incoming_[i]);
-    for (std::size_t at = maxima.size(); at < incoming_.size(); at += words_per_notice) {
-      std::memcpy(&held_.emplace_back(), &incoming_[at], sizeof(Notice));
-    }
+  incoming_.resize(vote_->size() + 1 + circle_.size() * words_of<Notice> + most_enclosed * words_of<Event>);
+  MPI_Isend(outgoing_.data(), static_cast<int>(outgoing_.size()), MPI_INT64_T,
+            circle_[(self + distance_) % size], vote_tag, MPI_COMM_WORLD, &requests_->round[1]);
+  MPI_Irecv(incoming_.data(), static_cast<int>(incoming_.size()), MPI_INT64_T,
+            circle_[(self - distance_ + size) % size], vote_tag, MPI_COMM_WORLD, requests_->round.data());
+}
+
+void WindowExchange::end_round() {
+  std::vector<std::int64_t>& vote = *vote_;
+  for (std::size_t i = 0; i < vote.size(); ++i) vote[i] = std::max(vote[i], incoming_[i]);
+  const std::int64_t counts = incoming_[vote.size()];
+  const std::int64_t* events = take_items(&incoming_[vote.size() + 1], counts >> 32, held_);
+  take_items(events, static_cast<std::uint32_t>(counts), enclosed_);
+  distance_ *= 2;
+  if (distance_ < circle_size()) begin_round({});
+}
+
+void WindowExchange::end_finished_rounds() {
+  for (int is_done = 1; is_done != 0 && has_rounds_to_begin();) {
+    MPI_Testall(2, requests_->round.data(), &is_done, MPI_STATUSES_IGNORE);
+    if (is_done != 0) end_round();
   }
 }
 
-void WindowExchange::receive_batch(const Notice& notice, EventQueue& queue) {
+void WindowExchange::finish(const TakeEvents& take) {
+  while (distance_ < circle_size()) {
+    MPI_Waitall(2, requests_->round.data(), MPI_STATUSES_IGNORE);
+    end_round();
+  }
+  if (!enclosed_.empty()) take(enclosed_);
+  enclosed_.clear();
+  for (const Notice& notice : held_) receive_batch(notice, take);
+  held_.clear();
+  if (batches_sent_ == 0) return;
+  MPI_Waitall(static_cast<int>(requests_->batches.size()), requests_->batches.data(), MPI_STATUSES_IGNORE);
+  requests_->batches.clear();
+  batches_sent_ = 0;
+}
+
+void WindowExchange::receive_batch(const Notice& notice, const TakeEvents& take) {
   for (auto left = static_cast<std::size_t>(notice.events); left > 0;) {
-    const std::size_t count = std::min(left, events_per_message);
+    const std::size_t count = std::min(left, events_per_message(notice.events));
     if (inbox_.size() < count) inbox_.resize(count);
     MPI_Recv(inbox_.data(), static_cast<int>(count * sizeof(Event)), MPI_BYTE, notice.from, batch_tag,
              MPI_COMM_WORLD, MPI_STATUS_IGNORE);
-    for (const Event& event : std::span(inbox_).first(count)) queue.add(event.time) = event;
+    take(std::span(inbox_).first(count));
     left -= count;
   }
 }

@@ -1,67 +1,97 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
 #include <vector>
 
-#include "engine/queue/event_queue.h"
+#include "engine/event.h"
 #include "engine/sync/ranks.h"
 
 namespace orrery {
 
-/// The step between two windows of conservative synchronisation: delivers the events that cross
-/// ranks, and finds the earliest pending event on any rank.
+/// The step between two windows: delivers the events that cross ranks, and reduces a vote, a few numbers from
+/// each rank, to the greatest of each. It involves only a *circle*, the ranks that can reach each other.
 ///
-/// During a window, every rank runs strictly below that earliest time plus the lookahead, and an
-/// event for another rank waits in an outbox. Its delay is at least the lookahead, so it is due at
-/// or after the end of the window, and delivering it then is never too late. The earliest time
-/// counts the events being sent as well as those queued, and `exchange` returns only when this rank
-/// has queued all that were sent to it. So no event is missed in transit when the next window is
-/// set.
+/// Each outbox goes directly to its rank as one batch. The vote is reduced in ceil(log2(ranks)) rounds with
+/// the pattern of a dissemination barrier (Hensgen, Finkel and Manber, 1988). The same messages route a
+/// notice of each batch to its addressee. A rank thus learns whom to receive from without an all-to-all
+/// exchange, whose cost would grow with the square of the ranks.
 ///
-/// Each outbox goes directly to its rank as one batch. The earliest time and the caller's `maxima`
-/// (together, the vote) are reduced in ceil(log2(ranks)) rounds with the pattern of a dissemination
-/// barrier (Hensgen, Finkel and Manber, 1988). The same messages route a notice of each batch to
-/// its addressee. A rank thus learns whom to receive from without an all-to-all exchange, whose
-/// cost would grow with the square of the ranks.
+/// A rank may work between `begin` and `finish`. The events that it adds meanwhile go with the next exchange.
 class WindowExchange {
  public:
-  explicit WindowExchange(const Ranks& ranks) : ranks_(ranks), outboxes_(ranks.size()) {}
+  using TakeEvents = std::function<void(std::span<const Event>)>;
+
+  /// The circle is all of `ranks` at first.
+  explicit WindowExchange(const Ranks& ranks);
+  ~WindowExchange();
+  WindowExchange(const WindowExchange&) = delete;
+  WindowExchange& operator=(const WindowExchange&) = delete;
+
+  /// `circle` is in ascending order, has this rank, and is the same on all that it has.
+  void set_circle(std::vector<int> circle);
+  [[nodiscard]] int circle_size() const { return static_cast<int>(circle_.size()); }
+  [[nodiscard]] bool reaches(int rank) const { return place_of_rank_[rank] >= 0; }
 
   /// Returns space in the outbox for `rank`, for the caller to fill in with an event at `time`.
   Event& add(int rank, Instant time) {
     std::vector<Event>& outbox = outboxes_[rank];
     if (outbox.empty()) addressees_.push_back(rank);
-    earliest_sent_ = std::min(earliest_sent_, time);
+    earliest_unsent_ = std::min(earliest_unsent_, time);
     return outbox.emplace_back();
   }
+  /// The time of the earliest event in the outboxes.
+  [[nodiscard]] Instant earliest_unsent() const { return earliest_unsent_; }
 
-  /// Collective. Adds the events from other ranks to `queue`, and replaces each entry of `maxima`
-  /// by its maximum over the ranks. Returns the earliest of all ranks' `next_time` and of the
-  /// events exchanged.
-  Instant exchange(Instant next_time, std::vector<std::int64_t>& maxima, EventQueue& queue);
+  /// Collective in the circle. Sends the outboxes and `vote`, which must stay untouched until `finish`.
+  void begin(std::vector<std::int64_t>& vote);
+  /// Passes on what has arrived, without waiting.
+  void progress() {
+    if (has_rounds_to_begin()) end_finished_rounds();
+  }
+  /// Returns once the vote holds the maxima, and `take` has had all events that were sent to this rank.
+  void finish(const TakeEvents& take);
 
   [[nodiscard]] std::uint64_t events_sent() const { return events_sent_; }
 
  private:
-  /// Tells rank `to` that rank `from` has sent it a batch of this many events.
+  /// Tells the rank at place `to` of the circle that rank `from` has sent it a batch of this many events.
   struct Notice {
     std::int32_t from;
     std::int32_t to;
     std::int64_t events;
   };
-  static constexpr std::size_t words_per_notice = sizeof(Notice) / sizeof(std::int64_t);
+  struct Requests;
 
-  void disseminate(std::vector<std::int64_t>& maxima);
-  void receive_batch(const Notice& notice, EventQueue& queue);
+  [[nodiscard]] bool has_rounds_to_begin() const { return distance_ <= (circle_size() - 1) / 2; }
+  void end_finished_rounds();
+  void send_batch(int rank);
+  void begin_round(std::span<const Event> enclosed);
+  void end_round();
+  void receive_batch(const Notice& notice, const TakeEvents& take);
 
-  Ranks ranks_;
+  int own_rank_;
+  std::vector<int> circle_;
+  /// Negative for a rank outside the circle.
+  std::vector<int> place_of_rank_;
   std::vector<std::vector<Event>> outboxes_;
   std::vector<int> addressees_;
+  /// The batches of the exchange under way.
+  std::vector<std::vector<Event>> sent_;
+  std::size_t batches_sent_ = 0;
   std::vector<Event> inbox_;
+  std::vector<Event> enclosed_;
   std::vector<Notice> held_;
+  std::vector<std::int64_t>* vote_ = nullptr;
+  /// Between the partners of the round under way; the circle's size or more once the last has ended.
+  int distance_ = INT32_MAX;
   std::vector<std::int64_t> outgoing_;
   std::vector<std::int64_t> incoming_;
-  Instant earliest_sent_ = Instant::never();
+  std::unique_ptr<Requests> requests_;
+  Instant earliest_unsent_ = Instant::never();
   std::uint64_t events_sent_ = 0;
 };
 
