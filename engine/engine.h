@@ -20,7 +20,10 @@ class Engine {
  public:
   /// `ownership` must outlive this.
   Engine(const Ranks& ranks, const Ownership& ownership)
-      : ranks_(ranks), ownership_(ownership), loop_(ownership, handlers_), windows_(ranks, loop_) {}
+      : ranks_(ranks),
+        ownership_(ownership),
+        loop_(ownership, handlers_, barriers_),
+        windows_(ranks, loop_, barriers_) {}
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
 
@@ -57,7 +60,7 @@ class Engine {
   /// Collective. `own_members` of its members are on this rank.
   std::uint32_t add_barrier(std::uint32_t own_members, BarrierListener& listener) {
     loop_.expect_barriers();
-    return windows_.add_barrier(own_members, listener);
+    return barriers_.add(ranks_, own_members, listener);
   }
   /// For a member, from within one of its events.
   void arrive(std::uint32_t barrier) { windows_.arrive(barrier); }
@@ -74,6 +77,26 @@ class Engine {
   [[nodiscard]] Duration least_delay_to(EntityId target) const {
     return ownership_.is_local(target) ? loop_.least_delay() : windows_.lookahead();
   }
+
+  /// Before the run, on all ranks or none. Windows then reach as far as `promises` allow, which must outlive
+  /// the run. An event that breaks one is a fatal error.
+  void set_promises(Promises& promises) { windows_.set_promises(promises); }
+  /// Before the run: only *outward* events lead to events on other ranks. An event is outward if the one that
+  /// posts it is, unless `set_outward` says otherwise. The promises then bound only the time at which some
+  /// other event next posts an outward one.
+  void follow_outward_events() { loop_.follow_outward_events(); }
+  /// Whether the events that the running one posts next are outward. Returns the previous setting.
+  bool set_outward(bool is_outward) { return loop_.set_outward(is_outward); }
+  /// Before the run, on all ranks or none: the members of a barrier affect no other entity, and no event goes
+  /// to a rank outside `circle`. That is in ascending order, has this rank, and is the same on all it has.
+  /// Each circle then runs at its own pace, with no background events and no `stop_soon`.
+  void isolate(std::vector<int> circle) {
+    barriers_.isolate();
+    windows_.set_circle(std::move(circle));
+  }
+  /// On all ranks: joins the circles, and lets no rank run so far ahead that `stop_soon` would take long.
+  void keep_in_step() { windows_.keep_in_step(); }
+
   /// The time of this rank's latest event.
   [[nodiscard]] Instant latest() const { return loop_.latest(); }
 
@@ -115,6 +138,7 @@ class Engine {
   Ranks ranks_;
   const Ownership& ownership_;
   HandlerTable handlers_;
+  Barriers barriers_;
   EventLoop loop_;
   Windows windows_;
 };

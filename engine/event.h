@@ -30,14 +30,15 @@ struct EventKind {
 /// pointers, so it crosses between MPI ranks in a single copy and can go into a checkpoint.
 struct alignas(64) Event {
   static constexpr std::uint32_t greatest_age = UINT32_MAX;
-  static constexpr int kind_bits = 16;
+  static constexpr int kind_bits = 17;
+  static constexpr std::uint64_t outward_bit = std::uint64_t{1} << 16;
 
   Instant time;
   /// Breaks ties ahead of `source`, so that NPUs in symmetric positions order their simultaneous
   /// events alike, whatever their neighbours' ids.
   std::uint64_t tag;
-  /// A serial number in the high bits and the EventKind in the low `kind_bits`. The serial counts
-  /// all events posted on the creating rank, so its value depends on the partition. But it is only
+  /// A serial number in the high bits and the EventKind and `outward_bit` in the low `kind_bits`. The serial
+  /// counts all events posted on the creating rank, so its value depends on the partition. But it is only
   /// compared between events of one source, which it puts in the order of posting under any
   /// partition.
   std::uint64_t serial_and_kind;
@@ -52,6 +53,9 @@ struct alignas(64) Event {
   }
   [[nodiscard]] std::uint8_t handler() const { return static_cast<std::uint8_t>(serial_and_kind >> 8); }
   [[nodiscard]] std::uint8_t code() const { return static_cast<std::uint8_t>(serial_and_kind); }
+
+  /// See Engine::follow_outward_events.
+  [[nodiscard]] bool is_outward() const { return (serial_and_kind & outward_bit) != 0; }
 
   template <class Payload>
   [[nodiscard]] Payload payload() const {

@@ -97,4 +97,8 @@ inline Instant capped_sum(Instant time, Duration delay) {
   return delay >= Instant::never() - time ? Instant::never() : time + delay;
 }
 
+inline Duration capped_sum(Duration a, Duration b) {
+  return b >= Duration::forever() - a ? Duration::forever() : a + b;
+}
+
 }  // namespace orrery

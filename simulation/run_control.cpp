@@ -52,6 +52,7 @@ void RunControl::pulse(Model& model) {
 bool RunControl::run(Model& model) {
   run_began_ = seconds();
   share_at_start_ = model.ranks().is_root() && model.engine().now() > Instant() ? model.progress() : 0;
+  if (!options_.checkpoint.empty()) model.engine().keep_in_step();
   while (true) {
     model.engine().stop_at(options_.until);
     model.run([&] { pulse(model); });

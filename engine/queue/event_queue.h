@@ -22,9 +22,9 @@ namespace orrery {
 ///
 /// Events wait unsorted in a timing wheel, and are taken out and sorted a batch at a time. An event
 /// that a handler posts into the time span of the running batch is a latecomer: it goes to a small
-/// heap, which is merged with the batch by time alone. That merge is right only if a latecomer was
-/// created after every batch event of its target and time, so that `precedes` would put it last
-/// too.
+/// heap, which is merged with the batch. `run_in_order` merges by time alone, which is right only if a
+/// latecomer was created after every batch event of its target and time, so that `precedes` would put it
+/// last too.
 class EventQueue {
   struct Unprepared {
     void operator()(const Event& /*event*/) const {}
@@ -52,7 +52,7 @@ class EventQueue {
   template <class Handle>
   std::uint64_t run_in_order(Instant end, const Instant& limit, Handle handle) {
     take_next_few(std::min(end, limit));
-    const std::uint64_t handled = run_sorted(batch_, limit, handle);
+    const std::uint64_t handled = run_sorted<false>(batch_, limit, handle);
     end_batch();
     return handled;
   }
@@ -76,7 +76,7 @@ class EventQueue {
     for (const std::uint32_t size : sorter_.group_sizes()) {
       begin_target(coming);
       if (size > 1) time_sorter_.sort(coming.first(size));
-      handled += run_sorted(coming.first(size), limit, handle, anticipate);
+      handled += run_sorted<true>(coming.first(size), limit, handle, anticipate);
       coming = coming.subspan(size);
     }
     end_batch();
@@ -86,7 +86,7 @@ class EventQueue {
  private:
   static constexpr Instant no_batch = Instant::from_ps(-1);
 
-  template <class Handle, class Anticipate = Unprepared>
+  template <bool has_one_target, class Handle, class Anticipate = Unprepared>
   std::uint64_t run_sorted(std::span<const Event* const> events, const Instant& limit, Handle& handle,
                            Anticipate anticipate = {}) {
     constexpr std::size_t lead = 6;
@@ -94,9 +94,10 @@ class EventQueue {
     for (std::size_t i = 0; i < events.size(); ++i) {
       const Event* event = events[i];
       if (i + lead < events.size()) anticipate(*events[i + lead]);
-      // A latecomer was created after the events of the batch, so on equal times it runs after
-      // them.
-      handled += latecomers_.run_before([&] { return std::min(event->time, limit); }, handle);
+      const auto comes_first = [&](const Event& late) {
+        return late.time < limit && (has_one_target ? precedes(late, *event) : late.time < event->time);
+      };
+      handled += latecomers_.run_while(comes_first, handle);
       if (event->time < limit) {
         handle(*event);
         ++handled;
@@ -104,7 +105,7 @@ class EventQueue {
         left_over_.push_back(*event);
       }
     }
-    handled += latecomers_.run_before([&] { return limit; }, handle);
+    handled += latecomers_.run_while([&](const Event& late) { return late.time < limit; }, handle);
     latecomers_.remove_all([&](const Event& event) { left_over_.push_back(event); });
     return handled;
   }

@@ -20,17 +20,17 @@ class Latecomers {
     return *heap_.back();
   }
 
-  /// Passes the events before `limit()` to `handle` in the order of `precedes`, including any that
-  /// `handle` adds. Returns the number handled.
-  template <class Limit, class Handle>
-  std::uint64_t run_before(Limit limit, Handle& handle) {
+  /// Passes events to `handle` in the order of `precedes`, including any that `handle` adds, as long as
+  /// the first `is_due`. Returns the number handled.
+  template <class IsDue, class Handle>
+  std::uint64_t run_while(IsDue is_due, Handle& handle) {
     std::uint64_t handled = 0;
     for (; !heap_.empty(); ++handled) {
       while (settled_ < heap_.size()) {
         if (++settled_ > 1) std::push_heap(heap_.data(), heap_.data() + settled_, Follows());
       }
       Event* event = heap_.front();
-      if (event->time >= limit()) break;
+      if (!is_due(*event)) break;
       if (--settled_ > 0) std::pop_heap(heap_.begin(), heap_.end(), Follows());
       heap_.pop_back();
       handle(*event);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "support/error.h"
+
 namespace orrery {
 
 std::uint32_t Barriers::add(const Ranks& ranks, std::uint32_t own_members, BarrierListener& listener) {
@@ -14,35 +16,43 @@ std::uint32_t Barriers::add(const Ranks& ranks, std::uint32_t own_members, Barri
 bool Barriers::arrive(std::uint32_t id, Instant now) {
   Barrier& barrier = barriers_[id];
   barrier.latest_arrival = std::max(barrier.latest_arrival, now);
+  barrier.time = std::max(barrier.time, now);
   if (++barrier.arrived < barrier.own_members) return false;
-  barrier.time = barrier.latest_arrival;
   barrier.is_complete_everywhere = !barrier.is_shared;
   complete_.push_back(id);
   return true;
+}
+
+bool Barriers::awaits_other_ranks() const {
+  return std::ranges::any_of(complete_, [&](std::uint32_t id) { return barriers_[id].is_shared; });
 }
 
 void Barriers::vote(Instant reached, std::vector<std::int64_t>& maxima) const {
   for (const std::uint32_t id : shared_) {
     const Barrier& barrier = barriers_[id];
     const bool waits_for_own = barrier.arrived < barrier.own_members;
+    const Instant bound = waits_for_own                ? barrier.listener->earliest_completion(reached)
+                          : barrier.is_complete_here() ? barrier.latest_arrival
+                                                       : Instant::from_ps(-1);
     maxima.push_back(waits_for_own ? 1 : 0);
-    maxima.push_back(waits_for_own ? reached.ps() : barrier.is_complete_here() ? barrier.time.ps() : 0);
+    maxima.push_back(bound.ps());
   }
 }
 
 void Barriers::take_vote(std::span<const std::int64_t> maxima) {
-  for (std::size_t i = 0; i < shared_.size(); ++i) {
-    barriers_[shared_[i]].is_complete_everywhere = maxima[2 * i] == 0;
-    barriers_[shared_[i]].time = Instant::from_ps(maxima[2 * i + 1]);
+  next_shared_release_ = Instant::never();
+  for (std::size_t i = 0; 2 * i < maxima.size(); ++i) {
+    // No rank of this circle has a member.
+    if (maxima[2 * i + 1] < 0) continue;
+    Barrier& barrier = barriers_[shared_[i]];
+    const Instant bound = Instant::from_ps(maxima[2 * i + 1]);
+    barrier.is_complete_everywhere = maxima[2 * i] == 0;
+    barrier.time = std::max(barrier.time, bound);
+    if (!barrier.is_complete_everywhere) continue;
+    if (barrier.time > bound) barrier.has_broken_bound = true;
+    barrier.time = bound;
+    next_shared_release_ = std::min(next_shared_release_, bound);
   }
-}
-
-Instant Barriers::next_shared_release() const {
-  Instant earliest = Instant::never();
-  for (const std::uint32_t id : shared_) {
-    if (barriers_[id].is_complete_everywhere) earliest = std::min(earliest, barriers_[id].time);
-  }
-  return earliest;
 }
 
 Instant Barriers::next_own_release() const {
@@ -53,19 +63,24 @@ Instant Barriers::next_own_release() const {
   return earliest;
 }
 
-Instant Barriers::latest_safe_time(Instant horizon) const {
-  Instant latest = Instant::never();
-  for (const std::uint32_t id : complete_) latest = std::min(latest, std::max(barriers_[id].time, horizon));
-  return latest;
+Instant Barriers::earliest_release() const {
+  Instant earliest = Instant::never();
+  for (const std::uint32_t id : complete_) earliest = std::min(earliest, latest_safe_time(id));
+  return earliest;
 }
+
+Instant Barriers::latest_safe_time() const { return are_isolated_ ? next_own_release() : earliest_release(); }
 
 void Barriers::release(Instant time, bool shared) {
   const auto release_if_due = [&](std::uint32_t id) {
     Barrier& barrier = barriers_[id];
     if (barrier.is_shared != shared || !barrier.is_complete_everywhere || barrier.time != time) return false;
+    if (barrier.has_broken_bound)
+      throw Error(ExitCode::failure,
+                  "internal error: a barrier releases in the past, sooner than was promised");
     barrier.arrived = 0;
     barrier.is_complete_everywhere = false;
-    if (barrier.own_members > 0) barrier.listener->on_release();
+    barrier.listener->on_release();
     return true;
   };
   std::erase_if(complete_, release_if_due);

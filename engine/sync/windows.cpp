@@ -1,6 +1,8 @@
 #include "engine/sync/windows.h"
 
-#include <exception>
+#include <algorithm>
+#include <bit>
+#include <numeric>
 #include <utility>
 
 #include "support/error.h"
@@ -8,100 +10,226 @@
 namespace orrery {
 namespace {
 
-/// The values that every vote starts with. Each is merged by its maximum.
+/// The values that every vote starts with. Each is merged by its maximum, so a least one goes negated.
 enum VoteEntry : std::uint8_t {
   failed,
   wants_census,
-  window_events,
   wants_stop,
+  awaits_barrier,
+  path_events,
+  most_events,
+  negated_fewest_events,
   latest_time,
+  negated_next_event,
+  negated_promise,
+  negated_alarm,
   common_entries
 };
 
 }  // namespace
 
+template <class Work>
+void Windows::hold_fault_of(Work work) {
+  if (fault_) return;
+  try {
+    return work();
+  } catch (Error& error) {
+    error.set_precedence(loop_.now().ps());
+    fault_ = std::current_exception();
+  } catch (const std::exception&) {
+    fault_ = std::current_exception();
+  }
+  if (is_apart()) alarm_.raise(just_after(loop_.now()));
+}
+
+void Windows::keep_in_step() {
+  keeps_in_step_ = ranks_.size() > 1;
+  std::vector<int> all(ranks_.size());
+  std::iota(all.begin(), all.end(), 0);
+  exchange_.set_circle(std::move(all));
+}
+
 bool Windows::run(Duration lookahead, const std::function<void()>& pulse) {
   lookahead_ = lookahead;
+  pulse_ = &pulse;
+  promised_ = Instant();
   if (lookahead <= Duration())
     throw SharedError(ExitCode::failure, "internal error: a run needs a lookahead");
 
-  std::exception_ptr fault;
+  const bool is_over = run_circle();
+  const auto start = std::chrono::steady_clock::now();
+  if (is_apart()) {
+    alarm_.clear();
+    has_stopped_ = ranks_.any(has_stopped_);
+    windows_ = ranks_.greatest(static_cast<std::int64_t>(windows_));
+    critical_events_ = ranks_.greatest(static_cast<std::int64_t>(critical_events_));
+  }
+  waiting_ += std::chrono::steady_clock::now() - start;
+  if (!is_over) return false;
+  ranks_.agree([&] {
+    if (fault_) std::rethrow_exception(std::exchange(fault_, {}));
+  });
+  return true;
+}
+
+bool Windows::run_circle() {
   auto lap_start = std::chrono::steady_clock::now();
   const auto lap = [&] {
     const auto end = std::chrono::steady_clock::now();
     return end - std::exchange(lap_start, end);
   };
+  votes_on_barriers_ = true;
+  cast_vote(false);
   while (true) {
-    const Verdict verdict = vote(static_cast<bool>(fault));
+    const bool has_barriers = votes_on_barriers_;
+    const Verdict verdict = count_vote();
     waiting_ += lap();
-    const Instant horizon = std::min(verdict.next_event, verdict.next_release);
-    has_stopped_ = horizon >= stop_time_ && horizon != Instant::never();
-    if (verdict.has_failed || horizon >= stop_time_) break;
+    if (verdict.has_failed) return true;
+    if (votes_on_barriers_ && !has_barriers) {
+      ++windows_;
+      cast_vote(false);
+      continue;
+    }
+    has_stopped_ = verdict.horizon() >= stop_time_ && verdict.horizon() != Instant::never();
+    if (verdict.horizon() >= std::min(stop_time_, alarm_time_)) return true;
     if (verdict.wants_census) {
       const bool has_release =
           std::min(barriers_.next_own_release(), verdict.next_release) != Instant::never();
       if (census_.finds_only_background(ranks_, loop_.counts(), has_release)) return false;
     }
-    try {
-      if (verdict.next_release < verdict.next_event) {
-        release_barriers(verdict.next_release, true);
-      } else {
-        run_window(horizon, pulse);
-      }
-    } catch (Error& error) {
-      error.set_precedence(loop_.now().ps());
-      fault = std::current_exception();
-    } catch (const std::exception&) {
-      fault = std::current_exception();
+    ++windows_;
+    if (verdict.next_release < verdict.next_event) {
+      hold_fault_of([&] { release_barriers(verdict.next_release, true); });
+      cast_vote(false);
+    } else {
+      run_window(verdict);
     }
     working_ += lap();
   }
-  ranks_.agree([&] {
-    if (fault) std::rethrow_exception(fault);
-  });
-  return true;
 }
 
-Windows::Verdict Windows::vote(bool has_failed) {
-  const std::uint64_t events = loop_.counts().handled;
+Instant Windows::promise() {
+  if (promises_ == nullptr || exchange_.circle_size() == 1) return {};
+  const Instant from = std::min(reached_, barriers_.earliest_release());
+  const Instant floor = capped_sum(from, lookahead_);
+  if (!loop_.follows_outward_events()) return promises_->earliest_output(from, floor);
+  // An event in an outbox is outward for the rank that gets it.
+  const Instant outward = std::min(loop_.earliest_outward(from), exchange_.earliest_unsent());
+  if (outward <= from) return floor;
+  return capped_sum(std::min(outward, promises_->earliest_output(from, from)), lookahead_);
+}
+
+void Windows::cast_vote(bool is_overlapped) {
+  is_overlapped_ = is_overlapped;
+  const std::uint64_t handled = loop_.counts().handled;
+  const auto events = static_cast<std::int64_t>(handled - std::exchange(events_voted_, handled));
+  critical_events_ += handled - std::exchange(events_on_path_, handled);
   ballot_.assign(common_entries, 0);
-  ballot_[window_events] = static_cast<std::int64_t>(events - std::exchange(events_voted_, events));
-  ballot_[failed] = has_failed ? 1 : 0;
-  ballot_[wants_census] = census_.is_due(loop_.counts()) ? 1 : 0;
-  ballot_[wants_stop] = static_cast<std::int64_t>(std::exchange(wants_stop_, false));
+  if (fault_) {
+    ballot_[failed] = 1;
+  } else {
+    const Instant next_event =
+        std::min({loop_.queue().next_time(), barriers_.next_own_release(), exchange_.earliest_unsent()});
+    ballot_[negated_next_event] = -next_event.ps();
+    ballot_[negated_promise] = -promise().ps();
+  }
+  ballot_[wants_census] = !is_apart() && census_.is_due(loop_.counts()) ? 1 : 0;
+  ballot_[wants_stop] = wants_stop_ && !is_apart() ? 1 : 0;
+  ballot_[awaits_barrier] = barriers_.awaits_other_ranks() ? 1 : 0;
+  ballot_[path_events] = static_cast<std::int64_t>(critical_events_);
+  ballot_[most_events] = events;
+  ballot_[negated_fewest_events] = -events;
   ballot_[latest_time] = loop_.latest().ps();
-  barriers_.vote(reached_, ballot_);
-
-  const Instant next_event = exchange_.exchange(
-      std::min(loop_.queue().next_time(), barriers_.next_own_release()), ballot_, loop_.queue());
-
-  critical_events_ += ballot_[window_events];
-  barriers_.take_vote(std::span(ballot_).subspan(common_entries));
-  if (ballot_[wants_stop] != 0)
-    stop_time_ = std::min(stop_time_, just_after(Instant::from_ps(ballot_[latest_time])));
-  return {next_event, barriers_.next_shared_release(), ballot_[failed] != 0, ballot_[wants_census] != 0};
+  ballot_[negated_alarm] = -alarm_time_.ps();
+  if (votes_on_barriers_) barriers_.vote(reached_, ballot_);
+  exchange_.begin(ballot_);
 }
 
-void Windows::run_window(Instant horizon, const std::function<void()>& pulse) {
+void Windows::take_events(std::span<const Event> events) {
+  for (const Event& event : events) loop_.receive(event);
+}
+
+Windows::Verdict Windows::count_vote() {
+  constexpr double windows_averaged = 32;
+  exchange_.finish([this](std::span<const Event> events) { take_events(events); });
+  const std::uint64_t handled = loop_.counts().handled;
+  critical_events_ = std::max<std::uint64_t>(
+      critical_events_ + handled - std::exchange(events_on_path_, handled), ballot_[path_events]);
+  const auto gap = static_cast<double>(ballot_[most_events] + ballot_[negated_fewest_events]);
+  unevenness_ += (gap - unevenness_) / windows_averaged;
+
+  const Instant latest = Instant::from_ps(ballot_[latest_time]);
+  loop_.note_events_created_until(latest);
+  barriers_.take_vote(std::span(ballot_).subspan(common_entries));
+  votes_on_barriers_ = ballot_[awaits_barrier] != 0;
+  alarm_time_ = Instant::from_ps(-ballot_[negated_alarm]);
+  const bool stops = ballot_[wants_stop] != 0 && !is_overlapped_;
+  if (stops) {
+    stop_time_ = std::min(stop_time_, just_after(latest));
+    wants_stop_ = false;
+  }
+  return {.next_event = Instant::from_ps(-ballot_[negated_next_event]),
+          .next_release = barriers_.next_shared_release(),
+          .promise = Instant::from_ps(-ballot_[negated_promise]),
+          .has_failed = ballot_[failed] != 0,
+          .wants_census = ballot_[wants_census] != 0,
+          .wants_pause = votes_on_barriers_ || ballot_[wants_stop] != 0};
+}
+
+bool Windows::gains_by_overlap() const {
+  constexpr double events_per_round = 8;
+  const auto rounds = std::bit_width(static_cast<unsigned>(exchange_.circle_size() - 1));
+  return unevenness_ > events_per_round * static_cast<double>(rounds * rounds);
+}
+
+void Windows::run_window(const Verdict& verdict) {
+  const Instant horizon = verdict.horizon();
+  const Instant by_lookahead = capped_sum(horizon, lookahead_);
+  Instant end = std::min(std::max({by_lookahead, verdict.promise, promised_}), stop_time_);
+  if (keeps_in_step_) {
+    constexpr std::int64_t parts_of_run = 1024;
+    constexpr Duration least_span = Duration::from_ns(100'000);
+    end = std::min(end, capped_sum(horizon, least_span + Duration::from_ps(horizon.ps() / parts_of_run)));
+  }
+  promised_ = std::max(promised_, end);
+  barriers_.set_horizon(horizon);
+  const bool overlaps =
+      end == by_lookahead && end != Instant::never() && !verdict.wants_pause && gains_by_overlap();
+  hold_fault_of([&] {
+    if (exchange_.earliest_unsent() < end) loop_.refuse_broken_promise(exchange_.earliest_unsent(), end);
+    run_until(overlaps ? Instant::from_ps(end.ps() - lookahead_.ps() / 2) : end);
+  });
+  cast_vote(overlaps);
+  if (overlaps) hold_fault_of([&] { run_until(end); });
+}
+
+bool Windows::is_interrupted() {
   constexpr std::uint64_t events_per_pulse = 100'000;
-  ++windows_;
-  Instant end = std::min(capped_sum(horizon, lookahead_), stop_time_);
+  next_pulse_ = loop_.counts().handled + events_per_pulse;
+  if (*pulse_) (*pulse_)();
+  if (is_apart()) {
+    alarm_time_ = std::min(alarm_time_, alarm_.listen());
+    return loop_.latest() >= alarm_time_;
+  }
+  // If nothing crosses between ranks the window has no end, so a stop or a census must cut it short.
+  return wants_stop_ || (lookahead_ == Duration::forever() && census_.is_due(loop_.counts()));
+}
+
+void Windows::run_until(Instant end) {
   while (true) {
-    limit_ = std::min(end, just_after(barriers_.latest_safe_time(horizon)));
+    limit_ = std::min(end, just_after(barriers_.latest_safe_time()));
     while (loop_.queue().next_time() < limit_) {
       loop_.run_batch(limit_);
-      if (loop_.counts().handled < next_pulse_) continue;
-      next_pulse_ = loop_.counts().handled + events_per_pulse;
-      if (pulse) pulse();
-      // If nothing crosses between ranks the window has no end, so a stop or a census must cut it short.
-      if (wants_stop_ || (lookahead_ == Duration::forever() && census_.is_due(loop_.counts())))
+      exchange_.progress();
+      if (loop_.counts().handled >= next_pulse_ && is_interrupted())
         end = limit_ = std::min(limit_, just_after(loop_.latest()));
     }
     const Instant own_release = barriers_.next_own_release();
     if (own_release >= limit_) break;
     release_barriers(own_release, false);
   }
-  reached_ = std::min(limit_, loop_.queue().next_time());
+  reached_ = limit_;
+  loop_.requeue_held_events();
 }
 
 void Windows::release_barriers(Instant time, bool shared) {
@@ -111,13 +239,15 @@ void Windows::release_barriers(Instant time, bool shared) {
 }
 
 void Windows::arrive(std::uint32_t barrier) {
-  loop_.hold_at_barrier();
+  loop_.hold_at_barrier(barrier);
   if (barriers_.arrive(barrier, loop_.now()))
-    limit_ = std::min(limit_, just_after(barriers_.latest_safe_time(Instant())));
+    limit_ = std::min(limit_, just_after(barriers_.latest_safe_time()));
 }
 
 Event& Windows::add_remote(EntityId target, int rank, Instant time) {
   if (time - loop_.now() < lookahead_) loop_.refuse_early_event(target, time - loop_.now(), lookahead_);
+  if (time < promised_) loop_.refuse_broken_promise(time, promised_);
+  if (!exchange_.reaches(rank)) loop_.refuse_broken_promise(time, Instant::never());
   return exchange_.add(rank, time);
 }
 

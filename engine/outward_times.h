@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <queue>
+#include <vector>
+
+#include "engine/queue/event_queue.h"
+
+namespace orrery {
+
+/// The times of one rank's pending *outward* events: those that may lead to an event on another rank.
+///
+/// Where most events are outward, the earliest is hardly later than the next event of any kind. The times are
+/// then not kept, until such events are rare again.
+class OutwardTimes {
+ public:
+  void add(Instant time) {
+    ++added_;
+    if (is_kept_) times_.push(time);
+  }
+
+  /// A lower bound on the next outward event. All events before `reached` have run, `handled` of them so far.
+  Instant earliest(Instant reached, const EventQueue& queue, std::uint64_t handled);
+
+ private:
+  void review(const EventQueue& queue, std::uint64_t handled);
+
+  std::priority_queue<Instant, std::vector<Instant>, std::greater<>> times_;
+  bool is_kept_ = true;
+  /// Since the latest review.
+  std::uint64_t added_ = 0;
+  std::uint64_t handled_at_review_ = 0;
+};
+
+}  // namespace orrery
