@@ -23,8 +23,13 @@ void NetworkBackend::sim_send(const Message& message, Callback on_arrival) {
     unrouted_[message.source].sent += message.bytes;
     unrouted_[message.source].received += message.bytes;
     deliver_after(Duration(), message, on_arrival);
-  } else {
+  } else if (followed_server_size_ == 0) {
     transmit(message, on_arrival);
+  } else {
+    const bool was_outward = engine_.set_outward(message.source / followed_server_size_ !=
+                                                 message.destination / followed_server_size_);
+    transmit(message, on_arrival);
+    engine_.set_outward(was_outward);
   }
 }
 

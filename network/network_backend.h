@@ -24,6 +24,17 @@ struct TrafficPattern {
   bool any_pairs = true;
 };
 
+/// How a backend's messages affect each other. If that is known, windows can outlast the lookahead.
+enum class Coupling : std::uint8_t {
+  unknown,
+  /// They do not. A message's only events are its arrival and its sender's callback, after `least_time` at
+  /// the earliest.
+  none,
+  /// Only through the links that they share. Every event stems from a send, and concerns the links of that
+  /// message, or of one that has shared a link with it.
+  through_links
+};
+
 /// The base class of all backends. It matches messages with receives, runs timers and keeps each
 /// NPU's byte counts; a derived class models how messages travel.
 ///
@@ -75,6 +86,12 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   /// A lower bound on the delay of any event from one entity to another, whether or not they share
   /// a rank. Zero is always safe, but slower.
   [[nodiscard]] virtual Duration least_delay() const { return {}; }
+  [[nodiscard]] virtual Coupling coupling() const { return Coupling::unknown; }
+  /// Under `Coupling::none`: a lower bound on the time from a send to its arrival, whatever its tag and time.
+  /// It is at least `least_delay`, and does not fall as the size grows.
+  [[nodiscard]] virtual Duration least_time(const Message& /*message*/) const { return {}; }
+  /// Before the run: the events of messages between servers are outward; see Engine::follow_outward_events.
+  void follow_messages_between_servers(std::uint32_t server_size) { followed_server_size_ = server_size; }
 
   /// Collective over all ranks: adds the backend's own tables, such as `links`, to the results.
   virtual void report(TableSink& /*results*/) const {}
@@ -208,6 +225,7 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   const Ownership& ownership_;
   std::uint8_t handler_;
   bool is_in_burst_ = false;
+  std::uint32_t followed_server_size_ = 0;
   NetworkClient* client_ = nullptr;
   const Prefetcher* other_prefetcher_ = nullptr;
   std::vector<Endpoint> endpoints_;

@@ -6,7 +6,8 @@
 #include "network/analytical/route_backend.h"
 
 namespace orrery {
-void AnalyticalBackend::transmit(const Message& message, Callback on_arrival) {
+template <class Visit>
+Duration AnalyticalBackend::time_of(const Message& message, Visit visit) const {
   const auto bytes = static_cast<double>(static_cast<std::int64_t>(message.bytes));
   double latency = 0;
   double serialisation = 0;
@@ -15,17 +16,24 @@ void AnalyticalBackend::transmit(const Message& message, Callback on_arrival) {
     const DimensionTopology::Axis& axis = *way.axis;
     latency += axis.hops(axis.upward(way.from, way.to)) * axis.link.latency_ns;
     serialisation = std::max(serialisation, bytes / axis.link.bytes_per_ns);
-    load_.add(at, way, message.bytes);
-    if (way.is_only) break;
-    if (follows_reference_) {
-      left_dimensions_uncharged_ = true;
-      break;
-    }
+    visit(at, way);
+    if (way.is_only || follows_reference_) break;
     at += (way.to - way.from) * axis.stride;
   }
   const double time = latency + serialisation;
-  deliver_after(follows_reference_ ? Duration::floor_ns(time) : Duration::nearest_ps(time), message,
-                on_arrival);
+  return follows_reference_ ? Duration::floor_ns(time) : Duration::nearest_ps(time);
+}
+
+void AnalyticalBackend::transmit(const Message& message, Callback on_arrival) {
+  const Duration time = time_of(message, [&](NpuId at, const DimensionTopology::Difference& way) {
+    load_.add(at, way, message.bytes);
+    if (!way.is_only && follows_reference_) left_dimensions_uncharged_ = true;
+  });
+  deliver_after(time, message, on_arrival);
+}
+
+Duration AnalyticalBackend::least_time(const Message& message) const {
+  return time_of(message, [](NpuId /*at*/, const DimensionTopology::Difference& /*way*/) {});
 }
 
 Duration AnalyticalBackend::lookahead(TrafficPattern traffic) const {

@@ -24,6 +24,8 @@ class AnalyticalBackend final : public NetworkBackend {
 
   [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
   [[nodiscard]] Duration least_delay() const override;
+  [[nodiscard]] Coupling coupling() const override { return Coupling::none; }
+  [[nodiscard]] Duration least_time(const Message& message) const override;
   [[nodiscard]] Duration unloaded_time(const Message& message) const override {
     return unloaded_route_time(topology_, message, message.bytes, 0);
   }
@@ -35,6 +37,9 @@ class AnalyticalBackend final : public NetworkBackend {
   }
 
  private:
+  /// `visit` sees each dimension that the message is charged for, and the NPU from which it crosses that.
+  template <class Visit>
+  Duration time_of(const Message& message, Visit visit) const;
   void transmit(const Message& message, Callback on_arrival) override;
   void transfer_own_sums(StateArchive& archive) override {
     load_.transfer_sums(archive);

@@ -1,6 +1,8 @@
 #include "network/analytical/route_backend.h"
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "network/link_report.h"
 #include "network/routing/cut_latency.h"
@@ -9,14 +11,62 @@
 namespace orrery {
 
 RouteBackend::RouteBackend(Engine& engine, const Router& router)
-    : NetworkBackend(engine, router.topology().npu_count()), router_(router), first_link_(1), loads_(0) {
-  for (NodeId node = 0; node < router.topology().node_count(); ++node) {
-    first_link_.push_back(first_link_.back() + router.topology().degree(node));
+    : NetworkBackend(engine, router.topology().npu_count()),
+      router_(router),
+      links_(router.topology()),
+      senders_(ownership().locals_below(router.topology().npu_count()).size()),
+      loads_(links_.count()) {
+  const Topology& topology = router.topology();
+  for (const LinkSpec& link : topology.link_kinds()) {
+    fastest_rate_ = std::max(fastest_rate_, link.bytes_per_ns);
+    least_latency_ = std::min(least_latency_, lookahead_of(link.latency_ns));
   }
-  loads_ = LinkTable<Load>(first_link_.back());
+  fastest_rate_between_servers_ = fastest_rate_;
+  if (!topology.traits().has_private_servers || !topology.traits().has_even_roles) return;
+  server_size_ = topology.server_size();
+  fastest_rate_between_servers_ = 0;
+  for (std::uint32_t number = 0; number < topology.degree(0); ++number) {
+    if (const Port port = topology.port(0, number); port.peer != topology.npu_count())
+      fastest_rate_between_servers_ = std::max(fastest_rate_between_servers_, port.link->bytes_per_ns);
+  }
+}
+
+Duration RouteBackend::least_time(const Message& message) const {
+  const double rate = is_within_server(message) ? fastest_rate_ : fastest_rate_between_servers_;
+  // The margin is for the rounding of the parts into which faults cut a message.
+  constexpr double longest_ns = 1e15;
+  const double ns = rate > 0 ? static_cast<double>(message.bytes) / rate * (1 - 1e-9) : 0;
+  return capped_sum(least_latency_, Duration::floor_ns(std::clamp(ns - 1, 0.0, longest_ns)));
 }
 
 void RouteBackend::transmit(const Message& message, Callback on_arrival) {
+  if (router_.has_faults()) return transmit_through_changes(message, on_arrival);
+  const bool is_inner = is_within_server(message);
+  Series& series = senders_[slot_of(message.source)].series[is_inner ? 0 : 1];
+  if (series.destination == message.destination && series.bytes == message.bytes &&
+      (is_inner || series.tag == message.tag) && series.repeats < UINT32_MAX) {
+    ++series.repeats;
+  } else {
+    count_repeats(message.source, series);
+    const Route route = router_.route_of(message.source, message.destination, message.tag);
+    series = {message.tag, message.bytes, carry(route, sim_get_time(), message.bytes), message.destination};
+  }
+  deliver_after(series.time, message, on_arrival);
+}
+
+void RouteBackend::count_repeats(NpuId source, Series& series) const {
+  if (series.repeats == 0) return;
+  carry(router_.route_of(source, series.destination, series.tag), Instant(), series.bytes,
+        std::exchange(series.repeats, 0));
+}
+
+void RouteBackend::count_all_repeats() const {
+  for (std::size_t slot = 0; slot < senders_.size(); ++slot) {
+    for (Series& series : senders_[slot].series) count_repeats(ownership().locals()[slot], series);
+  }
+}
+
+void RouteBackend::transmit_through_changes(const Message& message, Callback on_arrival) {
   const Route route = router_.route_of(message.source, message.destination, message.tag);
   const Instant now = sim_get_time();
   if (router_.next_change(now) == Instant::never())
@@ -44,14 +94,14 @@ double RouteBackend::slowest_rate(const Route& route, Instant time) const {
   return slowest;
 }
 
-Duration RouteBackend::carry(const Route& route, Instant time, Bytes bytes) {
+Duration RouteBackend::carry(const Route& route, Instant time, Bytes bytes, std::uint32_t times) const {
   Duration latency;
   Duration slowest;
   walk_route(router_, route, time, [&](const RouteHop& hop) {
     const Duration busy =
         Duration::nearest_ps(static_cast<double>(bytes) / router_.rate(hop.node, hop.number, hop.port, time));
-    Load& load = loads_[first_link_[hop.node] + hop.number];
-    load = {load.bytes + bytes, load.busy + busy};
+    Load& load = loads_[links_.of(hop.node, hop.number)];
+    load = {load.bytes + bytes * times, load.busy + busy * times};
     latency += Duration::nearest_ps(hop.port.link->latency_ns);
     slowest = std::max(slowest, busy);
   });
@@ -68,10 +118,11 @@ Duration RouteBackend::least_delay() const {
 
 void RouteBackend::report(TableSink& results) const {
   LinkReport links(results, router_.topology(), LinkReport::BusyTime::measured);
-  NodeId node = 0;
-  loads_.for_each([&](std::uint64_t index, const Load& load) {
-    while (first_link_[node + 1] <= index) ++node;
-    links.add(node, static_cast<std::uint32_t>(index - first_link_[node]), load.bytes, load.busy);
+  count_all_repeats();
+  loads_.for_each([&](std::uint64_t number, const Load& load) {
+    if (load.bytes == 0) return;
+    const auto [node, port] = links_.link(number);
+    links.add(node, port, load.bytes, load.busy);
   });
   links.end();
 }

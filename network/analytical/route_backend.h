@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -8,6 +9,8 @@
 #include "network/network_backend.h"
 #include "network/routing/route_time.h"
 #include "network/routing/router.h"
+#include "network/topology/link_numbers.h"
+#include "support/prefetch.h"
 
 namespace orrery {
 
@@ -21,6 +24,8 @@ class RouteBackend final : public NetworkBackend {
 
   [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
   [[nodiscard]] Duration least_delay() const override;
+  [[nodiscard]] Coupling coupling() const override { return Coupling::none; }
+  [[nodiscard]] Duration least_time(const Message& message) const override;
   [[nodiscard]] Duration unloaded_time(const Message& message) const override {
     return unloaded_flow_time(router_.topology(),
                               router_.route_of(message.source, message.destination, message.tag),
@@ -28,7 +33,7 @@ class RouteBackend final : public NetworkBackend {
   }
   void report(TableSink& results) const override;
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override {
-    Load& load = loads_[first_link_[node] + port];
+    Load& load = loads_[links_.of(node, port)];
     load = {load.bytes + bytes, load.busy + time};
     return sim_get_time() + time;
   }
@@ -41,12 +46,36 @@ class RouteBackend final : public NetworkBackend {
     void transfer(StateArchive& archive) { archive.field("bytes", bytes).field("busy", busy); }
   };
 
+  /// An NPU's latest message of one kind. A ring sends the same again and again, so those that follow are
+  /// only counted, and added to their links at the end.
+  struct Series {
+    Tag tag = 0;
+    Bytes bytes = 0;
+    Duration time;
+    NpuId destination = UINT32_MAX;
+    std::uint32_t repeats = 0;
+  };
+  /// For messages within the NPU's server, and for the others.
+  struct alignas(64) Sender {
+    std::array<Series, 2> series;
+  };
+
+  [[nodiscard]] bool is_within_server(const Message& message) const {
+    return message.source / server_size_ == message.destination / server_size_;
+  }
+  void prefetch_sender(NpuId npu, int stage) const override {
+    if (stage == 0) prefetch_object(senders_[slot_of(npu)]);
+  }
+  void transmit_through_changes(const Message& message, Callback on_arrival);
+  void count_repeats(NpuId source, Series& series) const;
+  void count_all_repeats() const;
   void transmit(const Message& message, Callback on_arrival) override;
-  /// Adds `bytes` to the load of each link on the route as it is at `time`, and returns how long
-  /// they take to arrive.
-  Duration carry(const Route& route, Instant time, Bytes bytes);
+  /// Adds `bytes`, `times` over, to the load of each link on the route as it is at `time`, and returns how
+  /// long they take to arrive.
+  Duration carry(const Route& route, Instant time, Bytes bytes, std::uint32_t times = 1) const;
   [[nodiscard]] double slowest_rate(const Route& route, Instant time) const;
   void transfer_own_sums(StateArchive& archive) override {
+    count_all_repeats();
     loads_.transfer_sums(
         archive, [](const Load& load) { return load.bytes > 0; },
         [](Load& load, const Load& more) {
@@ -55,9 +84,17 @@ class RouteBackend final : public NetworkBackend {
   }
 
   const Router& router_;
-  std::vector<std::uint64_t> first_link_;
+  LinkNumbers links_;
+  /// 1 unless servers are private, so that a message within one has a single route.
+  std::uint32_t server_size_ = 1;
+  /// The most bytes per ns of any link, and of those that join an NPU to the fabric.
+  double fastest_rate_ = 0;
+  double fastest_rate_between_servers_ = 0;
+  Duration least_latency_ = Duration::forever();
+  /// By local NPU.
+  mutable std::vector<Sender> senders_;
   /// The load that this rank's messages put on each link, including the links of other ranks.
-  LinkTable<Load> loads_;
+  mutable LinkTable<Load> loads_;
 };
 
 }  // namespace orrery

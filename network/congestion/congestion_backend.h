@@ -36,6 +36,7 @@ class CongestionBackend final : public NetworkBackend {
 
   [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
   [[nodiscard]] Duration least_delay() const override;
+  [[nodiscard]] Coupling coupling() const override { return Coupling::through_links; }
   [[nodiscard]] Duration unloaded_time(const Message& message) const override;
   [[nodiscard]] double share_carried(NpuId npu) const override;
   void report(TableSink& results) const override { queues_.report(results); }

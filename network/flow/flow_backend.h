@@ -18,6 +18,7 @@ class FlowBackend final : public NetworkBackend {
 
   [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
   [[nodiscard]] Duration least_delay() const override;
+  [[nodiscard]] Coupling coupling() const override { return Coupling::through_links; }
   [[nodiscard]] Duration unloaded_time(const Message& message) const override {
     return ends_.unloaded_time(message);
   }

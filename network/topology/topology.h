@@ -106,6 +106,8 @@ struct TopologyTraits {
   std::vector<RingAxis> rings = {};
   /// A sprayed message spreads evenly over one trunk at each hop; see `Topology::trunk_at`.
   bool has_trunks = false;
+  /// The nodes of each role have the same degree and the same kinds of link.
+  bool has_even_roles = false;
 
   void add_ring(RingAxis ring) {
     has_cyclic_routes = true;

@@ -161,7 +161,8 @@ TopologyTraits ClosTopology::traits() const {
           .has_equal_routes = true,
           .has_private_servers = has_servers() && !shape_.changes_rail_in_server,
           .flit_objection = "",
-          .has_trunks = true};
+          .has_trunks = true,
+          .has_even_roles = true};
 }
 
 }  // namespace orrery
