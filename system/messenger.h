@@ -38,6 +38,9 @@ class Messenger {
   void on_clear_to_send(const SystemContext& context, std::uint32_t slot);
   void on_delay_over(const SystemContext& context, std::uint32_t slot);
 
+  /// Whether a message waits for its CTS or its delay. Its operation may have ended.
+  [[nodiscard]] bool holds_sends() { return held_.exists() && !held_->empty(); }
+
   void transfer(StateArchive& archive);
 
  private:

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "engine/engine.h"
+
 namespace orrery {
 
 void Sys::set_client(SysClient& client) {
@@ -29,6 +31,8 @@ void Sys::access_remote_memory(Bytes bytes, std::uint32_t ticket) {
 }
 
 bool Sys::start_collective(const CollectiveRequest& request, std::uint32_t ticket) {
+  if (context_->engine != nullptr && !request.communicator.layout->is_within_server)
+    context_->engine->set_outward(true);
   const std::uint32_t number = collectives_.history_of(request.communicator.id).collectives++;
   if (request.custom != nullptr ? custom_steps_.start(*this, request, ticket, number)
                                 : scheduler_.start(*this, request, ticket, number))

@@ -10,6 +10,7 @@
 
 namespace orrery {
 
+class Engine;
 class SwitchGroups;
 
 /// The kinds of callback in the system layer. A callback is a kind and an index, usually the slot
@@ -73,6 +74,8 @@ struct SystemContext {
   BackgroundClient* background = nullptr;
   /// Set if any algorithm is in-network.
   SwitchGroups* switch_groups = nullptr;
+  /// Set if it follows outward events.
+  Engine* engine = nullptr;
   bool admits_in_fixed_order;
   Duration endpoint_delay;
   std::uint32_t phases_per_queue;

@@ -37,6 +37,8 @@ class SystemLayer final : public NetworkClient {
   void set_background(BackgroundClient& background) { context_.background = &background; }
   /// Sets up in-network aggregation, if the settings name an algorithm that needs it.
   void connect_switches(Engine& engine, const Router& router, NetworkBackend& network);
+  /// Before the run: collectives that leave their server are outward; see Engine::follow_outward_events.
+  void follow_collectives_between_servers(Engine& engine) { context_.engine = &engine; }
   void admit_in_fixed_order() { context_.admits_in_fixed_order = true; }
 
   /// For checkpoints. `transfer_shared` covers the state that a node holds as a memory server or an

@@ -20,4 +20,8 @@ Bytes Algorithm::output(const PhasePlan& plan, Bytes input) const {
   return input * plan.members;
 }
 
+void Algorithm::for_each_peer(const Phase& phase, const VisitPeer& visit) const {
+  for (std::uint32_t distance = 1; distance < phase.members(); ++distance) visit(phase.ahead(distance), 0);
+}
+
 }  // namespace orrery

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 
 #include "system/collectives/phase_outline.h"
@@ -97,6 +98,12 @@ class Algorithm {
   [[nodiscard]] virtual std::optional<PhaseOutline> outline(const Phase& /*phase*/) const {
     return std::nullopt;
   }
+
+  using VisitPeer = std::function<void(std::uint32_t member, Bytes least_bytes)>;
+  /// Visits each member that this one may send to or receive from, in either direction of the phase, with a
+  /// lower bound on what it sends there. Larger messages let ranks run further apart, and one that is smaller
+  /// than promised is a fatal error. The phase is not running, so this may only read it.
+  virtual void for_each_peer(const Phase& phase, const VisitPeer& visit) const;
 };
 
 }  // namespace orrery

@@ -46,6 +46,12 @@ class Direct final : public SteppedAlgorithm<DirectSchedule> {
     }
     if (counters.steps() == pacing.steps) finish_if_done(phase);
   }
+
+  void for_each_peer(const Phase& phase, const VisitPeer& visit) const override {
+    const Bytes share = share_of(phase);
+    for (std::uint32_t distance = 1; distance < phase.members(); ++distance)
+      visit(phase.ahead(distance), share);
+  }
 };
 
 }  // namespace

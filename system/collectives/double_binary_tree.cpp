@@ -84,6 +84,12 @@ class DoubleBinaryTree final : public Algorithm {
                         .depth = std::log2(phase.members())};
   }
 
+  void for_each_peer(const Phase& phase, const VisitPeer& visit) const override {
+    const Family family = family_of(phase);
+    if (!family.is_root) visit(family.parent, phase.data());
+    for (std::uint32_t i = 0; i < family.child_count; ++i) visit(family.children[i], phase.data());
+  }
+
  private:
   static constexpr std::size_t received = 0;
   static constexpr std::size_t ready = 1;

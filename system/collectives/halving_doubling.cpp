@@ -57,10 +57,22 @@ struct HalvingDoublingSchedule {
   }
 };
 
+/// A member has up to two peers in each step.
+class HalvingDoubling final : public SteppedAlgorithm<HalvingDoublingSchedule> {
+ public:
+  void for_each_peer(const Phase& phase, const VisitPeer& visit) const override {
+    for (std::uint64_t k = 0; k < HalvingDoublingSchedule::pacing(phase).steps; ++k) {
+      const Step step = HalvingDoublingSchedule::step(phase, k);
+      visit(step.to, step.bytes);
+      if (step.from != step.to) visit(step.from, step.bytes);
+    }
+  }
+};
+
 }  // namespace
 
 const Algorithm& halving_doubling_algorithm() {
-  static const SteppedAlgorithm<HalvingDoublingSchedule> halving_doubling;
+  static const HalvingDoubling halving_doubling;
   return halving_doubling;
 }
 

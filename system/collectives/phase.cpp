@@ -4,20 +4,10 @@
 #include "system/sys.h"
 
 namespace orrery {
-namespace {
-
-/// The size on the wire, after compression and the protocol's efficiency.
-Bytes on_wire(const PhasePlan& plan, Bytes bytes) {
-  constexpr double most = 0x1p56;
-  if (plan.wire_factor == 1) return bytes;
-  return static_cast<Bytes>(std::min(std::ceil(static_cast<double>(bytes) * plan.wire_factor), most));
-}
-
-}  // namespace
 
 void Phase::send_among(std::uint64_t together, std::uint32_t member, Bytes bytes) const {
   const bool is_in_burst = together >= NetworkApi::smallest_burst;
-  const Message message{sys_.id(), stream_.peers[member], stream_.tag, on_wire(plan(), bytes)};
+  const Message message{sys_.id(), stream_.peers[member], stream_.tag, plan().on_wire(bytes)};
   if (!plan().has_costs) return sys_.messenger().send_step(sys_.context(), message, is_in_burst);
   const Compression& compression = sys_.context().config.compression;
   sys_.messenger().send_after(sys_.context(),
@@ -38,7 +28,7 @@ void Phase::combine_in_network() const {
 }
 
 void Phase::join_switches() const {
-  sys_.context().switch_groups->join(stream_, on_wire(plan(), data()),
+  sys_.context().switch_groups->join(stream_, plan().on_wire(data()),
                                      resume(Resume::stream_received_last, slot_));
 }
 

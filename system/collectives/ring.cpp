@@ -20,10 +20,19 @@ struct RingSchedule {
   }
 };
 
+/// A member has only its two neighbours for peers.
+class Ring final : public SteppedAlgorithm<RingSchedule> {
+ public:
+  void for_each_peer(const Phase& phase, const VisitPeer& visit) const override {
+    visit(phase.ahead(1), share_of(phase));
+    visit(phase.behind(1), share_of(phase));
+  }
+};
+
 }  // namespace
 
 const Algorithm& ring_algorithm() {
-  static const SteppedAlgorithm<RingSchedule> ring;
+  static const Ring ring;
   return ring;
 }
 

@@ -89,6 +89,13 @@ void RootedTree::on_ready(const Phase& phase) const {
   phase.finish();
 }
 
+void RootedTree::for_each_peer(const Phase& phase, const VisitPeer& visit) const {
+  const std::uint32_t place = own_place(phase);
+  if (place != 0) visit(member_at(phase, shape_.parent(place)), bytes_of_edge_above(phase, place));
+  for_each_child(
+      phase, [&](std::uint32_t child) { visit(member_at(phase, child), bytes_of_edge_above(phase, child)); });
+}
+
 // Each edge carries one message, or two in a barrier. A member's share of a gather or scatter crosses every
 // edge between it and the root, so the mean edge carries as many shares as the mean member is deep.
 std::optional<PhaseOutline> RootedTree::outline(const Phase& phase) const {

@@ -34,6 +34,7 @@ class RootedTree final : public Algorithm {
   void on_ready(const Phase& phase) const override;
   [[nodiscard]] bool alternates() const override { return shape_.alternates; }
   [[nodiscard]] std::optional<PhaseOutline> outline(const Phase& phase) const override;
+  void for_each_peer(const Phase& phase, const VisitPeer& visit) const override;
 
  private:
   template <class Visit>

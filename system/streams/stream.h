@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <tuple>
 
@@ -34,6 +36,13 @@ struct PhasePlan {
   Duration step_cost;
   /// Bytes on the wire for each byte of data.
   double wire_factor = 1;
+
+  /// The size on the wire, after compression and the protocol's efficiency.
+  [[nodiscard]] Bytes on_wire(Bytes bytes) const {
+    constexpr double most = 0x1p56;
+    if (wire_factor == 1) return bytes;
+    return static_cast<Bytes>(std::min(std::ceil(static_cast<double>(bytes) * wire_factor), most));
+  }
 
   bool operator==(const PhasePlan&) const = default;
 

@@ -49,6 +49,17 @@ TrafficProfile WorkSurvey::profile() const {
   return traffic;
 }
 
+std::vector<double> WorkSurvey::events_by_job(double events_per_hop) const {
+  std::vector<double> events(job_);
+  for (const auto& [place, entry] : entries_) {
+    double own = entry.profile.local_events;
+    for (const MessageBatch& batch : entry.profile.batches)
+      own += batch.count * ((batch.is_awaited ? 2 : 1) + events_per_hop * batch.route.hops);
+    events[place.first - 1] += entry.profile.weight * own;
+  }
+  return events;
+}
+
 std::string WorkSurvey::obstacle() const {
   for (const auto& [place, entry] : entries_) {
     if (!entry.obstacle.empty()) return entry.obstacle;

@@ -40,9 +40,11 @@ class WorkSurvey {
   /// `describe` throws an Error, its message becomes the `obstacle`.
   void add_npu(std::uint64_t number, double weight, const Describe& describe);
 
-  /// Collective. Moves all NPUs to the root, where the two functions below then cover all ranks.
+  /// Collective. Moves all NPUs to the root, where the functions below then cover all ranks.
   void gather();
   [[nodiscard]] TrafficProfile profile() const;
+  /// About how many events each job has, where a message has `events_per_hop` on its way.
+  [[nodiscard]] std::vector<double> events_by_job(double events_per_hop) const;
   /// Why the profile is incomplete; empty if it is not.
   [[nodiscard]] std::string obstacle() const;
 

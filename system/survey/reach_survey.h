@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+
+#include "network/network_backend.h"
+#include "system/collective.h"
+#include "system/sys.h"
+
+namespace orrery {
+
+/// Lower bounds on how soon after its start an operation affects others. The default is one that never does.
+struct Reach {
+  Duration other_npu = Duration::forever();
+  /// Where messages share links, the time until its first outward event; see Engine::follow_outward_events.
+  Duration other_rank = Duration::forever();
+  /// Once it has started, only outward events send its outward messages, unless it shares a queue with an
+  /// operation that keeps to its server.
+  bool is_followed = true;
+  /// The queues of the collectives that keep to their server, and of the others; a bit for each dimension.
+  std::uint32_t inner_queues = 0;
+  std::uint32_t outward_queues = 0;
+
+  static Reach unknown() { return {Duration(), Duration(), false}; }
+  /// Makes it hold for another operation too.
+  void merge(const Reach& other);
+  /// What it can still promise of other ranks while it runs.
+  [[nodiscard]] Duration while_running(bool shares_queues) const {
+    return is_followed && !shares_queues ? Duration::forever() : other_rank;
+  }
+  [[nodiscard]] bool shares_queues() const { return (inner_queues & outward_queues) != 0; }
+};
+
+/// Finds the Reach of operations before the run, from their sizes and peers, for a backend whose Coupling is
+/// known.
+class ReachSurvey {
+ public:
+  /// Whether two NPUs are on different ranks. The first is on this one.
+  using AreApart = std::function<bool(NpuId, NpuId)>;
+
+  /// An empty `are_apart` means that one rank has all NPUs.
+  ReachSurvey(const NetworkBackend& network, std::uint32_t server_size, AreApart are_apart)
+      : network_(network),
+        shares_links_(network.coupling() == Coupling::through_links),
+        server_size_(server_size),
+        are_apart_(std::move(are_apart)) {}
+
+  [[nodiscard]] bool has_other_ranks() const { return static_cast<bool>(are_apart_); }
+  [[nodiscard]] bool shares_links() const { return shares_links_; }
+
+  [[nodiscard]] Reach of_send(Sys& sys, NpuId destination, Bytes bytes) const;
+  [[nodiscard]] static Reach of_receive(Sys& sys);
+  [[nodiscard]] Reach of_collective(Sys& sys, const CollectiveRequest& request) const;
+
+ private:
+  [[nodiscard]] Reach of_message(const Message& message) const;
+  [[nodiscard]] Reach of_chunk(Sys& sys, const CollectiveRequest& request, Stream stream) const;
+
+  const NetworkBackend& network_;
+  bool shares_links_;
+  std::uint32_t server_size_;
+  AreApart are_apart_;
+};
+
+}  // namespace orrery
