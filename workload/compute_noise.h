@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
 
@@ -25,6 +26,13 @@ struct ComputeNoise {
     if (own_jitter == 0 && straggler == slowdowns.end()) return time;
     const double factor = 1 + own_jitter * (2 * random_share(salt, npu, operation) - 1);
     return Duration::nearest_ps(time.ns() * factor * (straggler == slowdowns.end() ? 1 : straggler->second));
+  }
+
+  /// No NPU's times are multiplied by less, before jitter. It leaves a margin for rounding.
+  [[nodiscard]] double least_factor() const {
+    double least = 1;
+    for (const auto& [npu, factor] : slowdowns) least = std::min(least, factor);
+    return least * (1 - 1e-9);
   }
 };
 

@@ -2,15 +2,18 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "engine/sync/ranks.h"
 #include "network/network_backend.h"
 #include "support/error.h"
+#include "system/survey/reach_survey.h"
 #include "system/system_layer.h"
 #include "workload/accounting/phase_spans.h"
 #include "workload/accounting/send_times.h"
+#include "workload/job_traffic.h"
 #include "workload/program.h"
 
 namespace orrery {
@@ -53,6 +56,11 @@ class Job {
   /// Collective. Adds a sample of its NPUs to `survey`, for the estimate of a run's cost. Returns false if it
   /// cannot, and the cost is then unknown.
   virtual bool add_to(WorkSurvey& /*survey*/) { return false; }
+  /// Adds who talks to whom, for the partitioner. All ranks together must cover the job once.
+  virtual void add_traffic_to(JobTraffic& /*traffic*/, const Ranks& /*ranks*/) {}
+  /// Returns the Reach of all that its NPUs on this rank do, and readies their programs to make promises.
+  /// If any job returns nothing, windows are as long as the lookahead of the links.
+  virtual std::optional<Reach> survey_reach(const ReachSurvey& /*survey*/) { return std::nullopt; }
 };
 
 /// The indexes within `members` of the NPUs that this rank owns.

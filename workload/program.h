@@ -40,6 +40,10 @@ class Program : public SysClient {
 
   [[nodiscard]] virtual std::span<const FlowRecord> flows() const { return {}; }
 
+  /// After Job::survey_reach: nothing that it does reaches another rank sooner, whatever it receives. Its
+  /// events before `reached` have all run.
+  [[nodiscard]] virtual Instant earliest_output(Instant reached) { return reached; }
+
   /// For the stall report: an operation that this NPU is stuck in, and why it has not done its part
   /// in another NPU's. An NPU that only waits at a barrier returns a Wait of kind `none`.
   [[nodiscard]] virtual Wait first_wait() const = 0;

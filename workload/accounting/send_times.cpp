@@ -9,10 +9,11 @@ SendTimes::Notices& SendTimes::notices_of(NpuId npu) {
 }
 
 // The event's tag is 0, so that it is handled first if it arrives at the same time as the message.
-void SendTimes::note(NpuId source, NpuId destination, std::uint32_t tag) {
-  if (source != destination)
-    engine_.post(destination, engine_.least_delay_to(destination), {handler_, 0}, 0,
-                 Notice{engine_.now(), tag});
+void SendTimes::note(const Message& message) {
+  if (message.source == message.destination) return;
+  engine_.post(message.destination,
+               std::max(engine_.least_delay_to(message.destination), network_.least_time(message)),
+               {handler_, 0}, 0, Notice{engine_.now(), static_cast<std::uint32_t>(message.tag)});
 }
 
 void SendTimes::handle(const Event& event) {

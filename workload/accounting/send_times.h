@@ -8,7 +8,7 @@
 
 #include "engine/engine.h"
 #include "engine/state_archive.h"
-#include "network/network_api.h"
+#include "network/network_backend.h"
 
 namespace orrery {
 
@@ -16,15 +16,16 @@ namespace orrery {
 /// bubble) can be told from waiting for the network. It only observes, and changes no simulated
 /// time.
 ///
-/// Each message is preceded by a notice, an event with the least delay that the engine allows,
-/// which therefore never arrives after the message. That delay depends on the partition. To keep
-/// results independent of it, a notice is read only once its message has arrived.
+/// Each message is preceded by a notice, an event with the least delay that the engine and the
+/// backend allow, which therefore never arrives after the message. That delay depends on the partition. To
+/// keep results independent of it, a notice is read only once its message has arrived.
 class SendTimes final : public EventHandler {
  public:
-  explicit SendTimes(Engine& engine) : engine_(engine), handler_(engine.add_handler(*this, "send times")) {}
+  SendTimes(Engine& engine, const NetworkBackend& network)
+      : engine_(engine), network_(network), handler_(engine.add_handler(*this, "send times")) {}
 
   /// Call just before sending the message.
-  void note(NpuId source, NpuId destination, std::uint32_t tag);
+  void note(const Message& message);
   /// Removes the oldest matching notice, and returns when its message was sent. Returns the start
   /// of the run if there is none: for a message to oneself, or one that was in flight in a
   /// checkpoint of format 1 or 2.
@@ -51,6 +52,7 @@ class SendTimes final : public EventHandler {
   Notices& notices_of(NpuId npu);
 
   Engine& engine_;
+  const NetworkBackend& network_;
   std::uint8_t handler_;
   /// By the receiver's slot; grown on demand.
   std::vector<Notices> notices_;

@@ -10,8 +10,10 @@
 #include "support/text/text_file.h"
 #include "system/collectives/custom/custom_check.h"
 #include "workload/chakra/trace_paths.h"
+#include "workload/chakra/trace_reach.h"
 #include "workload/chakra/trace_runner.h"
 #include "workload/chakra/trace_survey.h"
+#include "workload/chakra/trace_traffic.h"
 
 namespace orrery {
 namespace {
@@ -60,6 +62,14 @@ class TraceJob final : public Job {
   bool add_to(WorkSurvey& survey) override {
     survey_traces(runners_, own_npus_, setting_, is_shared_, survey);
     return true;
+  }
+
+  void add_traffic_to(JobTraffic& traffic, const Ranks& /*ranks*/) override {
+    for (const TraceRunner& runner : runners_) add_trace_traffic(runner, setting_.npus, traffic);
+  }
+
+  std::optional<Reach> survey_reach(const ReachSurvey& survey) override {
+    return survey_trace_reach(runners_, setting_, survey);
   }
 
  private:

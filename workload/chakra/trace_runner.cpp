@@ -31,7 +31,7 @@ TraceRunner::TraceRunner(Sys& sys, std::uint32_t npu, std::shared_ptr<const Trac
   if (setting.system.records_timeline_of(sys.id()) || setting.system.track_memory)
     spans_.resize(states_.size());
   for (std::uint32_t place = 0; place < states_.size(); ++place) {
-    if (states_[place] == 0) lanes_[lane_of(graph_->nodes[place])].ready.push(place);
+    if (states_[place] == 0) make_ready(place);
   }
 }
 
@@ -60,6 +60,37 @@ void TraceRunner::transfer(StateArchive& archive) {
     if (states_[place] == running) count_running(graph_->nodes[place], 1);
   }
   archive.field("lanes", lanes_);
+  if (archive.is_restoring() && outlook_) brief_outlook();
+}
+
+void TraceRunner::make_ready(std::uint32_t place) {
+  lanes_[lane_of(graph_->nodes[place])].ready.push(place);
+  if (outlook_) outlook_->on_ready(place);
+}
+
+void TraceRunner::make_promises(std::shared_ptr<const GraphOutlook> outlook) {
+  outlook_ = std::make_unique<TraceOutlook>(std::move(outlook));
+  brief_outlook();
+}
+
+void TraceRunner::brief_outlook() {
+  for (std::uint32_t place = 0; place < states_.size(); ++place) {
+    if (states_[place] == 0) outlook_->on_ready(place);
+    if (states_[place] == running) outlook_->on_start(place, Instant());
+  }
+}
+
+Instant TraceRunner::earliest_output(Instant reached) {
+  return outlook_->earliest_output(
+      std::max(reached, setting_->start), sys().messenger().holds_sends(),
+      [&](std::uint32_t place) { return states_[place] >= running; },
+      [&](std::uint32_t place) { return states_[place] == done; });
+}
+
+Reach TraceRunner::reach_of(const GraphNode& node, const ReachSurvey& survey) const {
+  if (node.operation == Operation::collective) return survey.of_collective(sys(), request_of(node));
+  if (node.operation == Operation::send) return survey.of_send(sys(), setting_->npus[node.peer], node.amount);
+  return node.operation == Operation::receive ? ReachSurvey::of_receive(sys()) : Reach();
 }
 
 void TraceRunner::on_done(std::uint32_t ticket) {
@@ -103,6 +134,11 @@ void TraceRunner::start_ready_nodes() {
       if (!spans_.empty()) spans_[place] = {sys().now(), sys().now()};
       if (start(place)) {
         --lane->free_slots;
+        if (outlook_) {
+          const GraphNode& node = graph_->nodes[place];
+          outlook_->on_start(place,
+                             node.operation == Operation::timed ? sys().now() + time_of(node) : Instant());
+        }
         count_running(graph_->nodes[place], 1);
         clock().begin(graph_->nodes[place].activity, sys().now());
       } else {
@@ -130,7 +166,8 @@ bool TraceRunner::start(std::uint32_t place) {
       sys().wait(time_of(node), place);
       break;
     case Operation::send:
-      setting_->send_times.note(sys().id(), setting_->npus[node.peer], static_cast<std::uint32_t>(node.tag));
+      setting_->send_times.note(
+          {sys().id(), setting_->npus[node.peer], static_cast<std::uint32_t>(node.tag), node.amount});
       sys().send(setting_->npus[node.peer], static_cast<std::uint32_t>(node.tag), node.amount, place);
       break;
     case Operation::receive:
@@ -212,7 +249,7 @@ void TraceRunner::finish(std::uint32_t place) {
   if (!spans_.empty()) spans_[place].second = sys().now();
   ++nodes_done_;
   for (const std::uint32_t child : graph_->dependencies.children(place)) {
-    if (--states_[child] == 0) lanes_[lane_of(graph_->nodes[child])].ready.push(child);
+    if (--states_[child] == 0) make_ready(child);
   }
 }
 

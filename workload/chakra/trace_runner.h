@@ -12,6 +12,7 @@
 #include "workload/chakra/trace_graph.h"
 #include "workload/compute_noise.h"
 #include "workload/job.h"
+#include "workload/promises/trace_outlook.h"
 
 namespace orrery {
 
@@ -51,7 +52,16 @@ class TraceRunner final : public Program {
   [[nodiscard]] Wait first_wait() const override;
   [[nodiscard]] Holdup holdup_of(const Wait& other) const override;
 
+  /// Before the run, or the restoring of a checkpoint.
+  void make_promises(std::shared_ptr<const GraphOutlook> outlook);
+  [[nodiscard]] Instant earliest_output(Instant reached) override;
+  [[nodiscard]] Reach reach_of(const GraphNode& node, const ReachSurvey& survey) const;
+
   [[nodiscard]] const TraceGraph& graph() const { return *graph_; }
+  /// `group` is an index into the graph's.
+  [[nodiscard]] const Members& members_of(std::size_t group) const {
+    return memberships_[group].communicator.members;
+  }
   [[nodiscard]] CollectiveRequest request_of(const GraphNode& node) const;
 
   /// A node's state is one of these, or else its number of unfinished parents.
@@ -81,6 +91,9 @@ class TraceRunner final : public Program {
   [[nodiscard]] Waiting waiting() const override;
   /// Updates the counts of running nodes: `change` is 1 when `node` starts and -1 when it ends.
   void count_running(const GraphNode& node, std::int32_t change);
+  void make_ready(std::uint32_t place);
+  /// Tells the outlook of the nodes that are ready or running.
+  void brief_outlook();
   void start_ready_nodes();
   Lane* lane_with_lowest_startable();
   /// Starts a node. Returns false if it ends at once.
@@ -95,6 +108,8 @@ class TraceRunner final : public Program {
   /// Each node's start and end; empty unless a timeline or memory tracking needs them.
   std::vector<std::pair<Instant, Instant>> spans_;
   std::array<Lane, lanes> lanes_;
+  /// Null unless it makes promises.
+  std::unique_ptr<TraceOutlook> outlook_;
   std::uint32_t npu_;
   std::uint32_t nodes_done_ = 0;
   /// The number of running barriers, and of other running nodes apart from receives.

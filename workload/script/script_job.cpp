@@ -8,6 +8,7 @@
 #include "system/collectives/custom/custom_check.h"
 #include "system/streams/layout.h"
 #include "workload/script/script_survey.h"
+#include "workload/script/script_traffic.h"
 
 namespace orrery {
 
@@ -70,10 +71,80 @@ bool ScriptJob::add_to(WorkSurvey& survey) {
   return true;
 }
 
+void ScriptJob::add_traffic_to(JobTraffic& traffic, const Ranks& ranks) {
+  if (ranks.is_root()) traffic = traffic_of(script_, world_.members);
+}
+
 void ScriptJob::on_release() {
   for (ScriptRunner& runner : runners_) {
     engine_.leave_barrier(runner.sys().id());
     runner.leave_barrier();
+  }
+}
+
+// Any one member bounds the last arrival, so a few are asked each time.
+Instant ScriptJob::earliest_completion(Instant reached) {
+  constexpr int witnesses = 4;
+  for (int i = 0; i < witnesses && !outlooks_.empty(); ++i) {
+    next_witness_ = (next_witness_ + 1) % runners_.size();
+    completion_bound_ = std::max(completion_bound_, runners_[next_witness_].earliest_arrival(reached));
+  }
+  return std::max(completion_bound_, reached);
+}
+
+std::optional<Reach> ScriptJob::survey_reach(const ReachSurvey& survey) {
+  if (survey.has_other_ranks() && !runners_.empty()) outlooks_.resize(script_.stages.size());
+  Reach all;
+  for (std::span<const ScriptRunner> rest = runners_; !rest.empty();) {
+    const std::uint32_t stage = rest.front().stage();
+    const auto count = std::ranges::partition_point(
+                           rest, [&](const ScriptRunner& runner) { return runner.stage() == stage; }) -
+                       rest.begin();
+    all.merge(survey_stage(rest.first(count), survey));
+    rest = rest.subspan(count);
+  }
+  return all;
+}
+
+Reach ScriptJob::survey_stage(std::span<const ScriptRunner> runners, const ReachSurvey& survey) {
+  using Action = Instruction::Action;
+  const std::vector<Instruction>& instructions = script_.stages[runners.front().stage()];
+  const double least_factor = description_.noise.least_factor() * system_.compute_scale;
+  absl::flat_hash_map<std::tuple<Action, CollectiveKind, std::int64_t, Bytes>, Reach> known;
+  std::vector<Reach> reaches;
+  std::vector<Duration> least_times;
+  Reach all;
+  for (const Instruction& instruction : instructions) {
+    const std::int64_t whom =
+        instruction.action == Action::collective ? instruction.subject : std::int64_t{instruction.offset};
+    const auto [reach, is_new] =
+        known.try_emplace({instruction.action, instruction.kind, whom, instruction.bytes});
+    for (std::size_t i = 0; is_new && i < runners.size(); ++i)
+      reach->second.merge(reach_of(instruction, runners[i], survey));
+    all.merge(reach->second);
+    if (outlooks_.empty()) continue;
+    reaches.push_back(reach->second);
+    const double least_ns = instruction.time.ns() * least_factor * (1 - instruction.jitter);
+    least_times.push_back(Duration::floor_ns(std::clamp(least_ns - 1, 0.0, 1e15)));
+  }
+  if (!outlooks_.empty())
+    outlooks_[runners.front().stage()] = StageOutlook(instructions, reaches, least_times, script_.steps > 1);
+  return all;
+}
+
+Reach ScriptJob::reach_of(const Instruction& instruction, const ScriptRunner& runner,
+                          const ReachSurvey& survey) {
+  switch (instruction.action) {
+    case Instruction::Action::collective:
+      return survey.of_collective(runner.sys(), request_of(instruction, runner.number()));
+    case Instruction::Action::send:
+      return survey.of_send(runner.sys(), runner.peer_of(instruction), scaled(instruction.bytes));
+    case Instruction::Action::receive:
+      return ReachSurvey::of_receive(runner.sys());
+    case Instruction::Action::flows:
+      return Reach::unknown();
+    default:
+      return {};
   }
 }
 

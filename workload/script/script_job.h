@@ -4,11 +4,14 @@
 
 #include <cstdint>
 #include <deque>
+#include <optional>
+#include <span>
 #include <vector>
 
 #include "engine/sync/barriers.h"
 #include "workload/job.h"
 #include "workload/job_description.h"
+#include "workload/promises/stage_outlook.h"
 #include "workload/script/script.h"
 #include "workload/script/script_runner.h"
 
@@ -26,14 +29,19 @@ class ScriptJob final : public Job, public BarrierListener {
   [[nodiscard]] std::vector<std::string> communicator_names() const override;
   [[nodiscard]] const PhaseSpans* phase_spans() const override { return &spans_; }
   void on_release() override;
+  Instant earliest_completion(Instant reached) override;
   void transfer_records(StateArchive& archive) override { spans_.transfer(archive); }
   bool add_to(WorkSurvey& survey) override;
+  void add_traffic_to(JobTraffic& traffic, const Ranks& ranks) override;
+  std::optional<Reach> survey_reach(const ReachSurvey& survey) override;
 
  private:
   friend class ScriptRunner;
 
   [[nodiscard]] CollectiveRequest request_of(const Instruction& instruction, std::uint32_t npu);
   [[nodiscard]] Bytes scaled(Bytes bytes) const;
+  Reach reach_of(const Instruction& instruction, const ScriptRunner& runner, const ReachSurvey& survey);
+  Reach survey_stage(std::span<const ScriptRunner> runners, const ReachSurvey& survey);
   void check_custom_algorithms(Warnings& warnings);
 
   const JobDescription& description_;
@@ -47,6 +55,11 @@ class ScriptJob final : public Job, public BarrierListener {
   std::uint32_t barrier_ = 0;
   std::vector<ScriptRunner> runners_;
   PhaseSpans spans_;
+  /// By stage; empty unless the runners make promises.
+  std::vector<StageOutlook> outlooks_;
+  /// The latest bound on the last arrival at the barrier, and the runner to ask for a better one next.
+  Instant completion_bound_;
+  std::size_t next_witness_ = 0;
 
   /// The layout of each group, by its shape and first member. Most groups have equal layouts, which
   /// `layouts_` stores once.

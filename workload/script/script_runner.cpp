@@ -19,12 +19,13 @@ Activity activity_of(const Instruction& instruction) {
 }  // namespace
 
 ScriptRunner::ScriptRunner(Sys& sys, std::uint32_t npu, ScriptJob& job)
-    : Program(sys, job.description_.start), job_(&job), npu_(npu) {}
+    : Program(sys, job.description_.start),
+      job_(&job),
+      computes_until_(job.description_.start),
+      npu_(npu),
+      stage_(static_cast<std::uint32_t>(npu / (job.description_.npus / job.script_.stages.size()))) {}
 
-const std::vector<Instruction>& ScriptRunner::instructions() const {
-  const auto& stages = job_->script_.stages;
-  return stages[npu_ / (job_->description_.npus / stages.size())];
-}
+const std::vector<Instruction>& ScriptRunner::instructions() const { return job_->script_.stages[stage_]; }
 
 ScriptRunner::Records& ScriptRunner::records() {
   if (!records_) records_ = std::make_unique<Records>();
@@ -130,13 +131,16 @@ std::uint32_t ScriptRunner::start(const Instruction& instruction, std::uint32_t 
       const Duration nominal =
           scale == 1 ? instruction.time : Duration::nearest_ps(instruction.time.ns() * scale);
       const std::uint64_t operation = (std::uint64_t{step_} << 32) | lanes_[lane].position;
-      sys().wait(job_->description_.noise.apply(nominal, instruction.jitter, npu_, operation), lane);
+      const Duration time = job_->description_.noise.apply(nominal, instruction.jitter, npu_, operation);
+      sys().wait(time, lane);
+      if (lane == main_lane) computes_until_ = sys().now() + time;
       return 1;
     }
     case Action::collective:
       return sys().start_collective(job_->request_of(instruction, npu_), lane) ? 1 : 0;
     case Action::send:
-      job_->send_times_.note(sys().id(), peer_of(instruction), instruction.subject);
+      job_->send_times_.note(
+          {sys().id(), peer_of(instruction), instruction.subject, job_->scaled(instruction.bytes)});
       sys().send_and_go_on(peer_of(instruction), instruction.subject, job_->scaled(instruction.bytes));
       return 0;
     case Action::receive:
@@ -179,6 +183,31 @@ std::uint32_t ScriptRunner::start_flows(const Instruction& instruction, std::uin
 void ScriptRunner::send_flow(std::uint32_t number, std::uint32_t lane) {
   const FlowRecord& flow = records_->flows[number];
   sys().send(flow.destination, flow.tag, flow.bytes, (number << flow_shift) | flow_arrived | lane);
+}
+
+std::pair<std::uint32_t, Instant> ScriptRunner::next_start(Instant reached) const {
+  const Lane& main = lanes_[main_lane];
+  return {main.position + (main.outstanding > 0 ? 1 : 0), std::max(reached, computes_until_)};
+}
+
+Instant ScriptRunner::earliest_output(Instant reached) {
+  const StageOutlook& outlook = job_->outlooks_[stage_];
+  Duration soonest = sys().messenger().holds_sends() ? outlook.while_holding_sends() : Duration::forever();
+  if (step_ == job_->script_.steps) return capped_sum(reached, soonest);
+  if (lanes_[main_lane].outstanding > 0)
+    soonest = std::min(soonest, outlook.while_running(lanes_[main_lane].position));
+  if (lanes_[background_lane].outstanding > 0) soonest = std::min(soonest, outlook.while_in_background());
+  const auto [position, start] = next_start(reached);
+  return std::min(capped_sum(reached, soonest), capped_sum(start, outlook.to_other_rank(position)));
+}
+
+Instant ScriptRunner::earliest_arrival(Instant reached) const {
+  const Lane& main = lanes_[main_lane];
+  if (step_ == job_->script_.steps ||
+      (main.outstanding > 0 && instructions()[main.position].action == Action::barrier))
+    return reached;
+  const auto [position, start] = next_start(reached);
+  return capped_sum(start, job_->outlooks_[stage_].to_barrier(position));
 }
 
 void ScriptRunner::transfer(StateArchive& archive) {

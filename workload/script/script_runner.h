@@ -23,6 +23,15 @@ class ScriptRunner final : public Program {
   void on_done(std::uint32_t ticket) override;
   void leave_barrier() { sys().wait(Duration(), main_lane); }
 
+  [[nodiscard]] std::uint32_t number() const { return npu_; }
+  [[nodiscard]] std::uint32_t stage() const { return stage_; }
+  [[nodiscard]] NpuId peer_of(const Instruction& message) const;
+
+  [[nodiscard]] Instant earliest_output(Instant reached) override;
+  /// A lower bound on the last arrival at the barrier, of which this NPU has its part to do unless it waits
+  /// there.
+  [[nodiscard]] Instant earliest_arrival(Instant reached) const;
+
   void measure(WorkMeter& meter) const override;
   [[nodiscard]] std::vector<TimelineEntry> timeline() const override;
   [[nodiscard]] std::span<const FlowRecord> flows() const override;
@@ -76,7 +85,8 @@ class ScriptRunner final : public Program {
 
   [[nodiscard]] const std::vector<Instruction>& instructions() const;
   [[nodiscard]] Waiting waiting() const override;
-  [[nodiscard]] NpuId peer_of(const Instruction& message) const;
+  /// The main lane's next instruction that has not started, and a lower bound on when it does.
+  [[nodiscard]] std::pair<std::uint32_t, Instant> next_start(Instant reached) const;
   Records& records();
   void go_on();
   void run_background();
@@ -90,7 +100,10 @@ class ScriptRunner final : public Program {
 
   ScriptJob* job_;
   std::unique_ptr<Records> records_;
+  /// When the latest computing ends. It only serves promises, and so is not saved.
+  Instant computes_until_;
   std::uint32_t npu_;
+  std::uint32_t stage_;
   std::uint32_t step_ = 0;
   std::array<Lane, 2> lanes_;
 };

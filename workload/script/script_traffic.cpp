@@ -1,0 +1,34 @@
+#include "workload/script/script_traffic.h"
+
+#include <set>
+
+namespace orrery {
+
+JobTraffic traffic_of(const Script& script, const Members& npus) {
+  JobTraffic traffic;
+  const auto width = static_cast<std::uint32_t>(npus.count / script.stages.size());
+  std::vector<double> weights(script.groups.size());
+  for (std::uint32_t stage = 0; stage < script.stages.size(); ++stage) {
+    std::set<std::int32_t> distances;
+    for (const Instruction& instruction : script.stages[stage]) {
+      if (instruction.action == Instruction::Action::send) distances.insert(instruction.offset);
+      if (instruction.action == Instruction::Action::collective)
+        weights[instruction.subject] += script.groups[instruction.subject].size;
+    }
+    for (const std::int32_t distance : distances) {
+      for (std::uint32_t npu = stage * width; npu < (stage + 1) * width; ++npu)
+        traffic.sends.emplace_back(npus[npu], npus[npu + static_cast<std::uint32_t>(distance)]);
+    }
+  }
+  for (std::size_t i = 0; i < script.groups.size(); ++i) {
+    const GroupShape& shape = script.groups[i];
+    if (weights[i] == 0 || shape.size == npus.count) continue;
+    JobTraffic::Groups& groups = traffic.groups[{shape.size, shape.stride}];
+    groups.weight += weights[i];
+    for (std::uint32_t npu = 0; npu < npus.count; ++npu)
+      groups.members.emplace_back(npus[npu], npus[npu - npu / shape.stride % shape.size * shape.stride]);
+  }
+  return traffic;
+}
+
+}  // namespace orrery
