@@ -1,11 +1,15 @@
 #include "partitions/model.h"
 
 #include <algorithm>
+#include <optional>
 
 #include "engine/sync/broadcast.h"
 #include "network/backend_models.h"
+#include "partitions/foresight.h"
+#include "partitions/traffic_partitioner.h"
 #include "support/error.h"
 #include "system/streams/layout.h"
+#include "system/survey/work_survey.h"
 
 namespace orrery {
 
@@ -32,23 +36,46 @@ void Model::start_again_in_fixed_order(Warnings& warnings) {
 }
 
 ExpectedLoad Model::expected_load() const {
-  constexpr double idle_load = 0.001;
-  ExpectedLoad load{std::vector<std::uint32_t>(topology_->npu_count()), {idle_load}};
-  for (const JobDescription& job : configuration_.jobs) {
-    const auto first_cohort = static_cast<std::uint32_t>(load.load_per_npu.size());
-    const WorkTraits work = job.work->traits();
-    load.load_per_npu.resize(first_cohort + work.stages, work.events_per_npu);
-    for (std::uint32_t npu = 0; npu < job.npus; ++npu)
-      load.cohort_of_npu[job.members()[npu]] = first_cohort + npu / (job.npus / work.stages);
+  return load_of_jobs(topology_->npu_count(), configuration_.jobs, traffic_of_jobs_);
+}
+
+void Model::survey_traffic() {
+  const bool has_queues = network_->coupling() != Coupling::none;
+  WorkSurvey survey(ranks_, system_->context(), *router_, jobs_.size(), has_queues);
+  std::vector<JobTraffic> traffic(jobs_.size());
+  for (std::size_t job = 0; job < jobs_.size(); ++job) {
+    survey.begin_job(Instant());
+    if (jobs_.size() > 1) jobs_[job]->add_to(survey);
+    jobs_[job]->add_traffic_to(traffic[job], ranks_);
   }
-  return load;
+  survey.gather();
+  merge_on_root(ranks_, traffic, [](std::vector<JobTraffic>& all, const std::vector<JobTraffic>& more) {
+    for (std::size_t job = 0; job < all.size(); ++job) all[job].merge(more[job]);
+  });
+  if (!ranks_.is_root()) return;
+  const std::vector<double> events = survey.events_by_job(has_queues ? 1 : 0);
+  for (std::size_t job = 0; job < jobs_.size(); ++job) {
+    const JobDescription& description = configuration_.jobs[job];
+    traffic[job].events =
+        events[job] > 0 ? events[job] : description.work->traits().events_per_npu * description.npus;
+  }
+  traffic_of_jobs_ = std::move(traffic);
+}
+
+bool Model::has_given_partition(int ranks) const {
+  return !configuration_.partition.empty() && std::ranges::max(configuration_.partition) < ranks;
 }
 
 std::vector<std::int32_t> Model::partition_for(int ranks) const {
-  std::vector<std::int32_t> given = configuration_.partition;
-  if (!given.empty() && std::ranges::max(given) < ranks) {
-    place_switches(*topology_, ranks, given);
-    return given;
+  std::optional<std::vector<std::int32_t>> chosen;
+  if (has_given_partition(ranks)) {
+    chosen = configuration_.partition;
+  } else if (!traffic_of_jobs_.empty() && network_->coupling() == Coupling::none && has_only_messages()) {
+    chosen = partition_by_traffic(*topology_, ranks, configuration_.jobs, traffic_of_jobs_);
+  }
+  if (chosen) {
+    place_switches(*topology_, ranks, *chosen);
+    return std::move(*chosen);
   }
   // Keep the NPUs of a memory server on one rank if there are enough servers for all ranks, or if
   // splitting them would leave no lookahead.
@@ -59,24 +86,43 @@ std::vector<std::int32_t> Model::partition_for(int ranks) const {
                          keeps_servers ? std::max(memory.npus_per_server, 1U) : 1);
 }
 
+// Traces are read by the ranks that run them, so their traffic is known only once a model has been built.
 void Model::build_with_lookahead(Warnings& warnings) {
   std::vector<std::int32_t> partition;
-  ranks_.agree([&] {
-    if (ranks_.is_root()) partition = partition_for(ranks_.size());
-  });
-  broadcast(ranks_, partition);
-  build(std::move(partition), warnings);
+  const auto finds_new_partition = [&] {
+    bool is_new = false;
+    ranks_.agree([&] {
+      if (!ranks_.is_root()) return;
+      std::vector<std::int32_t> next = partition_for(ranks_.size());
+      is_new = partition.empty() ||
+               !std::equal(next.begin(), next.begin() + topology_->npu_count(), partition.begin());
+      partition = std::move(next);
+    });
+    return ranks_.any(is_new);
+  };
+  finds_new_partition();
+  build(partition, warnings);
+  if (ranks_.size() > 1 && !has_given_partition(ranks_.size())) {
+    survey_traffic();
+    if (finds_new_partition()) build(partition, warnings);
+  }
+  set_lookahead();
   if (lookahead_ > Duration()) return;
 
   warnings.add(
       "links or memory servers without latency leave no lookahead between ranks, so one rank simulates "
       "everything; the results are the same, and a latency of 1 ns or more lets the others help");
   build(std::vector<std::int32_t>(topology_->node_count()), warnings);
+  set_lookahead();
   // Now nothing crosses between ranks, whatever a backend gives as its least delay.
   if (lookahead_ <= Duration()) lookahead_ = lookahead_of_signals(ranks_.size());
 }
 
 void Model::build(std::vector<std::int32_t> partition, Warnings& warnings) {
+  if (ranks_.is_root()) circles_ = circles_of(configuration_.jobs, partition, ranks_.size());
+  broadcast(ranks_, circles_);
+  broadcast(ranks_, partition);
+  promises_.reset();
   jobs_.clear();
   communicator_names_.clear();
   mice_.reset();
@@ -91,7 +137,7 @@ void Model::build(std::vector<std::int32_t> partition, Warnings& warnings) {
                                             *engine_, *network_);
     network_->set_client(*system_);
     system_->connect_switches(*engine_, *router_, *network_);
-    send_times_ = std::make_unique<SendTimes>(*engine_);
+    send_times_ = std::make_unique<SendTimes>(*engine_, *network_);
     programs_.assign(own_npus().size(), nullptr);
     job_of_slot_.assign(own_npus().size(), -1);
   });
@@ -106,12 +152,60 @@ void Model::build(std::vector<std::int32_t> partition, Warnings& warnings) {
     system_->set_background(*mice_);
     mice_->start();
   }
+}
 
+bool Model::has_only_messages() const { return !mice_ && system_->least_delay() == Duration::forever(); }
+
+std::optional<Reach> Model::arrange_promises() {
+  const bool is_alone = ranks_.size() == 1;
+  const bool shares_links = network_->coupling() == Coupling::through_links;
+  // A fault could send a message from one NPU of a server to another through the fabric.
+  const bool is_known =
+      shares_links ? !is_alone && !router_->has_faults() && keeps_servers_private(*topology_, *ownership_)
+                   : network_->coupling() == Coupling::none;
+  if (ranks_.any(!is_known || !has_only_messages())) return std::nullopt;
+
+  const auto are_apart = [this](NpuId /*own*/, NpuId other) { return !ownership_->is_local(other); };
+  const ReachSurvey survey(*network_, topology_->server_size(),
+                           is_alone ? ReachSurvey::AreApart() : are_apart);
+  std::optional<Reach> reach;
+  ranks_.agree([&] { reach = reach_of(jobs_, survey); });
+  if (ranks_.any(!reach)) return std::nullopt;
+  if (is_alone) return reach;
+
+  promises_ = std::make_unique<ProgramPromises>(programs_);
+  engine_->set_promises(*promises_);
+  if (shares_links) {
+    engine_->follow_outward_events();
+    network_->follow_messages_between_servers(topology_->server_size());
+    system_->follow_collectives_between_servers(*engine_);
+    return reach;
+  }
+  std::vector<int> circle;
+  for (int rank = 0; rank < ranks_.size(); ++rank) {
+    if (circles_[rank] == circles_[ranks_.rank()]) circle.push_back(rank);
+  }
+  engine_->isolate(std::move(circle));
+  return reach;
+}
+
+Duration Model::lookahead_of_sizes(const std::vector<std::int32_t>& rank_of) const {
+  if (network_->coupling() != Coupling::none || !has_only_messages()) return {};
+  const ReachSurvey survey(*network_, topology_->server_size(),
+                           [&](NpuId one, NpuId other) { return rank_of[one] != rank_of[other]; });
+  return reach_of(jobs_, survey).value_or(Reach::unknown()).other_rank;
+}
+
+void Model::set_lookahead() {
+  const std::optional<Reach> reach = arrange_promises();
+  const Reach by_size = reach && network_->coupling() == Coupling::none ? *reach : Reach::unknown();
   const Duration of_signals = mice_ ? Mice::signal_delay : Duration::forever();
   engine_->set_least_delay_between_entities(
-      std::min({network_->least_delay(), system_->least_delay(), of_signals}));
+      std::min({std::max(network_->least_delay(), by_size.other_npu), system_->least_delay(), of_signals}));
   Duration own;
-  ranks_.agree([&] { own = std::min(network_->lookahead(traffic()), system_->lookahead()); });
+  ranks_.agree([&] {
+    own = std::min(std::max(network_->lookahead(traffic()), by_size.other_rank), system_->lookahead());
+  });
   lookahead_ = std::min(Duration::from_ps(ranks_.least(own.ps())), lookahead_of_signals(ranks_.size()));
 }
 

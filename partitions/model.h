@@ -12,6 +12,7 @@
 #include "partitions/configuration.h"
 #include "partitions/partitioner.h"
 #include "workload/job.h"
+#include "workload/promises/program_promises.h"
 
 namespace orrery {
 
@@ -20,7 +21,7 @@ namespace orrery {
 ///
 /// The model also sets the lookahead for conservative synchronisation: the least delay of any event
 /// that can cross between ranks, taken over the network, the system layer and the mice, and over
-/// all ranks. It depends on the partition and on the traffic that the jobs can cause. If it would
+/// all ranks. It depends on the partition and on the messages that the jobs can send. If it would
 /// be zero, the model is rebuilt with every node on rank 0, which gives the same results.
 class Model {
  public:
@@ -50,9 +51,16 @@ class Model {
   /// The same for a model that has not run yet, and so need not be built again.
   void admit_in_fixed_order() { system_->admit_in_fixed_order(); }
 
+  /// Collective. Tells the root who talks to whom, and how much, for the two functions below.
+  void survey_traffic();
   [[nodiscard]] std::vector<std::int32_t> partition_for(int ranks) const;
-  [[nodiscard]] TrafficPattern traffic() const;
   [[nodiscard]] ExpectedLoad expected_load() const;
+  [[nodiscard]] TrafficPattern traffic() const;
+  /// The least time of a message from this rank's NPUs to another rank of the partition `rank_of`, if the
+  /// backend and the jobs can tell. Only for a model that will not run.
+  [[nodiscard]] Duration lookahead_of_sizes(const std::vector<std::int32_t>& rank_of) const;
+  /// Whether jobs affect each other, and NPUs each other, only as the backend's Coupling says.
+  [[nodiscard]] bool has_only_messages() const;
   /// The limit that the mice's stop signals put on the lookahead. They are the only events outside
   /// the network and the system layer to limit it.
   [[nodiscard]] Duration lookahead_of_signals(int ranks) const;
@@ -97,7 +105,12 @@ class Model {
 
  private:
   void build_with_lookahead(Warnings& warnings);
+  /// Collective. Only the root gives the `partition`.
   void build(std::vector<std::int32_t> partition, Warnings& warnings);
+  [[nodiscard]] bool has_given_partition(int ranks) const;
+  void set_lookahead();
+  /// Returns the Reach of this rank's work, if all ranks can make promises.
+  std::optional<Reach> arrange_promises();
   void add_job(const JobDescription& description, Warnings& warnings);
 
   Ranks ranks_;
@@ -114,6 +127,11 @@ class Model {
   std::vector<std::unique_ptr<Job>> jobs_;
   std::unique_ptr<Mice> mice_;
   std::vector<Program*> programs_;
+  std::unique_ptr<ProgramPromises> promises_;
+  /// By job, on the root; empty before `survey_traffic`.
+  std::vector<JobTraffic> traffic_of_jobs_;
+  /// By rank; see `circles_of`.
+  std::vector<std::int32_t> circles_;
   std::vector<std::int32_t> job_of_slot_;
   std::vector<std::string> communicator_names_;
   Duration lookahead_;

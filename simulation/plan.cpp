@@ -45,7 +45,7 @@ Duration lookahead_of(const Model& model, const std::vector<std::int32_t>& rank_
     system.connect_switches(engine, model.router(), *network);
     least = std::min({least, network->lookahead(model.traffic()), system.lookahead()});
   }
-  return least;
+  return std::max(least, model.lookahead_of_sizes(rank_of));
 }
 
 }  // namespace

@@ -178,7 +178,8 @@ Plan check(const Ranks& ranks, const Inputs& inputs, int planned_ranks, RunObser
       if (mice.start == Instant()) throw SharedError(ExitCode::bad_input, mice.objection);
       announcer.warnings.add(mice.objection);
     }
-    const Model model(ranks, configuration, announcer.warnings);
+    Model model(ranks, configuration, announcer.warnings);
+    if (planned_ranks > 1) model.survey_traffic();
     ranks.agree([&] {
       if (ranks.is_root()) plan = make_plan(model, planned_ranks);
     });

@@ -76,14 +76,14 @@ TEST(Backends, AMessageToOneselfTakesNoTime) {
   EXPECT_EQ(one_message(study, 1, 1, 500).last_finish(), 0);
 }
 
-TEST(Lookahead, IsTheLatencyOfTheCutLinks) {
+TEST(Lookahead, IsTheLatencyOfTheCutLinksOrTheTimeOfTheSmallestMessage) {
   Study study;
-  study.network("Switch, Switch", "2, 30", "400, 50", "10, 700").everyone_runs({all_reduce(1, 4096)});
+  study.network("Switch, Switch", "2, 30", "400, 50", "10, 700").everyone_runs({all_reduce(1, 30 * 50 * 100)});
   const auto lookahead = [&] {
     const Results results = study.run_in_parallel();
     return results.attributes.contains("run@lookahead_ns") ? results.attributes.at("run@lookahead_ns") : -1;
   };
-  EXPECT_EQ(lookahead(), world().size() > 1 ? 1400 : -1);
+  EXPECT_EQ(lookahead(), world().size() > 1 ? 1400 + 100 : -1);
   study.backend("congestion");
   EXPECT_EQ(lookahead(), world().size() > 1 ? 700 : -1);
 }
@@ -94,6 +94,8 @@ TEST(Lookahead, WithoutLatencyOneRankDoesAllAndSaysSo) {
       .system(implementation(CollectiveKind::all_reduce, "ring"))
       .everyone_runs({all_reduce(1, 4000)});
   EXPECT_EQ(study.run().last_finish(), 6 * 1000 + 7 * 10);
+  EXPECT_EQ(study.run_in_parallel().warnings().size(), 0) << "its messages take time";
+  study.backend("congestion");
   EXPECT_EQ(study.run_in_parallel().warnings().size(), world().size() > 1 ? 1 : 0);
 }
 

@@ -1,0 +1,181 @@
+#include "partitions/traffic_partitioner.h"
+
+#include <absl/container/flat_hash_map.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "support/disjoint_sets.h"
+
+namespace orrery {
+namespace {
+
+constexpr double tolerated_imbalance = 1.05;
+
+/// A job's NPUs in *bundles*, each of which stays on one rank. NPUs go by their number within the job.
+class Bundles {
+ public:
+  Bundles(const JobDescription& job, const JobTraffic& traffic)
+      : members_(job.members()), sets_(job.npus), weights_(job.npus, 1) {
+    for (std::uint32_t npu = 0; npu < job.placement.size(); ++npu) number_of_[job.placement[npu]] = npu;
+    for (const auto& [npu, weight] : traffic.weights) weights_[number_of(npu)] = weight;
+  }
+
+  void join(const JobTraffic::Pairs& pairs) { join(pairs, sets_); }
+  [[nodiscard]] std::uint32_t bundle_of(std::uint32_t npu) { return sets_.find(npu); }
+
+  /// Joins the bundles of each pair, unless `parts` ranks could then not share them evenly.
+  bool join_if_even(const JobTraffic::Pairs& pairs, int parts) {
+    DisjointSets joined = sets_;
+    join(pairs, joined);
+    if (deal(joined, parts).heaviest > tolerated_imbalance * deal(sets_, parts).heaviest) return false;
+    sets_ = std::move(joined);
+    return true;
+  }
+
+  /// The part of each NPU.
+  std::vector<std::int32_t> deal(int parts) { return deal(sets_, parts).part_of; }
+
+ private:
+  struct Deal {
+    std::vector<std::int32_t> part_of;
+    double heaviest;
+  };
+
+  [[nodiscard]] std::uint32_t number_of(NpuId npu) const {
+    return number_of_.empty() ? npu - members_.first : number_of_.at(npu);
+  }
+
+  void join(const JobTraffic::Pairs& pairs, DisjointSets& sets) const {
+    for (const auto& [one, other] : pairs) sets.join(number_of(one), number_of(other));
+  }
+
+  /// Bundles go in order, since neighbours in a job's numbering talk most.
+  Deal deal(DisjointSets& sets, int parts) const {
+    std::vector<double> weight_of(members_.count);
+    for (std::uint32_t npu = 0; npu < members_.count; ++npu) weight_of[sets.find(npu)] += weights_[npu];
+    const double share = std::accumulate(weight_of.begin(), weight_of.end(), 0.0) / parts;
+    std::vector<std::int32_t> part_of(members_.count);
+    std::vector<double> loads(parts);
+    double before = 0;
+    for (std::uint32_t npu = 0; npu < members_.count; ++npu) {
+      const std::uint32_t first = sets.find(npu);
+      part_of[npu] = first < npu
+                         ? part_of[first]
+                         : std::min(static_cast<int>((before + weight_of[npu] / 2) / share), parts - 1);
+      before += weight_of[npu];
+      loads[part_of[npu]] += weight_of[npu];
+    }
+    return {std::move(part_of), std::ranges::max(loads)};
+  }
+
+  Members members_;
+  absl::flat_hash_map<NpuId, std::uint32_t> number_of_;
+  DisjointSets sets_;
+  std::vector<double> weights_;
+};
+
+/// Each NPU's place along its pipeline; empty unless the job has several pipelines.
+std::vector<std::uint32_t> stages_of(const JobDescription& job, const JobTraffic& traffic) {
+  if (traffic.sends.empty()) return {};
+  Bundles pipelines(job, traffic);
+  pipelines.join(traffic.sends);
+  std::vector<std::uint32_t> lengths(job.npus);
+  std::vector<std::uint32_t> stages(job.npus);
+  for (std::uint32_t npu = 0; npu < job.npus; ++npu) stages[npu] = lengths[pipelines.bundle_of(npu)]++;
+  return 2 * std::ranges::max(lengths) > job.npus ? std::vector<std::uint32_t>() : stages;
+}
+
+/// The neighbours among a job's NPUs that are in one block of the topology.
+JobTraffic::Pairs pairs_in_blocks(const Members& members, std::uint32_t block) {
+  JobTraffic::Pairs pairs;
+  for (std::uint32_t npu = 1; npu < members.count; ++npu) {
+    if (members[npu - 1] / block == members[npu] / block) pairs.emplace_back(members[npu - 1], members[npu]);
+  }
+  return pairs;
+}
+
+std::optional<std::vector<std::int32_t>> cut_job(const Topology& topology, const JobDescription& job,
+                                                 const JobTraffic& traffic, int parts) {
+  constexpr std::size_t most_shapes = 6;
+  if (parts == 1) return std::vector<std::int32_t>(job.npus);
+  Bundles bundles(job, traffic);
+  if (!traffic.sends.empty() && !bundles.join_if_even(traffic.sends, parts)) return std::nullopt;
+  std::vector<const JobTraffic::Groups*> shapes;
+  shapes.reserve(traffic.groups.size());
+  for (const auto& [shape, groups] : traffic.groups) shapes.push_back(&groups);
+  std::ranges::stable_sort(shapes, std::greater(), &JobTraffic::Groups::weight);
+  shapes.resize(std::min(shapes.size(), most_shapes));
+  for (const JobTraffic::Groups* groups : shapes) bundles.join_if_even(groups->members, parts);
+  // The links between blocks are the slowest, and so give messages the longest times.
+  for (const std::uint32_t block : topology.block_sizes())
+    bundles.join_if_even(pairs_in_blocks(job.members(), block), parts);
+  return bundles.deal(parts);
+}
+
+/// The circle of each job, the heaviest first to the least loaded; empty if that leaves them uneven.
+std::vector<int> deal_jobs(std::span<const JobTraffic> traffic, int circles) {
+  std::vector<std::size_t> order(traffic.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](std::size_t job) { return traffic[job].events; });
+  std::vector<double> loads(circles);
+  std::vector<int> circle_of(traffic.size());
+  for (const std::size_t job : order) {
+    circle_of[job] = static_cast<int>(std::ranges::min_element(loads) - loads.begin());
+    loads[circle_of[job]] += traffic[job].events;
+  }
+  const double mean = std::accumulate(loads.begin(), loads.end(), 0.0) / circles;
+  return circles == 1 || std::ranges::max(loads) <= tolerated_imbalance * mean ? circle_of
+                                                                               : std::vector<int>();
+}
+
+}  // namespace
+
+ExpectedLoad load_of_jobs(NpuId npus, std::span<const JobDescription> jobs,
+                          std::span<const JobTraffic> traffic) {
+  constexpr double idle_load = 0.001;
+  ExpectedLoad load{std::vector<std::uint32_t>(npus), {idle_load}};
+  for (std::size_t i = 0; i < jobs.size(); ++i) {
+    const JobDescription& job = jobs[i];
+    const WorkTraits work = job.work->traits();
+    std::vector<std::uint32_t> stages;
+    if (!traffic.empty() && work.stages == 1) stages = stages_of(job, traffic[i]);
+    const auto first_cohort = static_cast<std::uint32_t>(load.load_per_npu.size());
+    load.load_per_npu.resize(first_cohort + (stages.empty() ? work.stages : std::ranges::max(stages) + 1),
+                             traffic.empty() ? work.events_per_npu : traffic[i].events / job.npus);
+    for (std::uint32_t npu = 0; npu < job.npus; ++npu) {
+      load.cohort_of_npu[job.members()[npu]] =
+          first_cohort + (stages.empty() ? npu / (job.npus / work.stages) : stages[npu]);
+    }
+  }
+  return load;
+}
+
+std::optional<std::vector<std::int32_t>> partition_by_traffic(const Topology& topology, int ranks,
+                                                              std::span<const JobDescription> jobs,
+                                                              std::span<const JobTraffic> traffic) {
+  std::vector<int> circle_of;
+  int circles = std::min(ranks, static_cast<int>(jobs.size()));
+  for (; circles > 0; --circles) {
+    if (ranks % circles == 0) circle_of = deal_jobs(traffic, circles);
+    if (!circle_of.empty()) break;
+  }
+  if (circle_of.empty()) return std::nullopt;
+  const int parts = ranks / circles;
+
+  // NPUs without a job only take memory.
+  std::vector<std::int32_t> rank_of(topology.npu_count());
+  for (NpuId npu = 0; npu < rank_of.size(); ++npu)
+    rank_of[npu] = static_cast<std::int32_t>(std::uint64_t{npu} * ranks / rank_of.size());
+  for (std::size_t i = 0; i < jobs.size(); ++i) {
+    // Jobs that are smaller than their circle would all crowd onto the same ranks.
+    if (jobs.size() > 1 && jobs[i].npus < static_cast<std::uint32_t>(parts)) return std::nullopt;
+    const std::optional<std::vector<std::int32_t>> part_of = cut_job(topology, jobs[i], traffic[i], parts);
+    if (!part_of) return std::nullopt;
+    for (std::uint32_t npu = 0; npu < jobs[i].npus; ++npu)
+      rank_of[jobs[i].members()[npu]] = circle_of[i] * parts + (*part_of)[npu];
+  }
+  return rank_of;
+}
+
+}  // namespace orrery
