@@ -166,8 +166,7 @@ std::optional<Reach> Model::arrange_promises() {
   if (ranks_.any(!is_known || !has_only_messages())) return std::nullopt;
 
   const auto are_apart = [this](NpuId /*own*/, NpuId other) { return !ownership_->is_local(other); };
-  const ReachSurvey survey(*network_, topology_->server_size(),
-                           is_alone ? ReachSurvey::AreApart() : are_apart);
+  const ReachSurvey survey(*network_, *topology_, is_alone ? ReachSurvey::AreApart() : are_apart);
   std::optional<Reach> reach;
   ranks_.agree([&] { reach = reach_of(jobs_, survey); });
   if (ranks_.any(!reach)) return std::nullopt;
@@ -191,7 +190,7 @@ std::optional<Reach> Model::arrange_promises() {
 
 Duration Model::lookahead_of_sizes(const std::vector<std::int32_t>& rank_of) const {
   if (network_->coupling() != Coupling::none || !has_only_messages()) return {};
-  const ReachSurvey survey(*network_, topology_->server_size(),
+  const ReachSurvey survey(*network_, *topology_,
                            [&](NpuId one, NpuId other) { return rank_of[one] != rank_of[other]; });
   return reach_of(jobs_, survey).value_or(Reach::unknown()).other_rank;
 }

@@ -68,6 +68,19 @@ class SlotPool {
     transfer_with(archive, [&](Item& item) { archive(item); });
   }
 
+  /// The first slot for which `test(item, is_live)` holds; a released item keeps its last value. It gives
+  /// `no_slot` if there is none, or if the pool is too large to search.
+  [[nodiscard]] std::uint32_t find_among_few(const auto& test) const {
+    if (items_.size() > 64) return no_slot;
+    std::uint64_t free = 0;
+    for (std::uint32_t slot = first_free_; slot != no_slot; slot = items_[slot].next)
+      free |= std::uint64_t{1} << slot;
+    for (std::uint32_t slot = 0; slot < items_.size(); ++slot) {
+      if (test(items_[slot], (free >> slot & 1) == 0)) return slot;
+    }
+    return no_slot;
+  }
+
   /// Takes time proportional to all slots, live or free, so it is for reports and checkpoints only.
   [[nodiscard]] std::vector<std::uint32_t> live_slots() const {
     std::vector<bool> is_free(items_.size());

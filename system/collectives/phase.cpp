@@ -1,11 +1,13 @@
 #include <cmath>
 
+#include "engine/engine.h"
 #include "system/collectives/switch_groups.h"
 #include "system/sys.h"
 
 namespace orrery {
 
 void Phase::send_among(std::uint64_t together, std::uint32_t member, Bytes bytes) const {
+  if (const Engine* engine = sys_.context().engine) stream_.last_sent = engine->now();
   const bool is_in_burst = together >= NetworkApi::smallest_burst;
   const Message message{sys_.id(), stream_.peers[member], stream_.tag, plan().on_wire(bytes)};
   if (!plan().has_costs) return sys_.messenger().send_step(sys_.context(), message, is_in_burst);

@@ -23,6 +23,8 @@ struct RingSchedule {
 /// A member has only its two neighbours for peers.
 class Ring final : public SteppedAlgorithm<RingSchedule> {
  public:
+  static std::uint64_t steps_sent(const Phase& phase) { return Counters(phase).steps(); }
+
   void for_each_peer(const Phase& phase, const VisitPeer& visit) const override {
     visit(phase.ahead(1), share_of(phase));
     visit(phase.behind(1), share_of(phase));
@@ -30,6 +32,10 @@ class Ring final : public SteppedAlgorithm<RingSchedule> {
 };
 
 }  // namespace
+
+RingSteps steps_of_ring(const Phase& phase) {
+  return {RingSchedule::pacing(phase).steps, Ring::steps_sent(phase), share_of(phase)};
+}
 
 const Algorithm& ring_algorithm() {
   static const Ring ring;

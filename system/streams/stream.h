@@ -76,6 +76,8 @@ struct Stream {
   /// queues.
   std::uint32_t queue = 0;
   std::uint32_t next = no_slot;
+  /// Of its latest message, where that serves promises. It is not saved.
+  Instant last_sent;
 };
 
 }  // namespace orrery

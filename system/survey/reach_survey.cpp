@@ -15,6 +15,13 @@ void Reach::merge(const Reach& other) {
   outward_queues |= other.outward_queues;
 }
 
+double ReachSurvey::fastest_rate() const {
+  // Backends round their rates and times.
+  constexpr double margin = 1.001;
+  if (!shares_links_) return 0;
+  return margin * std::ranges::max(topology_.link_kinds(), {}, &LinkSpec::bytes_per_ns).bytes_per_ns;
+}
+
 Reach ReachSurvey::of_message(const Message& message) const {
   if (message.source == message.destination) return {};
   if (shares_links_) {

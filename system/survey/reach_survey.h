@@ -39,14 +39,16 @@ class ReachSurvey {
   using AreApart = std::function<bool(NpuId, NpuId)>;
 
   /// An empty `are_apart` means that one rank has all NPUs.
-  ReachSurvey(const NetworkBackend& network, std::uint32_t server_size, AreApart are_apart)
+  ReachSurvey(const NetworkBackend& network, const Topology& topology, AreApart are_apart)
       : network_(network),
         shares_links_(network.coupling() == Coupling::through_links),
-        server_size_(server_size),
+        topology_(topology),
+        server_size_(topology.server_size()),
         are_apart_(std::move(are_apart)) {}
 
   [[nodiscard]] bool has_other_ranks() const { return static_cast<bool>(are_apart_); }
-  [[nodiscard]] bool shares_links() const { return shares_links_; }
+  /// Where messages share links, a bound on the bytes per ns of any; otherwise 0.
+  [[nodiscard]] double fastest_rate() const;
 
   [[nodiscard]] Reach of_send(Sys& sys, NpuId destination, Bytes bytes) const;
   [[nodiscard]] static Reach of_receive(Sys& sys);
@@ -58,6 +60,7 @@ class ReachSurvey {
 
   const NetworkBackend& network_;
   bool shares_links_;
+  const Topology& topology_;
   std::uint32_t server_size_;
   AreApart are_apart_;
 };

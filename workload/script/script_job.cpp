@@ -19,6 +19,7 @@ ScriptJob::ScriptJob(const JobDescription& description, const Script& script, co
       dimensions_(site.system.context().planner.dimensions()),
       server_size_(site.server_size),
       engine_(site.engine),
+      layer_(site.system),
       send_times_(site.send_times),
       world_(site.world) {
   site.ranks.agree([&] {
@@ -94,6 +95,7 @@ Instant ScriptJob::earliest_completion(Instant reached) {
 
 std::optional<Reach> ScriptJob::survey_reach(const ReachSurvey& survey) {
   if (survey.has_other_ranks() && !runners_.empty()) outlooks_.resize(script_.stages.size());
+  fastest_rate_ = survey.fastest_rate();
   Reach all;
   for (std::span<const ScriptRunner> rest = runners_; !rest.empty();) {
     const std::uint32_t stage = rest.front().stage();

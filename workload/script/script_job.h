@@ -50,6 +50,7 @@ class ScriptJob final : public Job, public BarrierListener {
   std::vector<LogicalDimension> dimensions_;
   std::uint32_t server_size_;
   Engine& engine_;
+  SystemLayer& layer_;
   SendTimes& send_times_;
   Communicator world_;
   std::uint32_t barrier_ = 0;
@@ -57,6 +58,8 @@ class ScriptJob final : public Job, public BarrierListener {
   PhaseSpans spans_;
   /// By stage; empty unless the runners make promises.
   std::vector<StageOutlook> outlooks_;
+  /// See ReachSurvey.
+  double fastest_rate_ = 0;
   /// The latest bound on the last arrival at the barrier, and the runner to ask for a better one next.
   Instant completion_bound_;
   std::size_t next_witness_ = 0;

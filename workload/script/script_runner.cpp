@@ -4,6 +4,7 @@
 
 #include "support/error.h"
 #include "support/text/text.h"
+#include "system/survey/ring_end.h"
 #include "system/tags.h"
 #include "workload/script/script_job.h"
 
@@ -187,7 +188,12 @@ void ScriptRunner::send_flow(std::uint32_t number, std::uint32_t lane) {
 
 std::pair<std::uint32_t, Instant> ScriptRunner::next_start(Instant reached) const {
   const Lane& main = lanes_[main_lane];
-  return {main.position + (main.outstanding > 0 ? 1 : 0), std::max(reached, computes_until_)};
+  if (main.outstanding == 0) return {main.position, std::max(reached, computes_until_)};
+  const bool is_on_links =
+      job_->fastest_rate_ > 0 && instructions()[main.position].action == Action::collective;
+  return {main.position + 1,
+          is_on_links ? earliest_ring_end(job_->layer_, sys().id(), main_lane, job_->fastest_rate_, reached)
+                      : std::max(reached, computes_until_)};
 }
 
 Instant ScriptRunner::earliest_output(Instant reached) {
