@@ -5,6 +5,7 @@
 #include <filesystem>
 
 #include "simulation/checkpoints/checkpoints.h"
+#include "simulation/checkpoints/file_checksum.h"
 #include "support/text/text.h"
 
 namespace orrery {

@@ -13,6 +13,7 @@ namespace orrery {
 namespace {
 
 constexpr int gather_tag = 1;
+constexpr int exchange_bytes_tag = 100;
 
 /// Splits a transfer into pieces of 1 GiB, because MPI's counts are 32-bit.
 template <class Transfer>
@@ -50,6 +51,10 @@ std::int64_t Ranks::least(std::int64_t value) const { return size_ == 1 ? value 
 
 std::int64_t Ranks::sum(std::int64_t value) const { return size_ == 1 ? value : reduced(value, MPI_SUM); }
 
+std::int64_t Ranks::exclusive_or(std::int64_t value) const {
+  return size_ == 1 ? value : reduced(value, MPI_BXOR);
+}
+
 int Ranks::rank_of_least(std::int64_t value) const {
   return static_cast<int>(least(value == least(value) ? rank_ : size_));
 }
@@ -83,6 +88,30 @@ void Ranks::gather_bytes(const std::string& bytes,
     });
     if (!received.empty()) take(received);
   }
+}
+
+std::vector<std::string> Ranks::exchange_bytes(std::vector<std::string> bytes_by_rank) const {
+  if (size_ == 1) return bytes_by_rank;
+  std::vector<std::string> received(size_);
+  received[rank_].swap(bytes_by_rank[rank_]);
+  std::vector<std::uint64_t> sizes(size_);
+  std::ranges::transform(bytes_by_rank, sizes.begin(), &std::string::size);
+  MPI_Alltoall(MPI_IN_PLACE, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, MPI_COMM_WORLD);
+  std::vector<MPI_Request> requests;
+  for (int other = 0; other < size_; ++other) {
+    if (other == rank_) continue;
+    received[other].resize(sizes[other]);
+    in_pieces(sizes[other], [&](std::size_t at, int count) {
+      MPI_Irecv(&received[other][at], count, MPI_BYTE, other, exchange_bytes_tag, MPI_COMM_WORLD,
+                &requests.emplace_back());
+    });
+    in_pieces(bytes_by_rank[other].size(), [&](std::size_t at, int count) {
+      MPI_Isend(&bytes_by_rank[other][at], count, MPI_BYTE, other, exchange_bytes_tag, MPI_COMM_WORLD,
+                &requests.emplace_back());
+    });
+  }
+  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  return received;
 }
 
 void Ranks::agree(const std::function<void()>& work) const {

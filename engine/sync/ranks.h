@@ -20,6 +20,7 @@ class Ranks {
   [[nodiscard]] std::int64_t least(std::int64_t value) const;
   [[nodiscard]] std::int64_t greatest(std::int64_t value) const { return -least(-value); }
   [[nodiscard]] std::int64_t sum(std::int64_t value) const;
+  [[nodiscard]] std::int64_t exclusive_or(std::int64_t value) const;
   [[nodiscard]] bool any(bool value) const { return least(value ? 0 : 1) == 0; }
   /// The lowest rank among those that give the least value.
   [[nodiscard]] int rank_of_least(std::int64_t value) const;
@@ -28,6 +29,8 @@ class Ranks {
   /// On the root, calls `take` with each rank's bytes in rank order, skipping empty ones. The root
   /// holds only one other rank's bytes at a time.
   void gather_bytes(const std::string& bytes, const std::function<void(const std::string&)>& take) const;
+  /// Sends each rank its entry of `bytes_by_rank`. Returns what each rank sent to this one.
+  [[nodiscard]] std::vector<std::string> exchange_bytes(std::vector<std::string> bytes_by_rank) const;
 
   /// Runs `work`, which must make no collective call. If it throws on any rank, every rank throws
   /// the same SharedError, made from the fault of lowest precedence. So one message is printed, and

@@ -111,6 +111,11 @@ void PacketLog::write_ns3_files(const Ranks& ranks, const Topology& topology, co
       });
 }
 
+std::string_view PacketLog::node_field_of(std::string_view list) {
+  if (list == "completions") return "source";
+  return list == "pauses" || list == "queues" ? "node" : "";
+}
+
 void PacketLog::transfer(StateArchive& archive, const Ownership& ownership) {
   const auto keep_own = [&]<class Record>(const char* name, std::vector<Record>& records,
                                           NodeId Record::*node) {

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <set>
+#include <string_view>
 #include <tuple>
 #include <vector>
 
@@ -72,6 +73,9 @@ struct PacketLog {
 
   /// For a checkpoint. Restoring adds the records of the nodes that this rank owns.
   void transfer(StateArchive& archive, const Ownership& ownership);
+  /// The field that names the node of each entry in a list that `transfer` saves; empty if every rank
+  /// needs the whole list.
+  static std::string_view node_field_of(std::string_view list);
 
   /// Collective: adds the tables `messages` and `queues` to the results, if they are enabled.
   void report(TableSink& results, const Topology& topology, const RecordingConfig& config) const;

@@ -1,11 +1,14 @@
 #include "simulation/checkpoints/checkpoint_file.h"
 
 #include <fmt/core.h>
-#include <zlib.h>
 
+#include <array>
+#include <bit>
 #include <cerrno>
 #include <filesystem>
+#include <optional>
 
+#include "simulation/checkpoints/file_checksum.h"
 #include "simulation/checkpoints/old_formats.h"
 #include "support/error.h"
 #include "support/text/text.h"
@@ -14,17 +17,6 @@ namespace orrery {
 namespace {
 
 constexpr std::string_view signature = "Orrery checkpoint, format ";
-
-std::uint32_t extend_checksum(std::uint32_t checksum, const void* data, std::size_t size) {
-  return static_cast<std::uint32_t>(crc32_z(checksum, static_cast<const Bytef*>(data), size));
-}
-
-template <class Number>
-Number read_number(std::istream& stream) {
-  std::array<char, sizeof(Number)> bytes{};
-  stream.read(bytes.data(), bytes.size());
-  return std::bit_cast<Number>(bytes);
-}
 
 }  // namespace
 
@@ -70,22 +62,6 @@ CheckpointHeader header_from(const std::string& bytes) {
   return StateArchive(bytes).pass("header", CheckpointHeader());
 }
 
-std::optional<std::uint32_t> checksum_of_file(const std::string& path, std::uint64_t left_out) {
-  std::error_code unknown;
-  const std::uint64_t size = std::filesystem::file_size(path, unknown);
-  if (unknown || size < left_out) return std::nullopt;
-  std::ifstream stream(path, std::ios::binary);
-  std::string buffer(std::min<std::uint64_t>(size, 1 << 20), '\0');
-  std::uint32_t checksum = 0;
-  for (std::uint64_t left = size - left_out; left > 0; left -= stream.gcount()) {
-    if (!stream.read(buffer.data(),
-                     static_cast<std::streamsize>(std::min<std::uint64_t>(left, buffer.size()))))
-      return std::nullopt;
-    checksum = extend_checksum(checksum, buffer.data(), stream.gcount());
-  }
-  return checksum;
-}
-
 CheckpointWriter::CheckpointWriter(const std::string& path, const CheckpointHeader& header)
     : file_(path), stream_(file_.path(), std::ios::binary) {
   const std::string line = fmt::format("{}{}\n", signature, checkpoint_format_version);
@@ -115,7 +91,8 @@ void CheckpointWriter::commit() {
   file_.commit();
 }
 
-CheckpointReader::CheckpointReader(const std::string& path, bool verifies) : path_(path) {
+CheckpointReader::CheckpointReader(const std::string& path) : path_(path) {
+  stream_.rdbuf()->pubsetbuf(nullptr, 0);
   std::error_code unknown;
   if (std::filesystem::is_regular_file(path, unknown)) stream_.open(path, std::ios::binary);
   if (!stream_.is_open())
@@ -131,21 +108,54 @@ CheckpointReader::CheckpointReader(const std::string& path, bool verifies) : pat
                      fmt::format("has format {}, which is newer than this release's {}; use a later release",
                                  *format, checkpoint_format_version));
   }
-  if (verifies) {
-    std::ifstream end(path, std::ios::binary);
-    end.seekg(-static_cast<std::streamoff>(sizeof(std::uint32_t)), std::ios::end);
-    if (checksum_of_file(path, sizeof(std::uint32_t)) != read_number<std::uint32_t>(end))
-      throw InputError({path}, "is damaged: its checksum is wrong; use another copy, or start the run again");
-  }
-  header_ =
-      *format < StateArchive::first_named_format ? read_old_header(next_block()) : header_from(next_block());
+  has_named_fields_ = *format >= StateArchive::first_named_format;
+  end_of_line_ = stream_.gcount();
+  stream_.clear();
+  checked_size_ = static_cast<std::uint64_t>(stream_.seekg(0, std::ios::end).tellg()) - sizeof(std::uint32_t);
 }
 
-std::string CheckpointReader::next_block() {
-  std::string bytes(read_number<std::uint64_t>(stream_), '\0');
-  if (!stream_.read(bytes.data(), static_cast<std::streamsize>(bytes.size())))
-    throw InputError({path_}, "changed while it was read; stop the run that writes it first");
+void CheckpointReader::read(std::uint64_t position, char* bytes, std::uint64_t size) {
+  stream_.seekg(static_cast<std::streamoff>(position));
+  if (!stream_.read(bytes, static_cast<std::streamsize>(size))) refuse_change();
+}
+
+template <class Number>
+Number CheckpointReader::number_at(std::uint64_t position) {
+  std::array<char, sizeof(Number)> bytes{};
+  read(position, bytes.data(), bytes.size());
+  return std::bit_cast<Number>(bytes);
+}
+
+std::uint32_t CheckpointReader::stored_checksum() { return number_at<std::uint32_t>(checked_size_); }
+
+BlockPlace CheckpointReader::block_after(std::uint64_t position) {
+  const BlockPlace place{position + sizeof(std::uint64_t), number_at<std::uint64_t>(position)};
+  if (place.size > checked_size_) refuse_change();
+  return place;
+}
+
+CheckpointHeader CheckpointReader::header() {
+  const std::string bytes = block(block_after(end_of_line_));
+  return has_named_fields_ ? header_from(bytes) : read_old_header(bytes);
+}
+
+std::vector<BlockPlace> CheckpointReader::find_blocks() {
+  std::vector<BlockPlace> places;
+  for (BlockPlace place = block_after(end_of_line_);;) {
+    place = block_after(place.start + place.size);
+    if (place.size == 0) return places;
+    places.push_back(place);
+  }
+}
+
+std::string CheckpointReader::block(const BlockPlace& place) {
+  std::string bytes(place.size, '\0');
+  read(place.start, bytes.data(), bytes.size());
   return bytes;
+}
+
+void CheckpointReader::refuse_change() const {
+  throw InputError({path_}, "changed while it was read; stop the run that writes it first");
 }
 
 }  // namespace orrery

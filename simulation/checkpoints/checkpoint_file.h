@@ -7,12 +7,12 @@
 #include <cstdint>
 #include <fstream>
 #include <map>
-#include <optional>
 #include <string>
+#include <vector>
 
 #include "engine/state_archive.h"
-#include "engine/sync/ranks.h"
 #include "simulation/inputs/inputs.h"
+#include "support/fields.h"
 #include "support/pending_file.h"
 
 namespace orrery {
@@ -39,18 +39,13 @@ struct CheckpointHeader {
 
   /// The run began under a release that did not hold its runs to the physical laws.
   [[nodiscard]] bool predates_laws() const { return first_format < 3; }
+  [[nodiscard]] bool has_named_fields() const { return format >= StateArchive::first_named_format; }
 
   void transfer(StateArchive& archive);
 };
 
 std::string bytes_of(CheckpointHeader header);
 CheckpointHeader header_from(const std::string& bytes);
-
-/// Whether this rank restores the totals that `saving_rank` saved. Exactly one rank does, so
-/// nothing is counted twice when the number of ranks changes.
-inline bool takes_sums_of(const Ranks& ranks, std::uint32_t saving_rank) {
-  return static_cast<int>(saving_rank) % ranks.size() == ranks.rank();
-}
 
 /// Writes a checkpoint file. An earlier file at the path stays intact until `commit`.
 class CheckpointWriter {
@@ -69,23 +64,41 @@ class CheckpointWriter {
   int error_number_ = 0;
 };
 
-/// Reads a checkpoint file block by block. Every fault is an InputError.
-class CheckpointReader {
- public:
-  /// If `verifies` is set, the file's checksum is checked first, which reads all of it.
-  CheckpointReader(const std::string& path, bool verifies);
+/// Where the bytes of a block lie in the file.
+struct BlockPlace {
+  std::uint64_t start = 0;
+  std::uint64_t size = 0;
 
-  [[nodiscard]] const CheckpointHeader& header() const { return header_; }
-  /// Returns an empty string after the last block.
-  std::string next_block();
-
- private:
-  std::string path_;
-  std::ifstream stream_;
-  CheckpointHeader header_;
+  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, start, size); }
 };
 
-/// The CRC-32 of the file without its last `left_out` bytes; nothing if it cannot be read.
-std::optional<std::uint32_t> checksum_of_file(const std::string& path, std::uint64_t left_out = 0);
+/// Reads parts of a checkpoint file, and nothing ahead of them. Every fault is an InputError.
+class CheckpointReader {
+ public:
+  /// Checks only the first line.
+  explicit CheckpointReader(const std::string& path);
+
+  /// The number of bytes that the checksum covers, and the checksum that the file ends with.
+  [[nodiscard]] std::uint64_t checked_size() const { return checked_size_; }
+  std::uint32_t stored_checksum();
+
+  CheckpointHeader header();
+  /// The blocks of records, which it finds by reading only their lengths.
+  std::vector<BlockPlace> find_blocks();
+  std::string block(const BlockPlace& place);
+
+ private:
+  template <class Number>
+  Number number_at(std::uint64_t position);
+  BlockPlace block_after(std::uint64_t position);
+  void read(std::uint64_t position, char* bytes, std::uint64_t size);
+  [[noreturn]] void refuse_change() const;
+
+  std::string path_;
+  std::ifstream stream_;
+  bool has_named_fields_ = false;
+  std::uint64_t end_of_line_ = 0;
+  std::uint64_t checked_size_ = 0;
+};
 
 }  // namespace orrery

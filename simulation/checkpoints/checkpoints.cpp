@@ -1,12 +1,21 @@
 #include "simulation/checkpoints/checkpoints.h"
 
+#include <deque>
 #include <memory>
+#include <optional>
+#include <utility>
 
+#include "engine/sync/broadcast.h"
+#include "simulation/checkpoints/file_checksum.h"
 #include "simulation/checkpoints/old_formats.h"
+#include "simulation/checkpoints/record_shares.h"
 #include "support/error.h"
+#include "support/shuffle.h"
 
 namespace orrery {
 namespace {
+
+constexpr std::size_t block_bytes = 4 << 20;
 
 /// Yields a rank's records a block at a time, so that no rank holds a second copy of its state.
 class RecordSource {
@@ -15,7 +24,6 @@ class RecordSource {
 
   /// Returns an empty string after the last block.
   std::string next_block() {
-    constexpr std::size_t block_bytes = 4 << 20;
     const std::size_t count = model_.ownership().locals().size() + events_.size() + 1;
     if (next_ == count) return {};
     StateArchive archive;
@@ -48,26 +56,68 @@ class RecordSource {
   std::size_t next_ = 0;
 };
 
-/// A node's state and events are restored on the rank that owns it. A saving rank's totals ("sums")
-/// go to exactly one rank, and its "records" to every rank.
+/// Every record of `bytes` is for this rank.
 void restore_block(Model& model, const std::string& bytes) {
   StateArchive archive(bytes);
-  const auto restore_each = [&](const char* kind, const auto& is_own, const auto& restore) {
-    const auto restore_if_own = [&] {
-      const std::uint32_t owner = archive.pass("owner", 0U);
-      is_own(owner) ? restore(owner) : archive.drop_rest();
-    };
-    while (archive.group(kind, restore_if_own)) continue;
+  const auto restore_each = [&](const char* kind, const auto& restore) {
+    while (archive.group(kind, [&] { restore(archive.pass("owner", 0U)); })) continue;
   };
-  const auto is_local = [&](NodeId node) { return model.ownership().is_local(node); };
-  restore_each("node", is_local, [&](NodeId node) { model.transfer(archive, node); });
-  restore_each("event", is_local, [&](NodeId /*target*/) { model.engine().restore_event(archive); });
-  restore_each(
-      "sums", [&](std::uint32_t rank) { return takes_sums_of(model.ranks(), rank); },
-      [&](std::uint32_t /*rank*/) { model.transfer_sums(archive); });
-  restore_each(
-      "records", [](std::uint32_t /*rank*/) { return true; },
-      [&](std::uint32_t /*rank*/) { model.transfer_records(archive); });
+  restore_each("node", [&](NodeId node) { model.transfer(archive, node); });
+  restore_each("event", [&](NodeId /*target*/) { model.engine().restore_event(archive); });
+  restore_each("sums", [&](std::uint32_t /*rank*/) { model.transfer_sums(archive); });
+  restore_each("records", [&](std::uint32_t /*rank*/) { model.transfer_records(archive); });
+}
+
+/// The shares of blocks that have come to this rank, and are not yet restored.
+class ShareQueue {
+ public:
+  /// Collective.
+  void exchange(const Ranks& ranks, std::vector<std::string> shares_by_rank) {
+    for (std::string& share : ranks.exchange_bytes(std::move(shares_by_rank))) {
+      bytes_ += share.size();
+      if (!share.empty()) shares_.push_back(std::move(share));
+    }
+  }
+
+  [[nodiscard]] std::size_t bytes() const { return bytes_; }
+
+  void restore_into(Model& model, const CheckpointHeader& header) {
+    for (bytes_ = 0; !shares_.empty(); shares_.pop_front()) {
+      std::string& share = shares_.front();
+      if (!header.has_named_fields()) share = convert_old_block(share, header, model);
+      restore_block(model, share);
+    }
+  }
+
+ private:
+  std::deque<std::string> shares_;
+  std::size_t bytes_ = 0;
+};
+
+/// Collective. Opens the file on every rank, and checks that they all have the same one.
+CheckpointReader open_everywhere(const Ranks& ranks, const std::string& path) {
+  std::unique_ptr<CheckpointReader> reader;
+  std::uint32_t checksum = 0;
+  ranks.agree([&] {
+    reader = std::make_unique<CheckpointReader>(path);
+    checksum = reader->stored_checksum();
+  });
+  if (ranks.least(checksum) != ranks.greatest(checksum)) {
+    throw SharedError(
+        ExitCode::bad_input,
+        path + ": is not the same file on every host; copy it again, or stop the run that writes it");
+  }
+  return std::move(*reader);
+}
+
+/// Collective. Only the root reads it.
+CheckpointHeader header_of(const Ranks& ranks, CheckpointReader& reader) {
+  std::string header;
+  ranks.agree([&] {
+    if (ranks.is_root()) header = bytes_of(reader.header());
+  });
+  ranks.broadcast_bytes(header, 0);
+  return header_from(header);
 }
 
 }  // namespace
@@ -95,12 +145,13 @@ void save_checkpoint(Model& model, CheckpointHeader header, const std::string& p
 }
 
 CheckpointHeader read_checkpoint_header(const Ranks& ranks, const std::string& path) {
-  std::string header;
+  CheckpointReader reader = open_everywhere(ranks, path);
+  const std::optional<std::uint32_t> checksum = checksum_in_parts(ranks, path, reader.checked_size());
   ranks.agree([&] {
-    if (ranks.is_root()) header = bytes_of(CheckpointReader(path, true).header());
+    if (checksum != reader.stored_checksum())
+      throw InputError({path}, "is damaged: its checksum is wrong; use another copy, or start the run again");
   });
-  ranks.broadcast_bytes(header, 0);
-  return header_from(header);
+  return header_of(ranks, reader);
 }
 
 void require_same_inputs(const Ranks& ranks, const CheckpointHeader& header) {
@@ -114,12 +165,39 @@ void require_same_inputs(const Ranks& ranks, const CheckpointHeader& header) {
 }
 
 void restore_checkpoint(Model& model, const std::string& path) {
-  model.ranks().agree([&] {
-    CheckpointReader reader(path, false);
-    model.engine().begin_restoring(reader.header().time, reader.header().serial);
-    const bool is_old = reader.header().format < StateArchive::first_named_format;
-    for (std::string block = reader.next_block(); !block.empty(); block = reader.next_block())
-      restore_block(model, is_old ? convert_old_block(block, reader.header(), model) : block);
+  const Ranks& ranks = model.ranks();
+  CheckpointReader reader = open_everywhere(ranks, path);
+  const CheckpointHeader header = header_of(ranks, reader);
+  std::vector<BlockPlace> blocks;
+  ranks.agree([&] {
+    if (ranks.is_root()) blocks = reader.find_blocks();
+    model.engine().begin_restoring(header.time, header.serial);
+  });
+  broadcast(ranks, blocks);
+
+  // Neighbouring blocks mostly belong to one rank. Taking them in a shuffled order, and restoring
+  // several rounds' worth at once, gives all ranks about equal work at each step.
+  const std::size_t most_waiting_bytes = ranks.size() > 1 ? 6 * block_bytes : 0;
+  const Shuffle order(static_cast<std::uint32_t>(blocks.size()), 0);
+  ShareQueue nodes;
+  ShareQueue others;
+  for (std::uint32_t first = 0; first < blocks.size(); first += ranks.size()) {
+    RecordShares shares(ranks.size());
+    ranks.agree([&] {
+      const std::uint32_t turn = first + ranks.rank();
+      if (turn >= blocks.size()) return;
+      const std::string block = reader.block(blocks[ranks.size() > 1 ? order.at(turn) : turn]);
+      shares = header.has_named_fields() ? share_out(block, model) : share_out_old_block(block, model);
+    });
+    nodes.exchange(ranks, std::move(shares.nodes));
+    others.exchange(ranks, std::move(shares.others));
+    if (ranks.any(nodes.bytes() > most_waiting_bytes))
+      ranks.agree([&] { nodes.restore_into(model, header); });
+  }
+  // The rest comes last, so that a handler finds an event's target restored.
+  ranks.agree([&] {
+    nodes.restore_into(model, header);
+    others.restore_into(model, header);
   });
 }
 

@@ -12,14 +12,14 @@ namespace orrery {
 /// why a run can be resumed on a different number of ranks.
 void save_checkpoint(Model& model, CheckpointHeader header, const std::string& path);
 
-/// Collective. Verifies the file's checksum, and returns its header on every rank.
+/// Collective. Verifies the file's checksum, each rank a part of it, and returns its header on every rank.
 CheckpointHeader read_checkpoint_header(const Ranks& ranks, const std::string& path);
 
 /// Collective. Throws if an input file has changed since the checkpoint.
 void require_same_inputs(const Ranks& ranks, const CheckpointHeader& header);
 
-/// Collective. Restores the state into a newly built `model`, on any number of ranks. Every rank
-/// reads the file and takes its own records.
+/// Collective. Restores the state into a newly built `model`, on any number of ranks. Each rank
+/// reads an equal share of the blocks, and sends their records to the ranks that own them.
 void restore_checkpoint(Model& model, const std::string& path);
 
 }  // namespace orrery

@@ -293,6 +293,26 @@ void convert_records(OldRecord& old, Model& model) {
 
 CheckpointHeader read_old_header(const std::string& block) { return unpack<OldCheckpointHeader>(block); }
 
+RecordShares share_out_old_block(const std::string& block, const Model& model) {
+  using enum StoredRecord::Kind;
+  const Ranks& ranks = model.ranks();
+  std::vector<std::vector<StoredRecord>> nodes(ranks.size());
+  std::vector<std::vector<StoredRecord>> others(ranks.size());
+  for (const StoredRecord& record : unpack<std::vector<StoredRecord>>(block)) {
+    if (record.kind == node) nodes[rank_for_node(model, record.owner)].push_back(record);
+    if (record.kind == event) others[rank_for_node(model, record.owner)].push_back(record);
+    if (record.kind == sums) others[rank_for_sums_of(ranks, record.owner)].push_back(record);
+    if (record.kind != records) continue;
+    for (std::vector<StoredRecord>& share : others) share.push_back(record);
+  }
+  RecordShares shares(ranks.size());
+  for (int rank = 0; rank < ranks.size(); ++rank) {
+    if (!nodes[rank].empty()) shares.nodes[rank] = pack(nodes[rank]);
+    if (!others[rank].empty()) shares.others[rank] = pack(others[rank]);
+  }
+  return shares;
+}
+
 std::string convert_old_block(const std::string& block, const CheckpointHeader& header, Model& model) {
   using enum StoredRecord::Kind;
   const std::vector<std::string> handlers = handlers_in_old_order(model);
@@ -305,11 +325,9 @@ std::string convert_old_block(const std::string& block, const CheckpointHeader& 
         copy();
       });
     };
-    const bool is_local = record.kind <= event && model.ownership().is_local(record.owner);
-    if (record.kind == node && is_local) convert("node", [&] { convert_node(old, model, record.owner); });
-    if (record.kind == event && is_local) convert("event", [&] { convert_event(old, model, handlers); });
-    if (record.kind == sums && takes_sums_of(model.ranks(), record.owner))
-      convert("sums", [&] { convert_sums(old, model, header.time); });
+    if (record.kind == node) convert("node", [&] { convert_node(old, model, record.owner); });
+    if (record.kind == event) convert("event", [&] { convert_event(old, model, handlers); });
+    if (record.kind == sums) convert("sums", [&] { convert_sums(old, model, header.time); });
     if (record.kind == records) convert("records", [&] { convert_records(old, model); });
   }
   return named.take_bytes();
