@@ -150,7 +150,7 @@ void Model::build(std::vector<std::int32_t> partition, Warnings& warnings) {
     mice_ =
         std::make_unique<Mice>(configuration_.mice, topology_->npu_count(), busy_npus, *engine_, *network_);
     system_->set_background(*mice_);
-    mice_->start();
+    mice_->start([&](NpuId npu) { return program(npu) != nullptr; });
   }
 }
 

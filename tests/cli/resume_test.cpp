@@ -133,6 +133,19 @@ TEST_F(ProgramResume, FlowsResumeFromTheirFirstRelease) {
     expect_stored_results(name, name);
 }
 
+// The checkpoints hold the mice's reports, or their orders to stop, on their way.
+TEST_F(ProgramResume, MiceStopOnTimeWithAndWithoutTheirTree) {
+  for (const std::string name : {"direct-reports", "direct-orders", "tree-reports", "tree-orders"})
+    expect_stored_results("format-4/mice-" + name, "format-4/mice");
+  ASSERT_EQ(start(1, "resume " ORRERY_SOURCE "/tests/fixtures/format-4/mice-direct-reports.checkpoint "
+                     "--until 25us --checkpoint state --output results.h5")
+                .exit_code,
+            0);
+  ASSERT_EQ(start(3, "resume state").exit_code, 0);
+  EXPECT_THAT(results().differences(read_results(ORRERY_SOURCE "/tests/fixtures/format-4/mice.h5")),
+              IsEmpty());
+}
+
 // The overloads that are still to end cost what this release makes of them.
 TEST_F(ProgramResume, OverloadedFlowsResumeFromTheirFirstRelease) {
   for (const auto& [name, saved_at_ns] : {std::pair{"flow-lanes", 150'000}, {"flow-strands", 600'000}}) {

@@ -9,8 +9,22 @@
 #include "support/text/keys.h"
 #include "support/text/quantities.h"
 #include "system/tags.h"
+#include "workload/mice/signal_tree.h"
 
 namespace orrery {
+namespace {
+
+static_assert(Mice::signal_delay.ps() * 2 * SignalTreePlace::greatest_depth < Mice::stop_delay.ps());
+
+constexpr Duration half_stop_delay = Duration::from_ps(Mice::stop_delay.ps() / 2);
+
+/// A mouse that is due at the very time of the stop still goes if it was scheduled more than half
+/// the stop delay before. That is how the engine would order it against a direct signal from NPU 0.
+bool comes_before_stop(const Event& mouse, Instant stops_at) {
+  return mouse.time < stops_at || (mouse.time == stops_at && mouse.age > half_stop_delay.ps());
+}
+
+}  // namespace
 
 KeyTable MiceDescription::keys() {
   const auto read_sizes = [this](const Value& size) {
@@ -55,10 +69,12 @@ Mice::Mice(const MiceDescription& description, NpuId npus, NpuId busy_npus, Engi
       handler_(engine.add_handler(*this, "mice")),
       senders_(engine.ownership().locals_below(npus).size()) {}
 
-void Mice::start() {
+void Mice::start(const std::function<bool(NpuId)>& has_program) {
   for (const NpuId npu : engine_.ownership().locals_below(npus_)) {
     engine_.act_as(npu);
     schedule_next(npu);
+    senders_[engine_.ownership().slot_of(npu)].awaited = SignalTreePlace(npu, npus_).children() + 1;
+    if (!has_program(npu)) engine_.post(npu, Duration(), {handler_, report}, 0, Instant());
   }
 }
 
@@ -110,14 +126,45 @@ void Mice::send(NpuId npu) {
 
 void Mice::handle(const Event& event) {
   Sender& sender = senders_[engine_.ownership().slot_of(event.target)];
-  if (event.code() == stop) sender.has_stopped = true;
-  if (event.code() == due && !sender.has_stopped) {
+  if (event.code() == due && comes_before_stop(event, sender.stops_at)) {
     send(event.target);
     schedule_next(event.target);
   }
-  if (event.code() == npu_finished && --busy_npus_ == 0) {
-    for (NpuId npu = 0; npu < npus_; ++npu) engine_.post(npu, signal_delay, {handler_, stop}, 0, 0);
+  if (event.code() == report) take_report(event.target, event.payload<Instant>());
+  if (event.code() == order) take_order(event.target, event.payload<Instant>());
+  if (event.code() == direct_report) take_direct_report();
+  if (event.code() == stop) sender.stops_at = engine_.now();
+}
+
+void Mice::on_finished(NpuId npu) {
+  if (reports_directly_) return engine_.post(0, half_stop_delay, {handler_, direct_report}, 0, 0);
+  take_report(npu, engine_.now());
+}
+
+void Mice::take_report(NpuId npu, Instant finish) {
+  Sender& sender = senders_[engine_.ownership().slot_of(npu)];
+  sender.last_finish = std::max(sender.last_finish, finish);
+  if (--sender.awaited > 0) return;
+  if (npu != 0) {
+    engine_.post(SignalTreePlace(npu, npus_).parent(), signal_delay, {handler_, report}, 0,
+                 sender.last_finish);
+    return;
   }
+  take_order(npu, sender.last_finish + stop_delay);
+  // The run lasts until the stop, even if no mouse is left by then.
+  engine_.post(npu, sender.stops_at - engine_.now(), {handler_, stop}, 0, 0);
+}
+
+void Mice::take_order(NpuId npu, Instant stops_at) {
+  senders_[engine_.ownership().slot_of(npu)].stops_at = stops_at;
+  const SignalTreePlace place(npu, npus_);
+  for (std::uint32_t i = 0; i < place.children(); ++i)
+    engine_.post(place.child(i), signal_delay, {handler_, order}, 0, stops_at);
+}
+
+void Mice::take_direct_report() {
+  if (--busy_npus_ > 0) return;
+  for (NpuId npu = 0; npu < npus_; ++npu) engine_.post(npu, half_stop_delay, {handler_, stop}, 0, 0);
 }
 
 void Mice::on_sent(NpuId npu, std::uint32_t index) {
@@ -127,7 +174,8 @@ void Mice::on_sent(NpuId npu, std::uint32_t index) {
   FlowRecord& flow = sender.flows[index];
   flow.end = engine_.now();
   const Duration time = flow.end - flow.start;
-  if (--sender.under_way < a_pile || sender.has_stopped || time <= description_.patience) return;
+  if (--sender.under_way < a_pile || engine_.now() >= sender.stops_at || time <= description_.patience)
+    return;
   if (time.ps() / hopeless_slowdown >=
       network_.unloaded_time({npu, flow.destination, flow.tag, flow.bytes}).ps())
     refuse_pile(npu);
@@ -135,12 +183,22 @@ void Mice::on_sent(NpuId npu, std::uint32_t index) {
 
 void Mice::transfer(StateArchive& archive, NpuId npu) {
   Sender& sender = senders_[engine_.ownership().slot_of(npu)];
-  archive.field("flows", sender.flows).field("has_stopped", sender.has_stopped);
+  if (archive.version(2) == 1) {
+    reports_directly_ = true;
+    if (archive.pass("has_stopped", false)) sender.stops_at = Instant();
+  }
+  archive.field("flows", sender.flows)
+      .field("awaited", sender.awaited)
+      .field("last_finish", sender.last_finish)
+      .field("stops_at", sender.stops_at)
+      .field("reports_directly", reports_directly_);
   sender.under_way =
       static_cast<std::uint32_t>(std::ranges::count(sender.flows, Instant::never(), &FlowRecord::end));
-  if (npu == 0) archive.field("busy_npus", busy_npus_);
+  if (npu == 0 && reports_directly_) archive.field("busy_npus", busy_npus_);
 }
 
-void Mice::on_finished(NpuId /*npu*/) { engine_.post(0, signal_delay, {handler_, npu_finished}, 0, 0); }
+void Mice::transfer_payload(StateArchive& archive, Event& event) {
+  if (event.code() == report || event.code() == order) transfer_payload_as<Instant>(archive, event);
+}
 
 }  // namespace orrery

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <string>
 #include <vector>
@@ -50,21 +51,23 @@ MiceDescription read_mice(const Value& map, NpuId npus, std::uint64_t seed);
 /// until all jobs have ended or until the description's `until`.
 ///
 /// There is no central generator, which would tie all ranks together. Mice come in rounds in which
-/// every NPU sends one, in a pseudo-random order from which each NPU computes its own turn. NPU 0
-/// counts the NPUs whose programs have ended, and tells all NPUs to stop after the last.
+/// every NPU sends one, in a pseudo-random order from which each NPU computes its own turn.
+///
+/// They stop `stop_delay` after the last program has ended. The time of that end goes up a tree of
+/// the NPUs, and the time to stop comes down it, so no NPU deals with more than its parent and its
+/// children. The order arrives ahead of the time that it names, so the tree's shape changes no result.
 class Mice final : public EventHandler, public BackgroundClient {
  public:
-  /// The delay of an NPU's report to NPU 0 that it has finished, and of the order to stop. These
-  /// events cross ranks, so this also bounds the lookahead.
-  static constexpr Duration signal_delay = Duration::from_ns(10'000);
+  static constexpr Duration stop_delay = Duration::from_ns(20'000);
+  /// The delay of each hop in the tree. These events cross ranks, so this also bounds the lookahead.
+  static constexpr Duration signal_delay = Duration::from_ns(2'400);
 
   Mice(const MiceDescription& description, NpuId npus, NpuId busy_npus, Engine& engine,
        NetworkBackend& network);
 
-  void start();
+  void start(const std::function<bool(NpuId)>& has_program);
   void handle(const Event& event) override;
-  /// Its events have no payload.
-  void transfer_payload(StateArchive& /*archive*/, Event& /*event*/) override {}
+  void transfer_payload(StateArchive& archive, Event& event) override;
   void on_sent(NpuId npu, std::uint32_t index) override;
   void on_finished(NpuId npu) override;
   void transfer(StateArchive& archive, NpuId npu);
@@ -74,20 +77,30 @@ class Mice final : public EventHandler, public BackgroundClient {
   }
 
  private:
-  enum Code : std::uint8_t { due, npu_finished, stop };
+  enum Code : std::uint8_t { due, direct_report, stop, report, order };
 
   struct Sender {
     std::vector<FlowRecord> flows;
     std::uint32_t under_way = 0;
-    bool has_stopped = false;
+    /// The reports that are still to come: one from each child, and its own.
+    std::uint32_t awaited = 0;
+    /// The latest end of a program that those so far have told of.
+    Instant last_finish;
+    Instant stops_at = Instant::never();
   };
 
   void schedule_next(NpuId npu);
   void send(NpuId npu);
+  void take_report(NpuId npu, Instant finish);
+  void take_order(NpuId npu, Instant stops_at);
+  void take_direct_report();
   [[noreturn]] void refuse_pile(NpuId npu) const;
 
   const MiceDescription& description_;
   NpuId npus_;
+  /// A checkpoint from before the tree holds only NPU 0's count of the programs that still run. The
+  /// run that it belongs to goes on reporting straight to NPU 0.
+  bool reports_directly_ = false;
   NpuId busy_npus_;
   Engine& engine_;
   NetworkBackend& network_;

@@ -8,7 +8,7 @@ namespace orrery {
 
 void survey_mice(const MiceDescription& mice, NpuId npus, double jobs_end_ns, WorkSurvey& survey) {
   constexpr std::uint32_t sample_size = 32;
-  const double end_ns = std::min(mice.until.since_start().ns(), jobs_end_ns + 2 * Mice::signal_delay.ns());
+  const double end_ns = std::min(mice.until.since_start().ns(), jobs_end_ns + Mice::stop_delay.ns());
   const double per_npu = std::max(end_ns - mice.start.since_start().ns(), 0.0) / mice.interval.ns() / npus;
   survey.begin_job(Instant());
   survey.add_npu(0, npus, [&](NpuSurvey& one) {

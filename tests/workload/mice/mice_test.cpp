@@ -1,5 +1,7 @@
+#include "network/topology/topology.h"
 #include "tests/helpers/process.h"
 #include "tests/helpers/scenarios.h"
+#include "workload/mice/signal_tree.h"
 
 namespace orrery::test {
 namespace {
@@ -66,6 +68,46 @@ TEST(Mice, ThatPileUpDuringAnOutageDrainAgain) {
                        ", faults: [{node: npu 0, at: 1us}, {node: npu 0, at: 3ms, speed: 100%}]",
                    "{phases: [{compute: 4ms}]}", "mice: {interval: 1us, size: 100}");
   EXPECT_EQ(results.total("npus/bytes_sent"), results.total("npus/bytes_received"));
+}
+
+TEST(Mice, SignalAlongATreeOfBoundedDegreeAndDepth) {
+  for (const NpuId npus : {2U, 65U, 66U, 4161U, 4162U, 100'000U, max_npus}) {
+    NpuId children = 0;
+    const NpuId step = npus == max_npus ? 1009 : 1;
+    for (NpuId npu = 0; npu < npus; npu += step) {
+      const SignalTreePlace place(npu, npus);
+      ASSERT_LE(place.children(), SignalTreePlace::most_children);
+      for (std::uint32_t i = 0; i < place.children(); ++i, ++children)
+        ASSERT_EQ(SignalTreePlace(place.child(i), npus).parent(), npu);
+      int depth = 0;
+      for (NpuId above = npu; above != 0; above = SignalTreePlace(above, npus).parent()) ++depth;
+      ASSERT_LE(depth, SignalTreePlace::greatest_depth);
+    }
+    EXPECT_TRUE(step > 1 || children == npus - 1);
+  }
+}
+
+TEST(Mice, StopTwentyMicrosecondsAfterTheLastJobWhereverItRuns) {
+  for (const char* last : {"0", "1", "199"}) {
+    const Results results = run_scenario(
+        wide_leaf_spine("leaves: 20, npus-per-leaf: 10", "analytical"),
+        fmt::format(
+            "{{placement: [{}], phases: [{{compute: 30us}}]}}, {{npus: 90, phases: [{{compute: 9us}}]}}",
+            last),
+        "mice: {interval: 70ns, size: 10}");
+    EXPECT_EQ(std::ranges::max(results["flows/start_ns"]), 49'980) << last;
+    EXPECT_EQ(results["flows/start_ns"].size(), 715) << last;
+  }
+}
+
+TEST(Mice, ThatAreDueJustAtTheStopGoIfTheyWereScheduledLongBefore) {
+  const auto last_start = [](const std::string& interval) {
+    return std::ranges::max(run_scenario(leaf_spine("leaves: 1, npus-per-leaf: 2"),
+                                         "{phases: [{compute: 20us}]}",
+                                         "mice: {size: 10, interval: " + interval + "}")["flows/start_ns"]);
+  };
+  EXPECT_EQ(last_start("20us"), 40'000);
+  EXPECT_EQ(last_start("1us"), 39'000);
 }
 
 TEST(ProgramMice, DoNotMakeAJobThatWaitsWithoutEventsLookStalled) {
