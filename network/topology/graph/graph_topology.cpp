@@ -31,15 +31,13 @@ TopologyDescription describe_graph(GraphShape shape) {
   return {graph_type().name, std::make_shared<GraphShape>(std::move(shape))};
 }
 
-GraphTopology::GraphTopology(const GraphShape& shape)
+GraphTopology::GraphTopology(const GraphShape& shape, std::size_t distance_bytes)
     : hosts_(shape.hosts),
       server_size_(shape.npus % shape.server_size == 0 ? shape.server_size : 1),
       file_ids_(shape.file_ids),
       kinds_(shape.kinds),
       first_end_(shape.file_ids.size() + 1),
       ends_(2 * shape.cables.size()),
-      distances_(shape.file_ids.size() - shape.hosts),
-      has_distances_(distances_.size()),
       recent_(std::min<std::size_t>(std::bit_ceil(shape.file_ids.size() * 64), 1 << 18)) {
   set_counts(shape.npus, static_cast<NodeId>(shape.file_ids.size()) - shape.npus);
   for (const GraphShape::Cable& cable : shape.cables) {
@@ -54,6 +52,9 @@ GraphTopology::GraphTopology(const GraphShape& shape)
     ends_[first_end_[cable.a] + at_a] = {cable.b, at_b, cable.kind};
     ends_[first_end_[cable.b] + at_b] = {cable.a, at_a, cable.kind};
   }
+  distances_ = SwitchDistances(
+      node_count() - hosts_, [this](std::uint32_t number) { return switches_beside(hosts_ + number); },
+      distance_bytes);
 
   std::map<std::vector<std::pair<NodeId, std::uint32_t>>, std::uint32_t> classes;
   for (NpuId npu = 0; npu < npu_count(); ++npu) {
@@ -64,25 +65,12 @@ GraphTopology::GraphTopology(const GraphShape& shape)
   }
 }
 
-const std::vector<std::uint16_t>& GraphTopology::distances_from(NodeId edge_switch) const {
-  std::vector<std::uint16_t>& distances = distances_[edge_switch - hosts_];
-  if (has_distances_[edge_switch - hosts_]) return distances;
-  has_distances_[edge_switch - hosts_] = true;
-  if (std::ranges::none_of(ends_of(edge_switch), [&](const End& end) { return forwards(end.peer); }))
-    return distances;
-
-  distances.assign(distances_.size(), unreachable);
-  distances[edge_switch - hosts_] = 0;
-  std::vector<NodeId> reached = {edge_switch};
-  for (std::size_t i = 0; i < reached.size(); ++i) {
-    const int farther = distances[reached[i] - hosts_] + 1;
-    for (const End& end : ends_of(reached[i])) {
-      if (!forwards(end.peer) || distances[end.peer - hosts_] <= farther) continue;
-      distances[end.peer - hosts_] = static_cast<std::uint16_t>(farther);
-      reached.push_back(end.peer);
-    }
+std::vector<std::uint32_t> GraphTopology::switches_beside(NodeId node) const {
+  std::vector<std::uint32_t> switches;
+  for (const End& end : ends_of(node)) {
+    if (forwards(end.peer)) switches.push_back(end.peer - hosts_);
   }
-  return distances;
+  return switches;
 }
 
 PortSet GraphTopology::next_ports(NodeId node, const Route& route) const {
@@ -102,24 +90,20 @@ PortSet GraphTopology::next_ports(NodeId node, const Route& route) const {
 }
 
 PortSet GraphTopology::ports_towards(NodeId node, NpuId destination) const {
-  const auto distance_to_last_switch = [&](NodeId from) {
-    std::uint16_t least = unreachable;
-    for (const End& last : ends_of(destination)) {
-      if (!forwards(from) || !forwards(last.peer)) continue;
-      if (last.peer == from) return std::uint16_t{0};
-      const std::vector<std::uint16_t>& distances = distances_from(last.peer);
-      if (!distances.empty()) least = std::min(least, distances[from - hosts_]);
-    }
-    return least;
-  };
   const std::span<const End> ends = ends_of(node);
-  std::vector<std::uint32_t>& ports = lists_.draft();
-  std::uint16_t least = unreachable;
+  candidates_.clear();
   for (std::uint32_t port = 0; port < ends.size(); ++port) {
-    const std::uint16_t distance = distance_to_last_switch(ends[port].peer);
-    if (distance < least) ports.clear();
-    least = std::min(least, distance);
-    if (distance == least && distance != unreachable) ports.push_back(port);
+    if (forwards(ends[port].peer)) candidates_.push_back({ends[port].peer - hosts_, port});
+  }
+  for (const End& last : ends_of(destination)) {
+    if (forwards(last.peer)) distances_.measure_nearest(candidates_, last.peer - hosts_);
+  }
+  std::vector<std::uint32_t>& ports = lists_.draft();
+  std::uint16_t least = SwitchDistances::unreachable;
+  for (const SwitchDistances::Candidate& candidate : candidates_) {
+    if (candidate.hops < least) ports.clear();
+    least = std::min(least, candidate.hops);
+    if (candidate.hops == least && least != SwitchDistances::unreachable) ports.push_back(candidate.port);
   }
   std::ranges::stable_sort(ports, std::greater(),
                            [&](std::uint32_t port) { return file_ids_[ends[port].peer]; });
@@ -140,10 +124,8 @@ std::pair<NpuId, NpuId> GraphTopology::senders_through(NpuId npu, std::uint32_t 
 double GraphTopology::longest_latency_ns() const {
   // The diameter of a connected graph is at most twice the greatest distance from any one switch.
   std::uint32_t radius = 0;
-  for (NodeId node = hosts_; node < node_count() && radius == 0; ++node) {
-    for (const std::uint16_t distance : distances_from(node))
-      radius = std::max<std::uint32_t>(radius, distance == unreachable ? 0 : distance);
-  }
+  for (NodeId node = hosts_; node < node_count() && radius == 0; ++node)
+    radius = distances_.greatest_from(node - hosts_);
   double longest_link = 0;
   for (const LinkSpec& kind : kinds_) longest_link = std::max(longest_link, kind.latency_ns);
   return (2 * radius + 2) * longest_link;

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <cstdint>
 #include <string>
 #include <vector>
 
+#include "network/topology/graph/switch_distances.h"
 #include "network/topology/port_lists.h"
 #include "network/topology/topology.h"
 #include "network/topology/topology_description.h"
@@ -49,10 +48,11 @@ GraphShape read_graph_file(const std::string& path);
 /// cables in the file.
 ///
 /// There is no all-pairs routing table. Hosts with the same neighbours share their routes, and hop
-/// counts between switches are found by a breadth-first search when a destination is first used.
+/// counts between switches are found as they are needed, in bounded memory.
 class GraphTopology final : public Topology {
  public:
-  explicit GraphTopology(const GraphShape& shape);
+  /// `distance_bytes` bounds the hop counts that are remembered, and changes no route.
+  explicit GraphTopology(const GraphShape& shape, std::size_t distance_bytes = 32 << 20);
 
   [[nodiscard]] std::uint32_t degree(NodeId node) const override {
     return first_end_[node + 1] - first_end_[node];
@@ -77,8 +77,6 @@ class GraphTopology final : public Topology {
   [[nodiscard]] std::uint32_t class_of(NpuId npu) const override { return class_of_[npu]; }
 
  private:
-  static constexpr std::uint16_t unreachable = UINT16_MAX;
-
   struct End {
     NodeId peer;
     std::uint32_t peer_port;
@@ -94,7 +92,7 @@ class GraphTopology final : public Topology {
   [[nodiscard]] std::span<const End> ends_of(NodeId node) const {
     return std::span(ends_).subspan(first_end_[node], degree(node));
   }
-  [[nodiscard]] const std::vector<std::uint16_t>& distances_from(NodeId edge_switch) const;
+  [[nodiscard]] std::vector<std::uint32_t> switches_beside(NodeId node) const;
   [[nodiscard]] PortSet ports_towards(NodeId node, NpuId destination) const;
 
   NodeId hosts_;
@@ -104,10 +102,10 @@ class GraphTopology final : public Topology {
   std::vector<std::uint32_t> first_end_;
   std::vector<End> ends_;
   std::vector<std::uint32_t> class_of_;
-  /// For each switch, its hop counts to all switches. An entry is empty until needed, and stays
-  /// empty for a switch that has no switch as a neighbour.
-  mutable std::vector<std::vector<std::uint16_t>> distances_;
-  mutable std::vector<bool> has_distances_;
+  /// It numbers the switches from 0.
+  mutable SwitchDistances distances_;
+  /// Scratch list of `ports_towards`.
+  mutable std::vector<SwitchDistances::Candidate> candidates_;
   mutable std::vector<Remembered> recent_;
   mutable PortLists lists_;
 };
