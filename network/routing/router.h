@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <optional>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 #include "network/routing/link_faults.h"
@@ -27,6 +28,10 @@ class Router {
 
   [[nodiscard]] const Topology& topology() const { return topology_; }
   [[nodiscard]] bool has_faults() const { return !changes_.empty(); }
+  /// Both directions of each link that ever changes, as a node and its port.
+  [[nodiscard]] const std::vector<std::pair<NodeId, std::uint32_t>>& changing_links() const {
+    return changing_links_;
+  }
 
   [[nodiscard]] Route route_of(NpuId source, NpuId destination, Tag tag) const {
     return {source, destination,
@@ -108,8 +113,6 @@ class Router {
   }
 
  private:
-  struct Search;
-
   [[nodiscard]] const LinkFault* fault_on(NodeId node, std::uint32_t port, Instant now) const;
   [[nodiscard]] std::uint32_t port_round_faults(NodeId node, const Route& route, Instant now) const;
   [[nodiscard]] const std::vector<std::uint32_t>& detour(NodeId node, const Route& route, Instant now) const;
@@ -119,6 +122,7 @@ class Router {
   std::uint64_t salt_;
   /// The faults of each link direction, by `link_key`, in order of time.
   absl::flat_hash_map<std::int64_t, std::vector<LinkFault>> changes_;
+  std::vector<std::pair<NodeId, std::uint32_t>> changing_links_;
   std::vector<Instant> change_times_;
   bool avoids_slow_links_ = false;
   mutable std::vector<std::uint32_t> usable_;
