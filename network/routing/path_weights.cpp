@@ -14,6 +14,21 @@ double PathWeights::weight_of(NodeId node, std::uint32_t port, NpuId destination
                     : std::min(share, health_of(router_.topology().port(node, port).peer, destination, now));
 }
 
+bool PathWeights::is_clear_of_faults(NodeId node, NpuId destination, Instant now) {
+  constexpr std::uint64_t long_walk = 256;
+  constexpr std::uint64_t short_search = 512;
+  if (links_visited_ < long_walk || router_.changing_links().size() > short_search) return false;
+  if (!impaired_) {
+    impaired_.emplace(router_.topology(), Route{destination, destination, 0});
+    for (const auto& [from, port] : router_.changing_links()) {
+      if (router_.known_share(from, port, now) < 1 && impaired_->is_next_port(from, port))
+        impaired_->add(from);
+    }
+    impaired_->advance(short_search, [](NodeId /*node*/, std::uint32_t /*port*/) { return true; });
+  }
+  return impaired_->has_ended() && !impaired_->contains(node);
+}
+
 double PathWeights::health_of(NodeId node, NpuId destination, Instant now) {
   constexpr std::uint64_t links_worth_remembering = 32;
   if (node == destination) return 1;
@@ -23,6 +38,7 @@ double PathWeights::health_of(NodeId node, NpuId destination, Instant now) {
   // Giving the destination as the source selects the minimal route, without a Valiant detour, so
   // the result holds for all flows.
   const PortSet ports = router_.topology().next_ports(node, {destination, destination, 0});
+  if (ports.count > 0 && is_clear_of_faults(node, destination, now)) return healths_[key] = 1;
   double sum = 0;
   for (std::uint32_t i = 0; i < ports.count; ++i) sum += weight_of(node, ports[i], destination, now);
   const double health = sum / std::max(ports.count, 1U);
@@ -33,6 +49,8 @@ double PathWeights::health_of(NodeId node, NpuId destination, Instant now) {
 std::span<const double> PathWeights::weights_of(NodeId node, PortSet ports, NpuId destination, Instant now) {
   constexpr std::size_t most_remembered = 1 << 21;
   if (healths_.size() > most_remembered) healths_.clear();
+  links_visited_ = 0;
+  impaired_.reset();
   weights_.clear();
   for (std::uint32_t i = 0; i < ports.count; ++i)
     weights_.push_back(weight_of(node, ports[i], destination, now));

@@ -3,11 +3,13 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <tuple>
 #include <vector>
 
 #include "network/routing/router.h"
+#include "network/routing/upstream_search.h"
 
 namespace orrery {
 
@@ -20,6 +22,9 @@ namespace orrery {
 /// paths through the port retain. A port that has lost capacity downstream is offered only a share
 /// of the packets, in proportion to its weight, unless no port is better. All other ports are
 /// always offered.
+///
+/// Weighing a port visits all routes through it. Where those are many, a short search back from the
+/// faults first tries to show that they miss all of them.
 class PathWeights {
  public:
   explicit PathWeights(const Router& router) : router_(router) {}
@@ -34,11 +39,15 @@ class PathWeights {
   double weight_of(NodeId node, std::uint32_t port, NpuId destination, Instant now);
   /// The mean weight of a node's next hops towards `destination`.
   double health_of(NodeId node, NpuId destination, Instant now);
+  /// Whether no route from `node` has lost capacity. False also if that is too costly to find out.
+  bool is_clear_of_faults(NodeId node, NpuId destination, Instant now);
 
   const Router& router_;
   std::vector<double> weights_;
   std::vector<std::uint32_t> offered_;
+  /// These two are of the latest call of `weights_of`.
   std::uint64_t links_visited_ = 0;
+  std::optional<UpstreamSearch> impaired_;
   /// Caches the results of `health_of` that were expensive, by node, destination and the time of
   /// the next link change.
   absl::flat_hash_map<std::tuple<NodeId, NpuId, std::int64_t>, double> healths_;

@@ -1,6 +1,7 @@
 #include <set>
 
 #include "network/routing/detour_search.h"
+#include "network/routing/path_weights.h"
 #include "network/topology/topology_description.h"
 #include "tests/helpers/dice.h"
 #include "tests/helpers/scenarios.h"
@@ -136,6 +137,30 @@ TEST(RouteSearch, CostsNoMoreInALargerMachine) {
   EXPECT_LT(links_seen(512, ""), 100);
   // The way round leads through another NPU of the server. A core switch has a port for each pod.
   EXPECT_LT(links_seen(512, ", " + with_servers), links_seen(16, ", " + with_servers) + 4 * 512);
+}
+
+TEST(PathWeights, AreExactAndSkipTheRoutesThatNoFaultTouches) {
+  const WatchedTopology topology("type: fat-tree, radix: 48");
+  const NodeId first_leaf = topology.npu_count();
+  const NpuId last = topology.npu_count() - 1;
+  constexpr std::uint32_t first_uplink = 24;
+  const NodeId last_spine = topology.port(first_leaf, 47).peer;
+  const auto weights_under = [&](const LinkFault& fault, NpuId destination) {
+    const Router router(topology, {fault}, 0);
+    PathWeights weights(router);
+    topology.links_seen = 0;
+    const auto found = weights.weights_of(first_leaf, {first_uplink, 24}, destination, Instant());
+    return std::vector(found.begin(), found.end());
+  };
+  std::vector<double> expected(24, 1);
+  const LinkFault far_uplink{topology.port(last, 0).peer, 47, Instant(), 0.5};
+  EXPECT_EQ(weights_under(far_uplink, last - 24), expected);
+  // The routes have four links after the first, for each of 24 spines and 24 cores.
+  EXPECT_LT(topology.links_seen, 24 * 24);
+  expected.back() = 0.5;
+  EXPECT_EQ(weights_under(far_uplink, last), expected);
+  expected.back() = 23.0 / 24;
+  EXPECT_EQ(weights_under({last_spine, first_uplink, Instant()}, last), expected);
 }
 
 TEST(RouteSearch, TrafficForAnNpuWithoutItsLinkGoesThroughItsServer) {
