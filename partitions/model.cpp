@@ -141,14 +141,9 @@ void Model::build(std::vector<std::int32_t> partition, Warnings& warnings) {
     programs_.assign(own_npus().size(), nullptr);
     job_of_slot_.assign(own_npus().size(), -1);
   });
-  NpuId busy_npus = 0;
-  for (const JobDescription& job : configuration_.jobs) {
-    add_job(job, warnings);
-    busy_npus += job.npus;
-  }
+  for (const JobDescription& job : configuration_.jobs) add_job(job, warnings);
   if (configuration_.mice.exist()) {
-    mice_ =
-        std::make_unique<Mice>(configuration_.mice, topology_->npu_count(), busy_npus, *engine_, *network_);
+    mice_ = std::make_unique<Mice>(configuration_.mice, topology_->npu_count(), *engine_, *network_);
     system_->set_background(*mice_);
     mice_->start([&](NpuId npu) { return program(npu) != nullptr; });
   }

@@ -59,11 +59,9 @@ MiceDescription read_mice(const Value& map, NpuId npus, std::uint64_t seed) {
   return mice;
 }
 
-Mice::Mice(const MiceDescription& description, NpuId npus, NpuId busy_npus, Engine& engine,
-           NetworkBackend& network)
+Mice::Mice(const MiceDescription& description, NpuId npus, Engine& engine, NetworkBackend& network)
     : description_(description),
       npus_(npus),
-      busy_npus_(busy_npus),
       engine_(engine),
       network_(network),
       handler_(engine.add_handler(*this, "mice")),

@@ -62,8 +62,7 @@ class Mice final : public EventHandler, public BackgroundClient {
   /// The delay of each hop in the tree. These events cross ranks, so this also bounds the lookahead.
   static constexpr Duration signal_delay = Duration::from_ns(2'400);
 
-  Mice(const MiceDescription& description, NpuId npus, NpuId busy_npus, Engine& engine,
-       NetworkBackend& network);
+  Mice(const MiceDescription& description, NpuId npus, Engine& engine, NetworkBackend& network);
 
   void start(const std::function<bool(NpuId)>& has_program);
   void handle(const Event& event) override;
@@ -101,7 +100,7 @@ class Mice final : public EventHandler, public BackgroundClient {
   /// A checkpoint from before the tree holds only NPU 0's count of the programs that still run. The
   /// run that it belongs to goes on reporting straight to NPU 0.
   bool reports_directly_ = false;
-  NpuId busy_npus_;
+  NpuId busy_npus_ = 0;
   Engine& engine_;
   NetworkBackend& network_;
   std::uint8_t handler_;
