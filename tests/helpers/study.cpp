@@ -147,8 +147,8 @@ Study& Study::everyone_runs(const Trace& trace) {
 
 Results Study::run() const { return results_of(attempt_everywhere(*this)); }
 
-Results Study::run_in_parallel() const {
-  return results_of(attempt(world(), inputs, folder.path("results.h5")));
+Results Study::run_in_parallel(Instant until) const {
+  return results_of(attempt(world(), inputs, folder.path("results.h5"), until));
 }
 
 Results Study::run_alone(Instant until) const {

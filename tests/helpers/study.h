@@ -54,7 +54,7 @@ class Study {
   /// Likewise for a run that must fail with `code`. Returns the message.
   std::string fault(ExitCode code = ExitCode::bad_input) const;
   /// The run on all ranks under the automatic partition.
-  Results run_in_parallel() const;
+  Results run_in_parallel(Instant until = Instant::never()) const;
   /// The run on one rank, for a long run whose subject other tests already compare across ranks.
   Results run_alone(Instant until = Instant::never()) const;
 

@@ -78,7 +78,8 @@ TEST(Backends, AMessageToOneselfTakesNoTime) {
 
 TEST(Lookahead, IsTheLatencyOfTheCutLinksOrTheTimeOfTheSmallestMessage) {
   Study study;
-  study.network("Switch, Switch", "2, 30", "400, 50", "10, 700").everyone_runs({all_reduce(1, 30 * 50 * 100)});
+  study.network("Switch, Switch", "2, 30", "400, " + byte_per_ns, "10, 700")
+      .everyone_runs({all_reduce(1, 3000)});
   const auto lookahead = [&] {
     const Results results = study.run_in_parallel();
     return results.attributes.contains("run@lookahead_ns") ? results.attributes.at("run@lookahead_ns") : -1;
