@@ -9,6 +9,7 @@
 #include "engine/event_loop.h"
 #include "engine/ownership.h"
 #include "engine/state_archive.h"
+#include "engine/sync/bulletin.h"
 #include "engine/sync/ranks.h"
 #include "engine/sync/windows.h"
 
@@ -96,6 +97,9 @@ class Engine {
   }
   /// On all ranks: joins the circles, and lets no rank run so far ahead that `stop_soon` would take long.
   void keep_in_step() { windows_.keep_in_step(); }
+
+  /// For the backend, during the run: answers that took long to compute, and that are the same on any rank.
+  Bulletin& findings() { return windows_.findings(); }
 
   /// The time of this rank's latest event.
   [[nodiscard]] Instant latest() const { return loop_.latest(); }

@@ -1,20 +1,43 @@
 #include "engine/ownership.h"
 
 #include <algorithm>
+#include <cstdlib>
+#include <new>
+#include <utility>
 
 namespace orrery {
 
-Ownership::Ownership(std::vector<std::int32_t> rank_of_entity, int own_rank)
-    : table_(std::move(rank_of_entity)), own_rank_(own_rank) {
-  for (EntityId entity = 0; entity < table_.size(); ++entity) {
-    if (table_[entity] == own_rank) {
-      table_[entity] = static_cast<std::int32_t>(locals_.size());
-      locals_.push_back(entity);
-    } else {
-      table_[entity] = ~table_[entity];
+Stretches Stretches::of(std::span<const std::int32_t> rank_of_entity) {
+  Stretches all;
+  for (const std::int32_t rank : rank_of_entity) {
+    if (all.ranks.empty() || all.ranks.back() != rank) {
+      all.firsts.push_back(all.entities);
+      all.ranks.push_back(rank);
     }
+    ++all.entities;
   }
-  owns_all_ = locals_.size() == table_.size();
+  return all;
+}
+
+std::int32_t Stretches::rank_of(EntityId entity) const {
+  return ranks[std::ranges::upper_bound(firsts, entity) - firsts.begin() - 1];
+}
+
+Ownership::Ownership(int own_rank, Stretches partition)
+    : partition_(std::move(partition)), own_rank_(own_rank) {
+  const std::vector<EntityId>& firsts = partition_.firsts;
+  for (std::size_t i = 0; i < firsts.size(); ++i) {
+    if (partition_.ranks[i] != own_rank) continue;
+    const EntityId end = i + 1 < firsts.size() ? firsts[i + 1] : partition_.entities;
+    for (EntityId entity = firsts[i]; entity < end; ++entity) locals_.push_back(entity);
+  }
+  locals_.shrink_to_fit();
+  owns_all_ = locals_.size() == partition_.entities;
+  if (owns_all_) return;
+  table_.reset(static_cast<std::int32_t*>(std::calloc(partition_.entities, sizeof(std::int32_t))), std::free);
+  if (!table_) throw std::bad_alloc();
+  std::int32_t slots = 0;
+  for (const EntityId entity : locals_) entry_of(entity) = ++slots;
 }
 
 std::span<const EntityId> Ownership::locals_below(EntityId end) const {

@@ -24,9 +24,14 @@ class LinkTable {
     if (size > largest_array_bytes / sizeof(State)) return;
     array_.reset(static_cast<State*>(std::calloc(size + 1, sizeof(State))));
     if (!array_) throw std::bad_alloc();
+    pages_.resize(size / entries_per_page + 1);
   }
 
-  State& operator[](std::uint64_t index) { return array_ ? array_.get()[index] : sparse_[index]; }
+  State& operator[](std::uint64_t index) {
+    if (!array_) return sparse_[index];
+    pages_[index / entries_per_page].is_written = true;
+    return array_.get()[index];
+  }
 
   void prefetch(std::uint64_t index) const {
     if (array_) prefetch_bytes(array_.get() + index, 1);
@@ -43,7 +48,11 @@ class LinkTable {
   template <class Visit>
   void for_each(Visit visit) const {
     if (array_) {
-      for (std::uint64_t index = 0; index < size_; ++index) visit(index, array_.get()[index]);
+      for (std::uint64_t first = 0; first < size_; first += entries_per_page) {
+        if (!pages_[first / entries_per_page].is_written) continue;
+        for (std::uint64_t index = first; index < std::min(first + entries_per_page, size_); ++index)
+          visit(index, array_.get()[index]);
+      }
       return;
     }
     std::vector<std::uint64_t> written;
@@ -68,12 +77,18 @@ class LinkTable {
   }
 
  private:
+  static constexpr std::uint64_t entries_per_page = 512;
+
+  struct Page {
+    bool is_written = false;
+  };
   struct Free {
     void operator()(State* array) const { std::free(array); }
   };
 
   std::uint64_t size_;
   std::unique_ptr<State, Free> array_;
+  std::vector<Page> pages_;
   absl::flat_hash_map<std::uint64_t, State> sparse_;
 };
 

@@ -112,16 +112,18 @@ void Model::build_with_lookahead(Warnings& warnings) {
   warnings.add(
       "links or memory servers without latency leave no lookahead between ranks, so one rank simulates "
       "everything; the results are the same, and a latency of 1 ns or more lets the others help");
-  build(std::vector<std::int32_t>(topology_->node_count()), warnings);
+  std::ranges::fill(partition, 0);
+  build(partition, warnings);
   set_lookahead();
   // Now nothing crosses between ranks, whatever a backend gives as its least delay.
   if (lookahead_ <= Duration()) lookahead_ = lookahead_of_signals(ranks_.size());
 }
 
-void Model::build(std::vector<std::int32_t> partition, Warnings& warnings) {
+void Model::build(const std::vector<std::int32_t>& partition, Warnings& warnings) {
   if (ranks_.is_root()) circles_ = circles_of(configuration_.jobs, partition, ranks_.size());
   broadcast(ranks_, circles_);
-  broadcast(ranks_, partition);
+  Stretches stretches = Stretches::of(partition);
+  broadcast(ranks_, stretches);
   promises_.reset();
   jobs_.clear();
   communicator_names_.clear();
@@ -130,7 +132,7 @@ void Model::build(std::vector<std::int32_t> partition, Warnings& warnings) {
   network_.reset();
   ranks_.agree([&] {
     const WarningScope scope(warnings);
-    ownership_ = std::make_unique<Ownership>(std::move(partition), ranks_.rank());
+    ownership_ = std::make_unique<Ownership>(ranks_.rank(), std::move(stretches));
     engine_ = std::make_unique<Engine>(ranks_, *ownership_);
     network_ = make_backend(configuration_.network, *router_, *engine_);
     system_ = std::make_unique<SystemLayer>(configuration_.system, topology_->npu_count(), dimensions_,

@@ -106,7 +106,7 @@ class Model {
  private:
   void build_with_lookahead(Warnings& warnings);
   /// Collective. Only the root gives the `partition`.
-  void build(std::vector<std::int32_t> partition, Warnings& warnings);
+  void build(const std::vector<std::int32_t>& partition, Warnings& warnings);
   [[nodiscard]] bool has_given_partition(int ranks) const;
   void set_lookahead();
   /// Returns the Reach of this rank's work, if all ranks can make promises.

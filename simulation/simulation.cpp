@@ -116,6 +116,7 @@ class Run {
 
   void simulate() {
     const Clock::time_point start = Clock::now();
+    record_.start_up_seconds = std::chrono::duration<double>(start - record_.started).count();
     run_to_end(*model_, warnings(), control_);
     record_.simulating_seconds = std::chrono::duration<double>(Clock::now() - start).count();
   }

@@ -66,6 +66,12 @@ class Job {
 /// The indexes within `members` of the NPUs that this rank owns.
 inline std::vector<std::uint32_t> own_members(const Members& members, const Ownership& ownership) {
   std::vector<std::uint32_t> own;
+  if (members.listed == nullptr && members.stride == 1) {
+    const std::size_t before = ownership.locals_below(members.first).size();
+    for (const NpuId npu : ownership.locals_below(members.first + members.count).subspan(before))
+      own.push_back(npu - members.first);
+    return own;
+  }
   for (std::uint32_t member = 0; member < members.count; ++member) {
     if (ownership.is_local(members[member])) own.push_back(member);
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <numeric>
+#include <string>
 #include <utility>
 
 #include "support/error.h"
@@ -28,6 +29,18 @@ enum VoteEntry : std::uint8_t {
 
 }  // namespace
 
+Windows::Windows(const Ranks& ranks, EventLoop& loop, Barriers& barriers)
+    : ranks_(ranks),
+      loop_(loop),
+      barriers_(barriers),
+      exchange_(ranks),
+      alarm_(ranks, Bulletin::Subject::faults),
+      findings_(ranks, Bulletin::Subject::findings) {
+  alarm_.set_reader([this](const std::string& ps) {
+    alarm_time_ = std::min(alarm_time_, Instant::from_ps(std::stoll(ps)));
+  });
+}
+
 template <class Work>
 void Windows::hold_fault_of(Work work) {
   if (fault_) return;
@@ -39,7 +52,7 @@ void Windows::hold_fault_of(Work work) {
   } catch (const std::exception&) {
     fault_ = std::current_exception();
   }
-  if (is_apart()) alarm_.raise(just_after(loop_.now()));
+  if (is_apart()) alarm_.post(std::to_string(just_after(loop_.now()).ps()));
 }
 
 void Windows::keep_in_step() {
@@ -58,8 +71,9 @@ bool Windows::run(Duration lookahead, const std::function<void()>& pulse) {
 
   const bool is_over = run_circle();
   const auto start = std::chrono::steady_clock::now();
+  findings_.read_all();
   if (is_apart()) {
-    alarm_.clear();
+    alarm_.read_all();
     has_stopped_ = ranks_.any(has_stopped_);
     windows_ = ranks_.greatest(static_cast<std::int64_t>(windows_));
     critical_events_ = ranks_.greatest(static_cast<std::int64_t>(critical_events_));
@@ -73,6 +87,7 @@ bool Windows::run(Duration lookahead, const std::function<void()>& pulse) {
 }
 
 bool Windows::run_circle() {
+  constexpr std::uint64_t windows_per_reading = 256;
   auto lap_start = std::chrono::steady_clock::now();
   const auto lap = [&] {
     const auto end = std::chrono::steady_clock::now();
@@ -97,7 +112,8 @@ bool Windows::run_circle() {
           std::min(barriers_.next_own_release(), verdict.next_release) != Instant::never();
       if (census_.finds_only_background(ranks_, loop_.counts(), has_release)) return false;
     }
-    ++windows_;
+    // Unread notes would slow MPI's search for each vote.
+    if (++windows_ % windows_per_reading == 0) findings_.read();
     if (verdict.next_release < verdict.next_event) {
       hold_fault_of([&] { release_barriers(verdict.next_release, true); });
       cast_vote(false);
@@ -208,7 +224,7 @@ bool Windows::is_interrupted() {
   next_pulse_ = loop_.counts().handled + events_per_pulse;
   if (*pulse_) (*pulse_)();
   if (is_apart()) {
-    alarm_time_ = std::min(alarm_time_, alarm_.listen());
+    alarm_.read();
     return loop_.latest() >= alarm_time_;
   }
   // If nothing crosses between ranks the window has no end, so a stop or a census must cut it short.

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "engine/event_loop.h"
-#include "engine/sync/alarm.h"
 #include "engine/sync/barriers.h"
+#include "engine/sync/bulletin.h"
 #include "engine/sync/census.h"
 #include "engine/sync/promises.h"
 #include "engine/sync/ranks.h"
@@ -56,14 +56,14 @@ struct EngineStatistics {
 /// rank is left waiting in MPI for one that has thrown.
 class Windows {
  public:
-  Windows(const Ranks& ranks, EventLoop& loop, Barriers& barriers)
-      : ranks_(ranks), loop_(loop), barriers_(barriers), exchange_(ranks), alarm_(ranks) {}
+  Windows(const Ranks& ranks, EventLoop& loop, Barriers& barriers);
 
   /// These do what `Engine`'s functions of the same names promise.
   bool run(Duration lookahead, const std::function<void()>& pulse);
   void set_promises(Promises& promises) { promises_ = &promises; }
   void set_circle(std::vector<int> circle) { exchange_.set_circle(std::move(circle)); }
   void keep_in_step();
+  Bulletin& findings() { return findings_; }
   void arrive(std::uint32_t barrier);
   void stop_at(Instant time) { stop_time_ = time; }
   void stop_soon() { wants_stop_ = true; }
@@ -112,7 +112,9 @@ class Windows {
   EventLoop& loop_;
   Barriers& barriers_;
   WindowExchange exchange_;
-  Alarm alarm_;
+  /// Tells other circles the time of a fault. They go on only that far, in case they have an earlier one.
+  Bulletin alarm_;
+  Bulletin findings_;
   Census census_;
   Promises* promises_ = nullptr;
   const std::function<void()>* pulse_ = nullptr;

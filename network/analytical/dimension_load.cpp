@@ -2,6 +2,7 @@
 
 #include <absl/container/flat_hash_set.h>
 
+#include <set>
 #include <utility>
 
 namespace orrery {
@@ -70,15 +71,18 @@ void DimensionLoad::transfer_sums(StateArchive& archive) {
 void DimensionLoad::report(TableSink& results) const {
   settle();
   LinkReport links(results, topology_, LinkReport::BusyTime::from_bytes);
+  std::set<NodeId> switches;
   counters_.for_each([&](std::uint64_t at, Bytes bytes) {
     if (bytes == 0) return;
     const auto counter = static_cast<std::uint32_t>(at % per_npu_);
     const auto dimension = std::ranges::upper_bound(first_counter_, counter) - first_counter_.begin() - 1;
     const DimensionTopology::Axis& axis = topology_.axes()[dimension];
     const std::uint32_t within = counter - first_counter_[dimension];
-    if (within < axis.ports) links.add(static_cast<NpuId>(at / per_npu_), axis.first_port + within, bytes);
+    const auto npu = static_cast<NpuId>(at / per_npu_);
+    if (within < axis.ports) return links.add(npu, axis.first_port + within, bytes);
+    switches.insert(topology_.port(npu, axis.first_port).peer);
   });
-  for (NodeId node = topology_.npu_count(); node < topology_.node_count(); ++node) {
+  for (const NodeId node : switches) {
     const Port first = topology_.port(node, 0);
     const DimensionTopology::Axis& axis = topology_.axis_of_port(first.peer_port);
     for (std::uint32_t port = 0; port < axis.size; ++port) {

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <string>
 
 #include "network/flow/overload_trial.h"
+#include "support/packing.h"
 #include "support/random.h"
 
 namespace orrery {
@@ -163,27 +165,56 @@ OverloadKey ControlCost::mutual(OverloadKey key, double capacity, double spread_
   return key | OverloadKey{round_trips < 2 ? 1U : round_trips < 8 ? 2U : 3U} << key_skew_shift;
 }
 
-[[gnu::noinline]] const Lateness& ControlCost::trial(OverloadKey key, const Outlet& outlet) const {
+Lateness ControlCost::run_trial(OverloadKey key, const Outlet& outlet) const {
   const double capacity = outlet.capacity;
-  const auto [known, is_new] = trials_.try_emplace({key, capacity, outlet.random_cables});
-  if (is_new) {
-    const int skew_code = skew_code_of(key);
-    known->second = lateness_under(
-        {.flows = key_flows.decode(key),
-         .bytes = key_bytes.decode(key),
-         .round_trip_ns = key_round_trip.decode(key),
-         .line_rate = key_line_rate.decode(key) * capacity,
-         .offered_rate = key_load.decode(key) * capacity / key_flows.decode(key),
-         .capacity = capacity,
-         .ports = key_ports.decode(key),
-         .is_mixed = (key & key_is_mixed) != 0,
-         .is_mutual = skew_code > 0,
-         .skew_ns = skew_code > 1 ? std::ldexp(key_round_trip.decode(key), 2 * skew_code - 2) : 0,
-         .random_cables = outlet.random_cables,
-         .is_merged = (key & key_is_merged) != 0},
-        config_);
+  const int skew_code = skew_code_of(key);
+  return lateness_under(
+      {.flows = key_flows.decode(key),
+       .bytes = key_bytes.decode(key),
+       .round_trip_ns = key_round_trip.decode(key),
+       .line_rate = key_line_rate.decode(key) * capacity,
+       .offered_rate = key_load.decode(key) * capacity / key_flows.decode(key),
+       .capacity = capacity,
+       .ports = key_ports.decode(key),
+       .is_mixed = (key & key_is_mixed) != 0,
+       .is_mutual = skew_code > 0,
+       .skew_ns = skew_code > 1 ? std::ldexp(key_round_trip.decode(key), 2 * skew_code - 2) : 0,
+       .random_cables = outlet.random_cables,
+       .is_merged = (key & key_is_merged) != 0},
+      config_);
+}
+
+struct ControlCost::Trial {
+  OverloadKey key = 0;
+  Outlet outlet;
+  Lateness lateness;
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& key& outlet.capacity& outlet.random_cables& lateness.ns& lateness.steady_loss;
   }
-  return known->second;
+};
+
+void ControlCost::share_trials(Bulletin& findings) {
+  findings_ = &findings;
+  findings.set_reader([this](const std::string& note) {
+    auto trial = unpack<Trial>(note);
+    trials_.try_emplace({trial.key, trial.outlet.capacity, trial.outlet.random_cables},
+                        std::move(trial.lateness));
+  });
+}
+
+[[gnu::noinline]] const Lateness& ControlCost::trial(OverloadKey key, const Outlet& outlet) const {
+  const std::tuple name(key, outlet.capacity, outlet.random_cables);
+  auto known = trials_.find(name);
+  if (known == trials_.end() && findings_ != nullptr) {
+    findings_->read();
+    known = trials_.find(name);
+  }
+  if (known != trials_.end()) return known->second;
+  Trial trial{key, outlet, run_trial(key, outlet)};
+  if (findings_ != nullptr) findings_->post(pack(trial));
+  return trials_[name] = std::move(trial.lateness);
 }
 
 double ControlCost::lateness_ns(OverloadKey key, const Outlet& outlet, std::uint32_t place,

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "engine/state_archive.h"
+#include "engine/sync/bulletin.h"
 #include "network/flow/flow_events.h"
 #include "network/flow/overload_trial.h"
 #include "network/packet/packet_config.h"
@@ -60,6 +61,8 @@ using OverloadKey = std::uint64_t;
 class ControlCost {
  public:
   explicit ControlCost(const PacketConfig& config);
+  /// Spares each rank the trials that another has run. This must then stay where it is.
+  void share_trials(Bulletin& findings);
 
   /// The mean rate of `wire_bytes` on an idle path that could carry `path_rate`.
   [[nodiscard]] double lone_rate(Bytes wire_bytes, double path_rate, double round_trip_ns) const;
@@ -87,14 +90,18 @@ class ControlCost {
                                    double bytes) const;
 
  private:
+  struct Trial;
+
   [[nodiscard]] double window_of(double bytes, double line_rate, double round_trip_ns) const;
 
+  [[nodiscard]] Lateness run_trial(OverloadKey key, const Outlet& outlet) const;
   [[nodiscard]] const Lateness& trial(OverloadKey key, const Outlet& outlet) const;
 
   const PacketConfig& config_;
   bool starts_slowly_;
   bool overreacts_;
   double target_load_;
+  Bulletin* findings_ = nullptr;
   mutable absl::flat_hash_map<std::tuple<OverloadKey, double, std::uint32_t>, Lateness> trials_;
 };
 

@@ -20,7 +20,9 @@ FlowEnds::FlowEnds(Engine& engine, const Router& router, const NetworkDescriptio
       control_(config_),
       paths_(router, config_, network.seed),
       fabric_(engine, paths_, network.flow, control_, *this),
-      senders_(engine.ownership().locals_below(router.topology().npu_count()).size()) {}
+      senders_(engine.ownership().locals_below(router.topology().npu_count()).size()) {
+  if (engine.ranks().size() > 1) control_.share_trials(engine.findings());
+}
 
 Bytes FlowEnds::wire_bytes(Bytes payload) const {
   return payload + ((std::max<Bytes>(payload, 1) - 1) / config_.mtu + 1) * config_.header_bytes;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "network/in_network/aggregators.h"
+#include "network/topology/link_numbers.h"
 
 namespace orrery {
 namespace {
@@ -68,8 +69,7 @@ NpuCost cost_of_npu(const NpuProfile& npu, const CostModel& backend) {
 }  // namespace
 
 RunCost cost_of_run(const TrafficProfile& traffic, const Topology& topology, const CostModel& backend) {
-  double links = 0;
-  for (NodeId node = 0; node < topology.node_count(); ++node) links += topology.degree(node);
+  const auto links = static_cast<double>(LinkNumbers(topology).count());
 
   NpuCost all;
   double records = 0;

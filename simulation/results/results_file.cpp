@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <fstream>
 #include <optional>
 
 #include "simulation/parallel_report.h"
@@ -103,6 +104,17 @@ void report_roles(const Model& model, TableSink& results) {
   results.end();
 }
 
+/// Of this process; 0 if the system does not tell. `getrusage` would count the launcher that it was forked
+/// from.
+std::int64_t peak_resident_bytes() {
+  std::ifstream status("/proc/self/status");
+  std::int64_t kibibytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:") status >> kibibytes;
+  }
+  return kibibytes * 1024;
+}
+
 void report_ranks(const Model& model, TableSink& results) {
   const EngineStatistics own = model.engine().statistics();
   results.begin({"run",
@@ -110,10 +122,11 @@ void report_ranks(const Model& model, TableSink& results) {
                   {"events_sent_per_rank", "events"},
                   {"npus_per_rank", "NPUs"},
                   {"working_ns_per_rank", "ns"},
-                  {"waiting_ns_per_rank", "ns"}}});
+                  {"waiting_ns_per_rank", "ns"},
+                  {"peak_bytes_per_rank", "B"}}});
   results.add(model.ranks().rank(),
               {static_cast<std::int64_t>(own.events), static_cast<std::int64_t>(own.events_sent),
-               std::ssize(model.own_npus()), own.working_ns, own.waiting_ns});
+               std::ssize(model.own_npus()), own.working_ns, own.waiting_ns, peak_resident_bytes()});
   results.end();
 }
 
@@ -132,6 +145,7 @@ void describe_run(const Model& model, const RunRecord& record, const RunSummary&
   file.set_attribute("run", "command_line", record.command_line);
   file.set_attribute("run", "ranks", std::int64_t{summary.ranks});
   file.set_attribute("run", "wall_seconds", summary.wall_seconds);
+  file.set_attribute("run", "start_up_seconds", record.start_up_seconds);
   file.set_attribute("run", "simulating_seconds", summary.simulating_seconds);
   file.set_attribute("run", "messages", summary.messages);
   file.set_attribute("run", "windows", static_cast<std::int64_t>(model.engine().statistics().windows));

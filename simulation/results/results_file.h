@@ -18,6 +18,8 @@ struct RunRecord {
   double simulating_seconds = 0;
   std::vector<std::string> warnings;
   std::vector<std::string> arguments = {};
+  /// Until the first event.
+  double start_up_seconds = 0;
 };
 
 /// Collective. Gathers the results of a model that has run into one HDF5 file.
