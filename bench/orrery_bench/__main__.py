@@ -3,7 +3,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import backends, contention, estimates, flow, micro, peers, scaling
+from . import backends, contention, estimates, flow, micro, peers, scaling, steps
 from .figures import Figure, save
 from .runner import BenchError, Runner
 
@@ -12,6 +12,8 @@ SUITES = {
     "parallel": scaling.two_ranks, "growth": scaling.growth, "strong": scaling.strong, "weak": scaling.weak,
     "projection": scaling.projection, "estimates": estimates.against_runs,
     "flow": flow.beside_analytical, "flow-growth": flow.growth, "contention": contention.against_packets,
+    "steps": steps.two_ranks, "step-projection": steps.projection, "event-cost": steps.cost_of_an_event,
+    "footprint": steps.footprint,
 }
 
 
@@ -31,20 +33,22 @@ def parse() -> argparse.Namespace:
     add("suites", nargs="*", metavar="SUITE", help=f"of {', '.join(SUITES)} (default: all)")
     add("--program", type=Path, default=Path(__file__).parents[2] / "build/orrery", help="a built orrery")
     add("--output", type=Path, default=Path("bench-results"), help="for workloads, tables and plots")
-    add("--repeats", type=int, default=3, help="runs under two seconds are repeated; the fastest counts. "
-        "The flow suites repeat all, and take medians")
-    add("--seconds", type=float, default=10, help="least time of a one-rank run in 'parallel' and 'strong'")
-    add("--ranks", type=counts, default=[1, 2], help="for 'strong' and 'weak', such as 1,2,4")
+    add("--repeats", type=int, default=3, help="runs that are compared alternate this often, and their medians count")
+    add("--seconds", type=float, default=10, help="least time of a one-rank run in 'steps', 'parallel' and 'strong'")
+    add("--ranks", type=counts, default=[1, 2], help="for 'strong', 'weak' and 'footprint', such as 1,2,4")
     add("--npus", type=int, default=4096, help="for 'strong' and 'projection', and at most ranks in 'weak'")
-    add("--steps", type=Path, nargs="+", metavar="FILE", help="for 'flow': scenarios in place of its own")
+    add("--steps", type=Path, nargs="+", metavar="FILE",
+        help="for 'flow', 'steps', 'step-projection', 'event-cost' and 'footprint': scenarios in place of their own")
+    add("--backends", type=lambda text: text.split(","), default=["analytical", "flow"],
+        help="for 'steps', 'step-projection' and 'footprint'")
     add("--scenarios", type=Path, default=Path(__file__).parents[1] / "scenarios", metavar="FOLDER",
         help="for 'backends': in place of bench/scenarios")
     add("--draws", type=count, default=200, help="for 'contention': the number of scenarios")
     add("--seed", type=int, default=1, help="for 'contention': which scenarios")
     add("--hostfile", help="for mpirun")
     add("--launcher", help="the words before the rank count, in place of 'mpirun -np'")
-    add("--projected-ranks", type=counts, default=[2, 4, 16, 64, 256], help="for 'projection'")
-    add("--exchange-us", type=float, default=2, help="for 'projection': the latency between two ranks")
+    add("--projected-ranks", type=counts, default=[2, 16, 64], help="for both projections")
+    add("--exchange-us", type=float, default=2, help="for both projections: the latency between two ranks")
     for peer, what in peers.PROGRAMS.items():
         add(f"--{peer}", type=Path, metavar="PATH", help=f"{what}, to run side by side")
     options = parser.parse_args()

@@ -1,11 +1,9 @@
 """What the flow backend costs beside the analytical one, and how that grows."""
-import json
 from pathlib import Path
-from statistics import median
 from typing import Any, Iterator
 
 from .figures import Figure
-from .runner import Run, Runner, read_results, require_identical
+from .runner import Run, Runner
 
 
 def rails(servers: int, **keys: int) -> dict[str, Any]:
@@ -37,25 +35,8 @@ STEPS = {
 }
 
 
-def written(runner: Runner, name: str, scenario: dict[str, Any]) -> Path:
-    path = runner.folder / f"{name}.yml"
-    path.write_text(json.dumps(scenario))
-    return path
-
-
-def run_once(runner: Runner, scenario: Path, backend: str, ranks: int = 1) -> Run:
-    results = runner.folder / "results.h5"
-    command = [*runner.launcher(ranks), str(runner.program), "run", "--scenario", str(scenario.resolve()),
-               "--backend", backend, "--output", str(results)]
-    return read_results(results, runner.once(command, runner.folder))
-
-
-def in_turns(runner: Runner, *runs: tuple[Path, str]) -> list[Run]:
-    """The last run of each scenario and backend, with the median of their times."""
-    rounds = [[run_once(runner, *run) for run in runs] for _ in range(runner.options.repeats)]
-    for last, all_of_them in zip(rounds[-1], zip(*rounds)):
-        last.cost.seconds = median(run.cost.seconds for run in all_of_them)
-    return rounds[-1]
+def step_files(runner: Runner) -> list[Path]:
+    return runner.options.steps or [runner.written(name, scenario) for name, scenario in STEPS.items()]
 
 
 def describe(run: Run) -> str:
@@ -63,20 +44,18 @@ def describe(run: Run) -> str:
 
 
 def beside_analytical(runner: Runner) -> Iterator[Figure]:
-    for path in runner.options.steps or [written(runner, name, scenario) for name, scenario in STEPS.items()]:
-        analytical, flow = in_turns(runner, (path, "analytical"), (path, "flow"))
-        on_two = run_once(runner, path, "flow", 2)
-        require_identical(path.stem, flow, on_two)
+    for path in step_files(runner):
+        analytical, flow = runner.in_turns(*(runner.contender(path, "--backend", backend)
+                                             for backend in ("analytical", "flow")))
         yield Figure(path.stem, flow.cost.seconds / analytical.cost.seconds, "times analytical's time",
-                     f"{describe(flow)}; {on_two.cost.seconds:.1f} s on two ranks; the step takes "
-                     f"{flow.finish_ns / analytical.finish_ns:.2f} times as long")
+                     f"{describe(flow)}; the step takes {flow.finish_ns / analytical.finish_ns:.2f} times as long")
 
 
 def growth(runner: Runner) -> Iterator[Figure]:
     for name, small, large in [("bytes, dense", dense(128), dense(128, 40960)),
                                ("bytes, all-to-all", all_to_all(256), all_to_all(2560)),
                                ("NPUs, dense", dense(64), dense(640))]:
-        before, after = in_turns(runner, (written(runner, "small", small), "flow"),
-                                 (written(runner, "large", large), "flow"))
+        before, after = runner.in_turns(runner.contender(runner.written("small", small), "--backend", "flow"),
+                                        runner.contender(runner.written("large", large), "--backend", "flow"))
         yield Figure(f"ten times the {name}", after.cost.seconds / before.cost.seconds, "times the time",
                      f"{describe(after)}, against {describe(before)}")

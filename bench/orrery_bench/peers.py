@@ -1,11 +1,12 @@
 """One rank beside other simulators."""
 import re
+from functools import partial
 from pathlib import Path
-from typing import Iterator
+from typing import Callable, Iterator
 
 from . import standard
 from .figures import Figure
-from .runner import BenchError, Cost, Runner
+from .runner import BenchError, Cost, Run, Runner
 
 PROGRAMS = {"astra-sim": "ASTRA-sim's congestion-unaware program",
             "astra-sim-congestion": "ASTRA-sim's congestion-aware program",
@@ -20,18 +21,14 @@ def check(who: str, workload: standard.Workload, finish_ns: int) -> None:
                          f"{workload.least_ns:.0f} to {workload.most_ns:.0f}")
 
 
-def peer_cost(runner: Runner, workload: standard.Workload) -> tuple[Cost, str]:
-    program: Path | None = getattr(runner.options, PEER_OF_BACKEND[workload.backend])
-    if program is None:
-        return workload.recorded, "as recorded on another machine"
+def run_of_peer(runner: Runner, program: Path, workload: standard.Workload) -> Run:
     cost = runner.once([str(program.resolve()), *workload.arguments], workload.folder)
-    check(program.name, workload, max(map(int, re.findall(r"finished, (\d+) cycles", cost.output)), default=0))
-    return cost, "side by side"
+    finish_ns = max(map(int, re.findall(r"finished, (\d+) cycles", cost.output)), default=0)
+    check(program.name, workload, finish_ns)
+    return Run(cost, finish_ns, "", {})
 
 
-def htsim_rate(runner: Runner) -> tuple[float, str]:
-    if runner.options.htsim is None:
-        return RECORDED_HTSIM_RATE, "as recorded on another machine"
+def run_of_htsim(runner: Runner) -> Run:
     packets = 4000
     flows = [f"{host}->{standard.partner(host)} id {host + 1} start 0 size {1000 * packets}" for host in range(128)]
     (runner.folder / "permutation.cm").write_text("\n".join(["Nodes 128", "Connections 128", *flows, ""]))
@@ -42,19 +39,36 @@ def htsim_rate(runner: Runner) -> tuple[float, str]:
         raise BenchError("htsim did not finish all 128 flows")
     # Its leaves have 8 hosts. Each packet is acknowledged.
     links = sum(2 if host // 8 == standard.partner(host) // 8 else 4 for host in range(128))
-    return 2 * packets * links / cost.seconds, "side by side"
+    return Run(cost, 0, "", {"packet_hops": 2 * packets * links})
+
+
+def side_by_side(runner: Runner, workload: standard.Workload, run_peer: Callable[[], Run] | None,
+                 recorded: Run) -> tuple[Run, Run, str]:
+    """Orrery's run, the peer's, and where that comes from."""
+    run_own = partial(runner.orrery_once, [*workload.arguments, "--backend", workload.backend], workload.folder)
+    own, peer = runner.in_turns(run_own, run_peer or (lambda: recorded))
+    check("Orrery", workload, own.finish_ns)
+    return own, peer, "side by side" if run_peer else "as recorded on another machine"
+
+
+def beside_htsim(runner: Runner, workload: standard.Workload) -> Figure:
+    recorded = Run(Cost(1, 0), 0, "", {"packet_hops": RECORDED_HTSIM_RATE})
+    run_peer = partial(run_of_htsim, runner) if runner.options.htsim else None
+    own, peer, origin = side_by_side(runner, workload, run_peer, recorded)
+    own_rate, rate = (run.facts["packet_hops"] / run.cost.seconds for run in (own, peer))
+    return Figure(f"{workload.name}, htsim", own_rate / rate, "times faster",
+                  f"{own_rate / 1e6:.1f} against {rate / 1e6:.2f} million hops/s, {origin}")
 
 
 def beside_peers(runner: Runner) -> Iterator[Figure]:
     for workload in standard.generate(runner.folder):
-        run = runner.orrery([*workload.arguments, "--backend", workload.backend], workload.folder)
-        check("Orrery", workload, run.finish_ns)
-        own, (peer, origin) = run.cost, peer_cost(runner, workload)
+        program: Path | None = getattr(runner.options, PEER_OF_BACKEND[workload.backend])
+        run_peer = partial(run_of_peer, runner, program, workload) if program else None
+        own_run, peer_run, origin = side_by_side(runner, workload, run_peer, Run(workload.recorded, 0, "", {}))
+        own, peer = own_run.cost, peer_run.cost
         yield Figure(workload.name, peer.seconds / own.seconds, "times faster",
                      f"{own.seconds:.2f} s against {peer.seconds:.1f} s, {origin}")
         yield Figure(workload.name, peer.mebibytes / own.mebibytes, "times less memory",
                      f"{own.mebibytes:.0f} MiB against {peer.mebibytes:.0f} MiB")
         if workload.name == "packet-permutation":
-            own_rate, (rate, origin) = run.facts["packet_hops"] / own.seconds, htsim_rate(runner)
-            yield Figure("packet-permutation, htsim", own_rate / rate, "times faster",
-                         f"{own_rate / 1e6:.1f} against {rate / 1e6:.2f} million hops/s, {origin}")
+            yield beside_htsim(runner, workload)

@@ -7,7 +7,7 @@ import subprocess
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable, Sequence
 
 import h5py
 
@@ -46,6 +46,10 @@ def read_results(path: Path, cost: Cost) -> Run:
         return Run(cost, int(results["npus/finish_ns"][:].max()), digest.hexdigest(), facts)
 
 
+def median_of(runs: Sequence[Run]) -> Run:
+    return sorted(runs, key=lambda run: run.cost.seconds)[len(runs) // 2]
+
+
 def require_identical(name: str, first: Run, second: Run) -> None:
     if first.digest != second.digest:
         raise BenchError(f"{name}: the results on {first.facts['ranks']} and {second.facts['ranks']} ranks differ")
@@ -75,17 +79,30 @@ class Runner:
             raise BenchError(f"{shlex.join(command)} failed in {folder}:\n{done.stderr[-2000:]}")
         return Cost(seconds, int((self.folder / "peak.txt").read_text()) / 1024, done.stdout)
 
-    def fastest(self, command: list[str], folder: Path) -> Cost:
-        costs = [self.once(command, folder)]
-        while len(costs) < self.options.repeats and costs[0].seconds < 2:
-            costs.append(self.once(command, folder))
-        return min(costs, key=lambda cost: cost.seconds)
-
-    def orrery(self, arguments: list[str], folder: Path, ranks: int = 1) -> Run:
+    def orrery_once(self, arguments: list[str], folder: Path, ranks: int = 1) -> Run:
         results = self.folder / "results.h5"
         command = [*self.launcher(ranks), str(self.program), "run", *arguments, "--output", str(results)]
-        return read_results(results, self.fastest(command, folder))
+        return read_results(results, self.once(command, folder))
+
+    def in_turns(self, *contenders: Callable[[], Run]) -> list[Run]:
+        """The median run of each. They alternate, so that a slow spell of the machine hits all alike."""
+        rounds = [[contender() for contender in contenders] for _ in range(max(self.options.repeats, 1))]
+        return [median_of(runs) for runs in zip(*rounds)]
+
+    def orrery(self, arguments: list[str], folder: Path, ranks: int = 1) -> Run:
+        """For a figure that is compared with no other time: only short runs are repeated."""
+        runs = [self.orrery_once(arguments, folder, ranks)]
+        while len(runs) < self.options.repeats and runs[0].cost.seconds < 2:
+            runs.append(self.orrery_once(arguments, folder, ranks))
+        return median_of(runs)
+
+    def written(self, name: str, scenario: dict[str, Any]) -> Path:
+        path = self.folder / f"{name}.yml"
+        path.write_text(json.dumps(scenario))
+        return path
 
     def scenario(self, scenario: dict[str, Any], ranks: int = 1) -> Run:
-        (self.folder / "scenario.yml").write_text(json.dumps(scenario))
-        return self.orrery(["--scenario", "scenario.yml"], self.folder, ranks)
+        return self.orrery(["--scenario", str(self.written("scenario", scenario))], self.folder, ranks)
+
+    def contender(self, scenario: Path, *words: str, ranks: int = 1) -> Callable[[], Run]:
+        return lambda: self.orrery_once(["--scenario", str(scenario.resolve()), *words], self.folder, ranks)

@@ -1,5 +1,6 @@
 """More ranks, more NPUs and more steps."""
 import math
+from pathlib import Path
 from typing import Any, Iterator
 
 from .figures import Figure
@@ -43,16 +44,19 @@ def waiting(run: Run) -> str:
             f"{per_event.max():.0f} ns an event; the windows allow {bound:.2f}")
 
 
+def on_one_and_two(runner: Runner, name: str, scenario: Path, *words: str) -> tuple[Run, Run]:
+    one, two = runner.in_turns(runner.contender(scenario, *words), runner.contender(scenario, *words, ranks=2))
+    require_identical(name, one, two)
+    return one, two
+
+
 def two_ranks(runner: Runner) -> Iterator[Figure]:
     for backend, npus in ("analytical", 4096), ("congestion", 4096), ("packet", 256):
         for shape in SHAPES:
-            scenario = long_enough(runner, backend, shape, npus)
-            one, two = runner.scenario(scenario), runner.scenario(scenario, 2)
-            require_identical(f"{backend}, {shape}", one, two)
-            yield Figure(f"{backend}, {shape}", one.cost.seconds / two.cost.seconds, "times faster on 2", waiting(two))
-    small = study("congestion", "uneven", 32, 1000)
-    one, two = runner.scenario(small), runner.scenario(small, 2)
-    require_identical("32 NPUs", one, two)
+            name = f"{backend}, {shape}"
+            one, two = on_one_and_two(runner, name, runner.written("long", long_enough(runner, backend, shape, npus)))
+            yield Figure(name, one.cost.seconds / two.cost.seconds, "times faster on 2", waiting(two))
+    one, two = on_one_and_two(runner, "32 NPUs", runner.written("small", study("congestion", "uneven", 32, 1000)))
     yield Figure("32 NPUs, without start-up", one.facts["wall_seconds"] / two.facts["wall_seconds"],
                  "times faster on 2", waiting(two))
 
@@ -86,18 +90,22 @@ def weak(runner: Runner) -> Iterator[Figure]:
                      "million messages/s a rank", waiting(run))
 
 
-def projection(runner: Runner) -> Iterator[Figure]:
+def projected(runner: Runner, name: str, scenario: Path, *words: str) -> Iterator[Figure]:
     """Event counts do not depend on timing, so oversubscribed ranks give those of a cluster."""
-    scenario = study("congestion", "uneven", runner.options.npus, 2)
-    one = runner.scenario(scenario)
-    seconds = one.facts["simulating_seconds"]
+    one = runner.orrery(["--scenario", str(scenario.resolve()), *words], runner.folder)
+    seconds, events = one.facts["simulating_seconds"], one.facts["events_per_rank"].sum()
     _, per_sent = exchange_seconds(runner)
     for ranks in runner.options.projected_ranks:
-        run = runner.scenario(scenario, ranks)
-        require_identical("projection", one, run)
-        work = seconds * run.facts["critical_events"] / one.facts["events_per_rank"].sum()
+        run = runner.contender(scenario, *words, ranks=ranks)()
+        require_identical(name, one, run)
+        allowed = events / run.facts["critical_events"]
         votes = run.facts["windows"] * math.ceil(math.log2(ranks)) * runner.options.exchange_us / 1e6
-        projected = work + votes + per_sent * run.facts["events_sent_per_rank"].max()
-        measured = f"; measured {seconds / run.facts['simulating_seconds']:.2f}" if ranks == 2 else ""
-        yield Figure(f"ranks: {ranks}", seconds / projected, "times faster (projection)",
-                     f"at {runner.options.exchange_us:g} us an exchange{measured}")
+        in_all = seconds / allowed + votes + per_sent * run.facts["events_sent_per_rank"].max()
+        yield Figure(f"{name}, ranks: {ranks}", seconds / in_all, "times faster (projection)",
+                     f"{run.facts['windows']} windows allow {allowed:.1f}; {seconds:.1f} s on one rank, "
+                     f"{runner.options.exchange_us:g} us a round")
+
+
+def projection(runner: Runner) -> Iterator[Figure]:
+    scenario = runner.written("uneven", study("congestion", "uneven", runner.options.npus, 2))
+    yield from projected(runner, "congestion", scenario)

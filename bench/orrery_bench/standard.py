@@ -89,12 +89,16 @@ def on_leaf_spine(folder: Path, program: Program, algorithm: str, splits: int, c
     return Workload(folder.name, "packet", folder, arguments, *range_ns, recorded)
 
 
+def ring(root: Path) -> Workload:
+    return on_dimensions(root / "ring-1k", "analytical", single(traces.ALL_REDUCE, 1024 * MIB),
+                         [("Ring", 1024, 50, 500, "ring")], 22542848, Cost(9.4, 356))
+
+
 def generate(root: Path) -> list[Workload]:
     training = [("Switch", 8, 400, 936.25, "ring"), ("Switch", 512, 50, 1000, "halvingDoubling")]
     alone_ns = 16 * MIB / 25
     return [
-        on_dimensions(root / "ring-1k", "analytical", single(traces.ALL_REDUCE, 1024 * MIB),
-                      [("Ring", 1024, 50, 500, "ring")], 22542848, Cost(9.4, 356)),
+        ring(root),
         on_dimensions(root / "training-4k", "analytical", layered(8, traces.ALL_REDUCE, 256 * MIB), training,
                       8843952, Cost(54.6, 913)),
         on_dimensions(root / "experts-256", "congestion", layered(2, traces.ALL_TO_ALL, 64 * MIB),

@@ -36,6 +36,9 @@ TEST(ProgramScaling, SixtyFourRanksAgreeWithOneAndRecordTheirShares) {
   EXPECT_THAT(many.attributes.at("run@critical_events"),
               AllOf(testing::Ge(events / 64), testing::Lt(events / 4)));
   EXPECT_THAT(many["run/waiting_ns_per_rank"], AllOf(testing::SizeIs(64), Each(testing::Gt(0))));
+  EXPECT_THAT(many["run/peak_bytes_per_rank"], Each(AllOf(testing::Gt(1 << 20), testing::Lt(1 << 30))));
+  EXPECT_THAT(many.attributes.at("run@start_up_seconds"),
+              AllOf(testing::Gt(0), testing::Lt(many.attributes.at("run@wall_seconds"))));
 }
 
 TEST(ProgramScaling, TheBenchmarkChecksPrintsAndPlots) {
@@ -45,6 +48,19 @@ TEST(ProgramScaling, TheBenchmarkChecksPrintsAndPlots) {
   EXPECT_EQ(done.exit_code, 0) << done.errors;
   EXPECT_THAT(done.output, HasSubstr("ranks: 2, NPUs: 64"));
   EXPECT_THAT(folder.read("bench-results/strong.png"), HasSubstr("PNG"));
+}
+
+TEST(ProgramScaling, TheBenchmarkRepeatsAStepUntilItIsLongEnough) {
+  const Scratch folder;
+  folder.write("tiny.yml", scenario_of(leaf_spine("leaves: 4, npus-per-leaf: 4"),
+                                       "{steps: 3, phases: [{collective: all-reduce, size: 16MB}]}"));
+  const Finished done =
+      run_shell(folder, ORRERY_SOURCE "/bench/run footprint steps --program " ORRERY_PROGRAM
+                                      " --steps tiny.yml --backends analytical --seconds 0.05 --repeats 1");
+  EXPECT_EQ(done.exit_code, 0) << done.errors;
+  EXPECT_THAT(done.output, testing::ContainsRegex("tiny, analytical, ranks: 2 +[0-9.]+ MiB"));
+  EXPECT_THAT(done.output, testing::ContainsRegex("tiny, analytical +[0-9.]+ times faster on 2"));
+  EXPECT_GT(read_results(folder.path("bench-results/results.h5"))["steps/end_ns"].size(), 3);
 }
 
 TEST(ProgramScaling, TheBenchmarkComparesFlowsWithPacketsOnDrawnScenarios) {

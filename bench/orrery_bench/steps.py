@@ -1,0 +1,63 @@
+"""Real training steps on more ranks."""
+import json
+import math
+from pathlib import Path
+from typing import Iterator
+
+import h5py
+
+from . import standard
+from .figures import Figure
+from .flow import step_files
+from .runner import Run, Runner
+from .scaling import on_one_and_two, projected, waiting
+
+
+def long_enough(runner: Runner, scenario: Path, backend: str) -> list[str]:
+    """The options that repeat the steps of every job until one rank takes --seconds."""
+    words = ["--backend", backend]
+    seconds = runner.contender(scenario, *words)().facts["simulating_seconds"]
+    if seconds >= runner.options.seconds:
+        return words
+    times = math.ceil(1.1 * runner.options.seconds / seconds)
+    with h5py.File(runner.folder / "results.h5") as results:
+        jobs = json.loads(results["configuration"][()])["scenario"]["jobs"]
+    for number, job in enumerate(jobs):
+        words += ["--set", f"jobs.{number}.steps={times * int(job.get('steps', 1))}"]
+    return words
+
+
+def two_ranks(runner: Runner) -> Iterator[Figure]:
+    for backend in runner.options.backends:
+        for path in step_files(runner):
+            name = f"{path.stem}, {backend}"
+            one, two = on_one_and_two(runner, name, path, *long_enough(runner, path, backend))
+            yield Figure(name, one.cost.seconds / two.cost.seconds, "times faster on 2",
+                         f"{one.cost.seconds:.1f} s, then {waiting(two)}, {two.facts['windows']} of them")
+
+
+def projection(runner: Runner) -> Iterator[Figure]:
+    for backend in runner.options.backends:
+        for path in step_files(runner):
+            yield from projected(runner, f"{path.stem}, {backend}", path, "--backend", backend)
+
+
+def cost_of_an_event(runner: Runner) -> Iterator[Figure]:
+    def ns_of(run: Run) -> float:
+        return float(1e9 * run.facts["simulating_seconds"] / run.facts["events_per_rank"].sum())
+
+    ring = standard.ring(runner.folder)
+    for path in step_files(runner):
+        step, tidy = runner.in_turns(runner.contender(path, "--backend", "analytical"),
+                                     lambda: runner.orrery_once(ring.arguments, ring.folder))
+        yield Figure(path.stem, ns_of(step) / ns_of(tidy), f"times {ring.name}'s cost",
+                     f"{ns_of(step):.0f} ns against {ns_of(tidy):.0f} ns")
+
+
+def footprint(runner: Runner) -> Iterator[Figure]:
+    for backend in runner.options.backends:
+        for path in step_files(runner):
+            for ranks in runner.options.ranks:
+                run = runner.contender(path, "--backend", backend, ranks=ranks)()
+                yield Figure(f"{path.stem}, {backend}, ranks: {ranks}", run.facts["peak_bytes_per_rank"].max() / 2**20,
+                             "MiB on the largest rank", f"start-up takes {run.facts['start_up_seconds']:.2f} s")
