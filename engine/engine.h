@@ -50,12 +50,12 @@ class Engine {
   void post(EntityId target, Duration delay, EventKind kind, std::uint64_t tag, const Payload& payload) {
     const Instant time = now() + delay;
     if (delay < Duration()) loop_.refuse_early_event(target, delay, windows_.lookahead());
-    Event& event = ownership_.is_local(target)
-                       ? loop_.queue().add(time)
-                       : windows_.add_remote(target, ownership_.rank_of(target), time);
-    loop_.stamp(event, time, delay, kind, tag);
-    event.target = target;
-    event.set_payload(payload);
+    // Anything unusual is a tail call, so that the usual way saves no registers.
+    Event* event = ownership_.is_local(target) ? loop_.add_quickly(time) : nullptr;
+    if (event == nullptr) return post_anywhere(target, delay, kind, tag, payload);
+    loop_.stamp(*event, time, delay, kind, tag);
+    event->target = target;
+    event->set_payload(payload);
   }
 
   /// Collective. `own_members` of its members are on this rank.
@@ -139,6 +139,19 @@ class Engine {
   }
 
  private:
+  template <class Payload>
+  [[gnu::noinline]] void post_anywhere(EntityId target, Duration delay, EventKind kind, std::uint64_t tag,
+                                       Payload payload) {
+    const Instant time = now() + delay;
+    Event& event = ownership_.is_local(target)
+                       ? loop_.queue().add(time)
+                       : windows_.add_remote(target, ownership_.rank_of(target), time);
+    loop_.stamp(event, time, delay, kind, tag);
+    loop_.mark_if_outward(event);
+    event.target = target;
+    event.set_payload(payload);
+  }
+
   Ranks ranks_;
   const Ownership& ownership_;
   HandlerTable handlers_;

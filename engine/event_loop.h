@@ -65,7 +65,13 @@ class EventLoop {
     event.age = static_cast<std::uint32_t>(std::min<std::int64_t>(delay.ps(), Event::greatest_age));
     event.source = source_;
     counts_.background_posted += (tag & background_bit) != 0 ? 1 : 0;
+  }
+  void mark_if_outward(Event& event) {
     if (is_outward_) make_outward(event);
+  }
+  /// Space in the queue for a new event that is not outward, or null if that would take a call.
+  [[gnu::always_inline]] Event* add_quickly(Instant time) {
+    return is_outward_ ? nullptr : queue_.add_quickly(time);
   }
   /// Queues an event from another rank.
   void receive(const Event& event) {

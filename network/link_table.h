@@ -28,7 +28,7 @@ class LinkTable {
   }
 
   State& operator[](std::uint64_t index) {
-    if (!array_) return sparse_[index];
+    if (!array_) return sparse_at(index);
     pages_[index / entries_per_page].is_written = true;
     return array_.get()[index];
   }
@@ -85,6 +85,8 @@ class LinkTable {
   struct Free {
     void operator()(State* array) const { std::free(array); }
   };
+
+  [[gnu::noinline]] State& sparse_at(std::uint64_t index) { return sparse_[index]; }
 
   std::uint64_t size_;
   std::unique_ptr<State, Free> array_;

@@ -1,6 +1,12 @@
 #include "network/mailbox.h"
 
 namespace orrery {
+namespace {
+
+/// Neighbouring sources share cache lines, since an all-to-all goes through them in descending order.
+constexpr NpuId neighbours = 4;
+
+}  // namespace
 
 std::vector<Mailbox::Entry> Mailbox::entries() const {
   if (!spilled_) return {inline_.begin(), inline_.begin() + size_};
@@ -16,8 +22,6 @@ std::vector<Mailbox::Entry> Mailbox::entries() const {
 }
 
 std::uint32_t Mailbox::home_of(const Entry& entry) const {
-  // Neighbouring sources share cache lines, since an all-to-all goes through them in order.
-  constexpr NpuId neighbours = 4;
   const std::uint64_t mixed =
       (entry.tag ^ (entry.tag >> 32)) * 0xbf58476d1ce4e5b9 + entry.source / neighbours + (entry.bytes << 24);
   const auto group = static_cast<std::uint32_t>((mixed * 0x9e3779b97f4a7c15) >> (64 - table_bits_));
@@ -61,6 +65,10 @@ void Mailbox::erase(std::uint32_t at) {
 }
 
 Callback Mailbox::pair_or_keep_in_table(Entry entry) {
+  if (entry.is_receive() && entry.source % neighbours == 0) {
+    const std::uint32_t later = home_of({entry.tag, entry.bytes, entry.source - 3 * neighbours, {}});
+    prefetch_bytes(&table_[later / neighbours * neighbours], (neighbours + 2) * sizeof(Entry));
+  }
   std::uint32_t at = home_of(entry);
   for (; !table_[at].is_vacant(); at = (at + 1) & mask()) {
     Entry& kept = table_[at];

@@ -19,18 +19,22 @@ NetworkBackend::NetworkBackend(Engine& engine, NpuId npu_count)
 void NetworkBackend::sim_send(const Message& message, Callback on_arrival) {
   ++messages_sent_;
   endpoints_[slot_of(message.source)].bytes_sent += message.bytes;
-  if (message.source == message.destination) {
-    unrouted_[message.source].sent += message.bytes;
-    unrouted_[message.source].received += message.bytes;
-    deliver_after(Duration(), message, on_arrival);
-  } else if (followed_server_size_ == 0) {
-    transmit(message, on_arrival);
-  } else {
-    const bool was_outward = engine_.set_outward(message.source / followed_server_size_ !=
-                                                 message.destination / followed_server_size_);
-    transmit(message, on_arrival);
-    engine_.set_outward(was_outward);
-  }
+  if (message.source == message.destination) return send_to_itself(message, on_arrival);
+  if (followed_server_size_ != 0) return transmit_and_follow(message, on_arrival);
+  transmit(message, on_arrival);
+}
+
+[[gnu::noinline]] void NetworkBackend::send_to_itself(const Message& message, Callback on_arrival) {
+  unrouted_[message.source].sent += message.bytes;
+  unrouted_[message.source].received += message.bytes;
+  deliver_after(Duration(), message, on_arrival);
+}
+
+[[gnu::noinline]] void NetworkBackend::transmit_and_follow(const Message& message, Callback on_arrival) {
+  const bool was_outward = engine_.set_outward(message.source / followed_server_size_ !=
+                                               message.destination / followed_server_size_);
+  transmit(message, on_arrival);
+  engine_.set_outward(was_outward);
 }
 
 void NetworkBackend::sim_send_in_burst(const Message& message) {

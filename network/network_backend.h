@@ -219,6 +219,8 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
     void transfer(StateArchive& archive) { archive.field("bytes", bytes).field("source", source); }
   };
 
+  void send_to_itself(const Message& message, Callback on_arrival);
+  void transmit_and_follow(const Message& message, Callback on_arrival);
   void arrive(const Message& message);
 
   Engine& engine_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "support/prefetch.h"
@@ -15,7 +16,7 @@ inline constexpr std::uint32_t no_slot = UINT32_MAX;
 ///
 /// `Item` must have a member `next`. The pool uses it for the free list, and the owner may use it
 /// while the item is live. `add` may invalidate references to all items.
-template <class Item>
+template <class Item, class Allocator = std::allocator<Item>>
 class SlotPool {
  public:
   std::uint32_t add(Item item) {
@@ -93,7 +94,7 @@ class SlotPool {
   }
 
  private:
-  std::vector<Item> items_;
+  std::vector<Item, Allocator> items_;
   std::uint32_t first_free_ = no_slot;
   std::uint32_t live_ = 0;
 };

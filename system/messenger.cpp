@@ -12,18 +12,19 @@ Message clear_to_send_for(const Message& message) {
 
 }  // namespace
 
-void Messenger::send_after(const SystemContext& context, Duration delay, const Message& message,
-                           bool is_in_burst) {
+[[gnu::noinline]] void Messenger::send_after(const SystemContext& context, Duration delay,
+                                             const Message& message, bool is_in_burst) {
   context.network.sim_schedule(message.source, delay,
                                resume(Resume::delayed_send, held_->add({message, Callback(), is_in_burst})));
 }
 
-void Messenger::hold_until_clear(const SystemContext& context, Message message, Callback on_arrival) {
+[[gnu::noinline]] void Messenger::hold_until_clear(const SystemContext& context, Message message,
+                                                   Callback on_arrival) {
   context.network.sim_recv(clear_to_send_for(message),
                            resume(Resume::clear_to_send, held_->add({message, on_arrival})));
 }
 
-void Messenger::grant_send(const SystemContext& context, Message message) {
+[[gnu::noinline]] void Messenger::grant_send(const SystemContext& context, Message message) {
   context.network.sim_send(clear_to_send_for(message), Callback());
 }
 

@@ -58,16 +58,18 @@ void Sys::notify_finished() {
 }
 
 void Sys::on_callback(Callback callback) {
+  const auto what = static_cast<Resume>(callback.kind());
+  if (what != Resume::stream_ready && what != Resume::stream_received && what != Resume::stream_received_last)
+    return on_rare_callback(callback);
+  Phase phase = scheduler_.phase_of(*this, callback.index());
+  if (what == Resume::stream_ready) return phase.plan().algorithm->on_ready(phase);
+  phase.has_received_ = true;
+  phase.plan().algorithm->on_received(phase);
+}
+
+[[gnu::noinline]] void Sys::on_rare_callback(Callback callback) {
   const std::uint32_t slot = callback.index();
   switch (static_cast<Resume>(callback.kind())) {
-    case Resume::stream_received:
-    case Resume::stream_received_last: {
-      Phase phase = scheduler_.phase_of(*this, slot);
-      phase.has_received_ = true;
-      return phase.plan().algorithm->on_received(phase);
-    }
-    case Resume::stream_ready:
-      return scheduler_.streams()[slot].phase->algorithm->on_ready(scheduler_.phase_of(*this, slot));
     case Resume::clear_to_send:
       return messenger_.on_clear_to_send(*context_, slot);
     case Resume::delayed_send:
@@ -82,7 +84,7 @@ void Sys::on_callback(Callback callback) {
       return data_path_.on_bus(site(), slot);
     case Resume::background:
       return context_->background->on_sent(id_, slot);
-    case Resume::client:
+    default:
       return client_->on_done(slot);
   }
 }

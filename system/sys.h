@@ -78,6 +78,8 @@ class alignas(64) Sys {
   void end_part_of(std::uint32_t collective);
 
  private:
+  void on_rare_callback(Callback callback);
+
   // What most events touch comes first, within the two cache lines that `prefetch` asks for.
   SystemContext* context_;
   [[no_unique_address]] StreamScheduler scheduler_;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "network/network_api.h"
+#include "support/memo.h"
 #include "system/collective_totals.h"
 #include "system/streams/planner.h"
 #include "system/system_config.h"
@@ -66,7 +67,9 @@ struct SystemContext {
     return Duration::floor_ns(amount / (config.local_memory_gb_per_s * 1e9) * 1e9);
   }
   /// As in ASTRA-sim, a reduction is three passes over memory: two reads and a write.
-  [[nodiscard]] Duration reduction_time(Bytes bytes) const { return memory_pass_time(bytes) * 3; }
+  [[nodiscard]] Duration reduction_time(Bytes bytes) const {
+    return reduction_times.of(bytes, [&] { return memory_pass_time(bytes) * 3; });
+  }
 
   const SystemConfig& config;
   NetworkApi& network;
@@ -84,6 +87,7 @@ struct SystemContext {
   /// Scratch space: the streams of the collective that is starting, held until all have been
   /// assigned their queues.
   std::vector<std::uint32_t> ready_list;
+  mutable Memo<Duration> reduction_times;
 };
 
 /// One NPU, as the parts of its `Sys` know it.

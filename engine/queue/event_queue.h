@@ -21,8 +21,8 @@ namespace orrery {
 /// even keep different targets in order of time.
 ///
 /// Events wait unsorted in a timing wheel, and are taken out and sorted a batch at a time. An event
-/// that a handler posts into the time span of the running batch is a latecomer: it goes to a small
-/// heap, which is merged with the batch. `run_in_order` merges by time alone, which is right only if a
+/// that a handler posts into the time span of the running batch is a latecomer: it waits
+/// apart, and is merged with the batch. `run_in_order` merges by time alone, which is right only if a
 /// latecomer was created after every batch event of its target and time, so that `precedes` would put it
 /// last too.
 class EventQueue {
@@ -34,6 +34,12 @@ class EventQueue {
   /// Returns space for an event at `time`. The caller must fill it in before using the queue again.
   [[gnu::always_inline]] Event& add(Instant time) {
     return time > batch_end_ ? wheel_.add(time) : latecomers_.add();
+  }
+
+  /// The same, or null if that would take a call.
+  [[gnu::always_inline]] Event* add_quickly(Instant time) {
+    if (time > batch_end_) return wheel_.add_quickly(time);
+    return latecomers_.has_room() ? &latecomers_.add() : nullptr;
   }
 
   /// These three see only the timing wheel, so they must not be called while a batch is running.
@@ -93,7 +99,10 @@ class EventQueue {
     std::uint64_t handled = 0;
     for (std::size_t i = 0; i < events.size(); ++i) {
       const Event* event = events[i];
-      if (i + lead < events.size()) anticipate(*events[i + lead]);
+      if (i + lead < events.size()) {
+        __builtin_prefetch(events[std::min(i + 2 * lead, events.size() - 1)]);
+        anticipate(*events[i + lead]);
+      }
       const auto comes_first = [&](const Event& late) {
         return late.time < limit && (has_one_target ? precedes(late, *event) : late.time < event->time);
       };

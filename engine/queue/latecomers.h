@@ -1,6 +1,6 @@
 #pragma once
 
-#include <algorithm>
+#include <cstdint>
 #include <deque>
 #include <vector>
 
@@ -8,58 +8,73 @@
 
 namespace orrery {
 
-/// A binary heap for the events that are posted into the time span of the running batch. The batch
-/// has already left the timing wheel, so they cannot be added there.
+/// The events that are posted into the time span of the running batch. The batch has already left the timing
+/// wheel, so they cannot be added there.
+///
+/// Most come in the order in which they are due, and just wait in a *line*. The others go to a binary heap.
 class Latecomers {
  public:
   /// Returns space for an event. The caller must fill it in before the next call.
   Event& add() {
-    if (spare_.empty()) grow();
-    heap_.push_back(spare_.back());
-    spare_.pop_back();
-    return *heap_.back();
+    if (!has_room()) make_room();
+    return at(end_++);
   }
+  /// Whether `add` would be quick. The place before the line's first may hold the running event.
+  [[nodiscard]] bool has_room() const { return end_ - first_ < line_places - 1; }
 
   /// Passes events to `handle` in the order of `precedes`, including any that `handle` adds, as long as
   /// the first `is_due`. Returns the number handled.
   template <class IsDue, class Handle>
   std::uint64_t run_while(IsDue is_due, Handle& handle) {
     std::uint64_t handled = 0;
-    for (; !heap_.empty(); ++handled) {
-      while (settled_ < heap_.size()) {
-        if (++settled_ > 1) std::push_heap(heap_.data(), heap_.data() + settled_, Follows());
-      }
-      Event* event = heap_.front();
+    for (; first_ != end_ || !heap_.empty(); ++handled) {
+      settle();
+      const bool is_in_line = heap_.empty() || (first_ != end_ && precedes(at(first_), *heap_.front()));
+      Event* event = is_in_line ? &at(first_) : heap_.front();
       if (!is_due(*event)) break;
-      if (--settled_ > 0) std::pop_heap(heap_.begin(), heap_.end(), Follows());
-      heap_.pop_back();
+      if (is_in_line) {
+        ++first_;
+      } else {
+        pop_heap();
+      }
       handle(*event);
-      spare_.push_back(event);
+      if (!is_in_line) spare_.push_back(event);
     }
     return handled;
   }
 
   template <class Take>
   void remove_all(Take take) {
+    for (; first_ != end_; ++first_) take(at(first_));
+    first_ = settled_ = end_ = 0;
     for (Event* event : heap_) {
       take(*event);
       spare_.push_back(event);
     }
     heap_.clear();
-    settled_ = 0;
   }
 
  private:
-  [[gnu::noinline]] void grow() { spare_.push_back(&storage_.emplace_back()); }
+  static constexpr std::uint64_t line_places = 1024;
 
-  struct Follows {
-    bool operator()(const Event* a, const Event* b) const { return precedes(*b, *a); }
-  };
+  Event& at(std::uint64_t place) { return line_[place % line_places]; }
+  void settle() {
+    for (; settled_ != end_; ++settled_) {
+      if (settled_ != first_ && precedes(at(settled_), at(settled_ - 1))) return settle_out_of_order();
+    }
+  }
+  void settle_out_of_order();
+  void make_room();
+  void push_heap(const Event& event);
+  void pop_heap();
 
+  /// A ring, which is in order from `first_` to `settled_`. A new event is looked at later, because `add`
+  /// returns before its time is filled in.
+  std::vector<Event> line_ = std::vector<Event>(line_places);
+  std::uint64_t first_ = 0;
+  std::uint64_t settled_ = 0;
+  std::uint64_t end_ = 0;
   std::vector<Event*> heap_;
-  /// The length of the prefix of `heap_` that is in heap order. A new event is sifted in later,
-  /// because `add` returns before its time is filled in.
-  std::size_t settled_ = 0;
   std::vector<Event*> spare_;
   std::deque<Event> storage_;
 };

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "engine/event.h"
+#include "support/prefetch.h"
 
 namespace orrery {
 
@@ -38,6 +39,14 @@ class TimingWheel {
     if (static_cast<std::uint64_t>(time.ps()) < origin_) rewind(time);
     ++size_;
     return place(time);
+  }
+
+  /// The same, or null if that would take a new block or a rewind.
+  [[gnu::always_inline]] Event* add_quickly(Instant time) {
+    Bucket& bucket = buckets_[index_of(time)];
+    if (static_cast<std::uint64_t>(time.ps()) < origin_ || bucket.size % block_events == 0) return nullptr;
+    ++size_;
+    return &append(bucket, time);
   }
 
   [[nodiscard]] std::uint64_t size() const { return size_; }
@@ -82,17 +91,26 @@ class TimingWheel {
     return static_cast<unsigned>(63 - std::countl_zero((ps ^ origin_) | 1)) / digit_bits;
   }
 
-  [[gnu::always_inline]] Event& place(Instant time) {
+  [[nodiscard]] unsigned index_of(Instant time) const {
     const auto ps = static_cast<std::uint64_t>(time.ps());
     const unsigned level = level_of(ps);
-    const unsigned index = (level << digit_bits) | static_cast<std::uint8_t>(ps >> (level * digit_bits));
+    return (level << digit_bits) | static_cast<std::uint8_t>(ps >> (level * digit_bits));
+  }
+
+  [[gnu::always_inline]] Event& place(Instant time) {
+    const unsigned index = index_of(time);
     Bucket& bucket = buckets_[index];
+    if (bucket.size % block_events == 0) extend(index, time);
+    return append(bucket, time);
+  }
+
+  [[gnu::always_inline]] static Event& append(Bucket& bucket, Instant time) {
     const std::uint64_t position = bucket.size++ % block_events;
-    if (position == 0) extend(index, time);
     bucket.earliest = std::min(bucket.earliest, time);
     bucket.latest = std::max(bucket.latest, time);
-    // Prefetch the place where this bucket's next event will be written.
-    __builtin_prefetch(bucket.last->events.data() + position + 1, 1);
+    // Prefetch the place where a later event of this bucket will be written.
+    __builtin_prefetch(bucket.last->events.data() + std::min<std::uint64_t>(position + 3, block_events - 1),
+                       1);
     return bucket.last->events[position];
   }
 
@@ -100,9 +118,9 @@ class TimingWheel {
     if (free_ == nullptr) allocate_blocks();
     Block* block = free_;
     free_ = block->next;
-    __builtin_prefetch(free_);
+    if (free_ != nullptr) prefetch_bytes(free_, 4 * cache_line_bytes);
     Bucket& bucket = buckets_[index];
-    if (bucket.size == 1) {
+    if (bucket.size == 0) {
       bucket.first = block;
       bucket.earliest = bucket.latest = time;
       occupied_[index / 64] |= std::uint64_t{1} << (index % 64);

@@ -24,7 +24,20 @@ Duration AnalyticalBackend::time_of(const Message& message, Visit visit) const {
   return follows_reference_ ? Duration::floor_ns(time) : Duration::nearest_ps(time);
 }
 
-void AnalyticalBackend::transmit(const Message& message, Callback on_arrival) {
+[[gnu::flatten]] void AnalyticalBackend::transmit(const Message& message, Callback on_arrival) {
+  constexpr int hop_bits = 8;
+  constexpr int axis_bits = 8;
+  const DimensionTopology::Difference way = topology_.first_difference(message.source, message.destination);
+  const std::uint64_t hops = way.axis->hops(way.axis->upward(way.from, way.to));
+  if (!way.is_only || (hops >> hop_bits | message.bytes >> (63 - hop_bits - axis_bits)) != 0)
+    return transmit_far(message, on_arrival);
+  load_.add(message.source, way, message.bytes);
+  const std::uint64_t axis = way.axis - topology_.axes().data();
+  const std::uint64_t key = (message.bytes << axis_bits | axis) << hop_bits | hops;
+  deliver_after(times_.of(key, [&] { return least_time(message); }), message, on_arrival);
+}
+
+[[gnu::noinline]] void AnalyticalBackend::transmit_far(const Message& message, Callback on_arrival) {
   const Duration time = time_of(message, [&](NpuId at, const DimensionTopology::Difference& way) {
     load_.add(at, way, message.bytes);
     if (!way.is_only && follows_reference_) left_dimensions_uncharged_ = true;
@@ -32,7 +45,7 @@ void AnalyticalBackend::transmit(const Message& message, Callback on_arrival) {
   deliver_after(time, message, on_arrival);
 }
 
-Duration AnalyticalBackend::least_time(const Message& message) const {
+[[gnu::noinline]] Duration AnalyticalBackend::least_time(const Message& message) const {
   return time_of(message, [](NpuId /*at*/, const DimensionTopology::Difference& /*way*/) {});
 }
 

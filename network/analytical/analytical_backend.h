@@ -5,6 +5,7 @@
 #include "network/network_backend.h"
 #include "network/routing/route_time.h"
 #include "network/topology/dimension_topology.h"
+#include "support/memo.h"
 
 namespace orrery {
 
@@ -41,6 +42,8 @@ class AnalyticalBackend final : public NetworkBackend {
   template <class Visit>
   Duration time_of(const Message& message, Visit visit) const;
   void transmit(const Message& message, Callback on_arrival) override;
+  /// For a message whose time is not worth remembering.
+  void transmit_far(const Message& message, Callback on_arrival);
   void transfer_own_sums(StateArchive& archive) override {
     load_.transfer_sums(archive);
     left_dimensions_uncharged_ =
@@ -52,6 +55,8 @@ class AnalyticalBackend final : public NetworkBackend {
 
   const DimensionTopology& topology_;
   DimensionLoad load_;
+  /// Of messages within one dimension, by their size, dimension and hops.
+  Memo<Duration> times_;
   bool follows_reference_;
   bool left_dimensions_uncharged_ = false;
 };

@@ -25,7 +25,8 @@ void DimensionLoad::add_to_link(NodeId node, std::uint32_t port, Bytes bytes) {
   }
 }
 
-void DimensionLoad::add_ring_stretch(NpuId source, const DimensionTopology::Difference& way, Bytes bytes) {
+[[gnu::noinline]] void DimensionLoad::add_ring_stretch(NpuId source, const DimensionTopology::Difference& way,
+                                                       Bytes bytes) {
   const DimensionTopology::Axis& axis = *way.axis;
   const bool is_down = 2 * axis.upward(way.from, way.to) > axis.size;
   // The message uses the links that leave coordinates `first` to `end - 1`, wrapping round the

@@ -29,7 +29,7 @@ CongestionBackend::CongestionBackend(Engine& engine, const Router& router, Bytes
   }
 }
 
-void CongestionBackend::handle_own(const Event& event) {
+[[gnu::flatten]] void CongestionBackend::handle_own(const Event& event) {
   const auto segment = event.payload<Segment>();
   if (event.code() == acknowledged) return on_acknowledged(segment, event.tag);
   if (event.code() == turn_comes) {
@@ -90,7 +90,7 @@ void CongestionBackend::transmit(const Message& message, Callback on_arrival) {
   send_next(message.source, slot, message.tag);
 }
 
-void CongestionBackend::set_off(const Segment& segment, Tag tag) {
+[[gnu::noinline, gnu::flatten]] void CongestionBackend::set_off(const Segment& segment, Tag tag) {
   const Instant now = sim_get_time();
   const Exit exit = next_exit(segment.source, segment, tag, now);
   if (exit.number != Router::no_way) {
@@ -110,7 +110,7 @@ void CongestionBackend::await_turn(NpuId source, std::uint32_t slot, Tag tag, In
 
 // Sends a message's next segment if the window allows. However wide the window, a message keeps at
 // most two segments in the queue of its first link, so that an NPU's messages take turns there.
-void CongestionBackend::send_next(NpuId source, std::uint32_t slot, Tag tag) {
+[[gnu::noinline]] void CongestionBackend::send_next(NpuId source, std::uint32_t slot, Tag tag) {
   SlotPool<Sending>& sendings = sendings_[slot_of(source)];
   Sending& sending = sendings[slot];
   const Instant now = sim_get_time();
@@ -134,7 +134,7 @@ void CongestionBackend::send_next(NpuId source, std::uint32_t slot, Tag tag) {
   if (sending.is_over()) sendings.release(slot);
 }
 
-void CongestionBackend::on_acknowledged(const Segment& segment, Tag tag) {
+[[gnu::noinline]] void CongestionBackend::on_acknowledged(const Segment& segment, Tag tag) {
   Sending& sending = sendings_[slot_of(segment.source)][segment.slot];
   sending.is_delivered = sending.is_delivered || segment.completes != 0;
   if (++sending.acknowledged == sending.segments && !sending.is_delivered) {
@@ -160,7 +160,7 @@ double CongestionBackend::share_carried(NpuId npu) const {
   return arrived / std::max(all, 1.0);
 }
 
-void CongestionBackend::release_stripe(Segment segment, Tag tag) {
+[[gnu::noinline]] void CongestionBackend::release_stripe(Segment segment, Tag tag) {
   const Instant now = sim_get_time();
   const Instant repair = next_time_with_path(router_.route_of(segment.source, segment.destination, tag));
   if (repair > now) return post_own(segment.source, repair - now, released, tag, segment);
@@ -213,7 +213,7 @@ Instant CongestionBackend::cross_link(const Exit& exit, Segment segment, Tag tag
 
 // For a link that is down, or that changes while the segment is queued or on the wire. The segment
 // is stored and forwarded, so that no part of it has gone further if it is lost.
-Instant CongestionBackend::cross_changing_link(const Exit& exit, Segment segment, Tag tag) {
+[[gnu::noinline]] Instant CongestionBackend::cross_changing_link(const Exit& exit, Segment segment, Tag tag) {
   LinkQueue& queue = queues_[exit];
   const Instant start = std::max(sim_get_time() + Duration::nearest_ps(segment.tail_ns), queue.free_at);
   const Passage passage = pass_through_changes(router_, exit.node, exit.number, start, size_of(segment));
@@ -255,7 +255,7 @@ void CongestionBackend::reach_destination(Instant arrival, Segment segment, Tag 
     post_own(segment.source, delay, released, tag, segment);
 }
 
-void CongestionBackend::bounce(Instant lost, Segment segment, Tag tag) {
+[[gnu::noinline]] void CongestionBackend::bounce(Instant lost, Segment segment, Tag tag) {
   segment.tail_ns = 0;
   if (has_fellows(segment)) segment.completes = 0;
   // The loss notice may cross ranks, so its delay must be at least the lookahead. With segments,

@@ -60,12 +60,8 @@ struct Segment {
 
 /// The first segment of a message, or the only one.
 inline Segment segment_of(const Message& message, Callback on_arrival) {
-  Segment segment{};
-  segment.bytes = message.bytes;
-  segment.source = message.source;
-  segment.destination = message.destination;
-  segment.on_arrival = on_arrival;
-  return segment;
+  // Set one by one, the packed fields would each wait for the store before.
+  return {message.bytes, message.source, message.destination, 0, 0, 0, 0, 0, 0, on_arrival, 0};
 }
 
 }  // namespace orrery

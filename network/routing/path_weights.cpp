@@ -57,7 +57,7 @@ std::span<const double> PathWeights::weights_of(NodeId node, PortSet ports, NpuI
   return weights_;
 }
 
-PortSet PathWeights::offered_ports(NodeId node, const Route& route, Instant now) {
+[[gnu::noinline]] PortSet PathWeights::offered_ports(NodeId node, const Route& route, Instant now) {
   const PortSet open = router_.open_ports(node, route, now);
   if (!router_.has_faults() || open.count <= 1) return open;
   const double best = std::ranges::max(weights_of(node, open, route.destination, now));

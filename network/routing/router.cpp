@@ -26,14 +26,14 @@ Router::Router(const Topology& topology, const std::vector<LinkFault>& faults, s
   std::ranges::sort(change_times_);
 }
 
-const LinkFault* Router::fault_on(NodeId node, std::uint32_t port, Instant now) const {
+[[gnu::noinline]] const LinkFault* Router::fault_on(NodeId node, std::uint32_t port, Instant now) const {
   const auto found = changes_.find(link_key(node, port));
   if (found == changes_.end()) return nullptr;
   const auto later = std::ranges::upper_bound(found->second, now, {}, &LinkFault::from);
   return later == found->second.begin() ? nullptr : &*(later - 1);
 }
 
-Instant Router::next_change(NodeId node, std::uint32_t port, Instant time) const {
+[[gnu::noinline]] Instant Router::next_change(NodeId node, std::uint32_t port, Instant time) const {
   const auto found = changes_.find(link_key(node, port));
   if (found == changes_.end()) return Instant::never();
   const auto later = std::ranges::upper_bound(found->second, time, {}, &LinkFault::from);
@@ -46,14 +46,14 @@ bool Router::has_path(const Route& route, Instant now) const {
          !detour(route.source, route, now).empty();
 }
 
-Instant Router::next_time_with_path(const Route& route, Instant now) const {
+[[gnu::noinline]] Instant Router::next_time_with_path(const Route& route, Instant now) const {
   for (Instant time = now; time != Instant::never(); time = next_change(time)) {
     if (has_path(route, time)) return time;
   }
   refuse_unreachable(route, now);
 }
 
-bool Router::changes_path(const Route& route, Instant from, Instant until) const {
+[[gnu::noinline]] bool Router::changes_path(const Route& route, Instant from, Instant until) const {
   for (Instant time = next_change(from); time <= until && time != Instant::never();
        time = next_change(time)) {
     for (NodeId node = route.source; node != route.destination;) {
@@ -65,7 +65,8 @@ bool Router::changes_path(const Route& route, Instant from, Instant until) const
   return false;
 }
 
-std::uint32_t Router::port_round_faults(NodeId node, const Route& route, Instant now) const {
+[[gnu::noinline]] std::uint32_t Router::port_round_faults(NodeId node, const Route& route,
+                                                          Instant now) const {
   std::uint32_t port = 0;
   if (avoids_slow_links_ &&
       RouteSearch(*this, route, now, true).hops_left(node, &port) != RouteSearch::broken)
@@ -85,7 +86,11 @@ PortSet Router::usable_ports(NodeId node, const Route& route, Instant now) const
 PortSet Router::open_ports(NodeId node, const Route& route, Instant now) const {
   const PortSet ports = topology_.next_ports(node, route);
   if (!has_faults() && ports.count == 0) refuse_unreachable(route, now);
-  if (!has_faults()) return ports;
+  return has_faults() ? working_among(ports, node, route, now) : ports;
+}
+
+[[gnu::noinline]] PortSet Router::working_among(PortSet ports, NodeId node, const Route& route,
+                                                Instant now) const {
   RouteSearch search(*this, route, now);
   usable_.clear();
   for (std::uint32_t i = 0; i < ports.count; ++i) {
@@ -110,7 +115,7 @@ const std::vector<std::uint32_t>& Router::detour(NodeId node, const Route& route
   return ports->second;
 }
 
-void Router::refuse_unreachable(const Route& route, Instant now) {
+[[gnu::noinline]] void Router::refuse_unreachable(const Route& route, Instant now) {
   throw Error(
       ExitCode::bad_input,
       fmt::format(

@@ -113,6 +113,7 @@ class Router {
   }
 
  private:
+  [[nodiscard]] PortSet working_among(PortSet ports, NodeId node, const Route& route, Instant now) const;
   [[nodiscard]] const LinkFault* fault_on(NodeId node, std::uint32_t port, Instant now) const;
   [[nodiscard]] std::uint32_t port_round_faults(NodeId node, const Route& route, Instant now) const;
   [[nodiscard]] const std::vector<std::uint32_t>& detour(NodeId node, const Route& route, Instant now) const;

@@ -30,7 +30,7 @@ class Direct final : public SteppedAlgorithm<DirectSchedule> {
   /// An all-reduce's all-gather half cannot start until every share of the reduce-scatter half has
   /// arrived. From then on, each ready token performs up to a window of the steps that were held
   /// back.
-  void on_ready(const Phase& phase) const override {
+  [[gnu::flatten]] void on_ready(const Phase& phase) const override {
     const Counters counters(phase);
     const std::uint64_t half = phase.members() - 1;
     if (phase.kind() != CollectiveKind::all_reduce || counters.steps() < half) {

@@ -40,6 +40,6 @@ void Phase::prepare(const Token& token) const {
   sys_.data_path().carry(sys_.site(), plan(), token, slot_);
 }
 
-void Phase::finish() const { sys_.scheduler().end_phase(sys_, slot_); }
+[[gnu::noinline]] void Phase::finish() const { sys_.scheduler().end_phase(sys_, slot_); }
 
 }  // namespace orrery

@@ -41,9 +41,11 @@ class SteppedAlgorithm : public Algorithm {
     for (std::uint64_t token = 0; token < pacing.window; ++token) grant_token(phase, pacing);
   }
 
-  void on_received(const Phase& phase) const final { grant_token(phase, Schedule::pacing(phase)); }
+  [[gnu::flatten]] void on_received(const Phase& phase) const final {
+    grant_token(phase, Schedule::pacing(phase));
+  }
 
-  void on_ready(const Phase& phase) const override {
+  [[gnu::flatten]] void on_ready(const Phase& phase) const override {
     const Pacing pacing = Schedule::pacing(phase);
     const Counters counters(phase);
     --counters.preparing;

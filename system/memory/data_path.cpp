@@ -2,7 +2,7 @@
 
 namespace orrery {
 
-void DataPath::decompress(NpuSite site, const Token& token, std::uint32_t stream) {
+[[gnu::noinline]] void DataPath::decompress(NpuSite site, const Token& token, std::uint32_t stream) {
   const Compression& compression = site.context.config.compression;
   site.context.network.sim_schedule(site.npu,
                                     compression.time(token.bytes, compression.decompress_ns_per_byte),

@@ -27,7 +27,7 @@ void wake_after(NpuSite site, double nanoseconds, std::uint32_t index) {
 
 }  // namespace
 
-void SharedBus::carry(NpuSite site, const Token& token, Callback on_ready) {
+[[gnu::noinline]] void SharedBus::carry(NpuSite site, const Token& token, Callback on_ready) {
   Transfer transfer{token.bytes, on_ready, 0, token.reduces};
   unsigned shift = 0;
   const auto pass = [&](std::initializer_list<Station> stations) {

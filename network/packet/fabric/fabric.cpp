@@ -1,5 +1,7 @@
 #include "network/packet/fabric/fabric.h"
 
+#include <cstddef>
+#include <cstring>
 #include <utility>
 
 #include "network/packet/control/congestion_control.h"
@@ -11,6 +13,17 @@ namespace {
 constexpr std::uint32_t pfc_frame_bytes = 31;
 
 enum ChanceUse : std::uint8_t { for_marking, for_error, for_coding };
+
+/// It copies whole halves of the payload. The compiler's own copy would overlap them, and stall the next.
+Frame frame_of(const Event& event) {
+  static_assert(offsetof(Frame, next) == sizeof(Event::data) && offsetof(Frame, tag) == 32);
+  Frame frame;
+  std::memcpy(static_cast<void*>(&frame), reinterpret_cast<const std::byte*>(&event) + offsetof(Event, data),
+              offsetof(Frame, tag));
+  frame.tag = event.tag;
+  frame.next = no_slot;
+  return frame;
+}
 
 }  // namespace
 
@@ -34,11 +47,13 @@ void Fabric::connect(Transport& transport) {
   early_arrival_ = transport.early_arrival().value_or(Duration());
 }
 
-void Fabric::handle(const Event& event) {
+[[gnu::flatten]] void Fabric::handle(const Event& event) {
   if (sampler_.is_due(event.target, event.time))
     sampler_.catch_up(event.target, ports_.of(event.target), event.time);
-  if (event.code() == frame_arrives)
-    return on_frame(event.target, {event.payload<Packet>(), no_slot, event.tag});
+  if (event.code() == frame_arrives) {
+    Frame frame = frame_of(event);
+    return on_frame(event.target, frame);
+  }
   if (event.code() == hop_record_arrives) return telemetry_.collect(event.target, event.payload<HopRecord>());
 
   const auto [number, pauses] = event.payload<PfcFrame>();
@@ -62,7 +77,7 @@ void Fabric::anticipate(const Event& event) const {
   if (event.target == packet.destination) transport_->expect(packet);
 }
 
-[[gnu::always_inline]] inline void Fabric::on_frame(NodeId id, Frame frame) {
+[[gnu::always_inline]] inline void Fabric::on_frame(NodeId id, Frame& frame) {
   Packet& packet = frame.packet;
   telemetry_.claim(id, packet);
   if (id == packet.destination) return transport_->on_packet(packet, frame.tag);
@@ -82,26 +97,25 @@ void Fabric::anticipate(const Event& event) const {
   offer(out, frame);
 }
 
-void Fabric::send_ack(const Packet& packet, Tag tag) {
+[[gnu::flatten]] void Fabric::send_ack(const Packet& packet, Tag tag) {
   const std::span<PortState> ports = ports_.of(packet.source);
   const std::uint32_t way = ports.size() == 1 && !router_.has_faults()
                                 ? 0
                                 : paths_.choose(packet.source, packet, tag, engine_.now(), ports);
   if (way == Router::no_way) return lose(ports[0], {packet, no_slot, tag}, LossCause::link_down);
-  offer(ports[way], {packet, no_slot, tag});
+  Frame frame{packet, no_slot, tag};
+  offer(ports[way], frame);
 }
 
-void Fabric::offer(PortState& port, const Frame& frame) {
+void Fabric::offer(PortState& port, Frame& frame) {
   if (port.free_at <= engine_.now() && port.first_frame == no_slot && !port.is_paused &&
-      port.pfc_frames_due == 0) {
-    Frame leaving = frame;
-    return depart(port, leaving);
-  }
+      port.pfc_frames_due == 0)
+    return depart(port, frame);
   queues_.push(port, frame);
   if (port.wake_at > port.free_at) serve(port);
 }
 
-void Fabric::serve(PortState& port) {
+[[gnu::noinline, gnu::flatten]] void Fabric::serve(PortState& port) {
   const Instant now = engine_.now();
   const bool may_send_data = port.node < npus_ && !port.is_paused;
   if (port.free_at <= now) {
@@ -127,7 +141,7 @@ void Fabric::serve(PortState& port) {
 }
 
 // A transport that says it has data now, and then gives none, would keep the run at this instant for ever.
-void Fabric::count_empty_pull() {
+[[gnu::noinline]] void Fabric::count_empty_pull() {
   constexpr std::uint64_t most_at_one_instant = 1'000'000;
   const Instant now = engine_.now();
   empty_pulls_ = std::exchange(latest_empty_pull_, now) == now ? empty_pulls_ + 1 : 0;
@@ -207,7 +221,7 @@ void Fabric::transmit(PortState& port, Frame& frame) {
 // A packet's INT records do not fit in its event, so they cross ranks as separate events just ahead
 // of it. Their ordering keys differ from the packet's only in the serial number, so no other event
 // at the peer can come between them.
-void Fabric::post_across_ranks(const PortState& port, Duration delay, Frame& frame) {
+[[gnu::noinline]] void Fabric::post_across_ranks(const PortState& port, Duration delay, Frame& frame) {
   for (const HopRecord& record : telemetry_.records_of(frame.packet)) {
     engine_.post(port.peer, delay, {handler_, hop_record_arrives}, frame.tag, record);
   }
@@ -215,7 +229,7 @@ void Fabric::post_across_ranks(const PortState& port, Duration delay, Frame& fra
   frame.packet.feedback = no_slot;
 }
 
-void Fabric::set_pause(PortState& port, bool pauses) {
+[[gnu::noinline]] void Fabric::set_pause(PortState& port, bool pauses) {
   if (port.pauses_peer == pauses) return;
   port.pauses_peer = pauses;
   constexpr std::uint16_t most_due = 64;
@@ -229,7 +243,7 @@ void Fabric::pause_peer_for(PortState& port, Duration time) {
   engine_.post(port.node, time, {handler_, pause_ends}, 0, PfcFrame{port.number, false});
 }
 
-void Fabric::lose(PortState& port, const Frame& frame, LossCause cause) {
+[[gnu::noinline]] void Fabric::lose(PortState& port, const Frame& frame, LossCause cause) {
   ++port.drops;
   telemetry_.release(frame.packet);
   transport_->on_lost(frame.packet, frame.tag, port.node, cause);

@@ -55,8 +55,8 @@ class Fabric final : public EventHandler {
     void transfer(StateArchive& archive) { archive.field("port", port).field("pauses", pauses); }
   };
 
-  void on_frame(NodeId id, Frame frame);
-  void offer(PortState& port, const Frame& frame);
+  void on_frame(NodeId id, Frame& frame);
+  void offer(PortState& port, Frame& frame);
   void depart(PortState& port, Frame& frame);
   void mark(PortState& port, Packet& packet);
   void transmit(PortState& port, Frame& frame);

@@ -5,6 +5,7 @@
 #include "network/packet/fabric/port_state.h"
 #include "network/packet/packet.h"
 #include "network/packet/packet_config.h"
+#include "support/huge_pages.h"
 #include "support/slot_pool.h"
 
 namespace orrery {
@@ -17,6 +18,7 @@ class FrameQueues {
 
   void push(PortState& port, const Frame& frame) {
     const std::uint32_t slot = frames_.add(frame);
+    frames_.prefetch_next_free();
     (port.first_frame == no_slot ? port.first_frame : frames_[port.last_frame].next) = slot;
     port.last_frame = slot;
     ++port.frames_queued;
@@ -46,7 +48,7 @@ class FrameQueues {
 
  private:
   const PacketConfig& config_;
-  SlotPool<Frame> frames_;
+  SlotPool<Frame, HugePageAllocator<Frame>> frames_;
 };
 
 }  // namespace orrery

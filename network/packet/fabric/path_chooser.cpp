@@ -77,8 +77,9 @@ Duration PathChooser::full_frame_time(const PortState& port, Instant now) const 
 
 // Queues are compared by the time they take to drain, not by their number of frames. A frame on a
 // slow link therefore counts for more, and an ACK for little.
-std::uint32_t PathChooser::shortest_queue(NodeId node, PortSet choices, const Route& route, Instant now,
-                                          std::span<const PortState> ports) const {
+[[gnu::noinline]] std::uint32_t PathChooser::shortest_queue(NodeId node, PortSet choices, const Route& route,
+                                                            Instant now,
+                                                            std::span<const PortState> ports) const {
   std::uint32_t best = 0;
   std::pair<double, std::uint64_t> least = {INFINITY, 0};
   for (std::uint32_t i = 0; i < choices.count; ++i) {

@@ -12,7 +12,7 @@ QueueSampler::QueueSampler(const RecordingConfig& config, const Ownership& owner
       log_(log),
       next_sample_(config.queue_period > Duration() ? ownership.locals().size() : 0, config.queues_from) {}
 
-void QueueSampler::catch_up(NodeId node, std::span<const PortState> ports, Instant now) {
+[[gnu::noinline]] void QueueSampler::catch_up(NodeId node, std::span<const PortState> ports, Instant now) {
   Instant& next = next_sample_[ownership_.slot_of(node)];
   const Duration period = config_.queue_period;
   const Instant end = std::min(now, config_.queues_until);

@@ -38,7 +38,7 @@ void Telemetry::stamp(Packet& packet, const PortState& port, std::size_t port_in
        static_cast<float>(port.link->bytes_per_ns * share)});
 }
 
-void Telemetry::collect(NodeId node, const HopRecord& record) {
+[[gnu::noinline]] void Telemetry::collect(NodeId node, const HopRecord& record) {
   std::uint32_t& slot = arriving_[ownership_.slot_of(node)];
   if (slot == no_slot) slot = store_.add({});
   store_[slot].hops.push_back(record);

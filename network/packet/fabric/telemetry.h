@@ -10,6 +10,7 @@
 #include "network/packet/control/pint.h"
 #include "network/packet/fabric/port_state.h"
 #include "network/packet/packet.h"
+#include "support/huge_pages.h"
 #include "support/slot_pool.h"
 
 namespace orrery {
@@ -71,7 +72,7 @@ class Telemetry {
   const Ownership& ownership_;
   bool records_hops_;
   Duration longest_round_trip_;
-  SlotPool<Records> store_;
+  SlotPool<Records, HugePageAllocator<Records>> store_;
   /// For each local node, the slot of the records collected for its next packet. Only HPCC uses
   /// this.
   std::vector<std::uint32_t> arriving_;

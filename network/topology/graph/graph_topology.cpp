@@ -89,7 +89,7 @@ PortSet GraphTopology::next_ports(NodeId node, const Route& route) const {
   return recent.ports;
 }
 
-PortSet GraphTopology::ports_towards(NodeId node, NpuId destination) const {
+[[gnu::noinline]] PortSet GraphTopology::ports_towards(NodeId node, NpuId destination) const {
   const std::span<const End> ends = ends_of(node);
   candidates_.clear();
   for (std::uint32_t port = 0; port < ends.size(); ++port) {

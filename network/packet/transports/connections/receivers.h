@@ -10,6 +10,7 @@
 #include "engine/ownership.h"
 #include "network/packet/packet.h"
 #include "network/packet/transports/connections/arrivals.h"
+#include "support/prefetch.h"
 
 namespace orrery {
 
@@ -85,7 +86,9 @@ class Receivers {
   }
 
   void prefetch(const Packet& packet) const {
-    peers_[ownership_.slot_of(packet.destination)].prefetch(NpuId{packet.source});
+    // The table's own prefetch often misses the entry. Nothing waits for this search.
+    const auto& peers = peers_[ownership_.slot_of(packet.destination)];
+    if (const auto peer = peers.find(NpuId{packet.source}); peer != peers.end()) prefetch_object(*peer);
   }
   void transfer(StateArchive& archive, NpuId npu) { archive.map("peers", peers_[ownership_.slot_of(npu)]); }
 
