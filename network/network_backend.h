@@ -90,6 +90,9 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   /// Under `Coupling::none`: a lower bound on the time from a send to its arrival, whatever its tag and time.
   /// It is at least `least_delay`, and does not fall as the size grows.
   [[nodiscard]] virtual Duration least_time(const Message& /*message*/) const { return {}; }
+  /// Under `Coupling::through_links`: a lower bound on the time by which all messages that have been sent
+  /// with these ends and this tag will have arrived. The source is local.
+  [[nodiscard]] virtual Instant earliest_arrival(const Message& /*like*/) const { return {}; }
   /// Before the run: the events of messages between servers are outward; see Engine::follow_outward_events.
   void follow_messages_between_servers(std::uint32_t server_size) { followed_server_size_ = server_size; }
 

@@ -19,6 +19,9 @@ class FlowBackend final : public NetworkBackend {
   [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
   [[nodiscard]] Duration least_delay() const override;
   [[nodiscard]] Coupling coupling() const override { return Coupling::through_links; }
+  [[nodiscard]] Instant earliest_arrival(const Message& like) const override {
+    return ends_.lanes().earliest_arrival(like);
+  }
   [[nodiscard]] Duration unloaded_time(const Message& message) const override {
     return ends_.unloaded_time(message);
   }

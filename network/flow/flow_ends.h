@@ -43,6 +43,7 @@ class FlowEnds final : public EventHandler, private FlowListener {
   [[nodiscard]] const Prefetcher& prefetcher() const { return fabric_.prefetcher(); }
   [[nodiscard]] const FlowPaths& paths() const { return paths_; }
   [[nodiscard]] const FlowLinks& links() const { return fabric_.links(); }
+  [[nodiscard]] const Lanes& lanes() const { return fabric_.lanes(); }
   [[nodiscard]] std::vector<FlowLinks::Load> link_loads() const;
 
   void handle(const Event& event) override;

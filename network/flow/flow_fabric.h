@@ -38,6 +38,7 @@ class FlowFabric final : public EventHandler {
   Instant reserve(NodeId node, std::uint32_t port, Bytes bytes, Duration time);
 
   [[nodiscard]] const FlowLinks& links() const { return links_; }
+  [[nodiscard]] const Lanes& lanes() const { return lanes_; }
   [[nodiscard]] std::vector<FlowLinks::Load> loads(Instant end) const {
     return links_.loads(end, [&](LinkAddress link) { return lanes_.bytes_over(link, end); });
   }

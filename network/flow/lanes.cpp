@@ -108,6 +108,20 @@ void Lanes::schedule_wake(NpuId npu, LanePort& port) {
   post_.send(npu, wait, FlowEvent::lane_wakes, 0, port.number);
 }
 
+// Even if they are recalled, they get no more than the whole link.
+Instant Lanes::earliest_arrival(const Message& like) const {
+  constexpr double margin = 0.999;
+  for (const LanePort& port : ports_[ownership_.slot_of(like.source)]) {
+    double bytes = 0;
+    for (const LaneFlow& flow : port.flows) {
+      if (flow.tag == like.tag && flow.head.destination == like.destination)
+        bytes += std::max(0.0, flow.finish - port.virtual_bytes - 1);
+    }
+    if (bytes > 0) return capped_sum(port.updated, Duration::floor_ns(margin * bytes / port.rate));
+  }
+  return {};
+}
+
 std::vector<Lanes::Recalled> Lanes::recall(FlowLink& first) {
   LanePort& port = port_of(first);
   advance(port);

@@ -54,6 +54,8 @@ class Lanes {
   /// time to other flows.
   static double owed(FlowLink& second, Bytes bytes);
 
+  /// As in NetworkBackend, for the messages that are on a lane.
+  [[nodiscard]] Instant earliest_arrival(const Message& like) const;
   /// What lanes have carried over a link by `end`.
   [[nodiscard]] Bytes bytes_over(LinkAddress link, Instant end) const;
   /// A hint that a local NPU may soon send or receive; see Prefetcher.

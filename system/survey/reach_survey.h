@@ -46,6 +46,7 @@ class ReachSurvey {
         server_size_(topology.server_size()),
         are_apart_(std::move(are_apart)) {}
 
+  [[nodiscard]] const NetworkBackend& network() const { return network_; }
   [[nodiscard]] bool has_other_ranks() const { return static_cast<bool>(are_apart_); }
   /// Where messages share links, a bound on the bytes per ns of any; otherwise 0.
   [[nodiscard]] double fastest_rate() const;

@@ -6,8 +6,8 @@
 
 namespace orrery {
 
-Instant earliest_ring_end(SystemLayer& system, NpuId npu, std::uint32_t ticket, double bytes_per_ns,
-                          Instant reached) {
+Instant earliest_ring_end(SystemLayer& system, const NetworkBackend& network, NpuId npu, std::uint32_t ticket,
+                          double bytes_per_ns, Instant reached) {
   Sys& sys = system.sys(npu);
   // The last chunk stands for all.
   const std::uint32_t slot =
@@ -34,7 +34,12 @@ Instant earliest_ring_end(SystemLayer& system, NpuId npu, std::uint32_t ticket, 
           [&](const Stream& stream, bool /*is_live*/) { return stream.tag == own.tag; });
       if (its_slot == no_slot) break;
       const std::uint64_t sent = steps_of_ring(member.scheduler().phase_of(member, its_slot)).sent;
-      if (sent == needed) end = std::max(end, member.scheduler().streams()[its_slot].last_sent + hop * hops);
+      if (sent == needed) {
+        const Instant arrival =
+            std::max(member.scheduler().streams()[its_slot].last_sent + hop,
+                     network.earliest_arrival({member.id(), own.peers[phase.behind(hops - 1)], own.tag, 0}));
+        end = std::max(end, arrival + hop * (hops - 1));
+      }
       if (sent >= needed) break;
     }
     end = reached + hop * hops;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "network/network_backend.h"
 #include "system/system_layer.h"
 
 namespace orrery {
@@ -9,7 +10,7 @@ namespace orrery {
 ///
 /// It reads the state of the other members, which must be on this rank, and so may serve only for promises.
 /// All events before `reached` have run. Returns that time if it knows no better.
-Instant earliest_ring_end(SystemLayer& system, NpuId npu, std::uint32_t ticket, double bytes_per_ns,
-                          Instant reached);
+Instant earliest_ring_end(SystemLayer& system, const NetworkBackend& network, NpuId npu, std::uint32_t ticket,
+                          double bytes_per_ns, Instant reached);
 
 }  // namespace orrery

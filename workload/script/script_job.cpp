@@ -95,6 +95,7 @@ Instant ScriptJob::earliest_completion(Instant reached) {
 
 std::optional<Reach> ScriptJob::survey_reach(const ReachSurvey& survey) {
   if (survey.has_other_ranks() && !runners_.empty()) outlooks_.resize(script_.stages.size());
+  network_ = &survey.network();
   fastest_rate_ = survey.fastest_rate();
   Reach all;
   for (std::span<const ScriptRunner> rest = runners_; !rest.empty();) {

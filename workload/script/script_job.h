@@ -60,6 +60,7 @@ class ScriptJob final : public Job, public BarrierListener {
   std::vector<StageOutlook> outlooks_;
   /// See ReachSurvey.
   double fastest_rate_ = 0;
+  const NetworkBackend* network_ = nullptr;
   /// The latest bound on the last arrival at the barrier, and the runner to ask for a better one next.
   Instant completion_bound_;
   std::size_t next_witness_ = 0;

@@ -191,9 +191,9 @@ std::pair<std::uint32_t, Instant> ScriptRunner::next_start(Instant reached) cons
   if (main.outstanding == 0) return {main.position, std::max(reached, computes_until_)};
   const bool is_on_links =
       job_->fastest_rate_ > 0 && instructions()[main.position].action == Action::collective;
-  return {main.position + 1,
-          is_on_links ? earliest_ring_end(job_->layer_, sys().id(), main_lane, job_->fastest_rate_, reached)
-                      : std::max(reached, computes_until_)};
+  return {main.position + 1, is_on_links ? earliest_ring_end(job_->layer_, *job_->network_, sys().id(),
+                                                             main_lane, job_->fastest_rate_, reached)
+                                         : std::max(reached, computes_until_)};
 }
 
 Instant ScriptRunner::earliest_output(Instant reached) {
