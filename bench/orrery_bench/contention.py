@@ -7,7 +7,6 @@ from typing import Any, Iterator
 
 from .backends import ERROR
 from .figures import Figure
-from .flow import run_once, written
 from .runner import Runner
 
 Keys = dict[str, Any]
@@ -107,12 +106,12 @@ def against_packets(runner: Runner) -> Iterator[Figure]:
     flow_by_kind: dict[str, list[float]] = {}
     for number in range(runner.options.draws):
         kind, scenario = draw_scenario(dice)
-        path = written(runner, f"drawn-{number}", scenario)
-        packet_ns = run_once(runner, path, "packet").finish_ns
+        path = runner.written(f"drawn-{number}", scenario)
+        packet_ns = runner.contender(path, "--backend", "packet")().finish_ns
         # How far packets are from themselves bounds what any model of them can do.
         scenario["network"]["topology"]["latency"] = "1.01us"
-        runs = {"flow": run_once(runner, path, "flow"), "congestion": run_once(runner, path, "congestion"),
-                "nudged packet": run_once(runner, written(runner, "nudged", scenario), "packet")}
+        runs = {backend: runner.contender(path, "--backend", backend)() for backend in ("flow", "congestion")}
+        runs["nudged packet"] = runner.contender(runner.written("nudged", scenario), "--backend", "packet")()
         for name, run in runs.items():
             errors.setdefault(name, []).append(100 * (run.finish_ns / packet_ns - 1))
         flow_by_kind.setdefault(kind, []).append(errors["flow"][-1])

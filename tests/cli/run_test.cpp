@@ -20,8 +20,9 @@ TEST_F(ProgramRun, PrintsOneSummaryAndWritesResults) {
   const Finished done = start(3, "run " + arguments());
   EXPECT_EQ(done.exit_code, 0);
   EXPECT_EQ(occurrences(done.output, "5.23 us (5230 ns)"), 1);
+  // The smallest message has 1,000 bytes, which take 1 us on top of the latency.
   EXPECT_THAT(done.output,
-              AllOf(HasSubstr("42.6%"), HasSubstr("3, lookahead 100 ns"), HasSubstr("events/s")));
+              AllOf(HasSubstr("42.6%"), HasSubstr("3, lookahead 1.1 us"), HasSubstr("events/s")));
   EXPECT_EQ(done.errors, "");
   EXPECT_EQ(read_results(folder.path("results.h5")).attributes.at("run@ranks"), 3);
 }
@@ -74,7 +75,7 @@ TEST_F(ProgramRun, CheckShowsThePlanAndSimulatesNothing) {
   for (const auto& [ranks, words] : {std::pair{1, "check --ranks 2 "}, {2, "check "}}) {
     const Finished done = start(ranks, words + arguments());
     EXPECT_EQ(done.exit_code, 0);
-    EXPECT_THAT(done.output, AllOf(HasSubstr("2, lookahead 100 ns"), HasSubstr("1 of 1 link"),
+    EXPECT_THAT(done.output, AllOf(HasSubstr("2, lookahead 132 ns"), HasSubstr("1 of 1 link"),
                                    HasSubstr("1 node on 2 NPUs")));
   }
   EXPECT_FALSE(std::filesystem::exists(folder.path("results.h5")));

@@ -1,7 +1,5 @@
 #include <fmt/format.h>
 
-#include <cstdlib>
-
 #include "tests/helpers/random_training.h"
 #include "tests/helpers/scenarios.h"
 #include "tests/helpers/study.h"
@@ -28,9 +26,7 @@ double speed_up_allowed(const Results& results) {
 
 // A broken promise is fatal, and Study::run does the comparing.
 TEST(Promises, HoldInRandomTraining) {
-  const std::uint64_t first = std::getenv("FIRST") ? std::atoi(std::getenv("FIRST")) : 0;
-  const std::uint64_t count = std::getenv("COUNT") ? std::atoi(std::getenv("COUNT")) : 24;
-  for (std::uint64_t seed = first; seed < first + count; ++seed) {
+  for (std::uint64_t seed = 0; seed < 24; ++seed) {
     Study study;
     SCOPED_TRACE(std::to_string(seed) + draw_training(seed, study));
     study.backend(seed % 2 == 0 ? "analytical" : seed % 4 == 1 ? "flow" : "congestion");
