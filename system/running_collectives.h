@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/container/inlined_vector.h>
+
 #include <cstdint>
 #include <functional>
 #include <optional>
@@ -24,7 +26,7 @@ struct RunningCollective {
   std::uint32_t parts_left = 0;
   /// Under a custom algorithm, the number of unfinished parents of each step. Otherwise, if chunks are
   /// admitted in fixed order, each phase's position in its queue.
-  std::vector<std::uint32_t> counters = {};
+  absl::InlinedVector<std::uint32_t, 4> counters = {};
   std::uint32_t next = no_slot;
   Duration fixed_cost = {};
 };

@@ -1,6 +1,9 @@
 """Real training steps on more ranks."""
 import json
 import math
+from argparse import Namespace
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Iterator
 
@@ -9,8 +12,8 @@ import h5py
 from . import standard
 from .figures import Figure
 from .flow import step_files
-from .runner import Run, Runner
-from .scaling import on_one_and_two, projected, waiting
+from .runner import Run, Runner, require_identical
+from .scaling import projected, waiting
 
 
 def long_enough(runner: Runner, scenario: Path, backend: str) -> list[str]:
@@ -19,7 +22,7 @@ def long_enough(runner: Runner, scenario: Path, backend: str) -> list[str]:
     seconds = runner.contender(scenario, *words)().facts["simulating_seconds"]
     if seconds >= runner.options.seconds:
         return words
-    times = math.ceil(1.1 * runner.options.seconds / seconds)
+    times = math.ceil(1.3 * runner.options.seconds / seconds)
     with h5py.File(runner.folder / "results.h5") as results:
         jobs = json.loads(results["configuration"][()])["scenario"]["jobs"]
     for number, job in enumerate(jobs):
@@ -27,13 +30,23 @@ def long_enough(runner: Runner, scenario: Path, backend: str) -> list[str]:
     return words
 
 
+def twice_at_once(runner: Runner, scenario: Path, words: list[str]) -> Run:
+    """The slower of two separate runs, side by side. It shows what the machine's second core is worth."""
+    twins = [Runner(Namespace(**{**vars(runner.options), "output": runner.folder / name})) for name in "ab"]
+    with ThreadPoolExecutor(len(twins)) as pool:
+        return max(pool.map(lambda twin: twin.contender(scenario, *words)(), twins), key=lambda run: run.cost.seconds)
+
+
 def two_ranks(runner: Runner) -> Iterator[Figure]:
     for backend in runner.options.backends:
         for path in step_files(runner):
-            name = f"{path.stem}, {backend}"
-            one, two = on_one_and_two(runner, name, path, *long_enough(runner, path, backend))
+            name, words = f"{path.stem}, {backend}", long_enough(runner, path, backend)
+            one, two, twice = runner.in_turns(runner.contender(path, *words), runner.contender(path, *words, ranks=2),
+                                              partial(twice_at_once, runner, path, words))
+            require_identical(name, one, two)
             yield Figure(name, one.cost.seconds / two.cost.seconds, "times faster on 2",
-                         f"{one.cost.seconds:.1f} s, then {waiting(two)}, {two.facts['windows']} of them")
+                         f"{one.cost.seconds:.1f} s, then {waiting(two)}, {two.facts['windows']} of them; "
+                         f"separate runs reach {2 * one.cost.seconds / twice.cost.seconds:.2f}")
 
 
 def projection(runner: Runner) -> Iterator[Figure]:

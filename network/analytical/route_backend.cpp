@@ -39,18 +39,24 @@ Duration RouteBackend::least_time(const Message& message) const {
   return capped_sum(least_latency_, Duration::floor_ns(std::clamp(ns - 1, 0.0, longest_ns)));
 }
 
-void RouteBackend::transmit(const Message& message, Callback on_arrival) {
+[[gnu::flatten]] void RouteBackend::transmit(const Message& message, Callback on_arrival) {
+  auto& [inner, outer] = senders_[slot_of(message.source)].series;
+  const bool is_inner = inner.destination == message.destination;
+  Series& series = is_inner ? inner : outer;
+  if (series.destination != message.destination || series.bytes != message.bytes ||
+      (!is_inner && series.tag != message.tag) || series.repeats == UINT32_MAX)
+    return transmit_first(message, on_arrival);
+  ++series.repeats;
+  deliver_after(series.time, message, on_arrival);
+}
+
+[[gnu::noinline]] void RouteBackend::transmit_first(const Message& message, Callback on_arrival) {
+  // With faults no series begins.
   if (router_.has_faults()) return transmit_through_changes(message, on_arrival);
-  const bool is_inner = is_within_server(message);
-  Series& series = senders_[slot_of(message.source)].series[is_inner ? 0 : 1];
-  if (series.destination == message.destination && series.bytes == message.bytes &&
-      (is_inner || series.tag == message.tag) && series.repeats < UINT32_MAX) {
-    ++series.repeats;
-  } else {
-    count_repeats(message.source, series);
-    const Route route = router_.route_of(message.source, message.destination, message.tag);
-    series = {message.tag, message.bytes, carry(route, sim_get_time(), message.bytes), message.destination};
-  }
+  Series& series = senders_[slot_of(message.source)].series[is_within_server(message) ? 0 : 1];
+  count_repeats(message.source, series);
+  const Route route = router_.route_of(message.source, message.destination, message.tag);
+  series = {message.tag, message.bytes, carry(route, sim_get_time(), message.bytes), message.destination};
   deliver_after(series.time, message, on_arrival);
 }
 

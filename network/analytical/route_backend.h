@@ -66,6 +66,7 @@ class RouteBackend final : public NetworkBackend {
   void prefetch_sender(NpuId npu, int stage) const override {
     if (stage == 0) prefetch_object(senders_[slot_of(npu)]);
   }
+  void transmit_first(const Message& message, Callback on_arrival);
   void transmit_through_changes(const Message& message, Callback on_arrival);
   void count_repeats(NpuId source, Series& series) const;
   void count_all_repeats() const;

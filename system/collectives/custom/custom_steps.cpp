@@ -17,9 +17,15 @@ bool CustomSteps::start(Sys& sys, const CollectiveRequest& request, std::uint32_
   const CustomAlgorithm::Member& part = request.custom->members[request.member];
   const auto steps = static_cast<std::uint32_t>(part.steps.size());
   if (steps == 0) return false;
-  const std::uint32_t collective =
-      sys.collectives().add({request, sys.now(), ticket, number, request.communicator.members.count, steps,
-                             steps, part.dependencies.parent_counts()});
+  const std::vector<std::uint32_t>& parents = part.dependencies.parent_counts();
+  const std::uint32_t collective = sys.collectives().add({request,
+                                                          sys.now(),
+                                                          ticket,
+                                                          number,
+                                                          request.communicator.members.count,
+                                                          steps,
+                                                          steps,
+                                                          {parents.begin(), parents.end()}});
   for (std::uint32_t step = 0; step < steps; ++step) {
     if (sys.collectives()[collective].counters[step] == 0) start_step(sys, collective, step);
   }
