@@ -34,7 +34,9 @@ def twice_at_once(runner: Runner, scenario: Path, words: list[str]) -> Run:
     """The slower of two separate runs, side by side. It shows what the machine's second core is worth."""
     twins = [Runner(Namespace(**{**vars(runner.options), "output": runner.folder / name})) for name in "ab"]
     with ThreadPoolExecutor(len(twins)) as pool:
-        return max(pool.map(lambda twin: twin.contender(scenario, *words)(), twins), key=lambda run: run.cost.seconds)
+        started = [pool.submit(twin.contender(scenario, *words)) for twin in twins]
+    first, second = (run.result() for run in started)
+    return first if first.cost.seconds > second.cost.seconds else second
 
 
 def two_ranks(runner: Runner) -> Iterator[Figure]:

@@ -23,12 +23,12 @@ std::size_t events_per_message(std::size_t batch) {
 }
 
 template <class Item>
-constexpr std::size_t words_of = sizeof(Item) / sizeof(std::int64_t);
+constexpr std::size_t words_per = sizeof(Item) / sizeof(std::int64_t);
 
 template <class Item>
 void append_words(std::vector<std::int64_t>& words, std::span<const Item> items) {
   const std::size_t at = words.size();
-  words.resize(at + items.size() * words_of<Item>);
+  words.resize(at + items.size() * words_per<Item>);
   if (!items.empty()) std::memcpy(&words[at], items.data(), items.size_bytes());
 }
 
@@ -37,7 +37,7 @@ const std::int64_t* take_items(const std::int64_t* words, std::size_t count, std
   if (count == 0) return words;
   items.resize(items.size() + count);
   std::memcpy(static_cast<void*>(&items[items.size() - count]), words, count * sizeof(Item));
-  return words + count * words_of<Item>;
+  return words + count * words_per<Item>;
 }
 
 }  // namespace
@@ -102,14 +102,14 @@ void WindowExchange::begin_round(std::span<const Event> enclosed) {
   const auto stays = [&](const Notice& notice) {
     return ((notice.to - self + size) % size & distance_) == 0;
   };
-  const auto forwarded = std::ranges::partition(held_, stays);
+  const std::span<const Notice> forwarded(std::partition(held_.begin(), held_.end(), stays), held_.end());
   outgoing_ = *vote_;
   outgoing_.push_back(std::ssize(forwarded) << 32 | std::ssize(enclosed));
-  append_words<Notice>(outgoing_, forwarded);
+  append_words(outgoing_, forwarded);
   append_words(outgoing_, enclosed);
-  held_.erase(forwarded.begin(), forwarded.end());
+  held_.resize(held_.size() - forwarded.size());
 
-  incoming_.resize(vote_->size() + 1 + circle_.size() * words_of<Notice> + most_enclosed * words_of<Event>);
+  incoming_.resize(vote_->size() + 1 + circle_.size() * words_per<Notice> + most_enclosed * words_per<Event>);
   MPI_Isend(outgoing_.data(), static_cast<int>(outgoing_.size()), MPI_INT64_T,
             circle_[(self + distance_) % size], vote_tag, MPI_COMM_WORLD, &requests_->round[1]);
   MPI_Irecv(incoming_.data(), static_cast<int>(incoming_.size()), MPI_INT64_T,

@@ -68,7 +68,7 @@ class TrainingDrawer {
   std::string draw_phases(std::uint32_t size) {
     std::string phases = "phases: [";
     for (std::uint32_t left = dice_.between(2, 4); left > 0; --left) {
-      const std::string group = dice_.pick<std::string>(
+      const auto group = dice_.pick<std::string>(
           {"", ", group: 4", ", group: 4", fmt::format(", group: {}, stride: {}", size / server, server)});
       phases += text({maybe(2, "{compute: 40us}, "), "{collective: ",
                       dice_.pick({"all-reduce", "all-reduce", "all-gather", "all-to-all", "broadcast"}),
