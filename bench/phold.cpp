@@ -63,7 +63,7 @@ void run_phold(const Ranks& ranks, const PholdSettings& settings) {
   std::vector<std::int32_t> rank_of(settings.entities);
   for (std::uint64_t entity = 0; entity < settings.entities; ++entity)
     rank_of[entity] = static_cast<std::int32_t>(entity * ranks.size() / settings.entities);
-  const Ownership ownership(std::move(rank_of), ranks.rank());
+  const Ownership ownership(rank_of, ranks.rank());
   Engine engine(ranks, ownership);
   Phold phold(engine, settings);
   const auto start = std::chrono::steady_clock::now();
