@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "engine/event.h"
+#include "support/fields.h"
 
 namespace orrery {
 
@@ -19,10 +20,7 @@ struct Stretches {
   static Stretches of(std::span<const std::int32_t> rank_of_entity);
   [[nodiscard]] std::int32_t rank_of(EntityId entity) const;
 
-  template <class Archive>
-  void serialize(Archive& archive, unsigned /*version*/) {
-    archive& firsts& ranks& entities;
-  }
+  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, firsts, ranks, entities); }
 };
 
 /// The partition as one rank sees it: which MPI rank owns each entity. Local entities also have a

@@ -44,8 +44,8 @@ def waiting(run: Run) -> str:
             f"{per_event.max():.0f} ns an event; the windows allow {bound:.2f}")
 
 
-def on_one_and_two(runner: Runner, name: str, scenario: Path, *words: str) -> tuple[Run, Run]:
-    one, two = runner.in_turns(runner.contender(scenario, *words), runner.contender(scenario, *words, ranks=2))
+def on_one_and_two(runner: Runner, name: str, scenario: Path) -> tuple[Run, Run]:
+    one, two = runner.in_turns(runner.contender(scenario), runner.contender(scenario, ranks=2))
     require_identical(name, one, two)
     return one, two
 

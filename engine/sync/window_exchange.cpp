@@ -50,7 +50,11 @@ struct WindowExchange::Requests {
 
 WindowExchange::WindowExchange(const Ranks& ranks)
     : own_rank_(ranks.rank()), outboxes_(ranks.size()), requests_(std::make_unique<Requests>()) {
-  std::vector<int> all(ranks.size());
+  include_all_ranks();
+}
+
+void WindowExchange::include_all_ranks() {
+  std::vector<int> all(outboxes_.size());
   std::iota(all.begin(), all.end(), 0);
   set_circle(std::move(all));
 }

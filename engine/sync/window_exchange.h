@@ -33,6 +33,7 @@ class WindowExchange {
 
   /// `circle` is in ascending order, has this rank, and is the same on all that it has.
   void set_circle(std::vector<int> circle);
+  void include_all_ranks();
   [[nodiscard]] int circle_size() const { return static_cast<int>(circle_.size()); }
   [[nodiscard]] bool reaches(int rank) const { return place_of_rank_[rank] >= 0; }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <numeric>
 #include <string>
 #include <utility>
 
@@ -57,9 +56,7 @@ void Windows::hold_fault_of(Work work) {
 
 void Windows::keep_in_step() {
   keeps_in_step_ = ranks_.size() > 1;
-  std::vector<int> all(ranks_.size());
-  std::iota(all.begin(), all.end(), 0);
-  exchange_.set_circle(std::move(all));
+  exchange_.include_all_ranks();
 }
 
 bool Windows::run(Duration lookahead, const std::function<void()>& pulse) {

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "network/flow/overload_trial.h"
+#include "support/fields.h"
 #include "support/packing.h"
 #include "support/random.h"
 
@@ -189,9 +190,8 @@ struct ControlCost::Trial {
   Outlet outlet;
   Lateness lateness;
 
-  template <class Archive>
-  void serialize(Archive& archive, unsigned /*version*/) {
-    archive& key& outlet.capacity& outlet.random_cables& lateness.ns& lateness.steady_loss;
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, key, outlet.capacity, outlet.random_cables, lateness.ns, lateness.steady_loss);
   }
 };
 
