@@ -70,6 +70,8 @@ void Bulletin::read_all() {
   MPI_Waitall(static_cast<int>(sends_->requests.size()), sends_->requests.data(), MPI_STATUSES_IGNORE);
   sends_->forget();
   posted_ = heard_ = 0;
+  // A rank that is still reading would count a new note in place of an old one.
+  MPI_Barrier(MPI_COMM_WORLD);
 }
 
 }  // namespace orrery
