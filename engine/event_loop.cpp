@@ -78,6 +78,7 @@ void EventLoop::reset(Instant time, std::uint64_t serial) {
 void EventLoop::restore(const Event& event) {
   counts_.background_posted -= (event.tag & background_bit) != 0 ? 0 : 1;
   Event& restored = queue_.add(event.time) = event;
+  latest_received_ = std::max(latest_received_, event.time);
   if (follows_outward_events_) make_outward(restored);
 }
 

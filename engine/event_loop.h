@@ -76,8 +76,11 @@ class EventLoop {
   /// Queues an event from another rank.
   void receive(const Event& event) {
     queue_.add(event.time) = event;
+    latest_received_ = std::max(latest_received_, event.time);
     if (event.is_outward()) outward_times_.add(event.time);
   }
+  /// The time of the latest event, pending or not, that has or may have come from another rank.
+  [[nodiscard]] Instant latest_received() const { return latest_received_; }
   /// Other ranks have run events, and so created some, up to `time`.
   void note_events_created_until(Instant time) { created_until_ = std::max(created_until_, time); }
 
@@ -146,6 +149,7 @@ class EventLoop {
   Instant in_order_from_;
   Instant in_order_until_;
   Instant created_until_;
+  Instant latest_received_;
   std::vector<std::uint32_t> barrier_of_slot_;
   std::uint32_t entities_held_ = 0;
   std::vector<Event> held_events_;

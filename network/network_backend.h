@@ -96,6 +96,17 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   /// Before the run: the events of messages between servers are outward; see Engine::follow_outward_events.
   void follow_messages_between_servers(std::uint32_t server_size) { followed_server_size_ = server_size; }
 
+  /// Under `Coupling::through_links`, where each rank has whole *blocks* of `size` consecutive NPUs: messages
+  /// within blocks can affect another rank only while this one carries a message between blocks.
+  /// `can_watch_blocks` says whether the backend has the other three functions.
+  [[nodiscard]] virtual bool can_watch_blocks() const { return false; }
+  /// Whether this rank owns enough of the network for that to hold.
+  [[nodiscard]] virtual bool keeps_to_blocks(std::uint32_t /*size*/) const { return false; }
+  /// Before the run.
+  virtual void watch_blocks(std::uint32_t /*size*/) {}
+  /// All events before `reached` have run. A message that has yet to come from another rank does not count.
+  [[nodiscard]] virtual bool carries_between_blocks(Instant /*reached*/) const { return true; }
+
   /// Collective over all ranks: adds the backend's own tables, such as `links`, to the results.
   virtual void report(TableSink& /*results*/) const {}
   virtual void warn(Warnings& /*warnings*/) const {}

@@ -1,10 +1,23 @@
 #include "partitions/foresight.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "support/disjoint_sets.h"
 
 namespace orrery {
+namespace {
+
+/// Whether each of this rank's servers has a scale-up switch of its own, on the rank of all its NPUs.
+bool keeps_servers_private(const Topology& topology, const Ownership& ownership) {
+  if (!topology.traits().has_private_servers) return false;
+  const std::uint32_t size = topology.server_size();
+  return std::ranges::all_of(ownership.locals_below(topology.npu_count()), [&](NpuId npu) {
+    return ownership.is_local(topology.npu_count() + npu / size);
+  });
+}
+
+}  // namespace
 
 std::optional<Reach> reach_of(std::span<const std::unique_ptr<Job>> jobs, const ReachSurvey& survey) {
   Reach all;
@@ -14,14 +27,6 @@ std::optional<Reach> reach_of(std::span<const std::unique_ptr<Job>> jobs, const 
     all.merge(*reach);
   }
   return all;
-}
-
-bool keeps_servers_private(const Topology& topology, const Ownership& ownership) {
-  if (!topology.traits().has_private_servers) return false;
-  const std::uint32_t size = topology.server_size();
-  return std::ranges::all_of(ownership.locals_below(topology.npu_count()), [&](NpuId npu) {
-    return ownership.is_local(topology.npu_count() + npu / size);
-  });
 }
 
 std::vector<std::int32_t> circles_of(std::span<const JobDescription> jobs,
@@ -35,6 +40,66 @@ std::vector<std::int32_t> circles_of(std::span<const JobDescription> jobs,
   std::vector<std::int32_t> circle_of(ranks);
   for (int rank = 0; rank < ranks; ++rank) circle_of[rank] = static_cast<std::int32_t>(circles.find(rank));
   return circle_of;
+}
+
+std::uint32_t largest_whole_blocks(const Stretches& partition, NpuId npus) {
+  std::uint32_t size = npus;
+  for (const EntityId first : partition.firsts) size = std::gcd(size, std::min(first, npus));
+  return size;
+}
+
+std::optional<Reach> Foresight::survey(std::uint32_t block_size) const {
+  const Ranks& ranks = parts_.engine.ranks();
+  const Ownership& ownership = parts_.engine.ownership();
+  const auto are_apart = [&](NpuId /*own*/, NpuId other) { return !ownership.is_local(other); };
+  const ReachSurvey survey(parts_.network, parts_.topology,
+                           ranks.size() == 1 ? ReachSurvey::AreApart() : are_apart, block_size);
+  std::optional<Reach> reach;
+  ranks.agree([&] { reach = reach_of(parts_.jobs, survey); });
+  return ranks.any(!reach) ? std::nullopt : reach;
+}
+
+std::optional<Reach> Foresight::promise_arrivals(std::span<const std::int32_t> circles) {
+  const Ranks& ranks = parts_.engine.ranks();
+  const std::optional<Reach> reach = survey(0);
+  if (!reach || ranks.size() == 1) return reach;
+  std::vector<int> circle;
+  for (int rank = 0; rank < ranks.size(); ++rank) {
+    if (circles[rank] == circles[ranks.rank()]) circle.push_back(rank);
+  }
+  to_ranks_.emplace(parts_.programs, Border::rank);
+  parts_.engine.set_promises(*this);
+  parts_.engine.isolate(std::move(circle));
+  return reach;
+}
+
+void Foresight::promise_sends(std::uint32_t block_size) {
+  const Ranks& ranks = parts_.engine.ranks();
+  if (ranks.size() == 1) return;
+  const bool follows_servers = !ranks.any(!keeps_servers_private(parts_.topology, parts_.engine.ownership()));
+  const bool watches_blocks =
+      parts_.network.can_watch_blocks() && !ranks.any(!parts_.network.keeps_to_blocks(block_size));
+  if ((!follows_servers && !watches_blocks) || !survey(watches_blocks ? block_size : 0)) return;
+  parts_.engine.set_promises(*this);
+  if (watches_blocks) {
+    to_blocks_.emplace(parts_.programs, Border::block);
+    parts_.network.watch_blocks(block_size);
+  }
+  if (follows_servers) {
+    to_ranks_.emplace(parts_.programs, Border::rank);
+    parts_.engine.follow_outward_events();
+    parts_.network.follow_messages_between_servers(parts_.topology.server_size());
+    parts_.system.follow_collectives_between_servers(parts_.engine);
+  }
+}
+
+Instant Foresight::earliest_output(Instant reached, Instant floor) {
+  return to_ranks_ ? to_ranks_->earliest_output(reached, floor) : reached;
+}
+
+Instant Foresight::earliest_contact(Instant reached) {
+  if (!to_blocks_ || parts_.network.carries_between_blocks(reached)) return reached;
+  return to_blocks_->earliest_output(reached, reached);
 }
 
 }  // namespace orrery

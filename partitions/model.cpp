@@ -5,7 +5,7 @@
 
 #include "engine/sync/broadcast.h"
 #include "network/backend_models.h"
-#include "partitions/foresight.h"
+#include "partitions/block_partitioner.h"
 #include "partitions/traffic_partitioner.h"
 #include "support/error.h"
 #include "system/streams/layout.h"
@@ -72,6 +72,9 @@ std::vector<std::int32_t> Model::partition_for(int ranks) const {
     chosen = configuration_.partition;
   } else if (!traffic_of_jobs_.empty() && network_->coupling() == Coupling::none && has_only_messages()) {
     chosen = partition_by_traffic(*topology_, ranks, configuration_.jobs, traffic_of_jobs_);
+  } else if (!traffic_of_jobs_.empty() && network_->can_watch_blocks() && !router_->has_faults() &&
+             has_only_messages()) {
+    chosen = partition_by_blocks(*topology_, ranks, configuration_.jobs, traffic_of_jobs_, expected_load());
   }
   if (chosen) {
     place_switches(*topology_, ranks, *chosen);
@@ -124,7 +127,8 @@ void Model::build(const std::vector<std::int32_t>& partition, Warnings& warnings
   broadcast(ranks_, circles_);
   Stretches stretches = Stretches::of(partition);
   broadcast(ranks_, stretches);
-  promises_.reset();
+  block_size_ = largest_whole_blocks(stretches, topology_->npu_count());
+  foresight_.reset();
   jobs_.clear();
   communicator_names_.clear();
   mice_.reset();
@@ -154,35 +158,14 @@ void Model::build(const std::vector<std::int32_t>& partition, Warnings& warnings
 bool Model::has_only_messages() const { return !mice_ && system_->least_delay() == Duration::forever(); }
 
 std::optional<Reach> Model::arrange_promises() {
-  const bool is_alone = ranks_.size() == 1;
-  const bool shares_links = network_->coupling() == Coupling::through_links;
-  // A fault could send a message from one NPU of a server to another through the fabric.
-  const bool is_known =
-      shares_links ? !is_alone && !router_->has_faults() && keeps_servers_private(*topology_, *ownership_)
-                   : network_->coupling() == Coupling::none;
-  if (ranks_.any(!is_known || !has_only_messages())) return std::nullopt;
-
-  const auto are_apart = [this](NpuId /*own*/, NpuId other) { return !ownership_->is_local(other); };
-  const ReachSurvey survey(*network_, *topology_, is_alone ? ReachSurvey::AreApart() : are_apart);
-  std::optional<Reach> reach;
-  ranks_.agree([&] { reach = reach_of(jobs_, survey); });
-  if (ranks_.any(!reach)) return std::nullopt;
-  if (is_alone) return reach;
-
-  promises_ = std::make_unique<ProgramPromises>(programs_);
-  engine_->set_promises(*promises_);
-  if (shares_links) {
-    engine_->follow_outward_events();
-    network_->follow_messages_between_servers(topology_->server_size());
-    system_->follow_collectives_between_servers(*engine_);
-    return reach;
-  }
-  std::vector<int> circle;
-  for (int rank = 0; rank < ranks_.size(); ++rank) {
-    if (circles_[rank] == circles_[ranks_.rank()]) circle.push_back(rank);
-  }
-  engine_->isolate(std::move(circle));
-  return reach;
+  if (ranks_.any(!has_only_messages())) return std::nullopt;
+  foresight_ = std::make_unique<Foresight>(
+      Foresight::Parts{*engine_, *topology_, *network_, *system_, jobs_, programs_});
+  if (network_->coupling() == Coupling::none) return foresight_->promise_arrivals(circles_);
+  // A fault could send a message on a detour out of its block.
+  if (network_->coupling() == Coupling::through_links && !router_->has_faults())
+    foresight_->promise_sends(block_size_);
+  return std::nullopt;
 }
 
 Duration Model::lookahead_of_sizes(const std::vector<std::int32_t>& rank_of) const {
@@ -193,8 +176,7 @@ Duration Model::lookahead_of_sizes(const std::vector<std::int32_t>& rank_of) con
 }
 
 void Model::set_lookahead() {
-  const std::optional<Reach> reach = arrange_promises();
-  const Reach by_size = reach && network_->coupling() == Coupling::none ? *reach : Reach::unknown();
+  const Reach by_size = arrange_promises().value_or(Reach::unknown());
   const Duration of_signals = mice_ ? Mice::signal_delay : Duration::forever();
   engine_->set_least_delay_between_entities(
       std::min({std::max(network_->least_delay(), by_size.other_npu), system_->least_delay(), of_signals}));

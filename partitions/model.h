@@ -10,9 +10,9 @@
 #include "network/network_backend.h"
 #include "network/routing/router.h"
 #include "partitions/configuration.h"
+#include "partitions/foresight.h"
 #include "partitions/partitioner.h"
 #include "workload/job.h"
-#include "workload/promises/program_promises.h"
 
 namespace orrery {
 
@@ -109,7 +109,7 @@ class Model {
   void build(const std::vector<std::int32_t>& partition, Warnings& warnings);
   [[nodiscard]] bool has_given_partition(int ranks) const;
   void set_lookahead();
-  /// Returns the Reach of this rank's work, if all ranks can make promises.
+  /// Returns the Reach of this rank's work, if sizes bound the time of every message.
   std::optional<Reach> arrange_promises();
   void add_job(const JobDescription& description, Warnings& warnings);
 
@@ -127,11 +127,13 @@ class Model {
   std::vector<std::unique_ptr<Job>> jobs_;
   std::unique_ptr<Mice> mice_;
   std::vector<Program*> programs_;
-  std::unique_ptr<ProgramPromises> promises_;
+  std::unique_ptr<Foresight> foresight_;
   /// By job, on the root; empty before `survey_traffic`.
   std::vector<JobTraffic> traffic_of_jobs_;
   /// By rank; see `circles_of`.
   std::vector<std::int32_t> circles_;
+  /// See `largest_whole_blocks`.
+  std::uint32_t block_size_ = 1;
   std::vector<std::int32_t> job_of_slot_;
   std::vector<std::string> communicator_names_;
   Duration lookahead_;

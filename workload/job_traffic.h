@@ -29,6 +29,8 @@ struct JobTraffic {
   Pairs sends;
   /// By size, and a number that tells shapes of one size apart. Those of the whole job are left out.
   std::map<std::pair<std::uint32_t, std::uint32_t>, Groups> groups;
+  /// Whether it has a collective of the whole job, or traffic that is not listed.
+  bool joins_all = false;
   /// NPUs' events, relative to each other; empty if they are about equal.
   std::vector<std::pair<NpuId, double>> weights;
   /// Those expected of the whole job.
@@ -40,13 +42,16 @@ struct JobTraffic {
     };
     append(sends, more.sends);
     append(weights, more.weights);
+    joins_all = joins_all || more.joins_all;
     for (const auto& [shape, others] : more.groups) {
       groups[shape].weight += others.weight;
       append(groups[shape].members, others.members);
     }
   }
 
-  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, sends, groups, weights); }
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, sends, groups, joins_all, weights);
+  }
 };
 
 }  // namespace orrery

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "support/error.h"
+#include "system/survey/reach_survey.h"
 #include "system/sys.h"
 #include "workload/accounting/activity_clock.h"
 #include "workload/accounting/timeline.h"
@@ -40,9 +41,9 @@ class Program : public SysClient {
 
   [[nodiscard]] virtual std::span<const FlowRecord> flows() const { return {}; }
 
-  /// After Job::survey_reach: nothing that it does reaches another rank sooner, whatever it receives. Its
+  /// After Job::survey_reach: nothing that it does crosses `border` sooner, whatever it receives. Its
   /// events before `reached` have all run.
-  [[nodiscard]] virtual Instant earliest_output(Instant reached) { return reached; }
+  [[nodiscard]] virtual Instant earliest_output(Instant reached, Border /*border*/) { return reached; }
 
   /// For the stall report: an operation that this NPU is stuck in, and why it has not done its part
   /// in another NPU's. An NPU that only waits at a barrier returns a Wait of kind `none`.

@@ -13,6 +13,9 @@ class Promises {
   /// No event that this rank sends is due before the result, whatever it receives. Its events before
   /// `reached` have all run. A result up to `floor` gains nothing, so the search may stop at the first.
   virtual Instant earliest_output(Instant reached, Instant floor) = 0;
+  /// No event before the result posts one for another rank, unless an event from another rank is pending or
+  /// comes first. Where this holds for long, outward events need no votes.
+  virtual Instant earliest_contact(Instant reached) { return reached; }
 };
 
 }  // namespace orrery

@@ -125,6 +125,10 @@ Instant Windows::promise() {
   if (promises_ == nullptr || exchange_.circle_size() == 1) return {};
   const Instant from = std::min(reached_, barriers_.earliest_release());
   const Instant floor = capped_sum(from, lookahead_);
+  if (loop_.latest_received() < from) {
+    const Instant contact = std::min(promises_->earliest_contact(from), exchange_.earliest_unsent());
+    if (contact > from) return capped_sum(contact, lookahead_);
+  }
   if (!loop_.follows_outward_events()) return promises_->earliest_output(from, floor);
   // An event in an outbox is outward for the rank that gets it.
   const Instant outward = std::min(loop_.earliest_outward(from), exchange_.earliest_unsent());

@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "network/backend_models.h"
+#include "network/flow/block_watch.h"
 #include "network/flow/flow_ends.h"
 #include "network/network_backend.h"
 #include "network/packet/packet_log.h"
@@ -21,6 +22,14 @@ class FlowBackend final : public NetworkBackend {
   [[nodiscard]] Coupling coupling() const override { return Coupling::through_links; }
   [[nodiscard]] Instant earliest_arrival(const Message& like) const override {
     return ends_.lanes().earliest_arrival(like);
+  }
+  [[nodiscard]] bool can_watch_blocks() const override { return topology_.traits().has_trunks; }
+  [[nodiscard]] bool keeps_to_blocks(std::uint32_t size) const override {
+    return keeps_flows_in_blocks(topology_, ownership(), size);
+  }
+  void watch_blocks(std::uint32_t size) override { ends_.watch_blocks(size); }
+  [[nodiscard]] bool carries_between_blocks(Instant reached) const override {
+    return ends_.links().blocks().sees_any(reached);
   }
   [[nodiscard]] Duration unloaded_time(const Message& message) const override {
     return ends_.unloaded_time(message);

@@ -33,6 +33,7 @@ class FlowEnds final : public EventHandler, private FlowListener {
     paths_.keep_cables_apart();
     fabric_.expect_reservations();
   }
+  void watch_blocks(std::uint32_t size) { fabric_.watch_blocks(size); }
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time);
   [[nodiscard]] Duration unloaded_time(const Message& message) const;
 

@@ -108,9 +108,8 @@ void FlowFabric::on_head(const Event& event) {
 }
 
 std::uint32_t FlowFabric::admit(FlowLink& link, const FlowHead& head, Tag tag, LinkAddress before) {
-  const std::uint32_t slot = links_.open(link, head.id(tag), tag);
+  const std::uint32_t slot = links_.open(link, head, tag);
   Transit& transit = link.transits[slot];
-  transit.head = head;
   transit.tail.bytes = head.bytes;
   transit.before = {before, head.pace(), head.limit, Duration()};
   transit.after = {{}, head.limit, head.limit, link.latency};
@@ -214,7 +213,7 @@ void FlowFabric::pass_on(FlowLink& link, std::uint32_t slot) {
   --link.waiting_tails;
   if (transit.onward == Transit::Onward::dead_end) {
     listener_.on_lost(transit, transit.tail.bytes);
-    return links_.close(link, slot);
+    return links_.close(link, slot, post_.now());
   }
   if (carried < transit.tail.bytes) listener_.on_lost(transit, transit.tail.bytes - carried);
   transit.tail.bytes = carried;
@@ -235,7 +234,7 @@ void FlowFabric::pass_on(FlowLink& link, std::uint32_t slot) {
     post_.send(transit.after.link.owner, delay, FlowEvent::tail_arrives, transit.tag, tail);
     links_.expect(transit.after.link);
   }
-  links_.close(link, slot);
+  links_.close(link, slot, post_.now() + delay);
 }
 
 void FlowFabric::on_notice(FlowLink& link, const RateNotice& notice, bool is_from_before) {

@@ -35,6 +35,7 @@ class FlowFabric final : public EventHandler {
   void start(const FlowHead& head, const FlowTail& tail, Tag tag, const FlowRoute& route);
   /// As in NetworkBackend.
   void expect_reservations() { lanes_.forbid(); }
+  void watch_blocks(std::uint32_t size) { links_.watch_blocks(size); }
   Instant reserve(NodeId node, std::uint32_t port, Bytes bytes, Duration time);
 
   [[nodiscard]] const FlowLinks& links() const { return links_; }

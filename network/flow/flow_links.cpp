@@ -109,7 +109,7 @@ void FlowLinks::index(FlowLink& link, std::uint32_t slot) {
   }
 }
 
-std::uint32_t FlowLinks::open(FlowLink& link, std::uint64_t id, Tag tag) {
+std::uint32_t FlowLinks::open(FlowLink& link, const FlowHead& head, Tag tag) {
   std::uint32_t slot = link.first_free;
   if (slot == no_slot) {
     slot = static_cast<std::uint32_t>(link.transits.size());
@@ -120,17 +120,19 @@ std::uint32_t FlowLinks::open(FlowLink& link, std::uint64_t id, Tag tag) {
   if (link.first_free != no_slot && link.live_transits > 2) prefetch_object(link.transits[link.first_free]);
   transit = Transit();
   transit.tag = tag;
-  transit.tail.id = id;
+  transit.head = head;
+  transit.tail.id = head.id(tag);
   transit.is_live = true;
   index(link, slot);
   const std::uint32_t jobs = (tag & background_bit) == 0 ? 1 : 0;
   ++link.live_transits;
   link.job_transits += jobs;
   job_transits_ += jobs;
+  blocks_.on_entry(head);
   return slot;
 }
 
-void FlowLinks::close(FlowLink& link, std::uint32_t slot) {
+void FlowLinks::close(FlowLink& link, std::uint32_t slot, Instant next) {
   Transit& transit = link.transits[slot];
   if (slot >= FlowLink::fingerprinted_slots)
     slots_.erase(std::pair(std::uint64_t{transit.tail.id}, link.address.owner));
@@ -138,6 +140,7 @@ void FlowLinks::close(FlowLink& link, std::uint32_t slot) {
   --link.live_transits;
   link.job_transits -= jobs;
   job_transits_ -= jobs;
+  blocks_.on_exit(transit.head, next);
   if (!transit.head.is_in_burst()) link.review.count(slot, -1);
   link.from.members -= transit.is_from_funnel ? 1 : 0;
   link.to.members -= transit.is_to_funnel ? 1 : 0;
@@ -187,7 +190,9 @@ void FlowLinks::transfer(StateArchive& archive, NodeId node) {
     if (!archive.is_restoring()) return;
     job_transits_ += link.job_transits;
     for (std::uint32_t slot = 0; slot < link.transits.size(); ++slot) {
-      if (link.transits[slot].is_live) index(link, slot);
+      if (!link.transits[slot].is_live) continue;
+      index(link, slot);
+      blocks_.on_entry(link.transits[slot].head);
     }
   });
 }

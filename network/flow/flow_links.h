@@ -10,6 +10,7 @@
 
 #include "engine/ownership.h"
 #include "engine/state_archive.h"
+#include "network/flow/block_watch.h"
 #include "network/flow/flow_link.h"
 #include "network/flow/flow_paths.h"
 #include "network/link_report.h"
@@ -64,13 +65,16 @@ class FlowLinks {
   /// An event is on its way to the link, which may be on another rank.
   void expect(LinkAddress address) const;
 
-  /// Returns the slot of a new transit, of which only the id and the tag are set.
-  std::uint32_t open(FlowLink& link, std::uint64_t id, Tag tag);
-  void close(FlowLink& link, std::uint32_t slot);
+  /// Returns the slot of a new transit, of which only the head, the id and the tag are set.
+  std::uint32_t open(FlowLink& link, const FlowHead& head, Tag tag);
+  /// `next` is when the flow's tail reaches its next link or its destination.
+  void close(FlowLink& link, std::uint32_t slot, Instant next);
   /// `no_slot` if the flow has left the link.
   [[nodiscard]] std::uint32_t find(const FlowLink& link, std::uint64_t id) const;
 
   [[nodiscard]] bool holds_job_flows() const { return job_transits_ > 0; }
+  void watch_blocks(std::uint32_t size) { blocks_.start(size); }
+  [[nodiscard]] const BlockWatch& blocks() const { return blocks_; }
   /// In order of `link_key`. Flows that are still on a link count with what it has served by `end`.
   [[nodiscard]] std::vector<Load> loads(Instant end,
                                         const std::function<Bytes(LinkAddress)>& bytes_on_lanes) const;
@@ -95,6 +99,7 @@ class FlowLinks {
   std::vector<FlowLink, HugePageAllocator<FlowLink>> links_;
   absl::flat_hash_map<std::pair<std::uint64_t, NodeId>, std::uint32_t> slots_;
   std::uint64_t job_transits_ = 0;
+  BlockWatch blocks_;
 };
 
 }  // namespace orrery

@@ -11,8 +11,21 @@ void Reach::merge(const Reach& other) {
   other_npu = std::min(other_npu, other.other_npu);
   other_rank = std::min(other_rank, other.other_rank);
   is_followed = is_followed && other.is_followed;
+  other_block = std::min(other_block, other.other_block);
   inner_queues |= other.inner_queues;
   outward_queues |= other.outward_queues;
+}
+
+std::vector<Reach> across(Border border, std::vector<Reach> reaches) {
+  if (border == Border::rank) return reaches;
+  for (Reach& reach : reaches) reach = {reach.other_npu, reach.other_block, false};
+  return reaches;
+}
+
+std::vector<Border> ReachSurvey::borders() const {
+  if (!are_apart_) return {};
+  if (block_size_ == 0) return {Border::rank};
+  return {Border::rank, Border::block};
 }
 
 double ReachSurvey::fastest_rate() const {
@@ -25,8 +38,11 @@ double ReachSurvey::fastest_rate() const {
 Reach ReachSurvey::of_message(const Message& message) const {
   if (message.source == message.destination) return {};
   if (shares_links_) {
-    const bool leaves_server = message.source / server_size_ != message.destination / server_size_;
-    return {Duration(), leaves_server ? Duration() : Duration::forever()};
+    const auto time_to_leave = [&](std::uint32_t size) {
+      return size == 0 || message.source / size == message.destination / size ? Duration::forever()
+                                                                              : Duration();
+    };
+    return {Duration(), time_to_leave(server_size_), true, time_to_leave(block_size_)};
   }
   const Duration time = network_.least_time(message);
   if (!are_apart_ || !are_apart_(message.source, message.destination)) return {time};

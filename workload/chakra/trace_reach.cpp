@@ -20,7 +20,7 @@ Reach survey_graph(std::span<TraceRunner> runners, const TraceSetting& setting, 
   using Likeness =
       std::tuple<Operation, CollectiveKind, Bytes, std::uint32_t, std::uint32_t, std::uint32_t, bool>;
   absl::flat_hash_map<Likeness, Reach> known;
-  std::vector<Reach> reaches(survey.has_other_ranks() ? graph.nodes.size() : 0);
+  std::vector<Reach> reaches(survey.borders().empty() ? 0 : graph.nodes.size());
   std::vector<Duration> least_times(reaches.size());
   Reach all;
   for (std::size_t place = 0; place < graph.nodes.size(); ++place) {
@@ -38,10 +38,11 @@ Reach survey_graph(std::span<TraceRunner> runners, const TraceSetting& setting, 
     all.merge(reach->second);
     if (!reaches.empty()) reaches[place] = reach->second;
   }
-  if (!survey.has_other_ranks()) return all;
-  const auto outlook = std::make_shared<const GraphOutlook>(graph, reaches, least_times,
-                                                            setting.system.communication_slots > 1);
-  for (TraceRunner& runner : runners) runner.make_promises(outlook);
+  for (const Border border : survey.borders()) {
+    const auto outlook = std::make_shared<const GraphOutlook>(graph, across(border, reaches), least_times,
+                                                              setting.system.communication_slots > 1);
+    for (TraceRunner& runner : runners) runner.make_promises(outlook);
+  }
   return all;
 }
 

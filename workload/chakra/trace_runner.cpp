@@ -60,28 +60,28 @@ void TraceRunner::transfer(StateArchive& archive) {
     if (states_[place] == running) count_running(graph_->nodes[place], 1);
   }
   archive.field("lanes", lanes_);
-  if (archive.is_restoring() && outlook_) brief_outlook();
+  if (!archive.is_restoring()) return;
+  for (TraceOutlook& outlook : outlooks_) brief(outlook);
 }
 
 void TraceRunner::make_ready(std::uint32_t place) {
   lanes_[lane_of(graph_->nodes[place])].ready.push(place);
-  if (outlook_) outlook_->on_ready(place);
+  for (TraceOutlook& outlook : outlooks_) outlook.on_ready(place);
 }
 
 void TraceRunner::make_promises(std::shared_ptr<const GraphOutlook> outlook) {
-  outlook_ = std::make_unique<TraceOutlook>(std::move(outlook));
-  brief_outlook();
+  brief(outlooks_.emplace_back(std::move(outlook)));
 }
 
-void TraceRunner::brief_outlook() {
+void TraceRunner::brief(TraceOutlook& outlook) const {
   for (std::uint32_t place = 0; place < states_.size(); ++place) {
-    if (states_[place] == 0) outlook_->on_ready(place);
-    if (states_[place] == running) outlook_->on_start(place, Instant());
+    if (states_[place] == 0) outlook.on_ready(place);
+    if (states_[place] == running) outlook.on_start(place, Instant());
   }
 }
 
-Instant TraceRunner::earliest_output(Instant reached) {
-  return outlook_->earliest_output(
+Instant TraceRunner::earliest_output(Instant reached, Border border) {
+  return outlooks_[static_cast<std::size_t>(border)].earliest_output(
       std::max(reached, setting_->start), sys().messenger().holds_sends(),
       [&](std::uint32_t place) { return states_[place] >= running; },
       [&](std::uint32_t place) { return states_[place] == done; });
@@ -134,10 +134,10 @@ void TraceRunner::start_ready_nodes() {
       if (!spans_.empty()) spans_[place] = {sys().now(), sys().now()};
       if (start(place)) {
         --lane->free_slots;
-        if (outlook_) {
+        for (TraceOutlook& outlook : outlooks_) {
           const GraphNode& node = graph_->nodes[place];
-          outlook_->on_start(place,
-                             node.operation == Operation::timed ? sys().now() + time_of(node) : Instant());
+          outlook.on_start(place,
+                           node.operation == Operation::timed ? sys().now() + time_of(node) : Instant());
         }
         count_running(graph_->nodes[place], 1);
         clock().begin(graph_->nodes[place].activity, sys().now());

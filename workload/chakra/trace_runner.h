@@ -53,8 +53,9 @@ class TraceRunner final : public Program {
   [[nodiscard]] Holdup holdup_of(const Wait& other) const override;
 
   /// Before the run, or the restoring of a checkpoint.
+  /// Call it for each Border in turn.
   void make_promises(std::shared_ptr<const GraphOutlook> outlook);
-  [[nodiscard]] Instant earliest_output(Instant reached) override;
+  [[nodiscard]] Instant earliest_output(Instant reached, Border border) override;
   [[nodiscard]] Reach reach_of(const GraphNode& node, const ReachSurvey& survey) const;
 
   [[nodiscard]] const TraceGraph& graph() const { return *graph_; }
@@ -93,7 +94,7 @@ class TraceRunner final : public Program {
   void count_running(const GraphNode& node, std::int32_t change);
   void make_ready(std::uint32_t place);
   /// Tells the outlook of the nodes that are ready or running.
-  void brief_outlook();
+  void brief(TraceOutlook& outlook) const;
   void start_ready_nodes();
   Lane* lane_with_lowest_startable();
   /// Starts a node. Returns false if it ends at once.
@@ -108,8 +109,8 @@ class TraceRunner final : public Program {
   /// Each node's start and end; empty unless a timeline or memory tracking needs them.
   std::vector<std::pair<Instant, Instant>> spans_;
   std::array<Lane, lanes> lanes_;
-  /// Null unless it makes promises.
-  std::unique_ptr<TraceOutlook> outlook_;
+  /// By Border; empty unless it makes promises.
+  std::vector<TraceOutlook> outlooks_;
   std::uint32_t npu_;
   std::uint32_t nodes_done_ = 0;
   /// The number of running barriers, and of other running nodes apart from receives.

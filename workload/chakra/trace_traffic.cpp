@@ -22,6 +22,7 @@ void add_trace_traffic(const TraceRunner& runner, const Members& npus, JobTraffi
     const Members& members = runner.members_of(group);
     const double weight = collectives[group] * std::min(members.count, most_peers_counted);
     events += 2 * weight;
+    traffic.joins_all = traffic.joins_all || (weight > 0 && members.count == npus.count);
     if (weight == 0 || members.count == 1 || members.count == npus.count) continue;
     // With a random placement, only the job's own numbering would show the shape.
     const std::uint32_t stride =

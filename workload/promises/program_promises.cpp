@@ -5,7 +5,7 @@
 
 namespace orrery {
 
-ProgramPromises::ProgramPromises(std::span<Program* const> programs) {
+ProgramPromises::ProgramPromises(std::span<Program* const> programs, Border border) : border_(border) {
   for (Program* program : programs) {
     if (program != nullptr) heap_.push_back({Instant(), Instant::from_ps(-1), program});
   }
@@ -19,7 +19,7 @@ Instant ProgramPromises::earliest_output(Instant reached, Instant floor) {
            (entry.promise <= floor || entry.promise - reached < reached - entry.asked);
   };
   while (is_stale(heap_.front())) {
-    const Instant promise = heap_.front().program->earliest_output(reached);
+    const Instant promise = heap_.front().program->earliest_output(reached, border_);
     // It stays first, since it is likely to decide the next window too.
     if (promise <= floor) return promise;
     std::ranges::pop_heap(heap_, std::greater(), &Entry::promise);

@@ -3,19 +3,19 @@
 #include <span>
 #include <vector>
 
-#include "engine/sync/promises.h"
 #include "workload/program.h"
 
 namespace orrery {
 
 /// A rank's promise: the earliest of its programs'. A program's promise holds for good, so it is asked again
 /// only once that is the earliest. An NPU with milliseconds of work ahead thus costs nothing in between.
-class ProgramPromises final : public Promises {
+class ProgramPromises {
  public:
   /// Null entries are left out.
-  explicit ProgramPromises(std::span<Program* const> programs);
+  ProgramPromises(std::span<Program* const> programs, Border border);
 
-  Instant earliest_output(Instant reached, Instant floor) override;
+  /// As in `Promises`.
+  Instant earliest_output(Instant reached, Instant floor);
 
  private:
   struct Entry {
@@ -25,6 +25,7 @@ class ProgramPromises final : public Promises {
     Program* program;
   };
 
+  Border border_;
   /// A binary heap, with the earliest promise first.
   std::vector<Entry> heap_;
 };

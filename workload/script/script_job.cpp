@@ -94,7 +94,8 @@ Instant ScriptJob::earliest_completion(Instant reached) {
 }
 
 std::optional<Reach> ScriptJob::survey_reach(const ReachSurvey& survey) {
-  if (survey.has_other_ranks() && !runners_.empty()) outlooks_.resize(script_.stages.size());
+  if (!runners_.empty())
+    outlooks_.assign(survey.borders().size(), std::vector<StageOutlook>(script_.stages.size()));
   network_ = &survey.network();
   fastest_rate_ = survey.fastest_rate();
   Reach all;
@@ -130,8 +131,10 @@ Reach ScriptJob::survey_stage(std::span<const ScriptRunner> runners, const Reach
     const double least_ns = instruction.time.ns() * least_factor * (1 - instruction.jitter);
     least_times.push_back(Duration::floor_ns(std::clamp(least_ns - 1, 0.0, 1e15)));
   }
-  if (!outlooks_.empty())
-    outlooks_[runners.front().stage()] = StageOutlook(instructions, reaches, least_times, script_.steps > 1);
+  for (const Border border : survey.borders()) {
+    outlooks_[static_cast<std::size_t>(border)][runners.front().stage()] =
+        StageOutlook(instructions, across(border, reaches), least_times, script_.steps > 1);
+  }
   return all;
 }
 

@@ -56,8 +56,8 @@ class ScriptJob final : public Job, public BarrierListener {
   std::uint32_t barrier_ = 0;
   std::vector<ScriptRunner> runners_;
   PhaseSpans spans_;
-  /// By stage; empty unless the runners make promises.
-  std::vector<StageOutlook> outlooks_;
+  /// By Border and then by stage; empty unless the runners make promises.
+  std::vector<std::vector<StageOutlook>> outlooks_;
   /// See ReachSurvey.
   double fastest_rate_ = 0;
   const NetworkBackend* network_ = nullptr;

@@ -196,8 +196,8 @@ std::pair<std::uint32_t, Instant> ScriptRunner::next_start(Instant reached) cons
                                          : std::max(reached, computes_until_)};
 }
 
-Instant ScriptRunner::earliest_output(Instant reached) {
-  const StageOutlook& outlook = job_->outlooks_[stage_];
+Instant ScriptRunner::earliest_output(Instant reached, Border border) {
+  const StageOutlook& outlook = job_->outlooks_[static_cast<std::size_t>(border)][stage_];
   Duration soonest = sys().messenger().holds_sends() ? outlook.while_holding_sends() : Duration::forever();
   if (step_ == job_->script_.steps) return capped_sum(reached, soonest);
   if (lanes_[main_lane].outstanding > 0)
@@ -213,7 +213,7 @@ Instant ScriptRunner::earliest_arrival(Instant reached) const {
       (main.outstanding > 0 && instructions()[main.position].action == Action::barrier))
     return reached;
   const auto [position, start] = next_start(reached);
-  return capped_sum(start, job_->outlooks_[stage_].to_barrier(position));
+  return capped_sum(start, job_->outlooks_.front()[stage_].to_barrier(position));
 }
 
 void ScriptRunner::transfer(StateArchive& archive) {

@@ -27,7 +27,7 @@ class ScriptRunner final : public Program {
   [[nodiscard]] std::uint32_t stage() const { return stage_; }
   [[nodiscard]] NpuId peer_of(const Instruction& message) const;
 
-  [[nodiscard]] Instant earliest_output(Instant reached) override;
+  [[nodiscard]] Instant earliest_output(Instant reached, Border border) override;
   /// A lower bound on the last arrival at the barrier, of which this NPU has its part to do unless it waits
   /// there.
   [[nodiscard]] Instant earliest_arrival(Instant reached) const;

@@ -6,6 +6,7 @@ namespace orrery {
 
 JobTraffic traffic_of(const Script& script, const Members& npus) {
   JobTraffic traffic;
+  traffic.joins_all = !script.flow_sets.empty();
   const auto width = static_cast<std::uint32_t>(npus.count / script.stages.size());
   std::vector<double> weights(script.groups.size());
   for (std::uint32_t stage = 0; stage < script.stages.size(); ++stage) {
@@ -22,6 +23,7 @@ JobTraffic traffic_of(const Script& script, const Members& npus) {
   }
   for (std::size_t i = 0; i < script.groups.size(); ++i) {
     const GroupShape& shape = script.groups[i];
+    traffic.joins_all = traffic.joins_all || (weights[i] > 0 && shape.size == npus.count);
     if (weights[i] == 0 || shape.size == npus.count) continue;
     JobTraffic::Groups& groups = traffic.groups[{shape.size, shape.stride}];
     groups.weight += weights[i];

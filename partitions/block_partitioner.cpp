@@ -1,0 +1,56 @@
+#include "partitions/block_partitioner.h"
+
+#include <algorithm>
+
+namespace orrery {
+namespace {
+
+bool keeps_groups_whole(std::uint32_t size, const JobDescription& job, const JobTraffic& traffic) {
+  const Members npus = job.members();
+  for (std::uint32_t npu = 1; traffic.joins_all && npu < npus.count; ++npu) {
+    if (npus[npu] / size != npus[0] / size) return false;
+  }
+  return std::ranges::all_of(traffic.groups, [&](const auto& shape) {
+    return std::ranges::all_of(shape.second.members,
+                               [&](const auto& pair) { return pair.first / size == pair.second / size; });
+  });
+}
+
+std::vector<std::int32_t> deal_blocks(std::uint32_t size, int ranks, const ExpectedLoad& load) {
+  std::vector<std::int32_t> rank_of(load.cohort_of_npu.size());
+  std::vector<double> load_on(ranks);
+  for (NpuId first = 0; first < rank_of.size(); first += size) {
+    const auto rank = static_cast<std::int32_t>(std::ranges::min_element(load_on) - load_on.begin());
+    for (NpuId npu = first; npu < first + size; ++npu) {
+      rank_of[npu] = rank;
+      load_on[rank] += load.of(npu);
+    }
+  }
+  return rank_of;
+}
+
+}  // namespace
+
+std::optional<std::vector<std::int32_t>> partition_by_blocks(const Topology& topology, int ranks,
+                                                             std::span<const JobDescription> jobs,
+                                                             std::span<const JobTraffic> traffic,
+                                                             const ExpectedLoad& load) {
+  // Any other cut takes a vote for nearly every event in the fabric, which costs more than this.
+  constexpr double most_imbalance = 1.25;
+  const std::vector<std::uint32_t> sizes = topology.block_sizes();
+  const auto of_leaves = std::ranges::upper_bound(sizes, topology.server_size());
+  if (of_leaves == sizes.end()) return std::nullopt;
+  const NpuId npus = topology.npu_count();
+  for (std::uint32_t size = *of_leaves; size <= npus / ranks; size += *of_leaves) {
+    // A block that is a part of two pods would share their spines with other ranks.
+    bool fits = npus % size == 0 && (size % sizes.back() == 0 || sizes.back() % size == 0);
+    for (std::size_t job = 0; fits && job < jobs.size(); ++job)
+      fits = keeps_groups_whole(size, jobs[job], traffic[job]);
+    if (!fits) continue;
+    std::vector<std::int32_t> rank_of = deal_blocks(size, ranks, load);
+    if (imbalance_of(rank_of, ranks, load) <= most_imbalance) return rank_of;
+  }
+  return std::nullopt;
+}
+
+}  // namespace orrery
