@@ -58,6 +58,15 @@ class Engine {
     event->set_payload(payload);
   }
 
+  /// The rest of the running event takes place at the later `time`, which saves an event of its own. What it
+  /// does must commute with all else that its entity does until then. Returns false, and does nothing, if the
+  /// run is to stop before.
+  bool run_ahead_to(Instant time) {
+    if (time >= stop_time()) return false;
+    loop_.run_ahead_to(time);
+    return true;
+  }
+
   /// Collective. `own_members` of its members are on this rank.
   std::uint32_t add_barrier(std::uint32_t own_members, BarrierListener& listener) {
     loop_.expect_barriers();

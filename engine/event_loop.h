@@ -55,6 +55,10 @@ class EventLoop {
   void set_prefetcher(const Prefetcher& prefetcher) { prefetcher_ = &prefetcher; }
   void set_least_delay(Duration least) { least_delay_ = std::min(least, longest_batch_span); }
   void set_now(Instant time) { now_ = time; }
+  void run_ahead_to(Instant time) {
+    now_ = time;
+    latest_ = std::max(latest_, time);
+  }
   void act_as(EntityId entity) { source_ = entity; }
 
   /// Fills in the fields that order a new event.

@@ -57,7 +57,7 @@ void NetworkBackend::sim_recv(const Message& message, Callback on_received) {
 }
 
 void NetworkBackend::sim_schedule(NpuId npu, Duration delay, Callback callback) {
-  engine_.post(npu, delay, {handler_, callback_code}, 0, callback);
+  schedule(npu, delay, callback, 0);
 }
 
 void NetworkBackend::sim_notify_finished(NpuId npu) { finish_times_[slot_of(npu)] = engine_.now(); }

@@ -28,7 +28,7 @@ struct TrafficPattern {
 enum class Coupling : std::uint8_t {
   unknown,
   /// They do not. A message's only events are its arrival and its sender's callback, after `least_time` at
-  /// the earliest.
+  /// the earliest. An NPU's messages may then reach `transmit` out of the order of their times.
   none,
   /// Only through the links that they share. Every event stems from a send, and concerns the links of that
   /// message, or of one that has shared a link with it.
@@ -67,6 +67,27 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   void sim_schedule(NpuId npu, Duration delay, Callback callback) override;
   [[nodiscard]] Instant sim_get_time() const override { return engine_.now(); }
   void sim_notify_finished(NpuId npu) override;
+
+  // For an NPU that runs ahead, under `Coupling::none`; see Engine::run_ahead_to.
+  [[nodiscard]] Instant now() const { return engine_.now(); }
+  bool run_ahead_to(Instant time) {
+    if (!engine_.run_ahead_to(time)) return false;
+    latest_job_event_ = std::max(latest_job_event_, time);
+    return true;
+  }
+  /// Sends `message` to another NPU, and posts a receive for one with its tag from `source`. Returns true if
+  /// that has arrived already, and `on_received` then never runs.
+  bool exchange(const Message& message, NpuId source, Callback on_received) {
+    Endpoint& endpoint = endpoints_[slot_of(message.source)];
+    ++messages_sent_;
+    endpoint.bytes_sent += message.bytes;
+    transmit(message, Callback());
+    return static_cast<bool>(endpoint.mailbox.post({source, message.source, message.tag, 0}, on_received));
+  }
+  /// As `sim_schedule`. Callbacks with the same start and delay run in the order of their `tag`.
+  void schedule(NpuId npu, Duration delay, Callback callback, Tag tag) {
+    engine_.post(npu, delay, {handler_, callback_code}, tag, callback);
+  }
 
   void handle(const Event& event) final;
   void anticipate(const Event& event) const final;

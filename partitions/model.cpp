@@ -143,6 +143,7 @@ void Model::build(const std::vector<std::int32_t>& partition, Warnings& warnings
                                             *engine_, *network_);
     network_->set_client(*system_);
     system_->connect_switches(*engine_, *router_, *network_);
+    system_->run_ahead_if_possible(*network_);
     send_times_ = std::make_unique<SendTimes>(*engine_, *network_);
     programs_.assign(own_npus().size(), nullptr);
     job_of_slot_.assign(own_npus().size(), -1);

@@ -12,6 +12,7 @@
 namespace orrery {
 
 class Engine;
+class NetworkBackend;
 class SwitchGroups;
 
 /// The kinds of callback in the system layer. A callback is a kind and an index, usually the slot
@@ -79,6 +80,8 @@ struct SystemContext {
   SwitchGroups* switch_groups = nullptr;
   /// Set if it follows outward events.
   Engine* engine = nullptr;
+  /// The same as `network`, if phases may run ahead on it.
+  NetworkBackend* uncoupled_network = nullptr;
   bool admits_in_fixed_order;
   Duration endpoint_delay;
   std::uint32_t phases_per_queue;

@@ -21,6 +21,13 @@ void SystemLayer::connect_switches(Engine& engine, const Router& router, Network
   context_.switch_groups = switch_groups_.get();
 }
 
+void SystemLayer::run_ahead_if_possible(NetworkBackend& network) {
+  // Without a delay, a token could tie with events that do not exist yet when it is posted.
+  if (network.coupling() == Coupling::none && !context_.config.rendezvous &&
+      context_.endpoint_delay > Duration())
+    context_.uncoupled_network = &network;
+}
+
 // These two run for nearly every event, so the calls below them are inlined.
 [[gnu::flatten]] void SystemLayer::on_callback(NpuId npu, Callback callback) {
   sys(npu).on_callback(callback);

@@ -39,6 +39,8 @@ class SystemLayer final : public NetworkClient {
   void connect_switches(Engine& engine, const Router& router, NetworkBackend& network);
   /// Before the run: collectives that leave their server are outward; see Engine::follow_outward_events.
   void follow_collectives_between_servers(Engine& engine) { context_.engine = &engine; }
+  /// Before the run: lets phases run ahead, if the backend and the settings allow; see Phase::may_run_ahead.
+  void run_ahead_if_possible(NetworkBackend& network);
   void admit_in_fixed_order() { context_.admits_in_fixed_order = true; }
 
   /// For checkpoints. `transfer_shared` covers the state that a node holds as a memory server or an

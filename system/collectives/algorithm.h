@@ -57,6 +57,22 @@ class Phase {
   /// afterwards.
   void finish() const;
 
+  /// Whether the time that `prepare` takes follows from the token alone.
+  [[nodiscard]] bool is_plain() const;
+
+  // A phase that has one step in flight, and whose messages affect no others, need not wait for a token to be
+  // ready. It can *run ahead* to that time, and save an event.
+  [[nodiscard]] bool may_run_ahead() const;
+  /// First thing in `on_received`: goes to the time of the phase's latest step, unless that is past. Returns
+  /// whether it did, which means that the message came before its receive.
+  [[nodiscard]] bool catch_up() const;
+  /// Goes to the time at which `token` is ready. Returns false if it must be prepared instead.
+  [[nodiscard]] bool run_ahead_by(const Token& token) const;
+  /// As `prepare`. The token of a message that `came_early` loses a tie with any other, as in ASTRA-sim.
+  void prepare_in_turn(const Token& token, bool came_early) const;
+  /// As `send` and `receive`. Returns true if the message is here already, and `on_received` is not called.
+  [[nodiscard]] bool exchange(std::uint32_t to, Bytes bytes, std::uint32_t from, bool is_last) const;
+
  private:
   friend class Sys;
 

@@ -27,11 +27,36 @@ struct DirectSchedule {
 /// The direct schedule, with a wait between the two halves of an all-reduce.
 class Direct final : public SteppedAlgorithm<DirectSchedule> {
  public:
+  /// The first tokens would all be ready at once, so one event stands for them.
+  void start(const Phase& phase) const override {
+    if (!phase.is_plain()) return SteppedAlgorithm::start(phase);
+    const Pacing pacing = DirectSchedule::pacing(phase);
+    grant_token(phase, pacing);
+    Counters(phase).idle = static_cast<std::uint32_t>(pacing.window);
+  }
+
+  /// Once all steps are done, a token needs no event unless it may be the last to be ready.
+  [[gnu::flatten]] void on_received(const Phase& phase) const override {
+    const Counters counters(phase);
+    const Pacing pacing = DirectSchedule::pacing(phase);
+    const std::uint64_t last = pacing.steps + pacing.window - 1;
+    const auto reduces = [&](std::uint64_t token) { return token_of(phase, pacing, token).reduces; };
+    const bool is_outlasted = counters.steps() == pacing.steps && counters.tokens() < last &&
+                              (reduces(last) || !reduces(counters.tokens())) && phase.is_plain();
+    if (!is_outlasted) return grant_token(phase, pacing);
+    ++counters.idle;
+  }
+
   /// An all-reduce's all-gather half cannot start until every share of the reduce-scatter half has
   /// arrived. From then on, each ready token performs up to a window of the steps that were held
   /// back.
   [[gnu::flatten]] void on_ready(const Phase& phase) const override {
     const Counters counters(phase);
+    if (counters.steps() == 0 && counters.preparing == 1 && phase.is_plain()) {
+      counters.preparing = 0;
+      while (counters.idle > 0) perform_step(phase);
+      return;
+    }
     const std::uint64_t half = phase.members() - 1;
     if (phase.kind() != CollectiveKind::all_reduce || counters.steps() < half) {
       SteppedAlgorithm::on_ready(phase);

@@ -2,7 +2,7 @@
 #include <bit>
 
 #include "system/collectives/builtin_algorithms.h"
-#include "system/collectives/stepped_algorithm.h"
+#include "system/collectives/serial_algorithm.h"
 
 namespace orrery {
 namespace {
@@ -58,7 +58,7 @@ struct HalvingDoublingSchedule {
 };
 
 /// A member has up to two peers in each step.
-class HalvingDoubling final : public SteppedAlgorithm<HalvingDoublingSchedule> {
+class HalvingDoubling final : public SerialAlgorithm<HalvingDoublingSchedule> {
  public:
   void for_each_peer(const Phase& phase, const VisitPeer& visit) const override {
     for (std::uint64_t k = 0; k < HalvingDoublingSchedule::pacing(phase).steps; ++k) {

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "engine/engine.h"
+#include "network/network_backend.h"
 #include "system/collectives/switch_groups.h"
 #include "system/sys.h"
 
@@ -38,6 +39,34 @@ void Phase::prepare(const Token& token) const {
   if (plan().has_costs && has_received_ && sys_.context().config.compression.takes_time())
     return sys_.data_path().decompress(sys_.site(), token, slot_);
   sys_.data_path().carry(sys_.site(), plan(), token, slot_);
+}
+
+bool Phase::is_plain() const { return !plan().has_costs && !sys_.context().config.bus.is_modelled; }
+
+bool Phase::may_run_ahead() const { return sys_.context().uncoupled_network != nullptr && is_plain(); }
+
+bool Phase::catch_up() const {
+  NetworkBackend& network = *sys_.context().uncoupled_network;
+  return network.now() <= stream_.last_sent && network.run_ahead_to(stream_.last_sent);
+}
+
+bool Phase::run_ahead_by(const Token& token) const {
+  NetworkBackend& network = *sys_.context().uncoupled_network;
+  return network.run_ahead_to(network.now() + DataPath::time_of(sys_.context(), plan(), token));
+}
+
+[[gnu::noinline]] void Phase::prepare_in_turn(const Token& token, bool came_early) const {
+  sys_.context().uncoupled_network->schedule(sys_.id(), DataPath::time_of(sys_.context(), plan(), token),
+                                             resume(Resume::stream_ready, slot_),
+                                             came_early ? stream_.tag : 0);
+}
+
+bool Phase::exchange(std::uint32_t to, Bytes bytes, std::uint32_t from, bool is_last) const {
+  NetworkBackend& network = *sys_.context().uncoupled_network;
+  stream_.last_sent = network.now();
+  return network.exchange({sys_.id(), stream_.peers[to], stream_.tag, plan().on_wire(bytes)},
+                          stream_.peers[from],
+                          resume(is_last ? Resume::stream_received_last : Resume::stream_received, slot_));
 }
 
 [[gnu::noinline]] void Phase::finish() const { sys_.scheduler().end_phase(sys_, slot_); }

@@ -1,5 +1,5 @@
 #include "system/collectives/builtin_algorithms.h"
-#include "system/collectives/stepped_algorithm.h"
+#include "system/collectives/serial_algorithm.h"
 
 namespace orrery {
 namespace {
@@ -21,7 +21,7 @@ struct RingSchedule {
 };
 
 /// A member has only its two neighbours for peers.
-class Ring final : public SteppedAlgorithm<RingSchedule> {
+class Ring final : public SerialAlgorithm<RingSchedule> {
  public:
   static std::uint64_t steps_sent(const Phase& phase) { return Counters(phase).steps(); }
 

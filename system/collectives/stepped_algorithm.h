@@ -36,12 +36,12 @@ struct Step {
 template <class Schedule>
 class SteppedAlgorithm : public Algorithm {
  public:
-  void start(const Phase& phase) const final {
+  void start(const Phase& phase) const override {
     const Pacing pacing = Schedule::pacing(phase);
     for (std::uint64_t token = 0; token < pacing.window; ++token) grant_token(phase, pacing);
   }
 
-  [[gnu::flatten]] void on_received(const Phase& phase) const final {
+  [[gnu::flatten]] void on_received(const Phase& phase) const override {
     grant_token(phase, Schedule::pacing(phase));
   }
 
@@ -93,6 +93,10 @@ class SteppedAlgorithm : public Algorithm {
 
     [[nodiscard]] std::uint64_t steps() const { return (std::uint64_t{steps_high} << 32) | steps_low; }
     [[nodiscard]] std::uint64_t tokens() const { return steps() + idle; }
+    void count_step() const {
+      if (++steps_low == 0) ++steps_high;
+      --idle;
+    }
 
     std::uint32_t& steps_low;
     std::uint32_t& steps_high;
@@ -105,8 +109,7 @@ class SteppedAlgorithm : public Algorithm {
   static void perform_step(const Phase& phase) {
     const Counters counters(phase);
     const Step step = Schedule::step(phase, counters.steps());
-    if (++counters.steps_low == 0) ++counters.steps_high;
-    --counters.idle;
+    counters.count_step();
     const Pacing pacing = Schedule::pacing(phase);
     phase.send_among(pacing.window, step.to, step.bytes);
     phase.receive(step.from, counters.steps() == pacing.steps);
@@ -118,12 +121,8 @@ class SteppedAlgorithm : public Algorithm {
     if (counters.preparing == 0 && counters.idle == Schedule::pacing(phase).window) phase.finish();
   }
 
- private:
-  static void grant_token(const Phase& phase, const Pacing& pacing) {
-    const Counters counters(phase);
-    const std::uint64_t token = counters.tokens();
-    ++counters.idle;
-    ++counters.preparing;
+  /// The phase's token with this number, from 0.
+  static Token token_of(const Phase& phase, const Pacing& pacing, std::uint64_t token) {
     const std::uint64_t round = token < pacing.cycle       ? 0
                                 : token < 2 * pacing.cycle ? 1
                                                            : token / pacing.cycle;
@@ -131,8 +130,16 @@ class SteppedAlgorithm : public Algorithm {
     const bool is_own = within < pacing.window;
     const bool is_reducing_round = phase.kind() == CollectiveKind::reduce_scatter ||
                                    (phase.kind() == CollectiveKind::all_reduce && round % 2 == 0);
-    phase.prepare({Schedule::step(phase, token).bytes, !is_own && is_reducing_round, is_own,
-                   !is_own && within + pacing.window < pacing.cycle});
+    return {Schedule::step(phase, token).bytes, !is_own && is_reducing_round, is_own,
+            !is_own && within + pacing.window < pacing.cycle};
+  }
+
+  static void grant_token(const Phase& phase, const Pacing& pacing) {
+    const Counters counters(phase);
+    const Token token = token_of(phase, pacing, counters.tokens());
+    ++counters.idle;
+    ++counters.preparing;
+    phase.prepare(token);
   }
 };
 

@@ -12,21 +12,24 @@ namespace orrery {
 /// delay or the buses, and reduction. It ends in a `Resume::stream_ready` callback for the stream.
 class DataPath {
  public:
-  /// Data that is not compressed.
-  void carry(NpuSite site, const PhasePlan& plan, const Token& token, std::uint32_t stream) {
+  /// The time that `carry` takes where there is no bus.
+  static Duration time_of(const SystemContext& context, const PhasePlan& plan, const Token& token) {
     // ASTRA-sim ignores the configured delay, and the bus, in a group smaller than the machine.
     constexpr Duration subgroup_endpoint_delay = Duration::from_ns(10);
+    const Duration delay = plan.in_subgroup ? subgroup_endpoint_delay : context.endpoint_delay;
+    return token.reduces && !context.config.offloads_to_nic ? delay + context.reduction_time(token.bytes)
+                                                            : delay;
+  }
+  /// Data that is not compressed.
+  void carry(NpuSite site, const PhasePlan& plan, const Token& token, std::uint32_t stream) {
     const SystemConfig& config = site.context.config;
     const Callback on_ready = resume(Resume::stream_ready, stream);
-    const bool reduces = token.reduces && !config.offloads_to_nic;
     if (config.bus.is_modelled && !plan.in_subgroup && !(config.offloads_to_nic && token.is_forwarded)) {
       Token carried = token;
-      carried.reduces = reduces;
+      carried.reduces = token.reduces && !config.offloads_to_nic;
       return bus_->carry(site, carried, on_ready);
     }
-    Duration delay = plan.in_subgroup ? subgroup_endpoint_delay : site.context.endpoint_delay;
-    if (reduces) delay += site.context.reduction_time(token.bytes);
-    site.context.network.sim_schedule(site.npu, delay, on_ready);
+    site.context.network.sim_schedule(site.npu, time_of(site.context, plan, token), on_ready);
   }
   /// Data that arrived compressed.
   void decompress(NpuSite site, const Token& token, std::uint32_t stream);

@@ -76,7 +76,8 @@ struct Stream {
   /// queues.
   std::uint32_t queue = 0;
   std::uint32_t next = no_slot;
-  /// Of its latest message, where that serves promises. It is not saved.
+  /// Of its latest message, where that serves promises or it runs ahead. It is not saved, since it lies
+  /// before any stop.
   Instant last_sent;
 };
 
