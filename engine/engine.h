@@ -104,6 +104,9 @@ class Engine {
     barriers_.isolate();
     windows_.set_circle(std::move(circle));
   }
+  /// After `isolate`, on all ranks or none: events go only between this rank and `neighbours`, each of which
+  /// names this one too. Ranks then need not all vote after every window.
+  void set_neighbours(std::vector<int> neighbours) { windows_.set_neighbours(std::move(neighbours)); }
   /// On all ranks: joins the circles, and lets no rank run so far ahead that `stop_soon` would take long.
   void keep_in_step() { windows_.keep_in_step(); }
 

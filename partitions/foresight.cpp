@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <string>
 
 #include "support/disjoint_sets.h"
 
@@ -48,10 +49,15 @@ std::uint32_t largest_whole_blocks(const Stretches& partition, NpuId npus) {
   return size;
 }
 
-std::optional<Reach> Foresight::survey(std::uint32_t block_size) const {
+std::optional<Reach> Foresight::survey(std::uint32_t block_size) {
   const Ranks& ranks = parts_.engine.ranks();
   const Ownership& ownership = parts_.engine.ownership();
-  const auto are_apart = [&](NpuId /*own*/, NpuId other) { return !ownership.is_local(other); };
+  sends_to_.assign(ranks.size(), false);
+  const auto are_apart = [&](NpuId /*own*/, NpuId other) {
+    if (ownership.is_local(other)) return false;
+    sends_to_[ownership.rank_of(other)] = true;
+    return true;
+  };
   const ReachSurvey survey(parts_.network, parts_.topology,
                            ranks.size() == 1 ? ReachSurvey::AreApart() : are_apart, block_size);
   std::optional<Reach> reach;
@@ -69,8 +75,26 @@ std::optional<Reach> Foresight::promise_arrivals(std::span<const std::int32_t> c
   }
   to_ranks_.emplace(parts_.programs, Border::rank);
   parts_.engine.set_promises(*this);
+  const std::size_t others = circle.size() - 1;
   parts_.engine.isolate(std::move(circle));
+  if (!ranks.any(reach->other_rank == Duration())) name_neighbours(others);
   return reach;
+}
+
+// With many neighbours a vote takes fewer messages, and with all it can overlap the work.
+void Foresight::name_neighbours(std::size_t others_in_circle) {
+  constexpr std::size_t most_neighbours = 8;
+  const Ranks& ranks = parts_.engine.ranks();
+  std::vector<std::string> greetings(ranks.size());
+  for (int rank = 0; rank < ranks.size(); ++rank) greetings[rank] = sends_to_[rank] ? "+" : "";
+  greetings = ranks.exchange_bytes(std::move(greetings));
+  std::vector<int> neighbours;
+  for (int rank = 0; rank < ranks.size(); ++rank) {
+    if (sends_to_[rank] || !greetings[rank].empty()) neighbours.push_back(rank);
+  }
+  const bool has_too_many =
+      neighbours.size() > most_neighbours || (others_in_circle > 0 && neighbours.size() == others_in_circle);
+  if (!ranks.any(has_too_many)) parts_.engine.set_neighbours(std::move(neighbours));
 }
 
 void Foresight::promise_sends(std::uint32_t block_size) {

@@ -51,9 +51,12 @@ class Foresight final : public Promises {
   Instant earliest_contact(Instant reached) override;
 
  private:
-  [[nodiscard]] std::optional<Reach> survey(std::uint32_t block_size) const;
+  std::optional<Reach> survey(std::uint32_t block_size);
+  void name_neighbours(std::size_t others_in_circle);
 
   Parts parts_;
+  /// By rank, whether the survey has found a message for it.
+  std::vector<bool> sends_to_;
   /// For each Border across which promises can be made.
   std::optional<ProgramPromises> to_ranks_;
   std::optional<ProgramPromises> to_blocks_;

@@ -91,6 +91,11 @@ struct SystemContext {
   /// assigned their queues.
   std::vector<std::uint32_t> ready_list;
   mutable Memo<Duration> reduction_times;
+
+  /// Without a delay, a token could tie with events that do not exist yet when it is posted.
+  [[nodiscard]] bool allows_running_ahead() const {
+    return !config.rendezvous && endpoint_delay > Duration();
+  }
 };
 
 /// One NPU, as the parts of its `Sys` know it.

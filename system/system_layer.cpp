@@ -22,9 +22,7 @@ void SystemLayer::connect_switches(Engine& engine, const Router& router, Network
 }
 
 void SystemLayer::run_ahead_if_possible(NetworkBackend& network) {
-  // Without a delay, a token could tie with events that do not exist yet when it is posted.
-  if (network.coupling() == Coupling::none && !context_.config.rendezvous &&
-      context_.endpoint_delay > Duration())
+  if (network.coupling() == Coupling::none && context_.allows_running_ahead())
     context_.uncoupled_network = &network;
 }
 

@@ -58,8 +58,9 @@ class Job {
   virtual bool add_to(WorkSurvey& /*survey*/) { return false; }
   /// Adds who talks to whom, for the partitioner. All ranks together must cover the job once.
   virtual void add_traffic_to(JobTraffic& traffic, const Ranks& /*ranks*/) { traffic.joins_all = true; }
-  /// Returns the Reach of all that its NPUs on this rank do, and readies their programs to make promises.
-  /// If any job returns nothing, windows are as long as the lookahead of the links.
+  /// Returns the Reach of all that its NPUs on this rank do, and readies their programs to make promises. It
+  /// must ask `survey` about each NPU's every peer, or include `Reach::unknown`. If any job returns nothing,
+  /// windows are as long as the lookahead of the links.
   virtual std::optional<Reach> survey_reach(const ReachSurvey& /*survey*/) { return std::nullopt; }
 };
 

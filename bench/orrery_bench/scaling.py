@@ -99,11 +99,11 @@ def projected(runner: Runner, name: str, scenario: Path, *words: str) -> Iterato
         run = runner.contender(scenario, *words, ranks=ranks)()
         require_identical(name, one, run)
         allowed = events / run.facts["critical_events"]
-        votes = run.facts["windows"] * math.ceil(math.log2(ranks)) * runner.options.exchange_us / 1e6
+        votes = run.facts["rounds"] * runner.options.exchange_us / 1e6
         in_all = seconds / allowed + votes + per_sent * run.facts["events_sent_per_rank"].max()
         yield Figure(f"{name}, ranks: {ranks}", seconds / in_all, "times faster (projection)",
                      f"{run.facts['windows']} windows allow {allowed:.1f}; {seconds:.1f} s on one rank, "
-                     f"{runner.options.exchange_us:g} us a round")
+                     f"{run.facts['rounds']} rounds of {runner.options.exchange_us:g} us")
 
 
 def projection(runner: Runner) -> Iterator[Figure]:

@@ -69,6 +69,17 @@ Instant Barriers::earliest_release() const {
   return earliest;
 }
 
+Instant Barriers::earliest_shared_release(Instant reached) const {
+  Instant earliest = Instant::never();
+  for (const std::uint32_t id : shared_) {
+    const Barrier& barrier = barriers_[id];
+    if (barrier.own_members == 0) continue;
+    earliest = std::min(
+        earliest, barrier.is_complete_here() ? barrier.time : barrier.listener->earliest_completion(reached));
+  }
+  return earliest;
+}
+
 Instant Barriers::latest_safe_time() const { return are_isolated_ ? next_own_release() : earliest_release(); }
 
 void Barriers::release(Instant time, bool shared) {

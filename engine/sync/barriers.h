@@ -62,6 +62,8 @@ class Barriers {
   [[nodiscard]] Instant next_own_release() const;
   /// No barrier at which all of this rank's members wait releases them sooner.
   [[nodiscard]] Instant earliest_release() const;
+  /// No shared barrier with members here releases sooner. All events before `reached` have run.
+  [[nodiscard]] Instant earliest_shared_release(Instant reached) const;
   /// The latest time at which any entity of this rank may have an event without passing a release.
   [[nodiscard]] Instant latest_safe_time() const;
   /// The same for a member that waits at the barrier `id`.

@@ -12,6 +12,7 @@ namespace {
 
 constexpr int batch_tag = 2;
 constexpr int vote_tag = 3;
+constexpr int neighbour_tag = 4;
 /// With a vote, this many events stay within the 4 KiB that Open MPI sends over shared memory without waiting
 /// for the receiver. A batch this small goes inside the first round's message, if that has its addressee.
 constexpr std::size_t most_enclosed = 56;
@@ -150,6 +151,38 @@ void WindowExchange::finish(const TakeEvents& take) {
   MPI_Waitall(static_cast<int>(requests_->batches.size()), requests_->batches.data(), MPI_STATUSES_IGNORE);
   requests_->batches.clear();
   batches_sent_ = 0;
+}
+
+// Each neighbour gets one message, even without events: the maxima, and then the events.
+void WindowExchange::swap_with_neighbours(std::span<std::int64_t> maxima, const TakeEvents& take) {
+  if (!neighbours_) return;
+  for_neighbours_.resize(neighbours_->size());
+  for (std::size_t i = 0; i < neighbours_->size(); ++i) {
+    const int rank = (*neighbours_)[i];
+    std::vector<std::int64_t>& words = for_neighbours_[i];
+    words.assign(maxima.begin(), maxima.end());
+    append_words<Event>(words, outboxes_[rank]);
+    events_sent_ += outboxes_[rank].size();
+    outboxes_[rank].clear();
+    MPI_Isend(words.data(), static_cast<int>(words.size()), MPI_INT64_T, rank, neighbour_tag, MPI_COMM_WORLD,
+              &requests_->batches.emplace_back());
+  }
+  addressees_.clear();
+  earliest_unsent_ = Instant::never();
+  for (const int rank : *neighbours_) {
+    MPI_Status status;
+    int words = 0;
+    MPI_Probe(rank, neighbour_tag, MPI_COMM_WORLD, &status);
+    MPI_Get_count(&status, MPI_INT64_T, &words);
+    incoming_.resize(words);
+    MPI_Recv(incoming_.data(), words, MPI_INT64_T, rank, neighbour_tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    for (std::size_t i = 0; i < maxima.size(); ++i) maxima[i] = std::max(maxima[i], incoming_[i]);
+    take_items(incoming_.data() + maxima.size(), (words - maxima.size()) / words_per<Event>, enclosed_);
+    take(enclosed_);
+    enclosed_.clear();
+  }
+  MPI_Waitall(static_cast<int>(requests_->batches.size()), requests_->batches.data(), MPI_STATUSES_IGNORE);
+  requests_->batches.clear();
 }
 
 void WindowExchange::receive_batch(const Notice& notice, const TakeEvents& take) {

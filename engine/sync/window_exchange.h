@@ -1,9 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -35,7 +37,14 @@ class WindowExchange {
   void set_circle(std::vector<int> circle);
   void include_all_ranks();
   [[nodiscard]] int circle_size() const { return static_cast<int>(circle_.size()); }
-  [[nodiscard]] bool reaches(int rank) const { return place_of_rank_[rank] >= 0; }
+  /// The only ranks that this one sends to or gets events from. It must be among theirs.
+  void set_neighbours(std::vector<int> neighbours) { neighbours_ = std::move(neighbours); }
+  [[nodiscard]] bool knows_neighbours() const { return neighbours_.has_value(); }
+  [[nodiscard]] bool reaches(int rank) const {
+    return neighbours_ ? std::ranges::count(*neighbours_, rank) != 0 : place_of_rank_[rank] >= 0;
+  }
+  /// The messages of a vote that must follow each other.
+  [[nodiscard]] std::uint64_t rounds_of_vote() const { return std::bit_width(circle_.size() - 1); }
 
   /// Returns space in the outbox for `rank`, for the caller to fill in with an event at `time`.
   Event& add(int rank, Instant time) {
@@ -55,6 +64,8 @@ class WindowExchange {
   }
   /// Returns once the vote holds the maxima, and `take` has had all events that were sent to this rank.
   void finish(const TakeEvents& take);
+  /// Between two votes: swaps events with the neighbours, in one round, and raises `maxima` to theirs.
+  void swap_with_neighbours(std::span<std::int64_t> maxima, const TakeEvents& take);
 
   [[nodiscard]] std::uint64_t events_sent() const { return events_sent_; }
 
@@ -78,6 +89,8 @@ class WindowExchange {
   std::vector<int> circle_;
   /// Negative for a rank outside the circle.
   std::vector<int> place_of_rank_;
+  std::optional<std::vector<int>> neighbours_;
+  std::vector<std::vector<std::int64_t>> for_neighbours_;
   std::vector<std::vector<Event>> outboxes_;
   std::vector<int> addressees_;
   /// The batches of the exchange under way.

@@ -1,7 +1,7 @@
 #include "engine/sync/windows.h"
 
 #include <algorithm>
-#include <bit>
+#include <array>
 #include <string>
 #include <utility>
 
@@ -22,6 +22,7 @@ enum VoteEntry : std::uint8_t {
   latest_time,
   negated_next_event,
   negated_promise,
+  negated_release_bound,
   negated_alarm,
   common_entries
 };
@@ -63,6 +64,7 @@ bool Windows::run(Duration lookahead, const std::function<void()>& pulse) {
   lookahead_ = lookahead;
   pulse_ = &pulse;
   promised_ = Instant();
+  strides_ = {};
   if (lookahead <= Duration())
     throw SharedError(ExitCode::failure, "internal error: a run needs a lookahead");
 
@@ -73,6 +75,7 @@ bool Windows::run(Duration lookahead, const std::function<void()>& pulse) {
     alarm_.read_all();
     has_stopped_ = ranks_.any(has_stopped_);
     windows_ = ranks_.greatest(static_cast<std::int64_t>(windows_));
+    rounds_ = ranks_.greatest(static_cast<std::int64_t>(rounds_));
     critical_events_ = ranks_.greatest(static_cast<std::int64_t>(critical_events_));
   }
   waiting_ += std::chrono::steady_clock::now() - start;
@@ -99,6 +102,7 @@ bool Windows::run_circle() {
     if (verdict.has_failed) return true;
     if (votes_on_barriers_ && !has_barriers) {
       ++windows_;
+      rounds_ += exchange_.rounds_of_vote();
       cast_vote(false);
       continue;
     }
@@ -109,6 +113,7 @@ bool Windows::run_circle() {
           std::min(barriers_.next_own_release(), verdict.next_release) != Instant::never();
       if (census_.finds_only_background(ranks_, loop_.counts(), has_release)) return false;
     }
+    rounds_ += exchange_.rounds_of_vote();
     // Unread notes would slow MPI's search for each vote.
     if (++windows_ % windows_per_reading == 0) findings_.read();
     if (verdict.next_release < verdict.next_event) {
@@ -136,11 +141,15 @@ Instant Windows::promise() {
   return capped_sum(std::min(outward, promises_->earliest_output(from, from)), lookahead_);
 }
 
+std::uint64_t Windows::extend_path() {
+  const std::uint64_t handled = loop_.counts().handled;
+  return critical_events_ += handled - std::exchange(events_on_path_, handled);
+}
+
 void Windows::cast_vote(bool is_overlapped) {
   is_overlapped_ = is_overlapped;
   const std::uint64_t handled = loop_.counts().handled;
   const auto events = static_cast<std::int64_t>(handled - std::exchange(events_voted_, handled));
-  critical_events_ += handled - std::exchange(events_on_path_, handled);
   ballot_.assign(common_entries, 0);
   if (fault_) {
     ballot_[failed] = 1;
@@ -149,11 +158,13 @@ void Windows::cast_vote(bool is_overlapped) {
         std::min({loop_.queue().next_time(), barriers_.next_own_release(), exchange_.earliest_unsent()});
     ballot_[negated_next_event] = -next_event.ps();
     ballot_[negated_promise] = -promise().ps();
+    if (strides_.length() > 0)
+      ballot_[negated_release_bound] = -barriers_.earliest_shared_release(reached_).ps();
   }
   ballot_[wants_census] = !is_apart() && census_.is_due(loop_.counts()) ? 1 : 0;
   ballot_[wants_stop] = wants_stop_ && !is_apart() ? 1 : 0;
   ballot_[awaits_barrier] = barriers_.awaits_other_ranks() ? 1 : 0;
-  ballot_[path_events] = static_cast<std::int64_t>(critical_events_);
+  ballot_[path_events] = static_cast<std::int64_t>(extend_path());
   ballot_[most_events] = events;
   ballot_[negated_fewest_events] = -events;
   ballot_[latest_time] = loop_.latest().ps();
@@ -169,9 +180,7 @@ void Windows::take_events(std::span<const Event> events) {
 Windows::Verdict Windows::count_vote() {
   constexpr double windows_averaged = 32;
   exchange_.finish([this](std::span<const Event> events) { take_events(events); });
-  const std::uint64_t handled = loop_.counts().handled;
-  critical_events_ = std::max<std::uint64_t>(
-      critical_events_ + handled - std::exchange(events_on_path_, handled), ballot_[path_events]);
+  critical_events_ = std::max<std::uint64_t>(extend_path(), ballot_[path_events]);
   const auto gap = static_cast<double>(ballot_[most_events] + ballot_[negated_fewest_events]);
   unevenness_ += (gap - unevenness_) / windows_averaged;
 
@@ -188,6 +197,7 @@ Windows::Verdict Windows::count_vote() {
   return {.next_event = Instant::from_ps(-ballot_[negated_next_event]),
           .next_release = barriers_.next_shared_release(),
           .promise = Instant::from_ps(-ballot_[negated_promise]),
+          .release_bound = Instant::from_ps(-ballot_[negated_release_bound]),
           .has_failed = ballot_[failed] != 0,
           .wants_census = ballot_[wants_census] != 0,
           .wants_pause = votes_on_barriers_ || ballot_[wants_stop] != 0};
@@ -195,35 +205,78 @@ Windows::Verdict Windows::count_vote() {
 
 bool Windows::gains_by_overlap() const {
   constexpr double events_per_round = 8;
-  const auto rounds = std::bit_width(static_cast<unsigned>(exchange_.circle_size() - 1));
-  return unevenness_ > events_per_round * static_cast<double>(rounds * rounds);
+  const auto rounds = static_cast<double>(exchange_.rounds_of_vote());
+  return unevenness_ > events_per_round * rounds * rounds;
+}
+
+Instant Windows::latest_end(Instant horizon) const {
+  constexpr std::int64_t parts_of_run = 1024;
+  constexpr Duration least_span = Duration::from_ns(100'000);
+  if (!keeps_in_step_) return stop_time_;
+  return std::min(stop_time_,
+                  capped_sum(horizon, least_span + Duration::from_ps(horizon.ps() / parts_of_run)));
 }
 
 void Windows::run_window(const Verdict& verdict) {
   const Instant horizon = verdict.horizon();
   const Instant by_lookahead = capped_sum(horizon, lookahead_);
-  Instant end = std::min(std::max({by_lookahead, verdict.promise, promised_}), stop_time_);
-  if (keeps_in_step_) {
-    constexpr std::int64_t parts_of_run = 1024;
-    constexpr Duration least_span = Duration::from_ns(100'000);
-    end = std::min(end, capped_sum(horizon, least_span + Duration::from_ps(horizon.ps() / parts_of_run)));
-  }
-  promised_ = std::max(promised_, end);
+  const Instant latest = latest_end(horizon);
+  Instant end = std::min(std::max({by_lookahead, verdict.promise, promised_}), latest);
   barriers_.set_horizon(horizon);
   const bool overlaps =
       end == by_lookahead && end != Instant::never() && !verdict.wants_pause && gains_by_overlap();
+  if (exchange_.knows_neighbours()) {
+    strides_.note_vote(end > capped_sum(capped_sum(promised_, lookahead_), lookahead_));
+    if (!verdict.wants_pause)
+      end = stride(end, std::min(latest, capped_sum(verdict.release_bound, lookahead_)));
+  }
   hold_fault_of([&] {
-    if (exchange_.earliest_unsent() < end) loop_.refuse_broken_promise(exchange_.earliest_unsent(), end);
+    open_window(end);
     run_until(overlaps ? Instant::from_ps(end.ps() - lookahead_.ps() / 2) : end);
   });
   cast_vote(overlaps);
   if (overlaps) hold_fault_of([&] { run_until(end); });
 }
 
+Instant Windows::stride(Instant end, Instant latest) {
+  is_striding_ = true;
+  for (auto left = strides_.length(); left > 0 && capped_sum(end, lookahead_) < latest; --left) {
+    hold_fault_of([&] {
+      open_window(end);
+      run_until(end);
+    });
+    swap_with_neighbours();
+    strides_.note_window();
+    end = end + lookahead_;
+  }
+  is_striding_ = false;
+  return end;
+}
+
+void Windows::swap_with_neighbours() {
+  const auto start = std::chrono::steady_clock::now();
+  std::array<std::int64_t, 2> maxima = {static_cast<std::int64_t>(extend_path()), loop_.latest().ps()};
+  exchange_.swap_with_neighbours(maxima, [this](std::span<const Event> events) { take_events(events); });
+  critical_events_ = maxima[0];
+  loop_.note_events_created_until(Instant::from_ps(maxima[1]));
+  ++windows_;
+  ++rounds_;
+  const auto waited = std::chrono::steady_clock::now() - start;
+  waiting_ += waited;
+  working_ -= waited;
+}
+
+void Windows::open_window(Instant end) {
+  promised_ = std::max(promised_, end);
+  if (exchange_.earliest_unsent() < end) loop_.refuse_broken_promise(exchange_.earliest_unsent(), end);
+}
+
 bool Windows::is_interrupted() {
   constexpr std::uint64_t events_per_pulse = 100'000;
   next_pulse_ = loop_.counts().handled + events_per_pulse;
   if (*pulse_) (*pulse_)();
+  // The neighbours count on all of this window's events.
+  if (is_striding_) return false;
   if (is_apart()) {
     alarm_.read();
     return loop_.latest() >= alarm_time_;

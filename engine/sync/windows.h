@@ -12,6 +12,7 @@
 #include "engine/sync/census.h"
 #include "engine/sync/promises.h"
 #include "engine/sync/ranks.h"
+#include "engine/sync/strides.h"
 #include "engine/sync/window_exchange.h"
 
 namespace orrery {
@@ -20,13 +21,15 @@ namespace orrery {
 struct EngineStatistics {
   std::uint64_t events = 0;
   std::uint64_t events_sent = 0;
-  /// The votes that a rank has waited for after a window, at most. The same on all ranks.
+  /// The exchanges that a rank has waited for after a window, at most. The same on all ranks.
   std::uint64_t windows = 0;
-  /// The events on the longest path through those votes, which bound the speed-up. The same on all ranks.
+  /// The events on the longest path through those, which bound the speed-up. The same on all ranks.
   std::uint64_t critical_events = 0;
   /// Wall time within windows, and between them.
   std::int64_t working_ns = 0;
   std::int64_t waiting_ns = 0;
+  /// The messages of those exchanges that had to follow each other, at most. The same on all ranks.
+  std::uint64_t rounds = 0;
 };
 
 /// Keeps the ranks in step by conservative time windows, as in Nicol's "The cost of conservative
@@ -43,6 +46,10 @@ struct EngineStatistics {
 /// Where ranks lose more by waiting for the busiest than a vote costs, they *overlap*: they vote L / 2 before
 /// the end of the window, and run the rest while the vote travels. Windows are then half as long, but a rank
 /// may lag a whole one behind without holding the others up.
+///
+/// Where votes keep finding the next window right after the last, and each rank knows its few neighbours,
+/// they *stride*: they run many windows of length L between two votes, and swap events only with those
+/// neighbours. A rank then waits for another only as far as that one's events can have spread.
 ///
 /// No rank passes a barrier's release. A release takes no time, so the lookahead does not cover it.
 /// `Barriers` says what must wait, and the release runs between two windows, after every event up to its
@@ -62,6 +69,7 @@ class Windows {
   bool run(Duration lookahead, const std::function<void()>& pulse);
   void set_promises(Promises& promises) { promises_ = &promises; }
   void set_circle(std::vector<int> circle) { exchange_.set_circle(std::move(circle)); }
+  void set_neighbours(std::vector<int> neighbours) { exchange_.set_neighbours(std::move(neighbours)); }
   void keep_in_step();
   Bulletin& findings() { return findings_; }
   void arrive(std::uint32_t barrier);
@@ -70,8 +78,8 @@ class Windows {
   [[nodiscard]] bool has_stopped() const { return has_stopped_; }
   [[nodiscard]] Instant stop_time() const { return stop_time_; }
   [[nodiscard]] EngineStatistics statistics() const {
-    return {loop_.counts().handled, exchange_.events_sent(), windows_,
-            critical_events_,       working_.count(),        waiting_.count()};
+    return {loop_.counts().handled, exchange_.events_sent(), windows_, critical_events_,
+            working_.count(),       waiting_.count(),        rounds_};
   }
 
   [[nodiscard]] Duration lookahead() const { return lookahead_; }
@@ -85,6 +93,8 @@ class Windows {
     Instant next_event;
     Instant next_release;
     Instant promise;
+    /// No shared barrier releases sooner. Only a vote that may be followed by a stride finds this.
+    Instant release_bound;
     bool has_failed;
     bool wants_census;
     /// A rank needs a vote in which all stand still.
@@ -101,6 +111,12 @@ class Windows {
   void take_events(std::span<const Event> events);
   /// Runs a window, and casts the next vote on the way.
   void run_window(const Verdict& verdict);
+  [[nodiscard]] Instant latest_end(Instant horizon) const;
+  /// Runs the window up to `end` and those after it, except the last, whose end it returns.
+  Instant stride(Instant end, Instant latest);
+  void swap_with_neighbours();
+  std::uint64_t extend_path();
+  void open_window(Instant end);
   [[nodiscard]] bool gains_by_overlap() const;
   void run_until(Instant end);
   bool is_interrupted();
@@ -116,6 +132,7 @@ class Windows {
   Bulletin alarm_;
   Bulletin findings_;
   Census census_;
+  Strides strides_;
   Promises* promises_ = nullptr;
   const std::function<void()>* pulse_ = nullptr;
   std::exception_ptr fault_;
@@ -131,6 +148,7 @@ class Windows {
   bool wants_stop_ = false;
   bool has_stopped_ = false;
   bool keeps_in_step_ = false;
+  bool is_striding_ = false;
   /// Of the vote under way, or else of the next.
   bool is_overlapped_ = false;
   bool votes_on_barriers_ = false;
@@ -140,6 +158,7 @@ class Windows {
   std::uint64_t events_voted_ = 0;
   std::uint64_t next_pulse_ = 0;
   std::uint64_t windows_ = 0;
+  std::uint64_t rounds_ = 0;
   std::uint64_t critical_events_ = 0;
   /// The events that `critical_events_` has counted of this rank's.
   std::uint64_t events_on_path_ = 0;

@@ -149,6 +149,7 @@ void describe_run(const Model& model, const RunRecord& record, const RunSummary&
   file.set_attribute("run", "simulating_seconds", summary.simulating_seconds);
   file.set_attribute("run", "messages", summary.messages);
   file.set_attribute("run", "windows", static_cast<std::int64_t>(model.engine().statistics().windows));
+  file.set_attribute("run", "rounds", static_cast<std::int64_t>(model.engine().statistics().rounds));
   file.set_attribute("run", "critical_events",
                      static_cast<std::int64_t>(model.engine().statistics().critical_events));
   file.set_attribute("run", "packet_hops", summary.packet_hops);

@@ -72,6 +72,13 @@ class Direct final : public SteppedAlgorithm<DirectSchedule> {
     if (counters.steps() == pacing.steps) finish_if_done(phase);
   }
 
+  [[nodiscard]] std::optional<PhaseOutline> outline(const Phase& phase) const override {
+    std::optional<PhaseOutline> outline = SteppedAlgorithm::outline(phase);
+    // One event stands for the first window of tokens, and one for the last.
+    if (outline && phase.is_plain()) outline->tokens -= 2 * (outline->at_once - 1);
+    return outline;
+  }
+
   void for_each_peer(const Phase& phase, const VisitPeer& visit) const override {
     const Bytes share = share_of(phase);
     for (std::uint32_t distance = 1; distance < phase.members(); ++distance)

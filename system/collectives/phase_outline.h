@@ -24,6 +24,8 @@ struct PhaseOutline {
   double depth = 1;
   /// It hands its data to the switches instead of sending messages.
   bool is_in_network = false;
+  /// Those of `tokens` that take no event if the phase may run ahead.
+  double tokens_run_ahead = 0;
 
   /// Appends `more`, or adds its count to the last entry if that is otherwise equal.
   void add(const Messages& more) {

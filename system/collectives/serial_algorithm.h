@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <optional>
+
 #include "system/collectives/stepped_algorithm.h"
 
 namespace orrery {
@@ -26,6 +29,12 @@ class SerialAlgorithm : public SteppedAlgorithm<Schedule> {
     if (!phase.may_run_ahead() || Counters(phase).steps() == pacing.steps) return Base::on_ready(phase);
     --Counters(phase).preparing;
     run_steps(phase, pacing);
+  }
+
+  [[nodiscard]] std::optional<PhaseOutline> outline(const Phase& phase) const override {
+    std::optional<PhaseOutline> outline = Base::outline(phase);
+    if (outline && phase.is_plain()) outline->tokens_run_ahead = std::max(outline->tokens - 2, 0.0);
+    return outline;
   }
 
  private:

@@ -209,9 +209,8 @@ Instant ScriptRunner::earliest_output(Instant reached, Border border) {
 
 Instant ScriptRunner::earliest_arrival(Instant reached) const {
   const Lane& main = lanes_[main_lane];
-  if (step_ == job_->script_.steps ||
-      (main.outstanding > 0 && instructions()[main.position].action == Action::barrier))
-    return reached;
+  if (step_ == job_->script_.steps) return Instant::never();
+  if (main.outstanding > 0 && instructions()[main.position].action == Action::barrier) return reached;
   const auto [position, start] = next_start(reached);
   return capped_sum(start, job_->outlooks_.front()[stage_].to_barrier(position));
 }

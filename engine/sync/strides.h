@@ -1,0 +1,27 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+namespace orrery {
+
+/// Decides how many windows a *stride* has, in which ranks hear only from their neighbours. A stride cannot
+/// skip idle time or use a promise, so it grows only while votes have been doing neither, and never wastes
+/// more windows than were needed before it.
+class Strides {
+ public:
+  /// After each vote, on all ranks of a circle alike.
+  void note_vote(bool has_gained_time) { windows_in_vain_ = has_gained_time ? 0 : windows_in_vain_ + 1; }
+  void note_window() { ++windows_in_vain_; }
+
+  /// The windows before the next vote's own.
+  [[nodiscard]] std::uint64_t length() const { return std::min(windows_in_vain_ / 4, longest); }
+
+ private:
+  /// A fault or a stop is noticed only in a vote.
+  static constexpr std::uint64_t longest = 63;
+
+  std::uint64_t windows_in_vain_ = 0;
+};
+
+}  // namespace orrery
