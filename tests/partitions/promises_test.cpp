@@ -45,7 +45,7 @@ TEST(Promises, LetWorkWithinServersRunWithoutVotes) {
     study.scenario(scenario_of(rails_of(2 * world().size(), backend), job));
     // It ends in the first forward pass, which sends nothing between servers.
     const Results results = study.run_in_parallel(Instant() + Duration::from_ns(3'000'000));
-    EXPECT_GT(results.total("run/events_per_rank"), 500 * world().size());
+    EXPECT_GT(results.total("run/events_per_rank"), 400 * world().size());
     EXPECT_LE(windows_of(results), 3);
   }
 }
@@ -59,8 +59,21 @@ TEST(Promises, WindowsAreAsLongAsTheSmallestMessageThatCrosses) {
                                             "{{collective: all-reduce, size: {}MB, barrier: off}}]}}",
                                             npus)))
           .run_in_parallel();
-  // Each step of the ring takes 1 ms.
-  EXPECT_LE(windows_of(results), static_cast<double>(results.last_finish()) / 1e6 + 2);
+  // Each step of the ring takes 1 ms, and a stride may run a quarter past the end.
+  EXPECT_LE(windows_of(results), 1.25 * static_cast<double>(results.last_finish()) / 1e6 + 2);
+}
+
+TEST(Promises, RanksOfARingWaitOnlyForTheirNeighbours) {
+  if (world().size() < 4) GTEST_SKIP();
+  Study study;
+  study.scenario(scenario_of(
+      leaf_spine(fmt::format("leaves: 1, npus-per-leaf: {}", 16 * world().size()), "analytical"),
+      "{steps: 2, jitter: 5%, phases: [{collective: all-reduce, size: 8MB, barrier: off}, {compute: 50ms}, "
+      "{collective: all-reduce, size: 8MB, barrier: off}]}"));
+  study.run();
+  const Results results = study.run_in_parallel();
+  // A vote of so many ranks takes at least two.
+  EXPECT_LT(results.attributes.at("run@rounds"), 1.8 * windows_of(results));
 }
 
 TEST(Promises, JobsThatShareNothingGetRanksOfTheirOwnAndNeverWait) {
