@@ -29,15 +29,20 @@ CongestionBackend::CongestionBackend(Engine& engine, const Router& router, Bytes
   }
 }
 
-[[gnu::flatten]] void CongestionBackend::handle_own(const Event& event) {
-  const auto segment = event.payload<Segment>();
+[[gnu::noinline, gnu::flatten]] void CongestionBackend::handle_at_source(const Event& event) {
+  const Segment segment = event.payload<PackedSegment>().unpack();
   if (event.code() == acknowledged) return on_acknowledged(segment, event.tag);
   if (event.code() == turn_comes) {
     sendings_[slot_of(event.target)][segment.slot].awaits_turn = false;
     return send_next(event.target, segment.slot, event.tag);
   }
   if (event.code() == released) return release_stripe(segment, event.tag);
-  if (event.code() == bounced) return set_off(segment, event.tag);
+  set_off(segment, event.tag);
+}
+
+[[gnu::flatten]] void CongestionBackend::handle_own(const Event& event) {
+  if (event.code() >= released) return handle_at_source(event);
+  const Segment segment = event.payload<PackedSegment>().unpack();
   const Port port = topology_.port(event.target, segment.port);
   cross_link(event.code() == way_out
                  ? Exit{event.target, segment.port, port}
@@ -52,12 +57,12 @@ void CongestionBackend::transfer_own(StateArchive& archive, NodeId node) {
 
 void CongestionBackend::transfer_payload(StateArchive& archive, Event& event) {
   if (event.code() < first_own_code) return NetworkBackend::transfer_payload(archive, event);
-  transfer_payload_as<Segment>(archive, event);
+  transfer_payload_as<PackedSegment>(archive, event);
 }
 
 void CongestionBackend::prefetch_own(const Event& event, int stage) const {
   if (event.code() >= released || stage == 0) return prefetch_sender(event.target, stage);
-  queues_.prefetch(event.target, event.payload<Segment>().port, event.code() == way_in);
+  queues_.prefetch(event.target, event.payload<PackedSegment>().unpack().port, event.code() == way_in);
 }
 
 void CongestionBackend::prefetch_sender(NpuId npu, int stage) const {
@@ -67,15 +72,18 @@ void CongestionBackend::prefetch_sender(NpuId npu, int stage) const {
   queues_.prefetch(npu, 1, false);
 }
 
-void CongestionBackend::transmit(const Message& message, Callback on_arrival) {
+[[gnu::flatten]] void CongestionBackend::transmit(const Message& message, Callback on_arrival) {
+  if (message.bytes > std::min(segment_bytes_, Segment::max_message_bytes))
+    return transmit_in_segments(message, on_arrival);
+  Segment only = segment_of(message, on_arrival);
+  only.is_last = only.completes = 1;
+  set_off(only, message.tag);
+}
+
+[[gnu::noinline]] void CongestionBackend::transmit_in_segments(const Message& message, Callback on_arrival) {
   if (message.bytes >> 31 >= segment_bytes_ || message.bytes > Segment::max_message_bytes) {
     throw Error(ExitCode::bad_input,
                 "a message of " + format_bytes(message.bytes) + " has too many segments; raise 'segment'");
-  }
-  if (message.bytes <= segment_bytes_) {
-    Segment only = segment_of(message, on_arrival);
-    only.is_last = only.completes = 1;
-    return set_off(only, message.tag);
   }
   Sending sending;
   sending.started = sim_get_time();
@@ -90,7 +98,7 @@ void CongestionBackend::transmit(const Message& message, Callback on_arrival) {
   send_next(message.source, slot, message.tag);
 }
 
-[[gnu::noinline, gnu::flatten]] void CongestionBackend::set_off(const Segment& segment, Tag tag) {
+void CongestionBackend::set_off(const Segment& segment, Tag tag) {
   const Instant now = sim_get_time();
   const Exit exit = next_exit(segment.source, segment, tag, now);
   if (exit.number != Router::no_way) {
@@ -98,14 +106,14 @@ void CongestionBackend::transmit(const Message& message, Callback on_arrival) {
     return;
   }
   const Instant repair = next_time_with_path(router_.route_of(segment.source, segment.destination, tag));
-  post_own(segment.source, repair - now, bounced, tag, segment);
+  post_segment(segment.source, repair - now, bounced, tag, segment);
 }
 
 void CongestionBackend::await_turn(NpuId source, std::uint32_t slot, Tag tag, Instant time) {
   if (std::exchange(sendings_[slot_of(source)][slot].awaits_turn, true)) return;
   Segment turn{};
   turn.slot = slot;
-  post_own(source, time - sim_get_time(), turn_comes, tag, turn);
+  post_segment(source, time - sim_get_time(), turn_comes, tag, turn);
 }
 
 // Sends a message's next segment if the window allows. However wide the window, a message keeps at
@@ -134,7 +142,7 @@ void CongestionBackend::await_turn(NpuId source, std::uint32_t slot, Tag tag, In
   if (sending.is_over()) sendings.release(slot);
 }
 
-[[gnu::noinline]] void CongestionBackend::on_acknowledged(const Segment& segment, Tag tag) {
+void CongestionBackend::on_acknowledged(const Segment& segment, Tag tag) {
   Sending& sending = sendings_[slot_of(segment.source)][segment.slot];
   sending.is_delivered = sending.is_delivered || segment.completes != 0;
   if (++sending.acknowledged == sending.segments && !sending.is_delivered) {
@@ -163,10 +171,10 @@ double CongestionBackend::share_carried(NpuId npu) const {
 [[gnu::noinline]] void CongestionBackend::release_stripe(Segment segment, Tag tag) {
   const Instant now = sim_get_time();
   const Instant repair = next_time_with_path(router_.route_of(segment.source, segment.destination, tag));
-  if (repair > now) return post_own(segment.source, repair - now, released, tag, segment);
+  if (repair > now) return post_segment(segment.source, repair - now, released, tag, segment);
   const Instant sent = cross_link(next_exit(segment.source, segment, tag, now), segment, tag);
   if (segment.slot + 1U < stripes_ && advance_stripe(segment, 1, segment_bytes_))
-    post_own(segment.source, sent - now, released, tag, segment);
+    post_segment(segment.source, sent - now, released, tag, segment);
 }
 
 CongestionBackend::Exit CongestionBackend::next_exit(NodeId node, const Segment& segment, Tag tag,
@@ -242,17 +250,17 @@ void CongestionBackend::pass_on(const Exit& exit, Segment segment, Tag tag, Inst
   const bool is_way_in = queues_.lives_with_peer(next.node, next.port);
   segment.port = is_way_in ? next.port.peer_port : next.number;
   segment.tail_ns = static_cast<float>((all_in - head_in).ns());
-  post_own(is_way_in ? next.port.peer : next.node, head_in - sim_get_time(), is_way_in ? way_in : way_out,
-           tag, segment);
+  post_segment(is_way_in ? next.port.peer : next.node, head_in - sim_get_time(), is_way_in ? way_in : way_out,
+               tag, segment);
 }
 
 void CongestionBackend::reach_destination(Instant arrival, Segment segment, Tag tag) {
   const Duration delay = arrival - sim_get_time();
   if (segment.completes != 0) deliver_after(delay, segment.message(tag), segment.on_arrival);
   if (segment.wants_ack == 0) return;
-  if (segment.is_striped == 0) return post_own(segment.source, delay, acknowledged, tag, segment);
+  if (segment.is_striped == 0) return post_segment(segment.source, delay, acknowledged, tag, segment);
   if (advance_stripe(segment, stripes_, segment_bytes_))
-    post_own(segment.source, delay, released, tag, segment);
+    post_segment(segment.source, delay, released, tag, segment);
 }
 
 [[gnu::noinline]] void CongestionBackend::bounce(Instant lost, Segment segment, Tag tag) {
@@ -264,7 +272,7 @@ void CongestionBackend::reach_destination(Instant arrival, Segment segment, Tag 
   const Route route = router_.route_of(segment.source, segment.destination, tag);
   const Duration news =
       is_segmented_ ? unloaded_flow_time(topology_, route, 0, 0) : rounded(topology_.longest_latency_ns());
-  post_own(segment.source, lost - sim_get_time() + news, bounced, tag, segment);
+  post_segment(segment.source, lost - sim_get_time() + news, bounced, tag, segment);
 }
 
 Duration CongestionBackend::lookahead(TrafficPattern traffic) const {

@@ -76,7 +76,13 @@ class CongestionBackend final : public NetworkBackend {
   void prefetch_own(const Event& event, int stage) const override;
   void prefetch_sender(NpuId npu, int stage) const override;
 
+  void post_segment(EntityId target, Duration delay, Code code, Tag tag, const Segment& segment) {
+    post_own(target, delay, code, tag, PackedSegment(segment));
+  }
+
   // The source's side.
+  void handle_at_source(const Event& event);
+  void transmit_in_segments(const Message& message, Callback on_arrival);
   void on_acknowledged(const Segment& segment, Tag tag);
   void send_next(NpuId source, std::uint32_t slot, Tag tag);
   void await_turn(NpuId source, std::uint32_t slot, Tag tag, Instant time);
