@@ -65,9 +65,11 @@ struct NpuProfile {
   double records = 0;
   /// The most memory that its workload and its streams take.
   double state_bytes = 0;
+  /// Those of `local_events` that a backend without queues saves, since phases run ahead on it.
+  double events_run_ahead = 0;
 
   void serialize(auto& archive, unsigned /*version*/) {
-    archive_fields(archive, weight, batches, local_events, records, state_bytes);
+    archive_fields(archive, weight, batches, local_events, records, state_bytes, events_run_ahead);
   }
 };
 

@@ -24,6 +24,7 @@ void cut_short(TrafficProfile& traffic, Instant until) {
   const double share = until.since_start().ns() / traffic.duration_ns;
   for (NpuProfile& npu : traffic.sample) {
     npu.local_events *= share;
+    npu.events_run_ahead *= share;
     for (MessageBatch& batch : npu.batches) batch.count *= share;
   }
 }
@@ -51,7 +52,8 @@ SurveyedRun survey_run(const Model& model, bool has_queues, Instant until) {
 std::vector<Estimate> estimate_backends(const Model& model, Instant until) {
   const SurveyedRun with_queues = survey_run(model, true, until);
   const bool depends_on_time = model.configuration().mice.exist() || until != Instant::never();
-  const SurveyedRun without_queues = depends_on_time ? survey_run(model, false, until) : with_queues;
+  SurveyedRun without_queues = depends_on_time ? survey_run(model, false, until) : with_queues;
+  for (NpuProfile& npu : without_queues.traffic.sample) npu.local_events -= npu.events_run_ahead;
   if (!model.ranks().is_root()) return {};
 
   std::vector<Estimate> estimates;

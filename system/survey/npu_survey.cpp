@@ -113,8 +113,8 @@ double NpuSurvey::run_phase(Stream& stream, double chunks, double active) {
     throw Error(ExitCode::failure,
                 "the algorithm " + in_quotes(name_of(*plan.algorithm)) + " does not say what it sends");
   }
-  const bool runs_ahead = !has_queues_ && context_.allows_running_ahead();
-  count_tokens(plan, chunks * (outline->tokens - (runs_ahead ? outline->tokens_run_ahead : 0)));
+  count_tokens(plan, chunks * outline->tokens);
+  if (context_.allows_running_ahead()) profile_.events_run_ahead += chunks * outline->tokens_run_ahead;
   if (outline->is_in_network) {
     const RouteFacts route = routes_.between(npu, stream.peers[(stream.index + 1) % plan.members]);
     const double bytes =

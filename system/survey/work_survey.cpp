@@ -52,7 +52,7 @@ TrafficProfile WorkSurvey::profile() const {
 std::vector<double> WorkSurvey::events_by_job(double events_per_hop) const {
   std::vector<double> events(job_);
   for (const auto& [place, entry] : entries_) {
-    double own = entry.profile.local_events;
+    double own = entry.profile.local_events - (has_queues_ ? 0 : entry.profile.events_run_ahead);
     for (const MessageBatch& batch : entry.profile.batches)
       own += batch.count * ((batch.is_awaited ? 2 : 1) + events_per_hop * batch.route.hops);
     events[place.first - 1] += entry.profile.weight * own;
