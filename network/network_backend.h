@@ -119,7 +119,7 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
 
   /// Under `Coupling::through_links`, where each rank has whole *blocks* of `size` consecutive NPUs: messages
   /// within blocks can affect another rank only while this one carries a message between blocks.
-  /// `can_watch_blocks` says whether the backend has the other three functions.
+  /// `can_watch_blocks` says whether the backend has the three functions that follow it.
   [[nodiscard]] virtual bool can_watch_blocks() const { return false; }
   /// Whether this rank owns enough of the network for that to hold.
   [[nodiscard]] virtual bool keeps_to_blocks(std::uint32_t /*size*/) const { return false; }

@@ -77,11 +77,13 @@ std::optional<Reach> Foresight::promise_arrivals(std::span<const std::int32_t> c
   parts_.engine.set_promises(*this);
   const std::size_t others = circle.size() - 1;
   parts_.engine.isolate(std::move(circle));
-  if (!ranks.any(reach->other_rank == Duration())) name_neighbours(others);
+  const bool may_have_unknown_peers = reach->other_rank == Reach::unknown().other_rank;
+  if (!ranks.any(may_have_unknown_peers)) name_neighbours(others);
   return reach;
 }
 
-// With many neighbours a vote takes fewer messages, and with all it can overlap the work.
+// Votes are better where a rank has many neighbours, since they take fewer messages, and where it neighbours
+// its whole circle, since they overlap the work.
 void Foresight::name_neighbours(std::size_t others_in_circle) {
   constexpr std::size_t most_neighbours = 8;
   const Ranks& ranks = parts_.engine.ranks();

@@ -11,17 +11,17 @@ namespace orrery {
 class Strides {
  public:
   /// After each vote, on all ranks of a circle alike.
-  void note_vote(bool has_gained_time) { windows_in_vain_ = has_gained_time ? 0 : windows_in_vain_ + 1; }
-  void note_window() { ++windows_in_vain_; }
+  void note_vote(bool has_gained_time) { adjoining_windows_ = has_gained_time ? 0 : adjoining_windows_ + 1; }
+  void note_window() { ++adjoining_windows_; }
 
   /// The windows before the next vote's own.
-  [[nodiscard]] std::uint64_t length() const { return std::min(windows_in_vain_ / 4, longest); }
+  [[nodiscard]] std::uint64_t length() const { return std::min(adjoining_windows_ / 4, longest); }
 
  private:
   /// A fault or a stop is noticed only in a vote.
   static constexpr std::uint64_t longest = 63;
 
-  std::uint64_t windows_in_vain_ = 0;
+  std::uint64_t adjoining_windows_ = 0;
 };
 
 }  // namespace orrery

@@ -52,7 +52,7 @@ void Windows::hold_fault_of(Work work) {
   } catch (const std::exception&) {
     fault_ = std::current_exception();
   }
-  if (is_apart()) alarm_.post(std::to_string(just_after(loop_.now()).ps()));
+  if (needs_alarm()) alarm_.post(std::to_string(just_after(loop_.now()).ps()));
 }
 
 void Windows::keep_in_step() {
@@ -71,8 +71,8 @@ bool Windows::run(Duration lookahead, const std::function<void()>& pulse) {
   const bool is_over = run_circle();
   const auto start = std::chrono::steady_clock::now();
   findings_.read_all();
+  if (needs_alarm()) alarm_.read_all();
   if (is_apart()) {
-    alarm_.read_all();
     has_stopped_ = ranks_.any(has_stopped_);
     windows_ = ranks_.greatest(static_cast<std::int64_t>(windows_));
     rounds_ = ranks_.greatest(static_cast<std::int64_t>(rounds_));
@@ -107,7 +107,7 @@ bool Windows::run_circle() {
       continue;
     }
     has_stopped_ = verdict.horizon() >= stop_time_ && verdict.horizon() != Instant::never();
-    if (verdict.horizon() >= std::min(stop_time_, alarm_time_)) return true;
+    if (verdict.horizon() >= std::min(stop_time_, verdict.alarm)) return true;
     if (verdict.wants_census) {
       const bool has_release =
           std::min(barriers_.next_own_release(), verdict.next_release) != Instant::never();
@@ -188,7 +188,8 @@ Windows::Verdict Windows::count_vote() {
   loop_.note_events_created_until(latest);
   barriers_.take_vote(std::span(ballot_).subspan(common_entries));
   votes_on_barriers_ = ballot_[awaits_barrier] != 0;
-  alarm_time_ = Instant::from_ps(-ballot_[negated_alarm]);
+  const Instant alarm = Instant::from_ps(-ballot_[negated_alarm]);
+  alarm_time_ = std::min(alarm_time_, alarm);
   const bool stops = ballot_[wants_stop] != 0 && !is_overlapped_;
   if (stops) {
     stop_time_ = std::min(stop_time_, just_after(latest));
@@ -198,6 +199,7 @@ Windows::Verdict Windows::count_vote() {
           .next_release = barriers_.next_shared_release(),
           .promise = Instant::from_ps(-ballot_[negated_promise]),
           .release_bound = Instant::from_ps(-ballot_[negated_release_bound]),
+          .alarm = alarm,
           .has_failed = ballot_[failed] != 0,
           .wants_census = ballot_[wants_census] != 0,
           .wants_pause = votes_on_barriers_ || ballot_[wants_stop] != 0};
@@ -275,12 +277,11 @@ bool Windows::is_interrupted() {
   constexpr std::uint64_t events_per_pulse = 100'000;
   next_pulse_ = loop_.counts().handled + events_per_pulse;
   if (*pulse_) (*pulse_)();
+  if (needs_alarm()) alarm_.read();
   // The neighbours count on all of this window's events.
   if (is_striding_) return false;
-  if (is_apart()) {
-    alarm_.read();
-    return loop_.latest() >= alarm_time_;
-  }
+  if (loop_.latest() >= alarm_time_) return true;
+  if (is_apart()) return false;
   // If nothing crosses between ranks the window has no end, so a stop or a census must cut it short.
   return wants_stop_ || (lookahead_ == Duration::forever() && census_.is_due(loop_.counts()));
 }

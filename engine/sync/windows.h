@@ -95,6 +95,7 @@ class Windows {
     Instant promise;
     /// No shared barrier releases sooner. Only a vote that may be followed by a stride finds this.
     Instant release_bound;
+    Instant alarm;
     bool has_failed;
     bool wants_census;
     /// A rank needs a vote in which all stand still.
@@ -104,6 +105,8 @@ class Windows {
   };
 
   [[nodiscard]] bool is_apart() const { return exchange_.circle_size() < ranks_.size(); }
+  /// Whether a vote may never tell a rank of another's fault, or only after the whole run.
+  [[nodiscard]] bool needs_alarm() const { return is_apart() || (promises_ != nullptr && ranks_.size() > 1); }
   bool run_circle();
   void cast_vote(bool is_overlapped);
   [[nodiscard]] Instant promise();
@@ -112,9 +115,10 @@ class Windows {
   /// Runs a window, and casts the next vote on the way.
   void run_window(const Verdict& verdict);
   [[nodiscard]] Instant latest_end(Instant horizon) const;
-  /// Runs the window up to `end` and those after it, except the last, whose end it returns.
+  /// Runs all but the last window of a stride, whose first ends at `end`. Returns the end of the last.
   Instant stride(Instant end, Instant latest);
   void swap_with_neighbours();
+  /// Adds the events since the last call to the critical path, and returns its length.
   std::uint64_t extend_path();
   void open_window(Instant end);
   [[nodiscard]] bool gains_by_overlap() const;
@@ -128,7 +132,7 @@ class Windows {
   EventLoop& loop_;
   Barriers& barriers_;
   WindowExchange exchange_;
-  /// Tells other circles the time of a fault. They go on only that far, in case they have an earlier one.
+  /// Tells the other ranks the time of a fault. They go on only that far, in case they have an earlier one.
   Bulletin alarm_;
   Bulletin findings_;
   Census census_;
@@ -143,7 +147,7 @@ class Windows {
   Instant limit_;
   Instant reached_;
   Instant stop_time_ = Instant::never();
-  /// The time of a fault in another circle.
+  /// The time of a fault on another rank.
   Instant alarm_time_ = Instant::never();
   bool wants_stop_ = false;
   bool has_stopped_ = false;

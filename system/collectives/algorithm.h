@@ -58,7 +58,7 @@ class Phase {
   void finish() const;
 
   /// Whether the time that `prepare` takes follows from the token alone.
-  [[nodiscard]] bool is_plain() const;
+  [[nodiscard]] bool has_fixed_token_time() const;
 
   // A phase that has one step in flight, and whose messages affect no others, need not wait for a token to be
   // ready. It can *run ahead* to that time, and save an event.
@@ -70,7 +70,7 @@ class Phase {
   [[nodiscard]] bool run_ahead_by(const Token& token) const;
   /// As `prepare`. The token of a message that `came_early` loses a tie with any other, as in ASTRA-sim.
   void prepare_in_turn(const Token& token, bool came_early) const;
-  /// As `send` and `receive`. Returns true if the message is here already, and `on_received` is not called.
+  /// As `send` and `receive`. Returns true if the message is here already, and `on_received` then never runs.
   [[nodiscard]] bool exchange(std::uint32_t to, Bytes bytes, std::uint32_t from, bool is_last) const;
 
  private:

@@ -29,7 +29,7 @@ class Direct final : public SteppedAlgorithm<DirectSchedule> {
  public:
   /// The first tokens would all be ready at once, so one event stands for them.
   void start(const Phase& phase) const override {
-    if (!phase.is_plain()) return SteppedAlgorithm::start(phase);
+    if (!phase.has_fixed_token_time()) return SteppedAlgorithm::start(phase);
     const Pacing pacing = DirectSchedule::pacing(phase);
     grant_token(phase, pacing);
     Counters(phase).idle = static_cast<std::uint32_t>(pacing.window);
@@ -42,7 +42,7 @@ class Direct final : public SteppedAlgorithm<DirectSchedule> {
     const std::uint64_t last = pacing.steps + pacing.window - 1;
     const auto reduces = [&](std::uint64_t token) { return token_of(phase, pacing, token).reduces; };
     const bool is_outlasted = counters.steps() == pacing.steps && counters.tokens() < last &&
-                              (reduces(last) || !reduces(counters.tokens())) && phase.is_plain();
+                              (reduces(last) || !reduces(counters.tokens())) && phase.has_fixed_token_time();
     if (!is_outlasted) return grant_token(phase, pacing);
     ++counters.idle;
   }
@@ -52,7 +52,7 @@ class Direct final : public SteppedAlgorithm<DirectSchedule> {
   /// back.
   [[gnu::flatten]] void on_ready(const Phase& phase) const override {
     const Counters counters(phase);
-    if (counters.steps() == 0 && counters.preparing == 1 && phase.is_plain()) {
+    if (counters.steps() == 0 && counters.preparing == 1 && phase.has_fixed_token_time()) {
       counters.preparing = 0;
       while (counters.idle > 0) perform_step(phase);
       return;
@@ -75,7 +75,7 @@ class Direct final : public SteppedAlgorithm<DirectSchedule> {
   [[nodiscard]] std::optional<PhaseOutline> outline(const Phase& phase) const override {
     std::optional<PhaseOutline> outline = SteppedAlgorithm::outline(phase);
     // One event stands for the first window of tokens, and one for the last.
-    if (outline && phase.is_plain()) outline->tokens -= 2 * (outline->at_once - 1);
+    if (outline && phase.has_fixed_token_time()) outline->tokens -= 2 * (outline->at_once - 1);
     return outline;
   }
 

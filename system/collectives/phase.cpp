@@ -41,9 +41,13 @@ void Phase::prepare(const Token& token) const {
   sys_.data_path().carry(sys_.site(), plan(), token, slot_);
 }
 
-bool Phase::is_plain() const { return !plan().has_costs && !sys_.context().config.bus.is_modelled; }
+bool Phase::has_fixed_token_time() const {
+  return !plan().has_costs && !sys_.context().config.bus.is_modelled;
+}
 
-bool Phase::may_run_ahead() const { return sys_.context().uncoupled_network != nullptr && is_plain(); }
+bool Phase::may_run_ahead() const {
+  return sys_.context().uncoupled_network != nullptr && has_fixed_token_time();
+}
 
 bool Phase::catch_up() const {
   NetworkBackend& network = *sys_.context().uncoupled_network;

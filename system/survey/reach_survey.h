@@ -37,7 +37,7 @@ struct Reach {
   [[nodiscard]] bool shares_queues() const { return (inner_queues & outward_queues) != 0; }
 };
 
-/// The same operations, with `other_rank` standing for `border`.
+/// The same operations, with `other_rank` standing for `border`. No event is followed across a block's.
 std::vector<Reach> across(Border border, std::vector<Reach> reaches);
 
 /// Finds the Reach of operations before the run, from their sizes and peers, for a backend whose Coupling is

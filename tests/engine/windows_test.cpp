@@ -48,6 +48,27 @@ TEST(Windows, ABrokenPromiseIsFatal) {
               testing::ThrowsMessage<SharedError>(testing::HasSubstr("promised")));
 }
 
+TEST(Windows, AFaultCutsShortAWindowWithoutEnd) {
+  Stage stage;
+  stage.promise = [](Instant /*reached*/) { return Instant::never(); };
+  stage.engine.set_promises(stage);
+  stage.on_event = [&](EntityId entity, std::uint32_t number) {
+    if (world().is_root() && number == 100) throw Error(ExitCode::bad_input, "the fault");
+    stage.post(entity, tick, number + 1);
+  };
+  stage.start(stage.own, Duration());
+  EXPECT_THAT([&] { stage.engine.run(wire); }, testing::ThrowsMessage<SharedError>("the fault"));
+}
+
+TEST(OutwardTimes, AreForgottenIfNobodyAsksForLong) {
+  OutwardTimes times;
+  const EventQueue queue;
+  times.add(at_ns(7));
+  EXPECT_EQ(times.earliest(at_ns(1), queue, 0), at_ns(7));
+  for (int event = 0; event < 1'100'000; ++event) times.add(at_ns(8));
+  EXPECT_EQ(times.earliest(at_ns(1), queue, 0), at_ns(1));
+}
+
 TEST(Windows, EndOnlyForOutwardEvents) {
   if (world().size() == 1) GTEST_SKIP();
   constexpr std::uint32_t passes = 5;

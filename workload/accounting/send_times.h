@@ -26,6 +26,8 @@ class SendTimes final : public EventHandler {
 
   /// Call just before sending the message.
   void note(const Message& message);
+  /// For a job that makes no promises.
+  void note(NpuId source, NpuId destination, std::uint32_t tag) { note({source, destination, tag, 0}); }
   /// Removes the oldest matching notice, and returns when its message was sent. Returns the start
   /// of the run if there is none: for a message to oneself, or one that was in flight in a
   /// checkpoint of format 1 or 2.

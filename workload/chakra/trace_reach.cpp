@@ -41,7 +41,7 @@ Reach survey_graph(std::span<TraceRunner> runners, const TraceSetting& setting, 
   for (const Border border : survey.borders()) {
     const auto outlook = std::make_shared<const GraphOutlook>(graph, across(border, reaches), least_times,
                                                               setting.system.communication_slots > 1);
-    for (TraceRunner& runner : runners) runner.make_promises(outlook);
+    for (TraceRunner& runner : runners) runner.make_promises(border, outlook);
   }
   return all;
 }

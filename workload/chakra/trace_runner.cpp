@@ -69,7 +69,9 @@ void TraceRunner::make_ready(std::uint32_t place) {
   for (TraceOutlook& outlook : outlooks_) outlook.on_ready(place);
 }
 
-void TraceRunner::make_promises(std::shared_ptr<const GraphOutlook> outlook) {
+void TraceRunner::make_promises(Border border, std::shared_ptr<const GraphOutlook> outlook) {
+  // Each survey starts with this border, and replaces the last.
+  if (border == Border::rank) outlooks_.clear();
   brief(outlooks_.emplace_back(std::move(outlook)));
 }
 

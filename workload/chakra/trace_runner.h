@@ -54,7 +54,7 @@ class TraceRunner final : public Program {
 
   /// Before the run, or the restoring of a checkpoint.
   /// Call it for each Border in turn.
-  void make_promises(std::shared_ptr<const GraphOutlook> outlook);
+  void make_promises(Border border, std::shared_ptr<const GraphOutlook> outlook);
   [[nodiscard]] Instant earliest_output(Instant reached, Border border) override;
   [[nodiscard]] Reach reach_of(const GraphNode& node, const ReachSurvey& survey) const;
 
