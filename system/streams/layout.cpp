@@ -1,6 +1,7 @@
 #include "system/streams/layout.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace orrery {
 
@@ -17,6 +18,31 @@ void note_reach(Layout& layout, const Members& members, std::uint32_t server_siz
   // A first level that the user defined may be wider than a server. A group that leaves its server
   // still gets the costs of the next dimension.
   if (!layout.is_within_server) layout.outermost = std::max(layout.outermost, 1U);
+}
+
+/// How many members, from the first on, are in its block of `block` NPUs.
+std::uint32_t run_in_first_block(const Members& members, std::uint32_t block) {
+  if (members.listed == nullptr)
+    return std::min(members.count, (block - 1 - members.first % block) / members.stride + 1);
+  std::uint32_t run = 1;
+  while (run < members.count && members[run] / block == members[0] / block) ++run;
+  return run;
+}
+
+/// Whether each `run` of members lies in one block.
+bool keeps_runs_in_blocks(const Members& members, std::uint32_t run, std::uint32_t block) {
+  if (members.listed != nullptr) {
+    for (std::uint32_t i = run; i < members.count; ++i) {
+      if (members[i] / block != members[i - i % run] / block) return false;
+    }
+    return true;
+  }
+  // Evenly spaced runs come back to the same places in their blocks.
+  const std::uint32_t period = block / std::gcd(block, run * members.stride);
+  for (std::uint32_t i = 1; i < std::min(period, members.count / run); ++i) {
+    if (members[i * run] / block != members[i * run + run - 1] / block) return false;
+  }
+  return true;
 }
 
 }  // namespace
@@ -39,11 +65,9 @@ Layout layout_of(const Members& members, const std::vector<LogicalDimension>& di
   std::uint32_t covered = 1;
   for (std::uint32_t dimension = 0; dimension < dimensions.size(); ++dimension) {
     block *= dimensions[dimension].size;
-    std::uint32_t run = 1;
-    while (run < members.count && members[run] / block == members[0] / block) ++run;
-    bool is_regular = run > covered && run % covered == 0 && members.count % run == 0;
-    for (std::uint32_t i = run; is_regular && i < members.count; ++i)
-      is_regular = members[i] / block == members[i - i % run] / block;
+    const std::uint32_t run = run_in_first_block(members, block);
+    const bool is_regular = run > covered && run % covered == 0 && members.count % run == 0 &&
+                            keeps_runs_in_blocks(members, run, block);
     if (!is_regular) continue;
     layout.levels.push_back({dimension, run / covered, covered});
     covered = run;
