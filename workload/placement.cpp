@@ -3,6 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <iterator>
+#include <utility>
+#include <vector>
 
 #include "support/shuffle.h"
 #include "support/text/text.h"
@@ -13,46 +16,66 @@ namespace {
 
 enum class Policy : std::uint8_t { packed, spread, random };
 
-void drop_list_if_consecutive(JobDescription& job) {
-  if (std::ranges::adjacent_find(job.placement, [](NpuId a, NpuId b) { return b != a + 1; }) !=
-      job.placement.end())
-    return;
-  job.first_npu = job.placement[0];
-  job.placement = std::vector<NpuId>();
-}
+/// The aligned blocks of NPUs that are wholly free, numbered in order.
+class FreeBlocks {
+ public:
+  FreeBlocks(const std::map<NpuId, NpuId>& free, std::uint32_t size) : size_(size) {
+    for (const auto& [first, end] : free) {
+      const std::uint32_t first_block = (first + size - 1) / size;
+      if (first_block >= end / size) continue;
+      firsts_.push_back(first_block * size);
+      counts_before_.push_back(count() + end / size - first_block);
+    }
+  }
+
+  [[nodiscard]] std::uint32_t size() const { return size_; }
+  [[nodiscard]] std::uint32_t count() const { return counts_before_.back(); }
+
+  /// The first NPU of a block, and the number of free blocks in a row from it on.
+  [[nodiscard]] std::pair<NpuId, std::uint32_t> at(std::uint32_t number) const {
+    const auto next = std::ranges::upper_bound(counts_before_, number);
+    return {firsts_[next - counts_before_.begin() - 1] + (number - *std::prev(next)) * size_, *next - number};
+  }
+
+ private:
+  std::uint32_t size_;
+  /// For each row of free blocks, and after the last.
+  std::vector<std::uint32_t> counts_before_ = {0};
+  std::vector<NpuId> firsts_;
+};
 
 }  // namespace
 
+void Placer::give(NpuId first, NpuId end, JobDescription& job) {
+  const auto range = std::prev(free_.upper_bound(first));
+  if (range->second > end) free_.emplace(end, range->second);
+  range->second = first;
+  if (range->first == first) free_.erase(range);
+  free_npus_ -= end - first;
+
+  if (job.npus == 0) job.first_npu = first;
+  if (job.placement.empty() && first != job.first_npu + job.npus) {
+    for (std::uint32_t npu = 0; npu < job.npus; ++npu) job.placement.push_back(job.first_npu + npu);
+    job.first_npu = 0;
+  }
+  for (NpuId npu = first; !job.placement.empty() && npu < end; ++npu) job.placement.push_back(npu);
+  job.npus += end - first;
+}
+
 void Placer::place_listed(const Value& list, JobDescription& job) {
+  const std::uint32_t wanted = std::exchange(job.npus, 0);
   for (const Value& item : list.items()) {
-    const auto [first, last] = read_npu_range(item, static_cast<NpuId>(is_taken_.size()));
-    for (NpuId npu = first; npu <= last; ++npu) {
-      if (is_taken_[npu])
-        item.fail(
-            fmt::format("names NPU {}, which is taken already; an NPU runs one job, so name another", npu));
-      is_taken_[npu] = true;
-      job.placement.push_back(npu);
-    }
+    const auto [first, last] = read_npu_range(item, npus_);
+    const auto after = free_.upper_bound(first);
+    const NpuId taken = after == free_.begin() ? first : std::max(first, std::prev(after)->second);
+    if (taken <= last)
+      item.fail(
+          fmt::format("names NPU {}, which is taken already; an NPU runs one job, so name another", taken));
+    give(first, last + 1, job);
   }
-  if (job.placement.empty() || (job.npus != 0 && job.npus != job.placement.size())) {
-    list.fail(fmt::format("lists {}; list as many as the job has, and at least one",
-                          counted(job.placement.size(), "NPU")));
-  }
-  job.npus = static_cast<std::uint32_t>(job.placement.size());
-  drop_list_if_consecutive(job);
-}
-
-std::uint32_t Placer::free_npus() const {
-  return static_cast<std::uint32_t>(std::count(is_taken_.begin(), is_taken_.end(), false));
-}
-
-std::vector<NpuId> Placer::free_blocks(std::uint32_t block) const {
-  std::vector<NpuId> firsts;
-  for (NpuId first = 0; first + block <= is_taken_.size(); first += block) {
-    const auto begin = is_taken_.begin() + first;
-    if (std::find(begin, begin + block, true) == begin + block) firsts.push_back(first);
-  }
-  return firsts;
+  if (job.npus == 0 || (wanted != 0 && wanted != job.npus))
+    list.fail(
+        fmt::format("lists {}; list as many as the job has, and at least one", counted(job.npus, "NPU")));
 }
 
 void Placer::place(const Value* policy, const Value& size, std::uint64_t salt, JobDescription& job) {
@@ -61,27 +84,25 @@ void Placer::place(const Value* policy, const Value& size, std::uint64_t salt, J
           ? Policy::packed
           : policy->choice<Policy>(
                 {{"packed", Policy::packed}, {"spread", Policy::spread}, {"random", Policy::random}});
-  std::uint32_t block = job.npus % server_size_ == 0 ? server_size_ : 1;
-  if (block > 1 && free_blocks(block).size() < job.npus / block) block = 1;
-  const std::vector<NpuId> free = free_blocks(block);
-  const std::uint32_t wanted = job.npus / block;
-  if (job.npus == 0 || free.size() < wanted) {
+  if (job.npus == 0 || job.npus > free_npus_) {
     size.fail(
         fmt::format("needs more NPUs than the {} of {} that other jobs leave free; make it smaller or the "
                     "topology larger",
-                    free_npus(), is_taken_.size()));
+                    free_npus_, npus_));
   }
-  const Shuffle order(static_cast<std::uint32_t>(free.size()), salt);
-  for (std::uint32_t i = 0; i < wanted; ++i) {
-    const NpuId first = free[how == Policy::packed   ? i
-                             : how == Policy::spread ? i * free.size() / wanted
-                                                     : order.at(i)];
-    for (NpuId npu = first; npu < first + block; ++npu) {
-      is_taken_[npu] = true;
-      job.placement.push_back(npu);
-    }
+  FreeBlocks free(free_, job.npus % server_size_ == 0 ? server_size_ : 1);
+  if (free.count() < job.npus / free.size()) free = FreeBlocks(free_, 1);
+  const std::uint32_t wanted = std::exchange(job.npus, 0) / free.size();
+  const Shuffle order(free.count(), salt);
+  for (std::uint32_t i = 0; i < wanted;) {
+    const auto [first, in_a_row] =
+        free.at(how == Policy::packed   ? i
+                : how == Policy::spread ? static_cast<std::uint32_t>(std::uint64_t{i} * free.count() / wanted)
+                                        : order.at(i));
+    const std::uint32_t blocks = how == Policy::packed ? std::min(in_a_row, wanted - i) : 1;
+    give(first, first + blocks * free.size(), job);
+    i += blocks;
   }
-  drop_list_if_consecutive(job);
 }
 
 }  // namespace orrery

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
+#include <map>
 
 #include "support/text/value.h"
 #include "workload/job_description.h"
@@ -14,19 +14,24 @@ class Placer {
  public:
   /// Spread and random placements keep a server of `server_size` NPUs whole, if the job's size
   /// allows.
-  Placer(NpuId npus, std::uint32_t server_size) : is_taken_(npus), server_size_(server_size) {}
+  Placer(NpuId npus, std::uint32_t server_size)
+      : free_{{0, npus}}, npus_(npus), free_npus_(npus), server_size_(server_size) {}
 
   void place_listed(const Value& list, JobDescription& job);
   /// A null `policy` means packed. `size` is the value that gave the job's NPU count, for error
   /// messages.
   void place(const Value* policy, const Value& size, std::uint64_t salt, JobDescription& job);
 
-  [[nodiscard]] std::uint32_t free_npus() const;
+  [[nodiscard]] std::uint32_t free_npus() const { return free_npus_; }
 
  private:
-  [[nodiscard]] std::vector<NpuId> free_blocks(std::uint32_t block) const;
+  /// Adds the free NPUs in [first, end) to the job. It lists its NPUs only once they are not consecutive.
+  void give(NpuId first, NpuId end, JobDescription& job);
 
-  std::vector<bool> is_taken_;
+  /// The first NPU of each free range, and its end.
+  std::map<NpuId, NpuId> free_;
+  NpuId npus_;
+  std::uint32_t free_npus_;
   std::uint32_t server_size_;
 };
 
