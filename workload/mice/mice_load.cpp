@@ -25,15 +25,37 @@ struct LoadedLinks {
   double crossings = 0;
 };
 
+/// The bandwidth of all links of each kind together, at `time`.
+std::map<const LinkSpec*, double> capacities_of(const Router& router, Instant time) {
+  const Topology& topology = router.topology();
+  const auto links_of = [&](NodeId node) {
+    std::vector<const LinkSpec*> links(topology.degree(node));
+    for (std::uint32_t port = 0; port < links.size(); ++port) links[port] = topology.port(node, port).link;
+    return links;
+  };
+  std::map<const LinkSpec*, double> capacities;
+  for (const Role& role : topology.roles()) {
+    const NodeId end = role.first + role.count;
+    const bool first_stands_for_all =
+        role.count > 0 && topology.traits().has_even_roles && links_of(role.first) == links_of(end - 1);
+    const std::uint32_t alike = first_stands_for_all ? role.count : 1;
+    for (NodeId node = role.first; node < end; node += alike) {
+      for (const LinkSpec* link : links_of(node)) capacities[link] += link->bytes_per_ns * alike;
+    }
+  }
+  for (const auto& [node, number] : router.changing_links()) {
+    const Port port = topology.port(node, number);
+    capacities[port.link] -= port.link->bytes_per_ns - router.rate(node, number, port, time);
+  }
+  return capacities;
+}
+
 /// Routes sample mice over the links as they are at `time`. Crossings are counted per link, which
 /// finds a single weak link in a small machine, and per kind of link, which needs no more samples
 /// in a large machine than in a small one.
 std::vector<LoadedLinks> sample_links(const Router& router, const MiceDescription& mice,
                                       std::uint32_t samples, Instant time) {
   const Topology& topology = router.topology();
-  const auto rate = [&](NodeId node, std::uint32_t port) {
-    return router.rate(node, port, topology.port(node, port), time);
-  };
   std::map<std::int64_t, LoadedLinks> by_link;
   std::map<const LinkSpec*, std::size_t> place_of_kind;
   std::vector<LoadedLinks> all;
@@ -44,19 +66,17 @@ std::vector<LoadedLinks> sample_links(const Router& router, const MiceDescriptio
     if (!router.has_path(route, time)) continue;
     walk_route(router, route, time, [&](const RouteHop& hop) {
       const auto& [node, number, port] = hop;
-      ++by_link.try_emplace(link_key(node, number), LoadedLinks{node, port.peer, rate(node, number)})
+      ++by_link
+            .try_emplace(link_key(node, number),
+                         LoadedLinks{node, port.peer, router.rate(node, number, port, time)})
             .first->second.crossings;
       const auto [kind, is_new] = place_of_kind.try_emplace(port.link, all.size());
       if (is_new) all.push_back({node, port.peer});
       ++all[kind->second].crossings;
     });
   }
-  for (NodeId node = 0; node < topology.node_count(); ++node) {
-    for (std::uint32_t port = 0, degree = topology.degree(node); port < degree; ++port) {
-      if (const auto kind = place_of_kind.find(topology.port(node, port).link); kind != place_of_kind.end())
-        all[kind->second].bytes_per_ns += rate(node, port);
-    }
-  }
+  std::map<const LinkSpec*, double> capacities = capacities_of(router, time);
+  for (const auto& [kind, place] : place_of_kind) all[place].bytes_per_ns = capacities[kind];
   for (const auto& [key, link] : by_link) all.push_back(link);
   return all;
 }
