@@ -5,7 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <vector>
+#include <utility>
 
 #include "engine/sync/broadcast.h"
 #include "network/backend_models.h"
@@ -52,9 +52,7 @@ class LawChecker {
 
   void check_links() {
     const std::int64_t run_ns = ranks_.greatest(model_.network().links_fall_silent().whole_ns());
-    std::vector<Bytes> brought(ranks_.is_root() ? topology_.npu_count() : 0);
-    for_each_link_load(model_, [&](const LinkLoad& link) {
-      if (!topology_.is_switch(link.port.peer)) brought[link.port.peer] += link.bytes;
+    const auto check = [&](const LinkLoad& link) {
       const auto busy_ns = static_cast<double>(link.busy_ns);
       if (link.busy_ns > run_ns + 1) {
         note(fmt::format("{} was busy for {} in a run of {}", name_of(topology_, link),
@@ -64,8 +62,10 @@ class LawChecker {
         note(fmt::format("{} carried {} in {}, which is beyond its rate", name_of(topology_, link),
                          format_bytes(link.bytes), format_nanoseconds(busy_ns)));
       }
-    });
-    check_intake(brought);
+    };
+    BytesByNpu brought;
+    for_each_link_load(model_, check, &brought);
+    check_intake(std::move(brought));
   }
 
   void check_flows() {
@@ -90,17 +90,22 @@ class LawChecker {
     precedence_ = precedence;
   }
 
-  void check_intake(const std::vector<Bytes>& brought) {
+  void check_intake(BytesByNpu brought) {
     TableGatherer intake(ranks_, nullptr);
     intake.begin(
-        {"", {Column::scratch(Merge::sum)}, [&](std::int64_t npu, std::span<std::int64_t> row) {
-           if (static_cast<Bytes>(row[0]) <= brought[npu]) return;
-           note(fmt::format("NPU {} took in {} bytes, but its links brought {}", npu, row[0], brought[npu]));
+        {"",
+         {Column::scratch(Merge::sum), Column::scratch(Merge::sum)},
+         [&](std::int64_t npu, std::span<std::int64_t> row) {
+           if (static_cast<Bytes>(row[0]) <= static_cast<Bytes>(row[1])) return;
+           note(fmt::format("NPU {} took in {} bytes, but its links brought {}", npu, row[0], row[1]));
          }});
-    for (const NpuId npu : model_.own_npus()) {
-      const Bytes routed =
-          model_.network().endpoint(npu).bytes_received - model_.network().unrouted(npu).received;
-      intake.add(npu, {static_cast<std::int64_t>(routed)});
+    for (const NpuId npu : model_.own_npus()) brought.try_emplace(npu);
+    for (const auto& [npu, bytes] : brought) {
+      const NetworkBackend& network = model_.network();
+      const Bytes routed = model_.ownership().is_local(npu)
+                               ? network.endpoint(npu).bytes_received - network.unrouted(npu).received
+                               : 0;
+      intake.add(npu, {static_cast<std::int64_t>(routed), static_cast<std::int64_t>(bytes)});
     }
     intake.end();
   }

@@ -10,8 +10,8 @@ namespace {
 /// A TableSink that gathers only the table of links, and ignores a backend's other tables.
 class LinkVisitor final : public TableSink {
  public:
-  LinkVisitor(const Model& model, const std::function<void(const LinkLoad&)>& visit)
-      : topology_(model.topology()), visit_(visit), gatherer_(model.ranks(), nullptr) {}
+  LinkVisitor(const Model& model, const std::function<void(const LinkLoad&)>& visit, BytesByNpu* brought)
+      : topology_(model.topology()), visit_(visit), brought_(brought), gatherer_(model.ranks(), nullptr) {}
 
   void begin(TableLayout layout) override {
     is_links_ = layout.name == "links" && layout.complete;
@@ -19,30 +19,39 @@ class LinkVisitor final : public TableSink {
     layout.complete = [this, complete = std::move(layout.complete)](std::int64_t key,
                                                                     std::span<std::int64_t> row) {
       complete(key, row);
-      const auto node = static_cast<NodeId>(key >> 32);
-      visit_(
-          {node, topology_.port(node, static_cast<std::uint32_t>(key)), static_cast<Bytes>(row[2]), row[3]});
+      visit_(load_of(key, row.data()));
     };
     gatherer_.begin(std::move(layout));
   }
   void add(std::int64_t key, std::initializer_list<std::int64_t> row) override {
-    if (is_links_) gatherer_.add(key, row);
+    if (!is_links_) return;
+    gatherer_.add(key, row);
+    if (brought_ == nullptr) return;
+    if (const LinkLoad part = load_of(key, row.begin()); !topology_.is_switch(part.port.peer))
+      (*brought_)[part.port.peer] += part.bytes;
   }
   void end() override {
     if (is_links_) gatherer_.end();
   }
 
  private:
+  [[nodiscard]] LinkLoad load_of(std::int64_t key, const std::int64_t* row) const {
+    const auto node = static_cast<NodeId>(key >> 32);
+    return {node, topology_.port(node, static_cast<std::uint32_t>(key)), static_cast<Bytes>(row[2]), row[3]};
+  }
+
   const Topology& topology_;
   const std::function<void(const LinkLoad&)>& visit_;
+  BytesByNpu* brought_;
   TableGatherer gatherer_;
   bool is_links_ = false;
 };
 
 }  // namespace
 
-void for_each_link_load(const Model& model, const std::function<void(const LinkLoad&)>& visit) {
-  LinkVisitor visitor(model, visit);
+void for_each_link_load(const Model& model, const std::function<void(const LinkLoad&)>& visit,
+                        BytesByNpu* brought) {
+  LinkVisitor visitor(model, visit, brought);
   model.network().report(visitor);
 }
 
