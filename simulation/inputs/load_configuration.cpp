@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "engine/sync/broadcast.h"
+#include "engine/sync/host_copy.h"
 #include "network/backend_models.h"
 #include "network/network_keys.h"
 #include "network/topology/graph/graph_topology.h"
@@ -79,6 +80,8 @@ Configuration load_configuration(const Ranks& ranks, const Inputs& inputs, int p
     if (ranks.is_root()) configuration = read_configuration(inputs, planned_ranks, warnings);
   });
   broadcast(ranks, configuration);
+  if (auto* graph = dynamic_cast<GraphShape*>(configuration.network.topology.design.get()))
+    graph->tables = copy_to_each_host(ranks, graph->tables);
   return configuration;
 }
 

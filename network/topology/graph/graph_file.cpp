@@ -1,7 +1,9 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "network/topology/graph/graph_topology.h"
 #include "support/text/quantities.h"
@@ -21,31 +23,29 @@ LinkSpec read_link(Tokens& tokens) {
   return {rate, std::round(*delay), tokens.number("a link's error rate", 0, 1)};
 }
 
-/// Numbers the hosts first and then the switches, each in the file's order. Returns the NodeId for
-/// each id in the file.
-std::vector<NodeId> number_nodes(const std::vector<bool>& is_switch, GraphShape& shape) {
-  std::vector<NodeId> node_of(is_switch.size());
-  for (const bool switches : {false, true}) {
-    shape.hosts = shape.npus = static_cast<NodeId>(shape.file_ids.size());
-    for (std::uint32_t id = 0; id < is_switch.size(); ++id) {
-      if (is_switch[id] != switches) continue;
-      node_of[id] = static_cast<NodeId>(shape.file_ids.size());
-      shape.file_ids.push_back(id);
-    }
-  }
-  return node_of;
+/// Each node's id in the file. The hosts come first and then the switches, each in the file's order.
+std::vector<std::uint32_t> number_nodes(const std::vector<bool>& is_switch) {
+  std::vector<std::uint32_t> file_ids(is_switch.size());
+  std::iota(file_ids.begin(), file_ids.end(), 0);
+  std::stable_partition(file_ids.begin(), file_ids.end(), [&](std::uint32_t id) { return !is_switch[id]; });
+  return file_ids;
+}
+
+/// SimAI's first line has six words and ends in the GPU's name.
+bool is_in_simai_dialect(const std::string& path) {
+  Tokens probe(path);
+  if (probe.words_on_line() != 6) return false;
+  for (int word = 0; word < 5; ++word) probe.next("");
+  return !parse_number(probe.next("the GPU's name"));
 }
 
 }  // namespace
 
 GraphShape read_graph_file(const std::string& path) {
+  const bool is_simai = is_in_simai_dialect(path);
   Tokens tokens(path);
   GraphShape shape;
   shape.path = path;
-  Tokens probe(path);
-  for (int word = 0; word < 5 && !probe.at_end(); ++word) probe.next("");
-  // SimAI's first line has six words and ends in the GPU's name.
-  const bool is_simai = tokens.words_on_line() == 6 && !parse_number(probe.next("the GPU's name"));
 
   const std::int64_t nodes = tokens.integer("the count of nodes", 1, max_npus);
   if (is_simai)
@@ -62,8 +62,12 @@ GraphShape read_graph_file(const std::string& path) {
       tokens.refuse("a switch's id", "it is listed already, so remove it or correct the count of switches");
     is_switch[id] = true;
   }
-  const std::vector<NodeId> node_of = number_nodes(is_switch, shape);
+  shape.hosts = shape.npus = static_cast<NodeId>(nodes - switches);
+  const std::vector<std::uint32_t> file_ids = number_nodes(is_switch);
+  std::vector<NodeId> node_of(nodes);
+  for (NodeId node = 0; node < nodes; ++node) node_of[file_ids[node]] = node;
 
+  std::vector<GraphTables::Cable> cables;
   std::map<std::array<double, 3>, std::uint32_t> kinds;
   for (std::int64_t i = 0; i < links; ++i) {
     const std::string end = fmt::format("an end of link {} of {}", i + 1, links);
@@ -74,8 +78,9 @@ GraphShape read_graph_file(const std::string& path) {
     const auto [kind, is_new] =
         kinds.try_emplace({link.bytes_per_ns, link.latency_ns, link.error_rate}, kinds.size());
     if (is_new) shape.kinds.push_back(link);
-    shape.cables.push_back({a, b, kind->second});
+    cables.push_back({a, b, kind->second});
   }
+  shape.tables = GraphTables::write(shape.hosts, file_ids, cables);
   return shape;
 }
 

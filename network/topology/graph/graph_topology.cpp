@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
-#include <numeric>
 
 #include "support/random.h"
 
@@ -18,7 +16,7 @@ KeyTable GraphShape::keys() {
                       as::count(
                           1, [this] { return hosts; }, "the hosts"),
                       Default::is("all hosts"), "The first hosts are the NPUs, and the others stay silent")}
-      .also(hosts, server_size, file_ids, kinds, cables);
+      .also(hosts, server_size, kinds);
 }
 
 std::unique_ptr<Topology> GraphShape::build(std::string_view /*routing*/) const {
@@ -34,43 +32,20 @@ TopologyDescription describe_graph(GraphShape shape) {
 GraphTopology::GraphTopology(const GraphShape& shape, std::size_t distance_bytes)
     : hosts_(shape.hosts),
       server_size_(shape.npus % shape.server_size == 0 ? shape.server_size : 1),
-      file_ids_(shape.file_ids),
       kinds_(shape.kinds),
-      first_end_(shape.file_ids.size() + 1),
-      ends_(2 * shape.cables.size()),
-      recent_(std::min<std::size_t>(std::bit_ceil(shape.file_ids.size() * 64), 1 << 18)) {
-  set_counts(shape.npus, static_cast<NodeId>(shape.file_ids.size()) - shape.npus);
-  for (const GraphShape::Cable& cable : shape.cables) {
-    ++first_end_[cable.a + 1];
-    ++first_end_[cable.b + 1];
-  }
-  std::partial_sum(first_end_.begin(), first_end_.end(), first_end_.begin());
-  std::vector<std::uint32_t> ports_used(node_count());
-  for (const GraphShape::Cable& cable : shape.cables) {
-    const std::uint32_t at_a = ports_used[cable.a]++;
-    const std::uint32_t at_b = ports_used[cable.b]++;
-    ends_[first_end_[cable.a] + at_a] = {cable.b, at_b, cable.kind};
-    ends_[first_end_[cable.b] + at_b] = {cable.a, at_a, cable.kind};
-  }
-  distances_ = SwitchDistances(
-      node_count() - hosts_, [this](std::uint32_t number) { return switches_beside(hosts_ + number); },
-      distance_bytes);
-
-  std::map<std::vector<std::pair<NodeId, std::uint32_t>>, std::uint32_t> classes;
-  for (NpuId npu = 0; npu < npu_count(); ++npu) {
-    std::vector<std::pair<NodeId, std::uint32_t>> neighbours;
-    for (const End& end : ends_of(npu)) neighbours.emplace_back(end.peer, end.kind);
-    std::ranges::sort(neighbours);
-    class_of_.push_back(classes.try_emplace(std::move(neighbours), classes.size()).first->second);
-  }
+      tables_(shape.tables),
+      distances_(tables_.switch_groups(), distance_bytes),
+      recent_(std::min<std::size_t>(std::bit_ceil(tables_.file_ids().size() * 64), 1 << 18)) {
+  set_counts(shape.npus, static_cast<NodeId>(tables_.file_ids().size()) - shape.npus);
 }
 
-std::vector<std::uint32_t> GraphTopology::switches_beside(NodeId node) const {
-  std::vector<std::uint32_t> switches;
-  for (const End& end : ends_of(node)) {
-    if (forwards(end.peer)) switches.push_back(end.peer - hosts_);
-  }
-  return switches;
+std::uint32_t GraphTopology::degree(NodeId node) const {
+  return static_cast<std::uint32_t>(ends_of(node).size());
+}
+
+Port GraphTopology::port(NodeId node, std::uint32_t port) const {
+  const End& end = ends_of(node)[port];
+  return {end.peer, end.peer_port, &kinds_[end.kind]};
 }
 
 PortSet GraphTopology::next_ports(NodeId node, const Route& route) const {
@@ -83,7 +58,7 @@ PortSet GraphTopology::next_ports(NodeId node, const Route& route) const {
     }
     return lists_.keep();
   }
-  const std::uint64_t key = (std::uint64_t{node} << 32) | class_of_[route.destination];
+  const std::uint64_t key = (std::uint64_t{node} << 32) | class_of(route.destination);
   Remembered& recent = recent_[scramble(key) & (recent_.size() - 1)];
   if (recent.key != key) recent = {key, ports_towards(node, route.destination)};
   return recent.ports;
@@ -106,7 +81,7 @@ PortSet GraphTopology::next_ports(NodeId node, const Route& route) const {
     if (candidate.hops == least && least != SwitchDistances::unreachable) ports.push_back(candidate.port);
   }
   std::ranges::stable_sort(ports, std::greater(),
-                           [&](std::uint32_t port) { return file_ids_[ends[port].peer]; });
+                           [&](std::uint32_t port) { return file_id(ends[port].peer); });
   return lists_.keep();
 }
 
@@ -149,7 +124,8 @@ std::vector<Role> GraphTopology::roles() const {
 }
 
 std::string GraphTopology::describe() const {
-  return fmt::format("a graph ({} switches, {})", node_count() - hosts_, counted(ends_.size() / 2, "link"));
+  return fmt::format("a graph ({} switches, {})", node_count() - hosts_,
+                     counted(tables_.cable_count(), "link"));
 }
 
 }  // namespace orrery

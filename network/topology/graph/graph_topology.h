@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "network/topology/graph/graph_tables.h"
 #include "network/topology/graph/switch_distances.h"
 #include "network/topology/port_lists.h"
 #include "network/topology/topology.h"
@@ -14,22 +15,13 @@ namespace orrery {
 /// The nodes and cables of an arbitrary graph. Hosts are numbered before switches. The first `npus`
 /// hosts are the NPUs, and any others send nothing.
 struct GraphShape final : TopologyDesign {
-  struct Cable {
-    NodeId a = 0;
-    NodeId b = 0;
-    std::uint32_t kind = 0;
-
-    void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, a, b, kind); }
-  };
-
   std::string path;
   NpuId npus = 0;
   NodeId hosts = 0;
   std::uint32_t server_size = 1;
-  /// Each node's number in the file.
-  std::vector<std::uint32_t> file_ids;
   std::vector<LinkSpec> kinds;
-  std::vector<Cable> cables;
+  /// See GraphTables. It is not serialised with the rest, but copied once to each host.
+  SharedWords tables;
 
   KeyTable keys() override;
   [[nodiscard]] std::unique_ptr<Topology> build(std::string_view routing) const override;
@@ -54,13 +46,8 @@ class GraphTopology final : public Topology {
   /// `distance_bytes` bounds the hop counts that are remembered, and changes no route.
   explicit GraphTopology(const GraphShape& shape, std::size_t distance_bytes = 32 << 20);
 
-  [[nodiscard]] std::uint32_t degree(NodeId node) const override {
-    return first_end_[node + 1] - first_end_[node];
-  }
-  [[nodiscard]] Port port(NodeId node, std::uint32_t port) const override {
-    const End& end = ends_[first_end_[node] + port];
-    return {end.peer, end.peer_port, &kinds_[end.kind]};
-  }
+  [[nodiscard]] std::uint32_t degree(NodeId node) const override;
+  [[nodiscard]] Port port(NodeId node, std::uint32_t port) const override;
   /// Next hops come in descending order of the peer's id in the file, as in ns-3, so that the same
   /// hash picks the same path.
   [[nodiscard]] PortSet next_ports(NodeId node, const Route& route) const override;
@@ -73,15 +60,11 @@ class GraphTopology final : public Topology {
   [[nodiscard]] std::string describe() const override;
 
   [[nodiscard]] std::vector<LinkSpec> link_kinds() const override { return kinds_; }
-  [[nodiscard]] std::uint32_t file_id(NodeId node) const override { return file_ids_[node]; }
-  [[nodiscard]] std::uint32_t class_of(NpuId npu) const override { return class_of_[npu]; }
+  [[nodiscard]] std::uint32_t file_id(NodeId node) const override { return tables_.file_ids()[node]; }
+  [[nodiscard]] std::uint32_t class_of(NpuId npu) const override { return tables_.class_of(npu); }
 
  private:
-  struct End {
-    NodeId peer;
-    std::uint32_t peer_port;
-    std::uint32_t kind;
-  };
+  using End = GraphTables::End;
 
   /// An entry in a direct-mapped cache of next hops, keyed by node and class of destination.
   struct Remembered {
@@ -89,19 +72,13 @@ class GraphTopology final : public Topology {
     PortSet ports;
   };
 
-  [[nodiscard]] std::span<const End> ends_of(NodeId node) const {
-    return std::span(ends_).subspan(first_end_[node], degree(node));
-  }
-  [[nodiscard]] std::vector<std::uint32_t> switches_beside(NodeId node) const;
+  [[nodiscard]] std::span<const End> ends_of(NodeId node) const { return tables_.ends_of(node); }
   [[nodiscard]] PortSet ports_towards(NodeId node, NpuId destination) const;
 
   NodeId hosts_;
   std::uint32_t server_size_;
-  std::vector<std::uint32_t> file_ids_;
   std::vector<LinkSpec> kinds_;
-  std::vector<std::uint32_t> first_end_;
-  std::vector<End> ends_;
-  std::vector<std::uint32_t> class_of_;
+  GraphTables tables_;
   /// It numbers the switches from 0.
   mutable SwitchDistances distances_;
   /// Scratch list of `ports_towards`.

@@ -4,6 +4,8 @@
 #include <map>
 #include <utility>
 
+#include "support/shared_words.h"
+
 namespace orrery {
 namespace {
 
@@ -15,29 +17,38 @@ std::vector<std::uint32_t> sorted_and_distinct(std::vector<std::uint32_t> number
 
 }  // namespace
 
-SwitchDistances::SwitchDistances(
-    std::uint32_t switches, const std::function<std::vector<std::uint32_t>(std::uint32_t)>& neighbours_of,
-    std::size_t most_row_bytes) {
+std::vector<std::uint32_t> SwitchDistances::find_groups(
+    std::uint32_t switches, const std::function<std::vector<std::uint32_t>(std::uint32_t)>& neighbours_of) {
   std::map<std::vector<std::uint32_t>, std::uint32_t> groups;
+  std::vector<std::uint32_t> group_of;
   std::vector<std::uint32_t> first_members;
   for (std::uint32_t number = 0; number < switches; ++number) {
-    const auto [group, is_new] =
+    const auto [found, is_new] =
         groups.try_emplace(sorted_and_distinct(neighbours_of(number)), groups.size());
-    group_of_.push_back(group->second);
+    group_of.push_back(found->second);
     if (is_new) first_members.push_back(number);
   }
-  first_neighbour_.push_back(0);
+  std::vector<std::uint32_t> first_neighbour = {0};
+  std::vector<std::uint32_t> all_neighbours;
   for (const std::uint32_t member : first_members) {
     std::vector<std::uint32_t> neighbours = neighbours_of(member);
-    for (std::uint32_t& neighbour : neighbours) neighbour = group_of_[neighbour];
-    std::ranges::copy(sorted_and_distinct(std::move(neighbours)), std::back_inserter(neighbours_));
-    first_neighbour_.push_back(static_cast<std::uint32_t>(neighbours_.size()));
+    for (std::uint32_t& neighbour : neighbours) neighbour = group_of[neighbour];
+    std::ranges::copy(sorted_and_distinct(std::move(neighbours)), std::back_inserter(all_neighbours));
+    first_neighbour.push_back(static_cast<std::uint32_t>(all_neighbours.size()));
   }
-  rows_.resize(groups.size());
-  search_costs_.resize(groups.size());
-  outward_.hops.assign(groups.size(), unreachable);
-  inward_.hops.assign(groups.size(), unreachable);
-  most_rows_ = most_row_bytes / sizeof(std::uint16_t) / std::max<std::size_t>(groups.size(), 1);
+  std::vector<std::uint32_t> tables;
+  for (const auto* table : {&group_of, &first_neighbour, &all_neighbours}) append_table(tables, *table);
+  return tables;
+}
+
+SwitchDistances::SwitchDistances(std::span<const std::uint32_t> tables, std::size_t most_row_bytes) {
+  for (auto* table : {&group_of_, &first_neighbour_, &neighbours_}) *table = take_table(tables);
+  const std::size_t groups = first_neighbour_.size() - 1;
+  rows_.resize(groups);
+  search_costs_.resize(groups);
+  outward_.hops.assign(groups, unreachable);
+  inward_.hops.assign(groups, unreachable);
+  most_rows_ = most_row_bytes / sizeof(std::uint16_t) / std::max<std::size_t>(groups, 1);
 }
 
 void SwitchDistances::Wave::reach(std::uint32_t group) {

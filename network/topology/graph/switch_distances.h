@@ -26,10 +26,11 @@ class SwitchDistances {
     std::uint16_t hops = unreachable;
   };
 
-  SwitchDistances() = default;
-  SwitchDistances(std::uint32_t switches,
-                  const std::function<std::vector<std::uint32_t>(std::uint32_t)>& neighbours_of,
-                  std::size_t most_row_bytes);
+  /// Finds the groups and the links between them, as tables of words.
+  static std::vector<std::uint32_t> find_groups(
+      std::uint32_t switches, const std::function<std::vector<std::uint32_t>(std::uint32_t)>& neighbours_of);
+  /// `tables` is the result of `find_groups`, and must outlive this.
+  SwitchDistances(std::span<const std::uint32_t> tables, std::size_t most_row_bytes);
 
   /// Lowers the `hops` of the candidates that are nearest to `target` to their distance from it. It
   /// may do the same for any of the others.
@@ -54,8 +55,8 @@ class SwitchDistances {
   };
 
   [[nodiscard]] std::span<const std::uint32_t> beside(std::uint32_t group) const {
-    return std::span(neighbours_)
-        .subspan(first_neighbour_[group], first_neighbour_[group + 1] - first_neighbour_[group]);
+    return neighbours_.subspan(first_neighbour_[group],
+                               first_neighbour_[group + 1] - first_neighbour_[group]);
   }
   /// Between two switches of `group`.
   [[nodiscard]] std::uint16_t hops_within(std::uint32_t group) const {
@@ -69,9 +70,9 @@ class SwitchDistances {
   void trace_shortest_paths();
   void search_nearest(std::span<Candidate> candidates, std::uint32_t goal);
 
-  std::vector<std::uint32_t> group_of_;
-  std::vector<std::uint32_t> first_neighbour_;
-  std::vector<std::uint32_t> neighbours_;
+  std::span<const std::uint32_t> group_of_;
+  std::span<const std::uint32_t> first_neighbour_;
+  std::span<const std::uint32_t> neighbours_;
   /// By group; empty unless it is in `kept_`, which has the oldest first.
   std::vector<std::vector<std::uint16_t>> rows_;
   std::deque<std::uint32_t> kept_;

@@ -336,8 +336,8 @@ class Ns3Reader {
 
   [[nodiscard]] std::vector<LinkFault> cables_going_down(const GraphShape& shape) const {
     const GraphTopology graph(shape);
-    const auto node =
-        static_cast<NodeId>(std::ranges::find(shape.file_ids, link_down_ends_[0]) - shape.file_ids.begin());
+    NodeId node = 0;
+    while (node < graph.node_count() && graph.file_id(node) != link_down_ends_[0]) ++node;
     std::vector<LinkFault> faults;
     for (std::uint32_t port = 0; node < graph.node_count() && port < graph.degree(node); ++port) {
       if (graph.file_id(graph.port(node, port).peer) == link_down_ends_[1])

@@ -15,23 +15,24 @@ GraphShape random_graph(Dice& dice) {
   shape.hosts = shape.npus = dice.between(2, 12);
   const std::uint32_t originals = dice.between(2, 30);
   const std::uint32_t switches = originals + dice.below(10);
-  shape.file_ids = dice.shuffled(shape.hosts + switches);
+  std::vector<GraphTables::Cable> cables;
+  const std::vector<std::uint32_t> file_ids = dice.shuffled(shape.hosts + switches);
   shape.kinds = {{1, 1}};
   for (std::uint32_t i = dice.between(originals / 2, 3 * originals); i > 0; --i) {
     const std::vector<std::uint32_t> ends = dice.shuffled(originals);
-    shape.cables.push_back({shape.hosts + ends[0], shape.hosts + ends[1]});
+    cables.push_back({shape.hosts + ends[0], shape.hosts + ends[1]});
   }
   for (NodeId twin = shape.hosts + originals; twin < shape.hosts + switches; ++twin) {
     const NodeId original = shape.hosts + dice.below(originals);
-    for (const GraphShape::Cable& cable : std::vector(shape.cables)) {
-      if (cable.a == original || cable.b == original)
-        shape.cables.push_back({twin, cable.a + cable.b - original});
+    for (const GraphTables::Cable& cable : std::vector(cables)) {
+      if (cable.a == original || cable.b == original) cables.push_back({twin, cable.a + cable.b - original});
     }
   }
   for (NodeId host = 0; host < shape.hosts; ++host) {
     for (std::uint32_t i = dice.between(1, 3); i > 0; --i)
-      shape.cables.push_back({host, shape.hosts + dice.below(switches)});
+      cables.push_back({host, shape.hosts + dice.below(switches)});
   }
+  shape.tables = GraphTables::write(shape.hosts, file_ids, cables);
   return shape;
 }
 
@@ -91,7 +92,8 @@ TEST(GraphRoutes, AreTheShortestWhateverIsRemembered) {
 TEST(GraphRoutes, TakeBoundedMemoryAndLittleInAClosFabric) {
   constexpr std::uint32_t switches = 500;
   const auto bytes_after_all_pairs = [](const auto& neighbours_of) {
-    SwitchDistances distances(switches, neighbours_of, 10'000);
+    const std::vector<std::uint32_t> groups = SwitchDistances::find_groups(switches, neighbours_of);
+    SwitchDistances distances(groups, 10'000);
     for (std::uint32_t pair = 0; pair < switches * switches; pair += 7) {
       SwitchDistances::Candidate from{pair % switches};
       distances.measure_nearest({&from, 1}, pair / switches);

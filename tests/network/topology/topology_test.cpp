@@ -177,8 +177,9 @@ TEST(GraphFile, ReadsSimAisDialectAndSwitchesBeforeHosts) {
                                    "0\r\n0 3 100Gb/s 0.0005ms 0\r\n1 3 12.5GB/s 5e-7 0\r\nprose"));
   EXPECT_EQ(simai.server_size, 2);
   EXPECT_THAT(simai.kinds, ElementsAre(LinkSpec{300, 25}, LinkSpec{12.5, 500}));
-  EXPECT_THAT(read_graph_file(folder.write("b.txt", "3 1 2 0 0 1 1Gbps 1us 0 0 2 1Gbps 1us 0")).file_ids,
-              ElementsAre(1, 2, 0));
+  const GraphTables tables(
+      read_graph_file(folder.write("b.txt", "3 1 2 0 0 1 1Gbps 1us 0 0 2 1Gbps 1us 0")).tables);
+  EXPECT_THAT(std::vector(tables.file_ids().begin(), tables.file_ids().end()), ElementsAre(1, 2, 0));
   EXPECT_THAT([&] { read_graph_file(folder.write("c.txt", "3 1 2\n2\n0 2 1Gbps 1us 0\n1 7 1Gbps 1us 0")); },
               testing::ThrowsMessage<InputError>(HasSubstr("c.txt:4: an end of link 2 of 2 is '7'")));
 }
