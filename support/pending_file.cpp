@@ -10,6 +10,7 @@
 #include <cstring>
 #include <filesystem>
 #include <fstream>
+#include <random>
 
 #include "support/error.h"
 
@@ -62,10 +63,10 @@ PendingFile::PendingFile(const std::string& target) : target_(target), resolved_
     }
     resolved_target_ = resolved;
   }
-  // Processes on different hosts may share both a folder and a process id, so retry until the name
-  // is unused.
-  for (int attempt = 0;; ++attempt) {
-    path_ = fmt::format("{}.{}-{}.part", resolved_target_, getpid(), attempt);
+  // The name is random, since other hosts may open it too, and their caches would take a name that was used
+  // before for the file that it has since become.
+  while (true) {
+    path_ = fmt::format("{}.{:08x}.part", resolved_target_, std::random_device()());
     const int descriptor =
         target.empty() ? -1 : open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (descriptor >= 0) {

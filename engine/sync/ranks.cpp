@@ -51,6 +51,12 @@ std::int64_t Ranks::least(std::int64_t value) const { return size_ == 1 ? value 
 
 std::int64_t Ranks::sum(std::int64_t value) const { return size_ == 1 ? value : reduced(value, MPI_SUM); }
 
+std::int64_t Ranks::sum_of_lower_ranks(std::int64_t value) const {
+  std::int64_t with_own = value;
+  if (size_ > 1) MPI_Scan(&value, &with_own, 1, MPI_INT64_T, MPI_SUM, MPI_COMM_WORLD);
+  return with_own - value;
+}
+
 std::int64_t Ranks::exclusive_or(std::int64_t value) const {
   return size_ == 1 ? value : reduced(value, MPI_BXOR);
 }

@@ -20,6 +20,7 @@ class Ranks {
   [[nodiscard]] std::int64_t least(std::int64_t value) const;
   [[nodiscard]] std::int64_t greatest(std::int64_t value) const { return -least(-value); }
   [[nodiscard]] std::int64_t sum(std::int64_t value) const;
+  [[nodiscard]] std::int64_t sum_of_lower_ranks(std::int64_t value) const;
   [[nodiscard]] std::int64_t exclusive_or(std::int64_t value) const;
   [[nodiscard]] bool any(bool value) const { return least(value ? 0 : 1) == 0; }
   /// The lowest rank among those that give the least value.

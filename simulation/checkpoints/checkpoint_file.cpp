@@ -4,11 +4,9 @@
 
 #include <array>
 #include <bit>
-#include <cerrno>
 #include <filesystem>
 #include <optional>
 
-#include "simulation/checkpoints/file_checksum.h"
 #include "simulation/checkpoints/old_formats.h"
 #include "support/error.h"
 #include "support/text/text.h"
@@ -17,6 +15,11 @@ namespace orrery {
 namespace {
 
 constexpr std::string_view signature = "Orrery checkpoint, format ";
+
+std::string with_length(std::string_view block) {
+  const auto length = std::bit_cast<std::array<char, sizeof(std::uint64_t)>>(std::uint64_t{block.size()});
+  return std::string(length.begin(), length.end()).append(block);
+}
 
 }  // namespace
 
@@ -62,33 +65,18 @@ CheckpointHeader header_from(const std::string& bytes) {
   return StateArchive(bytes).pass("header", CheckpointHeader());
 }
 
-CheckpointWriter::CheckpointWriter(const std::string& path, const CheckpointHeader& header)
-    : file_(path), stream_(file_.path(), std::ios::binary) {
+bool write_checkpoint_file(const Ranks& ranks, const std::string& path, JointFile::Writers writers,
+                           const CheckpointHeader& header, const std::function<std::string()>& next_block) {
+  JointFile file(ranks, path, writers);
   const std::string line = fmt::format("{}{}\n", signature, checkpoint_format_version);
-  write(line.data(), line.size());
-  add_block(bytes_of(header));
-}
-
-// A write error is only recorded, and thrown by `commit`. Throwing here would strand the other
-// ranks, which are still sending their blocks.
-void CheckpointWriter::write(const void* data, std::size_t size) {
-  checksum_ = extend_checksum(checksum_, data, size);
-  stream_.write(static_cast<const char*>(data), static_cast<std::streamsize>(size));
-  if (!stream_ && error_number_ == 0) error_number_ = errno;
-}
-
-void CheckpointWriter::add_block(const std::string& bytes) {
-  const std::uint64_t size = bytes.size();
-  write(&size, sizeof(size));
-  write(bytes.data(), bytes.size());
-}
-
-void CheckpointWriter::commit() {
-  add_block({});
-  const std::uint32_t checksum = checksum_;
-  write(&checksum, sizeof(checksum));
-  if (!stream_.flush()) throw_write_failure(file_.target(), error_number_ != 0 ? error_number_ : errno);
-  file_.commit();
+  file.append(ranks.is_root() ? line + with_length(bytes_of(header)) : "");
+  for (bool has_more = true; has_more;) {
+    std::string block;
+    ranks.agree([&] { block = next_block(); });
+    has_more = file.append(block.empty() ? "" : with_length(block));
+  }
+  file.append(ranks.is_root() ? with_length("") : "");
+  return file.commit();
 }
 
 CheckpointReader::CheckpointReader(const std::string& path) : path_(path) {

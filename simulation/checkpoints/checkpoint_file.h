@@ -6,14 +6,15 @@
 
 #include <cstdint>
 #include <fstream>
+#include <functional>
 #include <map>
 #include <string>
 #include <vector>
 
 #include "engine/state_archive.h"
+#include "simulation/checkpoints/joint_file.h"
 #include "simulation/inputs/inputs.h"
 #include "support/fields.h"
-#include "support/pending_file.h"
 
 namespace orrery {
 
@@ -47,22 +48,11 @@ struct CheckpointHeader {
 std::string bytes_of(CheckpointHeader header);
 CheckpointHeader header_from(const std::string& bytes);
 
-/// Writes a checkpoint file. An earlier file at the path stays intact until `commit`.
-class CheckpointWriter {
- public:
-  CheckpointWriter(const std::string& path, const CheckpointHeader& header);
-
-  void add_block(const std::string& bytes);
-  void commit();
-
- private:
-  void write(const void* data, std::size_t size);
-
-  PendingFile file_;
-  std::ofstream stream_;
-  std::uint32_t checksum_ = 0;
-  int error_number_ = 0;
-};
+/// Collective. Writes a checkpoint file, of which `next_block` gives this rank's blocks of records, and then
+/// an empty string. Returns the result of `JointFile::commit`.
+[[nodiscard]] bool write_checkpoint_file(const Ranks& ranks, const std::string& path,
+                                         JointFile::Writers writers, const CheckpointHeader& header,
+                                         const std::function<std::string()>& next_block);
 
 /// Where the bytes of a block lie in the file.
 struct BlockPlace {

@@ -128,20 +128,10 @@ void save_checkpoint(Model& model, CheckpointHeader header, const std::string& p
   header.serial = ranks.greatest(static_cast<std::int64_t>(model.engine().serial()));
   header.admits_in_fixed_order = model.system().context().admits_in_fixed_order;
   header.allows_for_faster_links = model.configuration().network.allows_for_faster_links;
-  std::unique_ptr<CheckpointWriter> writer;
-  ranks.agree([&] {
-    if (ranks.is_root()) writer = std::make_unique<CheckpointWriter>(path, header);
-  });
-  RecordSource source(model);
-  while (true) {
-    std::string block;
-    ranks.agree([&] { block = source.next_block(); });
-    if (!ranks.any(!block.empty())) break;
-    ranks.gather_bytes(block, [&](const std::string& bytes) { writer->add_block(bytes); });
+  for (const auto writers : {JointFile::Writers::all_that_see_it, JointFile::Writers::root}) {
+    RecordSource source(model);
+    if (write_checkpoint_file(ranks, path, writers, header, [&] { return source.next_block(); })) return;
   }
-  ranks.agree([&] {
-    if (writer) writer->commit();
-  });
 }
 
 CheckpointHeader read_checkpoint_header(const Ranks& ranks, const std::string& path) {

@@ -19,15 +19,20 @@ std::optional<std::uint32_t> checksum_of_part(const std::string& path, std::uint
     if (!stream.read(buffer.data(),
                      static_cast<std::streamsize>(std::min<std::uint64_t>(left, buffer.size()))))
       return std::nullopt;
-    checksum = extend_checksum(checksum, buffer.data(), stream.gcount());
+    checksum = checksum_of(std::string_view(buffer).substr(0, stream.gcount()), checksum);
   }
   return checksum;
 }
 
 }  // namespace
 
-std::uint32_t extend_checksum(std::uint32_t checksum, const void* data, std::size_t size) {
-  return static_cast<std::uint32_t>(crc32_z(checksum, static_cast<const Bytef*>(data), size));
+std::uint32_t checksum_of(std::string_view bytes, std::uint32_t of_those_before) {
+  const void* data = bytes.data();
+  return static_cast<std::uint32_t>(crc32_z(of_those_before, static_cast<const Bytef*>(data), bytes.size()));
+}
+
+std::uint32_t checksum_term(std::uint32_t of_part, std::uint64_t bytes_after) {
+  return static_cast<std::uint32_t>(crc32_combine(of_part, 0, static_cast<z_off_t>(bytes_after)));
 }
 
 std::optional<std::uint32_t> checksum_of_file(const std::string& path) {
@@ -43,9 +48,7 @@ std::optional<std::uint32_t> checksum_in_parts(const Ranks& ranks, const std::st
   const std::uint64_t end = std::min(size, start + part);
   const std::optional<std::uint32_t> own = checksum_of_part(path, start, end - start);
   if (ranks.any(!own)) return std::nullopt;
-  // A CRC is linear: that of the whole is the exclusive or of the parts', each moved past the bytes after it.
-  const uLong moved = crc32_combine(own.value_or(0), 0, static_cast<z_off_t>(size - end));
-  return static_cast<std::uint32_t>(ranks.exclusive_or(static_cast<std::int64_t>(moved)));
+  return static_cast<std::uint32_t>(ranks.exclusive_or(checksum_term(own.value_or(0), size - end)));
 }
 
 }  // namespace orrery

@@ -3,12 +3,17 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "engine/sync/ranks.h"
 
 namespace orrery {
 
-std::uint32_t extend_checksum(std::uint32_t checksum, const void* data, std::size_t size);
+/// The CRC-32 of `bytes`, or of them and all before them, given the checksum of those.
+std::uint32_t checksum_of(std::string_view bytes, std::uint32_t of_those_before = 0);
+
+/// A CRC is linear: that of a whole is the exclusive or of a term for each of its parts.
+std::uint32_t checksum_term(std::uint32_t of_part, std::uint64_t bytes_after);
 
 /// The CRC-32 of the file; nothing if it cannot be read.
 std::optional<std::uint32_t> checksum_of_file(const std::string& path);

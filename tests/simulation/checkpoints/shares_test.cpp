@@ -1,7 +1,6 @@
 #include <filesystem>
 #include <fstream>
 
-#include "engine/sync/broadcast.h"
 #include "partitions/model.h"
 #include "simulation/checkpoints/checkpoints.h"
 #include "simulation/checkpoints/file_checksum.h"
@@ -13,22 +12,21 @@
 namespace orrery::test {
 namespace {
 
-/// By this process, from any file; -1 if the kernel does not count them.
-std::int64_t bytes_read_so_far() {
+/// A count of this process's traffic with files, such as "rchar:"; -1 if the kernel keeps none.
+std::int64_t io_count(const std::string& wanted) {
+  std::ifstream counts("/proc/self/io");
   std::string label;
-  std::int64_t bytes = 0;
-  return std::ifstream("/proc/self/io") >> label >> bytes ? bytes : -1;
+  for (std::int64_t count = 0; counts >> label >> count;) {
+    if (label == wanted) return count;
+  }
+  return -1;
 }
 
-std::string path_on_root(const Scratch& folder, const std::string& name) {
-  std::string path = folder.path(name);
-  broadcast(world(), path);
-  return path;
-}
+std::int64_t bytes_read_so_far() { return io_count("rchar:"); }
 
 }  // namespace
 
-TEST(Checkpoint, EachRankReadsAboutItsShare) {
+TEST(Checkpoint, EachRankWritesAndReadsAboutItsShare) {
   if (bytes_read_so_far() < 0) GTEST_SKIP() << "the kernel does not count what a process reads";
   Study study;
   study.scenario(scenario_of(wide_leaf_spine("leaves: 1024, npus-per-leaf: 32", "analytical"),
@@ -40,7 +38,9 @@ TEST(Checkpoint, EachRankReadsAboutItsShare) {
   Model saved(world(), configuration, warnings);
   saved.engine().stop_at(Instant::from_ps(10'000'000));
   saved.run({});
+  const std::int64_t written_before = io_count("wchar:");
   save_checkpoint(saved, {}, path);
+  const std::int64_t written = io_count("wchar:") - written_before;
 
   Model restored(world(), configuration, warnings);
   const std::int64_t before = bytes_read_so_far();
@@ -49,6 +49,7 @@ TEST(Checkpoint, EachRankReadsAboutItsShare) {
   const auto size = static_cast<std::int64_t>(std::filesystem::file_size(path));
   constexpr std::int64_t block = 4 << 20;
   EXPECT_GT(size, 4 * block);
+  EXPECT_LT(written, size / world().size() + block / 8);
   // Its share once for the checksum, and once in whole blocks for the records.
   EXPECT_LT(bytes_read_so_far() - before, 2 * size / world().size() + 2 * block);
   EXPECT_LT(world().sum(bytes_read_so_far() - before), 2 * size + block / 8);
@@ -96,7 +97,7 @@ TEST(Checkpoint, TheChecksumOfTheRanksPartsIsThatOfTheWhole) {
     for (std::size_t i = 0; i < size; ++i) bytes += static_cast<char>(scramble(i));
     folder.write(std::to_string(size), bytes + "left out");
     const std::string path = path_on_root(folder, std::to_string(size));
-    EXPECT_EQ(checksum_in_parts(world(), path, size), extend_checksum(0, bytes.data(), size));
+    EXPECT_EQ(checksum_in_parts(world(), path, size), checksum_of(bytes));
     EXPECT_EQ(checksum_in_parts(world(), path, size + 9), std::nullopt);
   }
 }
