@@ -9,14 +9,16 @@ namespace orrery {
 
 Stretches Stretches::of(std::span<const std::int32_t> rank_of_entity) {
   Stretches all;
-  for (const std::int32_t rank : rank_of_entity) {
-    if (all.ranks.empty() || all.ranks.back() != rank) {
-      all.firsts.push_back(all.entities);
-      all.ranks.push_back(rank);
-    }
-    ++all.entities;
-  }
+  for (const std::int32_t rank : rank_of_entity) all.append(rank, 1);
   return all;
+}
+
+void Stretches::append(std::int32_t rank, EntityId count) {
+  if (count > 0 && (ranks.empty() || ranks.back() != rank)) {
+    firsts.push_back(entities);
+    ranks.push_back(rank);
+  }
+  entities += count;
 }
 
 std::int32_t Stretches::rank_of(EntityId entity) const {

@@ -18,8 +18,11 @@ struct Stretches {
   EntityId entities = 0;
 
   static Stretches of(std::span<const std::int32_t> rank_of_entity);
+  /// Gives the next `count` entities to `rank`.
+  void append(std::int32_t rank, EntityId count);
   [[nodiscard]] std::int32_t rank_of(EntityId entity) const;
 
+  bool operator==(const Stretches&) const = default;
   void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, firsts, ranks, entities); }
 };
 
