@@ -25,13 +25,17 @@ struct JobTraffic {
     void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, weight, members); }
   };
 
+  /// The job is seen in *grains* of this many consecutive NPUs, which stay on one rank. Any NPU stands for
+  /// its grain, so what has been said of one need not be said of the others. It is set before a job adds
+  /// anything.
+  std::uint32_t grain = 1;
   /// The ends of point-to-point messages. NPUs that they join form a *pipeline*.
   Pairs sends;
   /// By size, and a number that tells shapes of one size apart. Those of the whole job are left out.
   std::map<std::pair<std::uint32_t, std::uint32_t>, Groups> groups;
   /// Whether it has a collective of the whole job, or traffic that is not listed.
   bool joins_all = false;
-  /// NPUs' events, relative to each other; empty if they are about equal.
+  /// Each grain's events, in one entry or several; empty if all have about as many.
   std::vector<std::pair<NpuId, double>> weights;
   /// Those expected of the whole job.
   double events = 0;

@@ -65,7 +65,7 @@ class TraceJob final : public Job {
   }
 
   void add_traffic_to(JobTraffic& traffic, const Ranks& /*ranks*/) override {
-    for (const TraceRunner& runner : runners_) add_trace_traffic(runner, setting_.npus, traffic);
+    add_trace_traffic(runners_, setting_.npus, traffic);
   }
 
   std::optional<Reach> survey_reach(const ReachSurvey& survey) override {

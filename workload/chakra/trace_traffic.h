@@ -1,11 +1,13 @@
 #pragma once
 
+#include <span>
+
 #include "workload/chakra/trace_runner.h"
 #include "workload/job_traffic.h"
 
 namespace orrery {
 
-/// Adds one NPU's groups, peers and weight. `npus` are those of its job.
-void add_trace_traffic(const TraceRunner& runner, const Members& npus, JobTraffic& traffic);
+/// Adds the groups, peers and weights of `runners`, which are in the order of their job's `npus`.
+void add_trace_traffic(std::span<const TraceRunner> runners, const Members& npus, JobTraffic& traffic);
 
 }  // namespace orrery

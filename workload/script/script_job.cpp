@@ -73,7 +73,7 @@ bool ScriptJob::add_to(WorkSurvey& survey) {
 }
 
 void ScriptJob::add_traffic_to(JobTraffic& traffic, const Ranks& ranks) {
-  if (ranks.is_root()) traffic = traffic_of(script_, world_.members);
+  if (ranks.is_root()) add_script_traffic(script_, world_.members, traffic);
 }
 
 void ScriptJob::on_release() {

@@ -4,8 +4,7 @@
 
 namespace orrery {
 
-JobTraffic traffic_of(const Script& script, const Members& npus) {
-  JobTraffic traffic;
+void add_script_traffic(const Script& script, const Members& npus, JobTraffic& traffic) {
   traffic.joins_all = !script.flow_sets.empty();
   const auto width = static_cast<std::uint32_t>(npus.count / script.stages.size());
   std::vector<double> weights(script.groups.size());
@@ -17,7 +16,7 @@ JobTraffic traffic_of(const Script& script, const Members& npus) {
         weights[instruction.subject] += script.groups[instruction.subject].size;
     }
     for (const std::int32_t distance : distances) {
-      for (std::uint32_t npu = stage * width; npu < (stage + 1) * width; ++npu)
+      for (std::uint32_t npu = stage * width; npu < (stage + 1) * width; npu += traffic.grain)
         traffic.sends.emplace_back(npus[npu], npus[npu + static_cast<std::uint32_t>(distance)]);
     }
   }
@@ -27,10 +26,9 @@ JobTraffic traffic_of(const Script& script, const Members& npus) {
     if (weights[i] == 0 || shape.size == npus.count) continue;
     JobTraffic::Groups& groups = traffic.groups[{shape.size, shape.stride}];
     groups.weight += weights[i];
-    for (std::uint32_t npu = 0; npu < npus.count; ++npu)
+    for (std::uint32_t npu = 0; npu < npus.count; npu += traffic.grain)
       groups.members.emplace_back(npus[npu], npus[npu - npu / shape.stride % shape.size * shape.stride]);
   }
-  return traffic;
 }
 
 }  // namespace orrery

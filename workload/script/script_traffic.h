@@ -5,7 +5,7 @@
 
 namespace orrery {
 
-/// Of the whole job, whose NPUs are `npus`.
-JobTraffic traffic_of(const Script& script, const Members& npus);
+/// Adds that of the whole job, whose NPUs are `npus`.
+void add_script_traffic(const Script& script, const Members& npus, JobTraffic& traffic);
 
 }  // namespace orrery
