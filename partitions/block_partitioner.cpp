@@ -2,39 +2,41 @@
 
 #include <algorithm>
 
+#include "partitions/stretches.h"
+
 namespace orrery {
 namespace {
 
 bool keeps_groups_whole(std::uint32_t size, const JobDescription& job, const JobTraffic& traffic) {
-  const Members npus = job.members();
-  for (std::uint32_t npu = 1; traffic.joins_all && npu < npus.count; ++npu) {
-    if (npus[npu] / size != npus[0] / size) return false;
-  }
+  const NpuId block = job.members()[0] / size;
+  bool is_in_one_block = true;
+  for_each_run(job.members(), [&](NpuId first, NpuId end) {
+    is_in_one_block = is_in_one_block && first / size == block && (end - 1) / size == block;
+  });
+  if (is_in_one_block) return true;
+  if (traffic.joins_all || size % traffic.grain != 0) return false;
   return std::ranges::all_of(traffic.groups, [&](const auto& shape) {
     return std::ranges::all_of(shape.second.members,
                                [&](const auto& pair) { return pair.first / size == pair.second / size; });
   });
 }
 
-std::vector<std::int32_t> deal_blocks(std::uint32_t size, int ranks, const ExpectedLoad& load) {
-  std::vector<std::int32_t> rank_of(load.cohort_of_npu.size());
+Stretches deal_blocks(std::uint32_t size, int ranks, const ExpectedLoad& load) {
+  Stretches partition;
   std::vector<double> load_on(ranks);
-  for (NpuId first = 0; first < rank_of.size(); first += size) {
+  for (NpuId first = 0; first < load.npus(); first += size) {
     const auto rank = static_cast<std::int32_t>(std::ranges::min_element(load_on) - load_on.begin());
-    for (NpuId npu = first; npu < first + size; ++npu) {
-      rank_of[npu] = rank;
-      load_on[rank] += load.of(npu);
-    }
+    partition.append(rank, size);
+    load_on[rank] += load.between(first, first + size);
   }
-  return rank_of;
+  return partition;
 }
 
 }  // namespace
 
-std::optional<std::vector<std::int32_t>> partition_by_blocks(const Topology& topology, int ranks,
-                                                             std::span<const JobDescription> jobs,
-                                                             std::span<const JobTraffic> traffic,
-                                                             const ExpectedLoad& load) {
+std::optional<Stretches> partition_by_blocks(const Topology& topology, int ranks,
+                                             std::span<const JobDescription> jobs,
+                                             std::span<const JobTraffic> traffic, const ExpectedLoad& load) {
   // Any other cut takes a vote for nearly every event in the fabric, which costs more than this.
   constexpr double most_imbalance = 1.25;
   const std::vector<std::uint32_t> sizes = topology.block_sizes();
@@ -47,8 +49,8 @@ std::optional<std::vector<std::int32_t>> partition_by_blocks(const Topology& top
     for (std::size_t job = 0; fits && job < jobs.size(); ++job)
       fits = keeps_groups_whole(size, jobs[job], traffic[job]);
     if (!fits) continue;
-    std::vector<std::int32_t> rank_of = deal_blocks(size, ranks, load);
-    if (imbalance_of(rank_of, ranks, load) <= most_imbalance) return rank_of;
+    Stretches partition = deal_blocks(size, ranks, load);
+    if (imbalance_of(partition, ranks, load) <= most_imbalance) return partition;
   }
   return std::nullopt;
 }

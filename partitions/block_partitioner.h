@@ -1,12 +1,10 @@
 #pragma once
 
-#include <cstdint>
 #include <optional>
 #include <span>
-#include <vector>
 
 #include "network/topology/topology.h"
-#include "partitions/partitioner.h"
+#include "partitions/expected_load.h"
 #include "workload/job_description.h"
 #include "workload/job_traffic.h"
 
@@ -17,9 +15,8 @@ namespace orrery {
 ///
 /// It takes the smallest blocks of whole leaves that no collective leaves, so only a pipeline's sends cross
 /// between ranks. The blocks go to the ranks in turn, because neighbouring stages are busy at similar times.
-std::optional<std::vector<std::int32_t>> partition_by_blocks(const Topology& topology, int ranks,
-                                                             std::span<const JobDescription> jobs,
-                                                             std::span<const JobTraffic> traffic,
-                                                             const ExpectedLoad& load);
+std::optional<Stretches> partition_by_blocks(const Topology& topology, int ranks,
+                                             std::span<const JobDescription> jobs,
+                                             std::span<const JobTraffic> traffic, const ExpectedLoad& load);
 
 }  // namespace orrery

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <cstdint>
 #include <set>
 #include <string>
 #include <vector>
 
+#include "engine/ownership.h"
 #include "network/network_description.h"
 #include "system/system_config.h"
 #include "workload/job_description.h"
@@ -22,7 +22,7 @@ struct Configuration {
   std::string source;
   /// The MPI rank that the user chose for each NPU, and optionally each switch. If empty, the
   /// partitioner decides.
-  std::vector<std::int32_t> partition;
+  Stretches partition;
 
   /// The input files, apart from the partition file. Only the root rank has this list.
   std::set<std::string> files;

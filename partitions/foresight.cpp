@@ -4,6 +4,7 @@
 #include <numeric>
 #include <string>
 
+#include "partitions/stretches.h"
 #include "support/disjoint_sets.h"
 
 namespace orrery {
@@ -30,13 +31,15 @@ std::optional<Reach> reach_of(std::span<const std::unique_ptr<Job>> jobs, const 
   return all;
 }
 
-std::vector<std::int32_t> circles_of(std::span<const JobDescription> jobs,
-                                     std::span<const std::int32_t> rank_of, int ranks) {
+std::vector<std::int32_t> circles_of(std::span<const JobDescription> jobs, const Stretches& partition,
+                                     int ranks) {
   DisjointSets circles(ranks);
   for (const JobDescription& job : jobs) {
-    const Members members = job.members();
-    for (std::uint32_t npu = 1; npu < members.count; ++npu)
-      circles.join(rank_of[members[0]], rank_of[members[npu]]);
+    const std::int32_t of_first = partition.rank_of(job.members()[0]);
+    for_each_run(job.members(), [&](NpuId first, NpuId end) {
+      for_each_stretch(partition, first, end,
+                       [&](const Stretch& part) { circles.join(of_first, part.owner); });
+    });
   }
   std::vector<std::int32_t> circle_of(ranks);
   for (int rank = 0; rank < ranks; ++rank) circle_of[rank] = static_cast<std::int32_t>(circles.find(rank));

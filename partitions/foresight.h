@@ -20,8 +20,8 @@ namespace orrery {
 std::optional<Reach> reach_of(std::span<const std::unique_ptr<Job>> jobs, const ReachSurvey& survey);
 
 /// For each rank, the lowest in its *circle*: the ranks that share a job with it, or with another of them.
-std::vector<std::int32_t> circles_of(std::span<const JobDescription> jobs,
-                                     std::span<const std::int32_t> rank_of, int ranks);
+std::vector<std::int32_t> circles_of(std::span<const JobDescription> jobs, const Stretches& partition,
+                                     int ranks);
 
 /// The size of the largest blocks of NPUs that a partition leaves whole.
 std::uint32_t largest_whole_blocks(const Stretches& partition, NpuId npus);

@@ -4,7 +4,8 @@
 #include <optional>
 #include <vector>
 
-#include "partitions/partitioner.h"
+#include "network/topology/topology.h"
+#include "partitions/expected_load.h"
 
 namespace orrery {
 

@@ -2,10 +2,14 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 
 #include "engine/sync/broadcast.h"
 #include "network/backend_models.h"
 #include "partitions/block_partitioner.h"
+#include "partitions/partitioner.h"
+#include "partitions/stretches.h"
+#include "partitions/switch_placer.h"
 #include "partitions/traffic_partitioner.h"
 #include "support/error.h"
 #include "system/streams/layout.h"
@@ -39,13 +43,15 @@ ExpectedLoad Model::expected_load() const {
   return load_of_jobs(topology_->npu_count(), configuration_.jobs, traffic_of_jobs_);
 }
 
-void Model::survey_traffic() {
+void Model::survey_traffic(int ranks) {
+  if (std::exchange(surveyed_for_ranks_, ranks) == ranks) return;
   const bool has_queues = network_->coupling() != Coupling::none;
   WorkSurvey survey(ranks_, system_->context(), *router_, jobs_.size(), has_queues);
   std::vector<JobTraffic> traffic(jobs_.size());
   for (std::size_t job = 0; job < jobs_.size(); ++job) {
     survey.begin_job(Instant());
     if (jobs_.size() > 1) jobs_[job]->add_to(survey);
+    traffic[job].grain = grain_of(configuration_.jobs[job], *topology_, ranks);
     jobs_[job]->add_traffic_to(traffic[job], ranks_);
   }
   survey.gather();
@@ -63,11 +69,11 @@ void Model::survey_traffic() {
 }
 
 bool Model::has_given_partition(int ranks) const {
-  return !configuration_.partition.empty() && std::ranges::max(configuration_.partition) < ranks;
+  return configuration_.partition.entities > 0 && std::ranges::max(configuration_.partition.ranks) < ranks;
 }
 
-std::vector<std::int32_t> Model::partition_for(int ranks) const {
-  std::optional<std::vector<std::int32_t>> chosen;
+Stretches Model::partition_for(int ranks) const {
+  std::optional<Stretches> chosen;
   if (has_given_partition(ranks)) {
     chosen = configuration_.partition;
   } else if (!traffic_of_jobs_.empty() && network_->coupling() == Coupling::none && has_only_messages()) {
@@ -76,10 +82,7 @@ std::vector<std::int32_t> Model::partition_for(int ranks) const {
              has_only_messages()) {
     chosen = partition_by_blocks(*topology_, ranks, configuration_.jobs, traffic_of_jobs_, expected_load());
   }
-  if (chosen) {
-    place_switches(*topology_, ranks, *chosen);
-    return std::move(*chosen);
-  }
+  if (chosen) return std::move(*chosen);
   // Keep the NPUs of a memory server on one rank if there are enough servers for all ranks, or if
   // splitting them would leave no lookahead.
   const RemoteMemoryConfig& memory = configuration_.system.remote_memory;
@@ -91,14 +94,13 @@ std::vector<std::int32_t> Model::partition_for(int ranks) const {
 
 // Traces are read by the ranks that run them, so their traffic is known only once a model has been built.
 void Model::build_with_lookahead(Warnings& warnings) {
-  std::vector<std::int32_t> partition;
+  Stretches partition;
   const auto finds_new_partition = [&] {
     bool is_new = false;
     ranks_.agree([&] {
       if (!ranks_.is_root()) return;
-      std::vector<std::int32_t> next = partition_for(ranks_.size());
-      is_new = partition.empty() ||
-               !std::equal(next.begin(), next.begin() + topology_->npu_count(), partition.begin());
+      Stretches next = partition_for(ranks_.size());
+      is_new = next != partition;
       partition = std::move(next);
     });
     return ranks_.any(is_new);
@@ -106,7 +108,7 @@ void Model::build_with_lookahead(Warnings& warnings) {
   finds_new_partition();
   build(partition, warnings);
   if (ranks_.size() > 1 && !has_given_partition(ranks_.size())) {
-    survey_traffic();
+    survey_traffic(ranks_.size());
     if (finds_new_partition()) build(partition, warnings);
   }
   set_lookahead();
@@ -115,19 +117,18 @@ void Model::build_with_lookahead(Warnings& warnings) {
   warnings.add(
       "links or memory servers without latency leave no lookahead between ranks, so one rank simulates "
       "everything; the results are the same, and a latency of 1 ns or more lets the others help");
-  std::ranges::fill(partition, 0);
-  build(partition, warnings);
+  build(even_stretches(topology_->node_count()), warnings);
   set_lookahead();
   // Now nothing crosses between ranks, whatever a backend gives as its least delay.
   if (lookahead_ <= Duration()) lookahead_ = lookahead_of_signals(ranks_.size());
 }
 
-void Model::build(const std::vector<std::int32_t>& partition, Warnings& warnings) {
+void Model::build(Stretches partition, Warnings& warnings) {
   if (ranks_.is_root()) circles_ = circles_of(configuration_.jobs, partition, ranks_.size());
   broadcast(ranks_, circles_);
-  Stretches stretches = Stretches::of(partition);
-  broadcast(ranks_, stretches);
-  block_size_ = largest_whole_blocks(stretches, topology_->npu_count());
+  broadcast(ranks_, partition);
+  place_switches(ranks_, *topology_, ranks_.size(), partition);
+  block_size_ = largest_whole_blocks(partition, topology_->npu_count());
   foresight_.reset();
   jobs_.clear();
   communicator_names_.clear();
@@ -136,7 +137,7 @@ void Model::build(const std::vector<std::int32_t>& partition, Warnings& warnings
   network_.reset();
   ranks_.agree([&] {
     const WarningScope scope(warnings);
-    ownership_ = std::make_unique<Ownership>(ranks_.rank(), std::move(stretches));
+    ownership_ = std::make_unique<Ownership>(ranks_.rank(), std::move(partition));
     engine_ = std::make_unique<Engine>(ranks_, *ownership_);
     network_ = make_backend(configuration_.network, *router_, *engine_);
     system_ = std::make_unique<SystemLayer>(configuration_.system, topology_->npu_count(), dimensions_,
@@ -169,10 +170,11 @@ std::optional<Reach> Model::arrange_promises() {
   return std::nullopt;
 }
 
-Duration Model::lookahead_of_sizes(const std::vector<std::int32_t>& rank_of) const {
+Duration Model::lookahead_of_sizes(const Stretches& partition) const {
   if (network_->coupling() != Coupling::none || !has_only_messages()) return {};
-  const ReachSurvey survey(*network_, *topology_,
-                           [&](NpuId one, NpuId other) { return rank_of[one] != rank_of[other]; });
+  const ReachSurvey survey(*network_, *topology_, [&](NpuId one, NpuId other) {
+    return partition.rank_of(one) != partition.rank_of(other);
+  });
   return reach_of(jobs_, survey).value_or(Reach::unknown()).other_rank;
 }
 

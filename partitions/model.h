@@ -10,8 +10,8 @@
 #include "network/network_backend.h"
 #include "network/routing/router.h"
 #include "partitions/configuration.h"
+#include "partitions/expected_load.h"
 #include "partitions/foresight.h"
-#include "partitions/partitioner.h"
 #include "workload/job.h"
 
 namespace orrery {
@@ -51,14 +51,15 @@ class Model {
   /// The same for a model that has not run yet, and so need not be built again.
   void admit_in_fixed_order() { system_->admit_in_fixed_order(); }
 
-  /// Collective. Tells the root who talks to whom, and how much, for the two functions below.
-  void survey_traffic();
-  [[nodiscard]] std::vector<std::int32_t> partition_for(int ranks) const;
+  /// Collective. Tells the root who talks to whom, and how much, finely enough to partition for `ranks`.
+  void survey_traffic(int ranks);
+  /// On the root. It may leave switches to `place_switches`.
+  [[nodiscard]] Stretches partition_for(int ranks) const;
   [[nodiscard]] ExpectedLoad expected_load() const;
   [[nodiscard]] TrafficPattern traffic() const;
-  /// The least time of a message from this rank's NPUs to another rank of the partition `rank_of`, if the
+  /// The least time of a message from this rank's NPUs to another rank of `partition`, if the
   /// backend and the jobs can tell. Only for a model that will not run.
-  [[nodiscard]] Duration lookahead_of_sizes(const std::vector<std::int32_t>& rank_of) const;
+  [[nodiscard]] Duration lookahead_of_sizes(const Stretches& partition) const;
   /// Whether jobs affect each other, and NPUs each other, only as the backend's Coupling says.
   [[nodiscard]] bool has_only_messages() const;
   /// The limit that the mice's stop signals put on the lookahead. They are the only events outside
@@ -105,8 +106,8 @@ class Model {
 
  private:
   void build_with_lookahead(Warnings& warnings);
-  /// Collective. Only the root gives the `partition`.
-  void build(const std::vector<std::int32_t>& partition, Warnings& warnings);
+  /// Collective. Only the root gives the `partition`, which may leave out switches.
+  void build(Stretches partition, Warnings& warnings);
   [[nodiscard]] bool has_given_partition(int ranks) const;
   void set_lookahead();
   /// Returns the Reach of this rank's work, if sizes bound the time of every message.
@@ -130,6 +131,7 @@ class Model {
   std::unique_ptr<Foresight> foresight_;
   /// By job, on the root; empty before `survey_traffic`.
   std::vector<JobTraffic> traffic_of_jobs_;
+  int surveyed_for_ranks_ = 0;
   /// By rank; see `circles_of`.
   std::vector<std::int32_t> circles_;
   /// See `largest_whole_blocks`.

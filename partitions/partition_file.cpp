@@ -10,9 +10,9 @@
 
 namespace orrery {
 
-std::vector<std::int32_t> read_partition_file(const std::string& path, const Topology& topology, int ranks) {
+Stretches read_partition_file(const std::string& path, const Topology& topology, int ranks) {
   std::istringstream lines(read_text_file(path));
-  std::vector<std::int32_t> partition;
+  Stretches partition;
   std::string line;
   for (std::uint32_t number = 1; std::getline(lines, line); ++number) {
     const std::string_view text = trimmed(std::string_view(line).substr(0, line.find('#')));
@@ -24,12 +24,13 @@ std::vector<std::int32_t> read_partition_file(const std::string& path, const Top
                                    "{}, or start more ranks",
                                    in_quotes(text), ranks - 1));
     }
-    partition.push_back(static_cast<std::int32_t>(rank));
+    partition.append(static_cast<std::int32_t>(rank), 1);
   }
-  if (partition.size() != topology.npu_count() && partition.size() != topology.node_count()) {
+  if (partition.entities != topology.npu_count() && partition.entities != topology.node_count()) {
     throw InputError(
-        {path}, fmt::format("has {}; give one for each of the {} NPUs, or for all {} NPUs and switches",
-                            counted(partition.size(), "rank"), topology.npu_count(), topology.node_count()));
+        {path},
+        fmt::format("has {}; give one for each of the {} NPUs, or for all {} NPUs and switches",
+                    counted(partition.entities, "rank"), topology.npu_count(), topology.node_count()));
   }
   return partition;
 }

@@ -1,15 +1,14 @@
 #pragma once
 
-#include <cstdint>
 #include <string>
-#include <vector>
 
+#include "engine/ownership.h"
 #include "network/topology/topology.h"
 
 namespace orrery {
 
 /// Reads a partition file: one MPI rank per line for each NPU, optionally followed by one for each
 /// switch.
-std::vector<std::int32_t> read_partition_file(const std::string& path, const Topology& topology, int ranks);
+Stretches read_partition_file(const std::string& path, const Topology& topology, int ranks);
 
 }  // namespace orrery

@@ -5,24 +5,38 @@
 #include <algorithm>
 #include <numeric>
 
+#include "partitions/stretches.h"
 #include "support/disjoint_sets.h"
 
 namespace orrery {
 namespace {
 
-constexpr double tolerated_imbalance = 1.05;
+/// The first NPU of each of a job's grains.
+Members grains_of(const JobDescription& job, const JobTraffic& traffic) {
+  return job.members().slice(0, job.npus / traffic.grain, traffic.grain);
+}
 
-/// A job's NPUs in *bundles*, each of which stays on one rank. NPUs go by their number within the job.
+/// Cuts a job into as many equal shares as there are `owners`, which count from `first_owner`.
+void add_shares(const JobDescription& job, const std::vector<std::int32_t>& owners, std::int32_t first_owner,
+                Patches& patches) {
+  const auto size = static_cast<std::uint32_t>(job.npus / owners.size());
+  for (std::uint32_t share = 0; share < owners.size(); ++share)
+    patches.add(job.members().slice(share * size, size, 1), first_owner + owners[share]);
+}
+
+/// A job's grains in *bundles*, each of which stays on one rank. Grains go by their number within the job.
 class Bundles {
  public:
   Bundles(const JobDescription& job, const JobTraffic& traffic)
-      : members_(job.members()), sets_(job.npus), weights_(job.npus, 1) {
+      : grains_(grains_of(job, traffic)),
+        sets_(grains_.count),
+        weights_(grains_.count, traffic.weights.empty() ? 1 : 0) {
     for (std::uint32_t npu = 0; npu < job.placement.size(); ++npu) number_of_[job.placement[npu]] = npu;
-    for (const auto& [npu, weight] : traffic.weights) weights_[number_of(npu)] = weight;
+    for (const auto& [npu, weight] : traffic.weights) weights_[number_of(npu)] += weight;
   }
 
   void join(const JobTraffic::Pairs& pairs) { join(pairs, sets_); }
-  [[nodiscard]] std::uint32_t bundle_of(std::uint32_t npu) { return sets_.find(npu); }
+  [[nodiscard]] std::uint32_t bundle_of(std::uint32_t grain) { return sets_.find(grain); }
 
   /// Joins the bundles of each pair, unless `parts` ranks could then not share them evenly.
   bool join_if_even(const JobTraffic::Pairs& pairs, int parts) {
@@ -33,7 +47,7 @@ class Bundles {
     return true;
   }
 
-  /// The part of each NPU.
+  /// The part of each grain.
   std::vector<std::int32_t> deal(int parts) { return deal(sets_, parts).part_of; }
 
  private:
@@ -43,7 +57,7 @@ class Bundles {
   };
 
   [[nodiscard]] std::uint32_t number_of(NpuId npu) const {
-    return number_of_.empty() ? npu - members_.first : number_of_.at(npu);
+    return number_of_.empty() ? (npu - grains_.first) / grains_.stride : number_of_.at(npu);
   }
 
   void join(const JobTraffic::Pairs& pairs, DisjointSets& sets) const {
@@ -52,41 +66,44 @@ class Bundles {
 
   /// Bundles go in order, since neighbours in a job's numbering talk most.
   Deal deal(DisjointSets& sets, int parts) const {
-    std::vector<double> weight_of(members_.count);
-    for (std::uint32_t npu = 0; npu < members_.count; ++npu) weight_of[sets.find(npu)] += weights_[npu];
+    std::vector<double> weight_of(grains_.count);
+    for (std::uint32_t grain = 0; grain < grains_.count; ++grain)
+      weight_of[sets.find(grain)] += weights_[grain];
     const double share = std::accumulate(weight_of.begin(), weight_of.end(), 0.0) / parts;
-    std::vector<std::int32_t> part_of(members_.count);
+    std::vector<std::int32_t> part_of(grains_.count);
     std::vector<double> loads(parts);
     double before = 0;
-    for (std::uint32_t npu = 0; npu < members_.count; ++npu) {
-      const std::uint32_t first = sets.find(npu);
-      part_of[npu] = first < npu
-                         ? part_of[first]
-                         : std::min(static_cast<int>((before + weight_of[npu] / 2) / share), parts - 1);
-      before += weight_of[npu];
-      loads[part_of[npu]] += weight_of[npu];
+    for (std::uint32_t grain = 0; grain < grains_.count; ++grain) {
+      const std::uint32_t first = sets.find(grain);
+      part_of[grain] = first < grain
+                           ? part_of[first]
+                           : std::min(static_cast<int>((before + weight_of[grain] / 2) / share), parts - 1);
+      before += weight_of[grain];
+      loads[part_of[grain]] += weight_of[grain];
     }
     return {std::move(part_of), std::ranges::max(loads)};
   }
 
-  Members members_;
+  Members grains_;
   absl::flat_hash_map<NpuId, std::uint32_t> number_of_;
   DisjointSets sets_;
   std::vector<double> weights_;
 };
 
-/// Each NPU's place along its pipeline; empty unless the job has several pipelines.
-std::vector<std::uint32_t> stages_of(const JobDescription& job, const JobTraffic& traffic) {
+/// Each grain's place along its pipeline; empty unless the job has several pipelines.
+std::vector<std::int32_t> stages_of(const JobDescription& job, const JobTraffic& traffic) {
   if (traffic.sends.empty()) return {};
   Bundles pipelines(job, traffic);
   pipelines.join(traffic.sends);
-  std::vector<std::uint32_t> lengths(job.npus);
-  std::vector<std::uint32_t> stages(job.npus);
-  for (std::uint32_t npu = 0; npu < job.npus; ++npu) stages[npu] = lengths[pipelines.bundle_of(npu)]++;
-  return 2 * std::ranges::max(lengths) > job.npus ? std::vector<std::uint32_t>() : stages;
+  const std::uint32_t grains = grains_of(job, traffic).count;
+  std::vector<std::int32_t> lengths(grains);
+  std::vector<std::int32_t> stages(grains);
+  for (std::uint32_t grain = 0; grain < grains; ++grain)
+    stages[grain] = lengths[pipelines.bundle_of(grain)]++;
+  return 2 * std::ranges::max(lengths) > std::ssize(stages) ? std::vector<std::int32_t>() : stages;
 }
 
-/// The neighbours among a job's NPUs that are in one block of the topology.
+/// The neighbours among `members` that are in one block of the topology.
 JobTraffic::Pairs pairs_in_blocks(const Members& members, std::uint32_t block) {
   JobTraffic::Pairs pairs;
   for (std::uint32_t npu = 1; npu < members.count; ++npu) {
@@ -98,7 +115,7 @@ JobTraffic::Pairs pairs_in_blocks(const Members& members, std::uint32_t block) {
 std::optional<std::vector<std::int32_t>> cut_job(const Topology& topology, const JobDescription& job,
                                                  const JobTraffic& traffic, int parts) {
   constexpr std::size_t most_shapes = 6;
-  if (parts == 1) return std::vector<std::int32_t>(job.npus);
+  if (parts == 1) return std::vector<std::int32_t>{0};
   Bundles bundles(job, traffic);
   if (!traffic.sends.empty() && !bundles.join_if_even(traffic.sends, parts)) return std::nullopt;
   std::vector<const JobTraffic::Groups*> shapes;
@@ -109,7 +126,7 @@ std::optional<std::vector<std::int32_t>> cut_job(const Topology& topology, const
   for (const JobTraffic::Groups* groups : shapes) bundles.join_if_even(groups->members, parts);
   // The links between blocks are the slowest, and so give messages the longest times.
   for (const std::uint32_t block : topology.block_sizes())
-    bundles.join_if_even(pairs_in_blocks(job.members(), block), parts);
+    bundles.join_if_even(pairs_in_blocks(grains_of(job, traffic), block), parts);
   return bundles.deal(parts);
 }
 
@@ -131,29 +148,42 @@ std::vector<int> deal_jobs(std::span<const JobTraffic> traffic, int circles) {
 
 }  // namespace
 
+std::uint32_t grain_of(const JobDescription& job, const Topology& topology, int ranks) {
+  if (!job.placement.empty()) return 1;
+  const std::uint32_t enough_grains = std::max(16384, 256 * ranks);
+  const std::uint32_t bounds = std::gcd(job.npus / job.work->traits().stages, job.first_npu);
+  const std::vector<std::uint32_t> blocks = topology.block_sizes();
+  for (std::uint32_t grain = job.npus / enough_grains; grain > 1; --grain) {
+    const auto nests = [&](std::uint32_t block) { return block % grain == 0 || grain % block == 0; };
+    if (bounds % grain == 0 && job.npus % grain == 0 && std::ranges::all_of(blocks, nests)) return grain;
+  }
+  return 1;
+}
+
 ExpectedLoad load_of_jobs(NpuId npus, std::span<const JobDescription> jobs,
                           std::span<const JobTraffic> traffic) {
   constexpr double idle_load = 0.001;
-  ExpectedLoad load{std::vector<std::uint32_t>(npus), {idle_load}};
+  std::vector<double> load_per_npu = {idle_load};
+  Patches cohorts;
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     const JobDescription& job = jobs[i];
     const WorkTraits work = job.work->traits();
-    std::vector<std::uint32_t> stages;
+    std::vector<std::int32_t> stages;
     if (!traffic.empty() && work.stages == 1) stages = stages_of(job, traffic[i]);
-    const auto first_cohort = static_cast<std::uint32_t>(load.load_per_npu.size());
-    load.load_per_npu.resize(first_cohort + (stages.empty() ? work.stages : std::ranges::max(stages) + 1),
-                             traffic.empty() ? work.events_per_npu : traffic[i].events / job.npus);
-    for (std::uint32_t npu = 0; npu < job.npus; ++npu) {
-      load.cohort_of_npu[job.members()[npu]] =
-          first_cohort + (stages.empty() ? npu / (job.npus / work.stages) : stages[npu]);
+    if (stages.empty()) {
+      stages.resize(work.stages);
+      std::iota(stages.begin(), stages.end(), 0);
     }
+    add_shares(job, stages, static_cast<std::int32_t>(load_per_npu.size()), cohorts);
+    load_per_npu.resize(load_per_npu.size() + std::ranges::max(stages) + 1,
+                        traffic.empty() ? work.events_per_npu : traffic[i].events / job.npus);
   }
-  return load;
+  return {cohorts.laid_over(even_stretches(npus)), std::move(load_per_npu)};
 }
 
-std::optional<std::vector<std::int32_t>> partition_by_traffic(const Topology& topology, int ranks,
-                                                              std::span<const JobDescription> jobs,
-                                                              std::span<const JobTraffic> traffic) {
+std::optional<Stretches> partition_by_traffic(const Topology& topology, int ranks,
+                                              std::span<const JobDescription> jobs,
+                                              std::span<const JobTraffic> traffic) {
   std::vector<int> circle_of;
   int circles = std::min(ranks, static_cast<int>(jobs.size()));
   for (; circles > 0; --circles) {
@@ -163,19 +193,16 @@ std::optional<std::vector<std::int32_t>> partition_by_traffic(const Topology& to
   if (circle_of.empty()) return std::nullopt;
   const int parts = ranks / circles;
 
-  // NPUs without a job only take memory.
-  std::vector<std::int32_t> rank_of(topology.npu_count());
-  for (NpuId npu = 0; npu < rank_of.size(); ++npu)
-    rank_of[npu] = static_cast<std::int32_t>(std::uint64_t{npu} * ranks / rank_of.size());
+  Patches patches;
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     // Jobs that are smaller than their circle would all crowd onto the same ranks.
     if (jobs.size() > 1 && jobs[i].npus < static_cast<std::uint32_t>(parts)) return std::nullopt;
     const std::optional<std::vector<std::int32_t>> part_of = cut_job(topology, jobs[i], traffic[i], parts);
     if (!part_of) return std::nullopt;
-    for (std::uint32_t npu = 0; npu < jobs[i].npus; ++npu)
-      rank_of[jobs[i].members()[npu]] = circle_of[i] * parts + (*part_of)[npu];
+    add_shares(jobs[i], *part_of, circle_of[i] * parts, patches);
   }
-  return rank_of;
+  // NPUs without a job only take memory.
+  return patches.laid_over(even_stretches(topology.npu_count(), ranks));
 }
 
 }  // namespace orrery

@@ -3,14 +3,17 @@
 #include <cstdint>
 #include <optional>
 #include <span>
-#include <vector>
 
 #include "network/topology/topology.h"
-#include "partitions/partitioner.h"
+#include "partitions/expected_load.h"
 #include "workload/job_description.h"
 #include "workload/job_traffic.h"
 
 namespace orrery {
+
+/// The largest `JobTraffic::grain` that leaves a job plenty of grains for `ranks` ranks, none of which
+/// straddles two stages or two blocks of the topology.
+std::uint32_t grain_of(const JobDescription& job, const Topology& topology, int ranks);
 
 /// The cohorts and their loads. A job whose kind does not know its stages gets one for each place along its
 /// pipelines. `traffic` is by job, or empty if it is not known yet.
@@ -23,8 +26,8 @@ ExpectedLoad load_of_jobs(NpuId npus, std::span<const JobDescription> jobs,
 /// The ranks form as many equal circles as the jobs can fill evenly, and each job goes to one of them. There
 /// it is cut between its pipelines, so that every rank has a part of every stage, and where possible between
 /// its groups, the busiest first.
-std::optional<std::vector<std::int32_t>> partition_by_traffic(const Topology& topology, int ranks,
-                                                              std::span<const JobDescription> jobs,
-                                                              std::span<const JobTraffic> traffic);
+std::optional<Stretches> partition_by_traffic(const Topology& topology, int ranks,
+                                              std::span<const JobDescription> jobs,
+                                              std::span<const JobTraffic> traffic);
 
 }  // namespace orrery

@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "network/backend_models.h"
+#include "partitions/stretches.h"
+#include "partitions/switch_placer.h"
 
 namespace orrery {
 namespace {
@@ -21,11 +23,12 @@ std::vector<std::string> describe_algorithms(const SystemConfig& system) {
   return lines;
 }
 
-void count_links(const Topology& topology, const std::vector<std::int32_t>& rank_of, Plan& plan) {
+void count_links(const Topology& topology, const Stretches& partition, Plan& plan) {
   for (NodeId node = 0; node < topology.node_count(); ++node) {
     plan.links += topology.degree(node);
+    const std::int32_t rank = partition.rank_of(node);
     for (std::uint32_t port = 0; plan.ranks > 1 && port < topology.degree(node); ++port) {
-      plan.cut_links += rank_of[node] != rank_of[topology.port(node, port).peer] ? 1 : 0;
+      plan.cut_links += rank != partition.rank_of(topology.port(node, port).peer) ? 1 : 0;
     }
   }
   plan.links /= 2;
@@ -33,11 +36,11 @@ void count_links(const Topology& topology, const std::vector<std::int32_t>& rank
 }
 
 /// Builds each rank's backend in turn, since only a backend knows its own lookahead.
-Duration lookahead_of(const Model& model, const std::vector<std::int32_t>& rank_of, int ranks) {
+Duration lookahead_of(const Model& model, const Stretches& partition, int ranks) {
   const Configuration& configuration = model.configuration();
   Duration least = model.lookahead_of_signals(ranks);
   for (int rank = 0; ranks > 1 && rank < ranks; ++rank) {
-    const Ownership ownership(rank_of, rank);
+    const Ownership ownership(rank, partition);
     Engine engine(Ranks::alone(), ownership);
     const auto network = make_backend(configuration.network, model.router(), engine);
     SystemLayer system(configuration.system, model.topology().npu_count(),
@@ -45,7 +48,7 @@ Duration lookahead_of(const Model& model, const std::vector<std::int32_t>& rank_
     system.connect_switches(engine, model.router(), *network);
     least = std::min({least, network->lookahead(model.traffic()), system.lookahead()});
   }
-  return std::max(least, model.lookahead_of_sizes(rank_of));
+  return std::max(least, model.lookahead_of_sizes(partition));
 }
 
 }  // namespace
@@ -64,12 +67,14 @@ Plan make_plan(const Model& model, int ranks) {
   plan.algorithms = describe_algorithms(model.configuration().system);
 
   plan.ranks = ranks;
-  const std::vector<std::int32_t> rank_of = model.partition_for(ranks);
-  plan.lookahead = lookahead_of(model, rank_of, ranks);
-  count_links(topology, rank_of, plan);
+  Stretches partition = model.partition_for(ranks);
+  place_switches(Ranks::alone(), topology, ranks, partition);
+  plan.lookahead = lookahead_of(model, partition, ranks);
+  count_links(topology, partition, plan);
   plan.npus_per_rank.resize(ranks);
-  for (NpuId npu = 0; npu < plan.npus; ++npu) ++plan.npus_per_rank[rank_of[npu]];
-  plan.imbalance = imbalance_of(rank_of, ranks, model.expected_load());
+  for_each_stretch(partition, 0, plan.npus,
+                   [&](const Stretch& part) { plan.npus_per_rank[part.owner] += part.size(); });
+  plan.imbalance = imbalance_of(partition, ranks, model.expected_load());
   return plan;
 }
 

@@ -180,7 +180,7 @@ Plan check(const Ranks& ranks, const Inputs& inputs, int planned_ranks, RunObser
       announcer.warnings.add(mice.objection);
     }
     Model model(ranks, configuration, announcer.warnings);
-    if (planned_ranks > 1) model.survey_traffic();
+    if (planned_ranks > 1) model.survey_traffic(planned_ranks);
     ranks.agree([&] {
       if (ranks.is_root()) plan = make_plan(model, planned_ranks);
     });

@@ -4,6 +4,8 @@
 
 #include "network/topology/dimension_topology.h"
 #include "network/topology/graph/graph_topology.h"
+#include "partitions/stretches.h"
+#include "partitions/switch_placer.h"
 #include "tests/helpers/study.h"
 #include "tests/helpers/world.h"
 
@@ -11,18 +13,19 @@ namespace orrery::test {
 
 namespace {
 
-ExpectedLoad even_load(NpuId npus) { return {std::vector<std::uint32_t>(npus), {1}}; }
+ExpectedLoad even_load(NpuId npus) { return {even_stretches(npus), {1}}; }
 
 }  // namespace
 
 TEST(Partitioner, SpreadsEachCohortOverAllRanks) {
   const DimensionTopology topology({{Shape::switched, 4, {1, 1}}, {Shape::switched, 12, {1, 1}}});
-  ExpectedLoad load{std::vector<std::uint32_t>(48), {0.001, 1, 50}};
-  std::fill_n(load.cohort_of_npu.begin(), 24, 1);
-  std::fill_n(load.cohort_of_npu.begin(), 8, 2);
-  const std::vector<std::int32_t> rank_of = partition_nodes(topology, 2, load);
-  EXPECT_NEAR(imbalance_of(rank_of, 2, load), 1, 0.001);
-  for (NpuId npu = 0; npu < 48; ++npu) EXPECT_EQ(rank_of[npu], rank_of[npu - npu % 4]);
+  ExpectedLoad load{{}, {0.001, 1, 50}};
+  load.cohorts.append(2, 8);
+  load.cohorts.append(1, 16);
+  load.cohorts.append(0, 24);
+  const Stretches partition = partition_nodes(topology, 2, load);
+  EXPECT_NEAR(imbalance_of(partition, 2, load), 1, 0.001);
+  for (NpuId npu = 0; npu < 48; ++npu) EXPECT_EQ(partition.rank_of(npu), partition.rank_of(npu - npu % 4));
 }
 
 TEST(Partitioner, CutsAGraphAtItsSlowLinks) {
@@ -32,18 +35,20 @@ TEST(Partitioner, CutsAGraphAtItsSlowLinks) {
   for (int leaf = 16; leaf < 20; ++leaf) text += fmt::format("{} 20 100Gbps 5us 0\n", leaf);
   const Scratch folder;
   const GraphTopology topology(read_graph_file(folder.write("graph.txt", text)));
-  const std::vector<std::int32_t> rank_of = partition_nodes(topology, 2, even_load(16));
-  for (NpuId host = 0; host < 16; ++host) EXPECT_EQ(rank_of[host], rank_of[16 + host % 4]);
-  EXPECT_EQ(imbalance_of(rank_of, 2, even_load(16)), 1);
+  const Stretches partition = partition_nodes(topology, 2, even_load(16));
+  for (NpuId host = 0; host < 16; ++host)
+    EXPECT_EQ(partition.rank_of(host), partition.rank_of(16 + host % 4));
+  EXPECT_EQ(imbalance_of(partition, 2, even_load(16)), 1);
 }
 
 TEST(Partitioner, KeepsServersWholeAndBalancesRanks) {
   const DimensionTopology topology({{Shape::switched, 8, {1, 1}}, {Shape::switched, 100, {1, 1}}});
-  const std::vector<std::int32_t> rank_of = partition_nodes(topology, 3, even_load(800));
+  Stretches partition = partition_nodes(topology, 3, even_load(800));
+  place_switches(world(), topology, 3, partition);
   std::array<int, 3> npus{};
   for (NpuId npu = 0; npu < topology.npu_count(); ++npu) {
-    ++npus.at(rank_of[npu]);
-    EXPECT_EQ(rank_of[npu], rank_of[topology.port(npu, 0).peer]);
+    ++npus.at(partition.rank_of(npu));
+    EXPECT_EQ(partition.rank_of(npu), partition.rank_of(topology.port(npu, 0).peer));
   }
   EXPECT_THAT(npus, ElementsAre(272, 264, 264));
 }
