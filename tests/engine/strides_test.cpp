@@ -8,7 +8,6 @@
 #include "tests/helpers/world.h"
 
 namespace orrery::test {
-namespace {
 
 /// The ranks stand in a ring.
 class Strides : public testing::Test {
@@ -38,8 +37,6 @@ class Strides : public testing::Test {
 
   Stage stage;
 };
-
-}  // namespace
 
 TEST_F(Strides, TakeOneRoundForEachWindow) {
   EXPECT_EQ(pass_tokens(2000, wire), at_ns(20'000));

@@ -80,7 +80,7 @@ class OpaqueWork final : public JobWork {
   };
 
   KeyTable keys(const JobOutline& /*job*/) override {
-    return {Key("opaque", size_, as::count(1, 9), Default::required(), "")};
+    return {Key("opaque", size_, as::count(1, 9), Default::required(), "A size")};
   }
   [[nodiscard]] WorkTraits traits() const override { return {}; }
   [[nodiscard]] std::unique_ptr<Job> make_job(const JobDescription& /*description*/,
