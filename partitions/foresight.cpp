@@ -34,11 +34,15 @@ std::optional<Reach> reach_of(std::span<const std::unique_ptr<Job>> jobs, const 
 std::vector<std::int32_t> circles_of(std::span<const JobDescription> jobs, const Stretches& partition,
                                      int ranks) {
   DisjointSets circles(ranks);
+  int circles_left = ranks;
   for (const JobDescription& job : jobs) {
     const std::int32_t of_first = partition.rank_of(job.members()[0]);
     for_each_run(job.members(), [&](NpuId first, NpuId end) {
-      for_each_stretch(partition, first, end,
-                       [&](const Stretch& part) { circles.join(of_first, part.owner); });
+      if (circles_left == 1) return;
+      for_each_stretch(partition, first, end, [&](const Stretch& part) {
+        if (circles.find(of_first) != circles.find(part.owner)) --circles_left;
+        circles.join(of_first, part.owner);
+      });
     });
   }
   std::vector<std::int32_t> circle_of(ranks);

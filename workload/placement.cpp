@@ -44,15 +44,8 @@ class FreeBlocks {
   std::vector<NpuId> firsts_;
 };
 
-}  // namespace
-
-void Placer::give(NpuId first, NpuId end, JobDescription& job) {
-  const auto range = std::prev(free_.upper_bound(first));
-  if (range->second > end) free_.emplace(end, range->second);
-  range->second = first;
-  if (range->first == first) free_.erase(range);
-  free_npus_ -= end - first;
-
+/// Adds the NPUs in [first, end) to the job. It lists its NPUs only once they are not consecutive.
+void extend_job(NpuId first, NpuId end, JobDescription& job) {
   if (job.npus == 0) job.first_npu = first;
   if (job.placement.empty() && first != job.first_npu + job.npus) {
     for (std::uint32_t npu = 0; npu < job.npus; ++npu) job.placement.push_back(job.first_npu + npu);
@@ -60,6 +53,16 @@ void Placer::give(NpuId first, NpuId end, JobDescription& job) {
   }
   for (NpuId npu = first; !job.placement.empty() && npu < end; ++npu) job.placement.push_back(npu);
   job.npus += end - first;
+}
+
+}  // namespace
+
+void Placer::take(NpuId first, NpuId end) {
+  const auto range = std::prev(free_.upper_bound(first));
+  if (range->second > end) free_.emplace(end, range->second);
+  range->second = first;
+  if (range->first == first) free_.erase(range);
+  free_npus_ -= end - first;
 }
 
 void Placer::place_listed(const Value& list, JobDescription& job) {
@@ -71,7 +74,8 @@ void Placer::place_listed(const Value& list, JobDescription& job) {
     if (taken <= last)
       item.fail(
           fmt::format("names NPU {}, which is taken already; an NPU runs one job, so name another", taken));
-    give(first, last + 1, job);
+    take(first, last + 1);
+    extend_job(first, last + 1, job);
   }
   if (job.npus == 0 || (wanted != 0 && wanted != job.npus))
     list.fail(
@@ -94,15 +98,20 @@ void Placer::place(const Value* policy, const Value& size, std::uint64_t salt, J
   if (free.count() < job.npus / free.size()) free = FreeBlocks(free_, 1);
   const std::uint32_t wanted = std::exchange(job.npus, 0) / free.size();
   const Shuffle order(free.count(), salt);
+  std::vector<std::pair<NpuId, NpuId>> chosen;
   for (std::uint32_t i = 0; i < wanted;) {
     const auto [first, in_a_row] =
         free.at(how == Policy::packed   ? i
                 : how == Policy::spread ? static_cast<std::uint32_t>(std::uint64_t{i} * free.count() / wanted)
                                         : order.at(i));
     const std::uint32_t blocks = how == Policy::packed ? std::min(in_a_row, wanted - i) : 1;
-    give(first, first + blocks * free.size(), job);
+    chosen.emplace_back(first, first + blocks * free.size());
     i += blocks;
   }
+  for (const auto& [first, end] : chosen) extend_job(first, end, job);
+  // In random order, nearly every step through the free ranges would miss the cache.
+  std::ranges::sort(chosen);
+  for (const auto& [first, end] : chosen) take(first, end);
 }
 
 }  // namespace orrery

@@ -25,8 +25,8 @@ class Placer {
   [[nodiscard]] std::uint32_t free_npus() const { return free_npus_; }
 
  private:
-  /// Adds the free NPUs in [first, end) to the job. It lists its NPUs only once they are not consecutive.
-  void give(NpuId first, NpuId end, JobDescription& job);
+  /// The NPUs in [first, end) must be free.
+  void take(NpuId first, NpuId end);
 
   /// The first NPU of each free range, and its end.
   std::map<NpuId, NpuId> free_;
