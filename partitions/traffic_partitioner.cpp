@@ -31,7 +31,9 @@ class Bundles {
       : grains_(grains_of(job, traffic)),
         sets_(grains_.count),
         weights_(grains_.count, traffic.weights.empty() ? 1 : 0) {
-    for (std::uint32_t npu = 0; npu < job.placement.size(); ++npu) number_of_[job.placement[npu]] = npu;
+    number_of_.reserve(job.placement.size());
+    for (std::uint32_t npu = 0; npu < job.placement.size(); ++npu)
+      number_of_[job.placement[npu]] = npu / traffic.grain;
     for (const auto& [npu, weight] : traffic.weights) weights_[number_of(npu)] += weight;
   }
 
@@ -146,16 +148,25 @@ std::vector<int> deal_jobs(std::span<const JobTraffic> traffic, int circles) {
                                                                                : std::vector<int>();
 }
 
+/// Whether a grain starts in one server and ends in the middle of another.
+bool splits_listed_server(std::span<const NpuId> placement, std::uint32_t grain, std::uint32_t server_size) {
+  const auto server_of = [&](std::size_t npu) { return placement[npu] / server_size; };
+  for (std::size_t end = grain; end < placement.size(); end += grain) {
+    if (server_of(end - grain) != server_of(end - 1) && server_of(end - 1) == server_of(end)) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 std::uint32_t grain_of(const JobDescription& job, const Topology& topology, int ranks) {
-  if (!job.placement.empty()) return 1;
   const std::uint32_t enough_grains = std::max(16384, 256 * ranks);
   const std::uint32_t bounds = std::gcd(job.npus / job.work->traits().stages, job.first_npu);
   const std::vector<std::uint32_t> blocks = topology.block_sizes();
   for (std::uint32_t grain = job.npus / enough_grains; grain > 1; --grain) {
     const auto nests = [&](std::uint32_t block) { return block % grain == 0 || grain % block == 0; };
-    if (bounds % grain == 0 && job.npus % grain == 0 && std::ranges::all_of(blocks, nests)) return grain;
+    const bool fits = bounds % grain == 0 && job.npus % grain == 0 && std::ranges::all_of(blocks, nests);
+    if (fits && !splits_listed_server(job.placement, grain, topology.server_size())) return grain;
   }
   return 1;
 }

@@ -12,7 +12,7 @@
 namespace orrery {
 
 /// The largest `JobTraffic::grain` that leaves a job plenty of grains for `ranks` ranks, none of which
-/// straddles two stages or two blocks of the topology.
+/// straddles two stages or two blocks of the topology. Those of a scattered job only keep its servers whole.
 std::uint32_t grain_of(const JobDescription& job, const Topology& topology, int ranks);
 
 /// The cohorts and their loads. A job whose kind does not know its stages gets one for each place along its

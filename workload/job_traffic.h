@@ -25,9 +25,9 @@ struct JobTraffic {
     void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, weight, members); }
   };
 
-  /// The job is seen in *grains* of this many consecutive NPUs, which stay on one rank. Any NPU stands for
-  /// its grain, so what has been said of one need not be said of the others. It is set before a job adds
-  /// anything.
+  /// The job is seen in *grains* of this many NPUs, consecutive in its own order, which stay on one rank. Any
+  /// NPU stands for its grain, so what has been said of one need not be said of the others. It is set before
+  /// a job adds anything.
   std::uint32_t grain = 1;
   /// The ends of point-to-point messages. NPUs that they join form a *pipeline*.
   Pairs sends;

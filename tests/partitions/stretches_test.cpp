@@ -85,6 +85,37 @@ TEST(Grains, KeepTheTrafficOfALargeJobSmallAndItsPipelinesWhole) {
   EXPECT_TRUE(!world().is_root() || model.partition_for(8) == expected);
 }
 
+TEST(Grains, OfAScatteredJobKeepItsServersAndPipelinesWhole) {
+  constexpr NpuId npus = 1 << 16;
+  constexpr NpuId width = npus / 4;
+  for (const auto& [placement, grain] : {std::pair("random", 4), std::pair("[1-65535, 0]", 1)}) {
+    Study study;
+    study.scenario(
+        scenario_of("backend: analytical, topology: " + rails_of(npus),
+                    fmt::format("{{placement: {}, transformer: {{layers: 4, hidden: 128, sequence: 256, "
+                                "flops: 1TFLOP/s, tensor-parallel: 8, pipeline-parallel: 4}}}}",
+                                placement)));
+    Warnings warnings;
+    const Configuration configuration = load_configuration(world(), study.inputs, world().size(), warnings);
+    Model model(world(), configuration, warnings);
+    EXPECT_EQ(grain_of(configuration.jobs[0], model.topology(), 8), grain);
+    model.survey_traffic(8);
+    if (!world().is_root()) continue;
+    const Stretches partition = model.partition_for(8);
+    const Members members = configuration.jobs[0].members();
+    // Without grains, the cut may run through the servers, to keep the busier data-parallel groups whole.
+    const NpuId together = grain > 1 ? 8 : 1;
+    std::uint32_t strays = 0;
+    for (NpuId npu = 0; npu < npus; ++npu)
+      strays +=
+          partition.rank_of(members[npu]) != partition.rank_of(members[npu % width / together * together])
+              ? 1
+              : 0;
+    EXPECT_EQ(strays, 0) << placement;
+    EXPECT_LE(imbalance_of(partition, 8, model.expected_load()), tolerated_imbalance);
+  }
+}
+
 TEST(Grains, OfTracesAreEachReportedOnceByARank) {
   Study study;
   study.mesh(16).traces(

@@ -12,8 +12,10 @@ class GrainTraffic {
  public:
   GrainTraffic(const Members& npus, JobTraffic& traffic) : npus_(npus), traffic_(traffic) {}
 
-  /// The first NPU of the grain.
-  [[nodiscard]] NpuId grain_of(NpuId npu) const { return npu - (npu - npus_.first) % traffic_.grain; }
+  /// The first NPU of the grain. In a scattered job, each NPU speaks for itself.
+  [[nodiscard]] NpuId grain_of(NpuId npu) const {
+    return npus_.listed != nullptr ? npu : npu - (npu - npus_.first) % traffic_.grain;
+  }
   void add(const TraceRunner& runner);
   void hand_over(NpuId grain);
 
