@@ -22,7 +22,7 @@ struct NetworkDescription {
   TopologyDescription topology;
   /// The sizes of the levels that collectives follow; empty to use the topology's own.
   std::vector<std::uint32_t> levels;
-  std::vector<LinkFault> faults;
+  Faults faults;
   /// Reproduce ASTRA-sim: round times down to a nanosecond, and keep its other quirks
   /// (docs/astra-sim.md). Otherwise times are exact to a picosecond.
   bool follows_reference = false;

@@ -122,7 +122,7 @@ void write_resolved(NetworkDescription& network, const Topology& topology, JsonW
   json.key("levels").array([&] {
     for (const LogicalDimension& level : logical_dimensions(network, topology)) json.value(level.size);
   });
-  json.key("faulty_links").value(network.faults.size());
+  json.key("faulty_links").value(network.faults.count());
   if (const Value* options = own_backend_options(network)) json.key("options").raw(options->as_json());
   const BackendModel& model = model_of(network);
   if (model.design) {

@@ -79,7 +79,11 @@ std::string in_server_flow_objection(const NetworkDescription& network, const To
     return fault.share == 0 &&
            !topology.is_switch(std::min(fault.node, topology.port(fault.node, fault.port).peer));
   };
-  if (std::ranges::any_of(network.faults, cuts_an_npu)) {
+  const auto may_cut_an_npu = [&](const Faults::Drawn& drawn) {
+    return drawn.fault.change.share == 0 && !topology.is_switch(drawn.fault.first_node);
+  };
+  if (std::ranges::any_of(network.faults.listed(), cuts_an_npu) ||
+      std::ranges::any_of(network.faults.drawn(), may_cut_an_npu)) {
     return "a way round a failed link of an NPU would put packets and flows on one link; remove that fault, "
            "or "
            "'in-server'";

@@ -44,6 +44,14 @@ std::vector<LinkFault> cables_between(const Value& ends, const Value* which, con
   return {cables[which->integer(0, std::ssize(cables) - 1)]};
 }
 
+std::vector<LinkFault> cables_of(const Value& node, const Topology& topology) {
+  const NodeId failing = read_node(node, topology);
+  std::vector<LinkFault> cables;
+  for (std::uint32_t port = 0; port < topology.degree(failing); ++port)
+    cables.push_back({failing, port, Instant()});
+  return cables;
+}
+
 /// One entry of `faults`.
 struct FaultEntry {
   const Value* link = nullptr;
@@ -77,47 +85,29 @@ struct FaultEntry {
                 })};
   }
 
-  [[nodiscard]] std::vector<LinkFault> cables(const Value& entry, const Topology& topology,
-                                              std::uint64_t salt) const {
+  void add_to(Faults& faults, const Value& entry, const Topology& topology, std::uint64_t salt) const {
     if ((link != nullptr ? 1 : 0) + (node != nullptr ? 1 : 0) + (chance >= 0 ? 1 : 0) != 1)
       entry.fail(
           "has an entry that does not say what fails; give exactly one of 'link', 'node' and 'random'");
-    if (link != nullptr) return cables_between(*link, which, topology);
-    if (chance >= 0)
-      return random_cables(topology, chance, !topology.forwards(0) || topology.server_size() > 1, salt);
-    const NodeId failing = read_node(*node, topology);
-    std::vector<LinkFault> all;
-    for (std::uint32_t port = 0; port < topology.degree(failing); ++port)
-      all.push_back({failing, port, Instant()});
-    return all;
+    if (chance >= 0) {
+      const bool spares_npus = !topology.forwards(0) || topology.server_size() > 1;
+      return faults.add(RandomFault{change, chance, spares_npus ? topology.npu_count() : 0, salt}, topology);
+    }
+    for (const LinkFault& cable :
+         link != nullptr ? cables_between(*link, which, topology) : cables_of(*node, topology))
+      faults.add({cable.node, cable.port, change.from, change.share, change.is_avoided});
   }
 };
 
 }  // namespace
 
-std::vector<LinkFault> random_cables(const Topology& topology, double chance, bool only_between_switches,
-                                     std::uint64_t salt) {
-  std::vector<LinkFault> cables;
-  for (NodeId node = only_between_switches ? topology.npu_count() : 0; node < topology.node_count(); ++node) {
-    for (std::uint32_t port = 0; port < topology.degree(node); ++port) {
-      if (topology.port(node, port).peer > node && random_share(salt, node, port) < chance)
-        cables.push_back({node, port, Instant()});
-    }
-  }
-  return cables;
-}
-
-std::vector<LinkFault> read_faults(const Value& list, const Topology& topology, std::uint64_t seed) {
-  std::vector<LinkFault> faults;
+Faults read_faults(const Value& list, const Topology& topology, std::uint64_t seed) {
+  Faults faults;
   std::uint64_t number = 0;
   for (const Value& given : list.items()) {
     FaultEntry entry;
     entry.keys().read(given);
-    for (const LinkFault& cable : entry.cables(given, topology, random_bits(seed, Draw::faults, ++number))) {
-      entry.change.node = cable.node;
-      entry.change.port = cable.port;
-      faults.push_back(entry.change);
-    }
+    entry.add_to(faults, given, topology, random_bits(seed, Draw::faults, ++number));
   }
   return faults;
 }

@@ -17,7 +17,9 @@ double PathWeights::weight_of(NodeId node, std::uint32_t port, NpuId destination
 bool PathWeights::is_clear_of_faults(NodeId node, NpuId destination, Instant now) {
   constexpr std::uint64_t long_walk = 256;
   constexpr std::uint64_t short_search = 512;
-  if (links_visited_ < long_walk || router_.changing_links().size() > short_search) return false;
+  if (links_visited_ < long_walk || router_.faults().has_drawn_faults() ||
+      router_.changing_links().size() > short_search)
+    return false;
   if (!impaired_) {
     impaired_.emplace(router_.topology(), Route{destination, destination, 0});
     for (const auto& [from, port] : router_.changing_links()) {

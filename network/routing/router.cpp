@@ -10,34 +10,12 @@
 
 namespace orrery {
 
-Router::Router(const Topology& topology, const std::vector<LinkFault>& faults, std::uint64_t seed)
-    : topology_(topology), salt_(random_bits(seed, Draw::routing)) {
-  for (const LinkFault& fault : faults) {
-    const Port far = topology.port(fault.node, fault.port);
-    for (const auto& [node, port] : {std::pair(fault.node, fault.port), {far.peer, far.peer_port}}) {
-      std::vector<LinkFault>& changes = changes_[link_key(node, port)];
-      if (changes.empty()) changing_links_.emplace_back(node, port);
-      changes.push_back(fault);
-    }
-    change_times_.push_back(fault.from);
-    avoids_slow_links_ = avoids_slow_links_ || (fault.is_avoided && fault.share > 0 && fault.share < 1);
+const std::vector<std::pair<NodeId, std::uint32_t>>& Router::changing_links() const {
+  if (changing_links_.empty()) {
+    faults_.for_each_changing_link(
+        [this](NodeId node, std::uint32_t port) { changing_links_.emplace_back(node, port); });
   }
-  for (auto& [link, changes] : changes_) std::ranges::stable_sort(changes, {}, &LinkFault::from);
-  std::ranges::sort(change_times_);
-}
-
-[[gnu::noinline]] const LinkFault* Router::fault_on(NodeId node, std::uint32_t port, Instant now) const {
-  const auto found = changes_.find(link_key(node, port));
-  if (found == changes_.end()) return nullptr;
-  const auto later = std::ranges::upper_bound(found->second, now, {}, &LinkFault::from);
-  return later == found->second.begin() ? nullptr : &*(later - 1);
-}
-
-[[gnu::noinline]] Instant Router::next_change(NodeId node, std::uint32_t port, Instant time) const {
-  const auto found = changes_.find(link_key(node, port));
-  if (found == changes_.end()) return Instant::never();
-  const auto later = std::ranges::upper_bound(found->second, time, {}, &LinkFault::from);
-  return later == found->second.end() ? Instant::never() : later->from;
+  return changing_links_;
 }
 
 bool Router::has_path(const Route& route, Instant now) const {
@@ -68,7 +46,7 @@ bool Router::has_path(const Route& route, Instant now) const {
 [[gnu::noinline]] std::uint32_t Router::port_round_faults(NodeId node, const Route& route,
                                                           Instant now) const {
   std::uint32_t port = 0;
-  if (avoids_slow_links_ &&
+  if (faults_.avoids_slow_links() &&
       RouteSearch(*this, route, now, true).hops_left(node, &port) != RouteSearch::broken)
     return port;
   if (RouteSearch(*this, route, now).hops_left(node, &port) != RouteSearch::broken) return port;
@@ -105,8 +83,8 @@ PortSet Router::open_ports(NodeId node, const Route& route, Instant now) const {
 const std::vector<std::uint32_t>& Router::detour(NodeId node, const Route& route, Instant now) const {
   constexpr std::size_t most_remembered = 1 << 16;
   if (detours_.size() >= most_remembered) detours_.clear();
-  const auto changes =
-      static_cast<std::size_t>(std::ranges::upper_bound(change_times_, now) - change_times_.begin());
+  const std::vector<Instant>& times = faults_.change_times();
+  const auto changes = static_cast<std::size_t>(std::ranges::upper_bound(times, now) - times.begin());
   const auto [ports, is_new] = detours_.try_emplace({node, route.destination, route.hash, changes});
   if (is_new) {
     RouteSearch routes(*this, route, now);

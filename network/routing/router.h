@@ -3,12 +3,14 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <algorithm>
+#include <concepts>
 #include <cstdint>
 #include <optional>
 #include <tuple>
 #include <utility>
 #include <vector>
 
+#include "network/routing/fault_index.h"
 #include "network/routing/link_faults.h"
 #include "network/topology/topology.h"
 #include "support/random.h"
@@ -24,14 +26,18 @@ namespace orrery {
 /// a shortest path to a healthy one, so no path has a loop.
 class Router {
  public:
-  Router(const Topology& topology, const std::vector<LinkFault>& faults, std::uint64_t seed);
+  Router(const Topology& topology, const std::vector<LinkFault>& faults, std::uint64_t seed)
+      : Router(topology, Faults(faults), seed) {}
+  /// A template, so that a list in braces goes to the other constructor.
+  Router(const Topology& topology, const std::same_as<Faults> auto& faults, std::uint64_t seed)
+      : topology_(topology), salt_(random_bits(seed, Draw::routing)), faults_(topology, faults) {}
 
   [[nodiscard]] const Topology& topology() const { return topology_; }
-  [[nodiscard]] bool has_faults() const { return !changes_.empty(); }
-  /// Both directions of each link that ever changes, as a node and its port.
-  [[nodiscard]] const std::vector<std::pair<NodeId, std::uint32_t>>& changing_links() const {
-    return changing_links_;
-  }
+  [[nodiscard]] bool has_faults() const { return !faults_.change_times().empty(); }
+  [[nodiscard]] const FaultIndex& faults() const { return faults_; }
+  /// Both directions of each link that ever changes, as a node and its port. The first call makes the
+  /// list; `FaultIndex::for_each_changing_link` needs none.
+  [[nodiscard]] const std::vector<std::pair<NodeId, std::uint32_t>>& changing_links() const;
 
   [[nodiscard]] Route route_of(NpuId source, NpuId destination, Tag tag) const {
     return {source, destination,
@@ -78,19 +84,21 @@ class Router {
   [[nodiscard]] bool changes_path(const Route& route, Instant from, Instant until) const;
   /// When any link next changes after `time`; `Instant::never()` if none does.
   [[nodiscard]] Instant next_change(Instant time) const {
-    const auto later = std::ranges::upper_bound(change_times_, time);
-    return later == change_times_.end() ? Instant::never() : *later;
+    const auto later = std::ranges::upper_bound(faults_.change_times(), time);
+    return later == faults_.change_times().end() ? Instant::never() : *later;
   }
   /// When the given link next changes after `time`; `Instant::never()` if it does not.
-  [[nodiscard]] Instant next_change(NodeId node, std::uint32_t port, Instant time) const;
+  [[nodiscard]] Instant next_change(NodeId node, std::uint32_t port, Instant time) const {
+    return faults_.next_change(node, port, time);
+  }
   /// The time of the last fault or repair.
   [[nodiscard]] Instant last_change() const {
-    return change_times_.empty() ? Instant() : change_times_.back();
+    return has_faults() ? faults_.change_times().back() : Instant();
   }
 
   /// The fraction of its nominal bandwidth that a link has at `now`; 0 if it is down.
   [[nodiscard]] double share(NodeId node, std::uint32_t port, Instant now) const {
-    const LinkFault* fault = has_faults() ? fault_on(node, port, now) : nullptr;
+    const LinkFault* fault = has_faults() ? faults_.fault_on(node, port, now) : nullptr;
     return fault != nullptr ? fault->share : 1;
   }
 
@@ -102,7 +110,7 @@ class Router {
   /// Like `share`, but as routing sees it: a degraded link with `avoid: false` counts as having its
   /// full bandwidth.
   [[nodiscard]] double known_share(NodeId node, std::uint32_t port, Instant now) const {
-    const LinkFault* fault = has_faults() ? fault_on(node, port, now) : nullptr;
+    const LinkFault* fault = has_faults() ? faults_.fault_on(node, port, now) : nullptr;
     return fault != nullptr && (fault->is_avoided || fault->share == 0) ? fault->share : 1;
   }
 
@@ -114,18 +122,14 @@ class Router {
 
  private:
   [[nodiscard]] PortSet working_among(PortSet ports, NodeId node, const Route& route, Instant now) const;
-  [[nodiscard]] const LinkFault* fault_on(NodeId node, std::uint32_t port, Instant now) const;
   [[nodiscard]] std::uint32_t port_round_faults(NodeId node, const Route& route, Instant now) const;
   [[nodiscard]] const std::vector<std::uint32_t>& detour(NodeId node, const Route& route, Instant now) const;
   [[noreturn]] static void refuse_unreachable(const Route& route, Instant now);
 
   const Topology& topology_;
   std::uint64_t salt_;
-  /// The faults of each link direction, by `link_key`, in order of time.
-  absl::flat_hash_map<std::int64_t, std::vector<LinkFault>> changes_;
-  std::vector<std::pair<NodeId, std::uint32_t>> changing_links_;
-  std::vector<Instant> change_times_;
-  bool avoids_slow_links_ = false;
+  FaultIndex faults_;
+  mutable std::vector<std::pair<NodeId, std::uint32_t>> changing_links_;
   mutable std::vector<std::uint32_t> usable_;
   /// Caches `detour`, by node, destination, flow hash and the number of link changes so far.
   mutable absl::flat_hash_map<std::tuple<NodeId, NpuId, std::uint64_t, std::size_t>,

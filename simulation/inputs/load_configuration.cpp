@@ -82,6 +82,8 @@ Configuration load_configuration(const Ranks& ranks, const Inputs& inputs, int p
   broadcast(ranks, configuration);
   if (auto* graph = dynamic_cast<GraphShape*>(configuration.network.topology.design.get()))
     graph->tables = copy_to_each_host(ranks, graph->tables);
+  if (NetworkDescription& network = configuration.network; !network.faults.drawn().empty())
+    network.faults.count_drawn(ranks, *make_topology(network.topology));
   return configuration;
 }
 

@@ -43,10 +43,10 @@ std::map<const LinkSpec*, double> capacities_of(const Router& router, Instant ti
       for (const LinkSpec* link : links_of(node)) capacities[link] += link->bytes_per_ns * alike;
     }
   }
-  for (const auto& [node, number] : router.changing_links()) {
+  router.faults().for_each_changing_link([&](NodeId node, std::uint32_t number) {
     const Port port = topology.port(node, number);
     capacities[port.link] -= port.link->bytes_per_ns - router.rate(node, number, port, time);
-  }
+  });
   return capacities;
 }
 
@@ -115,16 +115,16 @@ std::optional<Overload> find_overload(const Router& router, const MiceDescriptio
 /// How long a mouse may take before a pile-up counts as overload. Mice are expected to pile up
 /// while a link is down, and need time to drain after its repair. A degraded link is tolerated only
 /// briefly, because the jobs keep running beside the backlog, ever more slowly.
-Duration patience_for(const Router& router, const std::vector<LinkFault>& faults) {
+Duration patience_for(const Router& router, const Faults& faults) {
   constexpr Duration excused_slowness = Duration::from_ns(10'000'000);
   constexpr std::int64_t to_drain = 10;
   Duration longest;
-  for (const LinkFault& fault : faults) {
+  faults.for_each(router.topology(), [&](const LinkFault& fault) {
     const Instant repair = router.next_change(fault.node, fault.port, fault.from);
-    if (fault.share == 1 || repair == Instant::never()) continue;
+    if (fault.share == 1 || repair == Instant::never()) return;
     longest = std::max(
         longest, fault.share == 0 ? repair - fault.from : std::min(repair - fault.from, excused_slowness));
-  }
+  });
   return Duration::from_ps(std::min(longest.ps(), INT64_MAX / to_drain) * to_drain);
 }
 

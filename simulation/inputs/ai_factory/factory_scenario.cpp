@@ -82,8 +82,9 @@ NetworkDescription read_network(const Value& map, std::uint64_t seed, ClosShape&
   network.seed = seed;
   network.packet = read_packets(keys, warnings);
   if (const Value* percent = links.find("failure_percent"); percent != nullptr && percent->number() > 0) {
-    network.faults =
-        random_cables(ClosTopology(shape), percent->number() / 100, false, random_bits(seed, Draw::faults));
+    network.faults.add(
+        RandomFault{.change = {}, .chance = percent->number() / 100, .salt = random_bits(seed, Draw::faults)},
+        ClosTopology(shape));
   }
   links.warn_of_unused(warnings);
   keys.warn_of_unused(warnings);

@@ -71,7 +71,7 @@ class Ns3Reader {
     NetworkDescription network = NetworkDescription::around(describe_graph(graph));
     network.backend = "packet";
     network.packet = config_;
-    if (link_down_time_ > Duration()) network.faults = cables_going_down(graph);
+    if (link_down_time_ > Duration()) network.faults = Faults(cables_going_down(graph));
     return network;
   }
 

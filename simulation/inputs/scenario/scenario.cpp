@@ -68,8 +68,7 @@ void warn_of_fixed_trees(const Value& network, const Configuration& configuratio
   const auto is_later_outage = [](const LinkFault& fault) {
     return fault.share == 0 && fault.from > Instant();
   };
-  if (configuration.system.may_use_switches() &&
-      std::ranges::any_of(configuration.network.faults, is_later_outage)) {
+  if (configuration.system.may_use_switches() && configuration.network.faults.any_change(is_later_outage)) {
     Keys(network).require("faults").warn(
         "take links down during the run, but in-network collectives keep the trees "
         "that they start with: one that needs such a link waits for its repair");
