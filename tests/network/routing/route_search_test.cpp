@@ -2,20 +2,13 @@
 
 #include "network/routing/detour_search.h"
 #include "network/routing/path_weights.h"
-#include "network/topology/topology_description.h"
 #include "tests/helpers/dice.h"
-#include "tests/helpers/scenarios.h"
+#include "tests/helpers/topologies.h"
 
 namespace orrery::test {
 namespace {
 
 const std::string with_servers = "npus-per-server: 4, scale-up: {bandwidth: 9GB/s, latency: 5ns}";
-
-std::unique_ptr<Topology> topology_of(const std::string& keys, const std::string& routing = "ecmp") {
-  TopologyDescription description = read_topology(parse_yaml("{" + keys + ", " + plain_links + "}", "test"));
-  read_routing(parse_yaml(routing, "test"), description);
-  return make_topology(description);
-}
 
 /// The rule of `Router`, by searches that only go forwards.
 struct PlainSearch {
