@@ -32,9 +32,9 @@ std::vector<std::uint32_t> number_nodes(const std::vector<bool>& is_switch) {
 }
 
 /// SimAI's first line has six words and ends in the GPU's name.
-bool is_in_simai_dialect(const std::string& path) {
-  Tokens probe(path);
-  if (probe.words_on_line() != 6) return false;
+bool is_in_simai_dialect(Tokens& tokens) {
+  if (tokens.words_on_line() != 6) return false;
+  Tokens probe = tokens;
   for (int word = 0; word < 5; ++word) probe.next("");
   return !parse_number(probe.next("the GPU's name"));
 }
@@ -42,8 +42,8 @@ bool is_in_simai_dialect(const std::string& path) {
 }  // namespace
 
 GraphShape read_graph_file(const std::string& path) {
-  const bool is_simai = is_in_simai_dialect(path);
   Tokens tokens(path);
+  const bool is_simai = is_in_simai_dialect(tokens);
   GraphShape shape;
   shape.path = path;
 
