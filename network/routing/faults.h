@@ -53,7 +53,8 @@ struct RandomFault {
 /// All faults of a network. Of those on one cable at one time, the last that was added holds.
 ///
 /// A random fault that picks many cables is *drawn*: it is kept as it was given, so that what a rank
-/// holds does not grow with the machine. All others are *listed*, which is quicker to look up.
+/// holds does not grow with the machine. All others are *listed*, so that an empty pick is known to be
+/// one, and `PathWeights` can search back from a few faults.
 class Faults {
  public:
   struct Drawn {
