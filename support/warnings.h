@@ -48,8 +48,8 @@ class WarningScope {
   WarningScope(const WarningScope&) = delete;
   WarningScope& operator=(const WarningScope&) = delete;
 
-  static void add(const std::string& topic, const std::string& text) {
-    if (current() != nullptr) current()->add(topic, text);
+  static void add(const std::string& topic, const std::string& text, std::int64_t precedence = 0) {
+    if (current() != nullptr) current()->add(topic, text, precedence);
   }
   static void add(const std::string& text) { add(text, text); }
 

@@ -3,11 +3,22 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 #include <set>
 
 #include "support/text/text.h"
 
 namespace orrery {
+namespace {
+
+std::optional<std::int64_t> leading_integer(std::string_view name) {
+  name = trimmed(name);
+  std::int64_t number = 0;
+  if (std::from_chars(name.begin(), name.end(), number).ec != std::errc()) return std::nullopt;
+  return number;
+}
+
+}  // namespace
 
 std::vector<std::uint32_t> read_members(const Value& list, std::uint32_t npus) {
   std::vector<std::uint32_t> members;
@@ -41,6 +52,10 @@ GroupTable::GroupTable(const Communicator& world, const std::vector<GroupDefinit
     : world_(world) {
   for (const GroupDefinition& definition : definitions) {
     by_name_.emplace(definition.name, groups_.size());
+    if (const std::optional<std::int64_t> number = leading_integer(definition.name)) {
+      std::string& name = name_of_number_.try_emplace(*number, definition.name).first->second;
+      if (name != definition.name) name.clear();
+    }
     Group& group = groups_.emplace_back();
     group.name = definition.name;
     for (const std::uint32_t member : definition.members) {
@@ -56,6 +71,14 @@ GroupTable::GroupTable(const Communicator& world, const std::vector<GroupDefinit
     group.layout.levels.clear();
     group.layout.least_chunk = world.layout->least_chunk;
   }
+}
+
+std::string GroupTable::meant_by(const std::string& name) const {
+  const std::optional<std::int64_t> number = defines(name) ? std::nullopt : leading_integer(name);
+  if (!number) return name;
+  const auto known = name_of_number_.find(*number);
+  if (known == name_of_number_.end()) return parse_number(name) == 0 ? "0" : name;
+  return known->second.empty() || name == "0" ? name : known->second;
 }
 
 std::optional<Membership> GroupTable::find(const std::string& name, std::uint32_t npu) const {

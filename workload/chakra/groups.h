@@ -50,6 +50,9 @@ class GroupTable {
   GroupTable& operator=(const GroupTable&) = delete;
 
   [[nodiscard]] bool defines(const std::string& name) const { return by_name_.contains(name); }
+  /// The group that a trace means by `name`. ASTRA-sim reads a name as its leading integer, so one that is
+  /// not defined stands for the only group with the same, as `1.0` does for `1`.
+  [[nodiscard]] std::string meant_by(const std::string& name) const;
   /// The membership of the job's NPU number `npu` in the group of this name; nothing if it is not a
   /// member.
   [[nodiscard]] std::optional<Membership> find(const std::string& name, std::uint32_t npu) const;
@@ -74,6 +77,8 @@ class GroupTable {
   Communicator world_;
   std::vector<Group> groups_;
   std::multimap<std::string, std::uint32_t> by_name_;
+  /// Empty where several names have the same leading integer.
+  std::map<std::int64_t, std::string> name_of_number_;
 };
 
 }  // namespace orrery

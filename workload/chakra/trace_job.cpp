@@ -36,6 +36,7 @@ class TraceJob final : public Job {
         std::make_unique<GroupTable>(site.world, all_groups(traces, site.ranks),
                                      site.system.context().planner.dimensions(), site.server_size);
 
+    const WarningScope scope(site.warnings);
     CustomCheck custom_check(site.warnings);
     runners_.reserve(own_npus_.size());
     for_own_npus(site.ranks, [&](std::uint32_t npu) {

@@ -15,10 +15,19 @@ TraceRunner::TraceRunner(Sys& sys, std::uint32_t npu, std::shared_ptr<const Trac
       states_(graph_->dependencies.parent_counts()),
       npu_(npu) {
   for (const GroupUse& use : graph_->groups) {
-    const std::optional<Membership> membership = setting.groups->find(use.name, npu);
+    const std::string name = setting.groups->meant_by(use.name);
+    if (name != use.name && (!parse_number(name) || parse_number(name) != parse_number(use.name))) {
+      WarningScope::add(
+          "group by number",
+          fmt::format("{}: node {} runs in group {}, which is taken for {}, since ASTRA-sim reads "
+                      "only the leading integer; give both one name",
+                      graph_->path, use.node_id, in_quotes(use.name), in_quotes(name)),
+          npu);
+    }
+    const std::optional<Membership> membership = setting.groups->find(name, npu);
     if (!membership) {
       const std::string fault =
-          setting.groups->defines(use.name)
+          setting.groups->defines(name)
               ? fmt::format("which NPU {} is not a member of; add it to the group, or correct pg_name", npu)
               : "which is not defined; define it in the file given as --comm-group-configuration";
       throw InputError({graph_->path},
@@ -212,7 +221,7 @@ CollectiveRequest TraceRunner::request_of(const GraphNode& node) const {
 
 std::uint32_t TraceRunner::root_of(const GraphNode& node) const {
   if (node.root == GraphNode::no_root) return 0;
-  const std::string& group = graph_->groups[node.peer].name;
+  const std::string group = setting_->groups->meant_by(graph_->groups[node.peer].name);
   const std::optional<Membership> root = setting_->groups->find(group, node.root);
   if (!root || root->communicator.id != memberships_[node.peer].communicator.id) {
     throw InputError({graph_->path},
