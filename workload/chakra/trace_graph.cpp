@@ -22,8 +22,13 @@ constexpr std::array<CollectiveKind, 10> kind_of_comm_type = {
 /// Converts a trace's nodes into a TraceGraph, giving each the meaning that ASTRA-sim gives it.
 class GraphReader {
  public:
-  GraphReader(const std::string& path, std::uint32_t npu, const TraceRules& rules, Warnings& warnings)
-      : reader_(path), linker_(reader_, warnings, npu), npu_(npu), rules_(rules), warnings_(warnings) {
+  GraphReader(const std::string& path, Schema schema, std::uint32_t npu, const TraceRules& rules,
+              Warnings& warnings)
+      : reader_(path, schema),
+        linker_(reader_, warnings, npu),
+        npu_(npu),
+        rules_(rules),
+        warnings_(warnings) {
     graph_.path = path;
   }
 
@@ -52,16 +57,29 @@ class GraphReader {
     if (rules_.system.keep_stream_order && !has_streams_) {
       warn("no streams", "no GPU node has a 'stream' attribute, so 'keep-stream-order' has nothing to order");
     }
+    if (has_compute_ && !has_timed_compute_) warn_of_timeless_compute();
     return std::move(graph_);
   }
 
  private:
+  void warn_of_timeless_compute() {
+    if (has_warned_of_roofline_) return;
+    warn(
+        "timeless compute",
+        rules_.system.roofline && !rules_.system.replay_only
+            ? "no GPU compute node has both num_ops and tensor_size, so under the roofline compute takes no "
+              "time; add them, or record durations and turn 'roofline-enabled' off"
+            : "no GPU compute node has a duration, so each takes 1 ns, as in ASTRA-sim; record durations, or "
+              "turn 'roofline-enabled' on to find them from num_ops and tensor_size");
+  }
+
   GraphNode interpret(const TraceNode& given) {
     GraphNode node;
     node.id = given.id;
     const bool on_cpu = given.number(Attribute::is_cpu_op) != 0;
     if (given.type == NodeType::compute) node.activity = Activity::compute;
     if (on_cpu) node.activity = Activity::cpu;
+    has_compute_ = has_compute_ || node.activity == Activity::compute;
     node.needs_slot = on_cpu || given.type != NodeType::receive;
 
     if (given.type == NodeType::metadata) read_groups(given);
@@ -71,6 +89,8 @@ class GraphReader {
                              (given.type == NodeType::compute && !rules_.system.roofline);
     if (rules_.system.replay_only || is_recorded) {
       replay(node);
+      has_timed_compute_ =
+          has_timed_compute_ || (node.activity == Activity::compute && given.duration_micros > 0);
     } else if (is_inert) {
       node.operation = Operation::instant;
     } else if (accesses_memory) {
@@ -148,6 +168,7 @@ class GraphReader {
                        given.id));
     }
     if (bytes == 0 || operations == 0) return;
+    has_timed_compute_ = true;
     const double rate = std::min(rules_.system.local_memory_gb_per_s * 1e9 * (operations / bytes),
                                  rules_.system.peak_tflops * 1e12);
     set_time(node, reader_.checked_time(operations / rate * 1e9 * rules_.system.compute_scale));
@@ -206,6 +227,8 @@ class GraphReader {
   absl::flat_hash_map<std::string, std::uint32_t> group_places_;
   bool has_warned_of_roofline_ = false;
   bool has_warned_of_default_ = false;
+  bool has_compute_ = false;
+  bool has_timed_compute_ = false;
   bool has_streams_ = false;
 };
 
@@ -213,7 +236,17 @@ class GraphReader {
 
 TraceGraph read_trace_graph(const std::string& path, std::uint32_t npu, const TraceRules& rules,
                             Warnings& warnings) {
-  return GraphReader(path, npu, rules, warnings).read();
+  try {
+    return GraphReader(path, Schema::chakra, npu, rules, warnings).read();
+  } catch (const TraceReader::OtherSchema&) {
+    warnings.add(
+        "schema",
+        path +
+            ": has the numbering of LLMServingSim's fork of Chakra, so its node types from 5 on are read "
+            "one lower, type 4 as compute, and durations as nanoseconds; check that this is its origin",
+        npu);
+    return GraphReader(path, Schema::llm_serving_sim, npu, rules, warnings).read();
+  }
 }
 
 }  // namespace orrery

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <protozero/pbf_reader.hpp>
+#include <utility>
 
 #include "support/error.h"
 #include "support/text/text.h"
@@ -19,6 +20,13 @@ constexpr auto varint = protozero::pbf_wire_type::varint;
 constexpr auto delimited = protozero::pbf_wire_type::length_delimited;
 constexpr auto fixed32 = protozero::pbf_wire_type::fixed32;
 constexpr auto fixed64 = protozero::pbf_wire_type::fixed64;
+
+/// LLMServingSim's type for processing in memory, which is run as compute.
+constexpr std::uint64_t in_memory_type = 4;
+
+/// A node of such a type cannot fit both schemas. One of type 6 can, since sends and receives may name both
+/// ends.
+bool is_telltale(std::uint64_t type) { return type == 5 || type == 7 || type == 8; }
 
 const char* const damaged = "has a record that is not valid protobuf; check that it is a whole Chakra trace";
 
@@ -95,7 +103,7 @@ std::string text_in(pbf_reader& field) {
 
 }  // namespace
 
-TraceReader::TraceReader(const std::string& path) : file_(path) {
+TraceReader::TraceReader(const std::string& path, Schema schema) : file_(path), schema_(schema) {
   if (const std::optional<std::string_view> header = file_.next()) check_header(*header);
 }
 
@@ -116,8 +124,53 @@ void TraceReader::check_header(std::string_view record) const {
 }
 
 const TraceNode* TraceReader::next() {
+  const std::optional<std::uint64_t> number = read_node();
+  if (!number) return nullptr;
+  std::uint64_t type = *number;
+  if (schema_ == Schema::llm_serving_sim) {
+    if (type > in_memory_type) --type;
+  } else if (is_telltale(type) && fits_shifted(type) && !std::exchange(has_checked_schema_, true) &&
+             all_fit_shifted()) {
+    throw OtherSchema({path()},
+                      "has the numbering of LLMServingSim's fork of Chakra; write it with Chakra's own");
+  }
+  if (type > static_cast<std::uint64_t>(NodeType::collective)) {
+    fail(fmt::format("has the unknown type {}, perhaps in the numbering of a fork; Chakra's types are 0 to 7",
+                     *number));
+  }
+  node_.type = static_cast<NodeType>(type);
+  return &node_;
+}
+
+bool TraceReader::fits_shifted(std::uint64_t type) const {
+  const bool is_message = node_.has(Attribute::comm_size) && !node_.has(Attribute::comm_type);
+  switch (type) {
+    case in_memory_type:
+      return node_.has(Attribute::tensor_size) && !node_.has(Attribute::num_ops);
+    case 5:
+      return !node_.has(Attribute::comm_size) && !node_.has(Attribute::comm_dst);
+    case 6:
+      return is_message && node_.has(Attribute::comm_dst);
+    case 7:
+      return is_message && node_.has(Attribute::comm_src);
+    case 8:
+      return node_.has(Attribute::comm_type);
+    default:
+      return type < in_memory_type;
+  }
+}
+
+bool TraceReader::all_fit_shifted() const {
+  TraceReader again(path());
+  while (const std::optional<std::uint64_t> type = again.read_node()) {
+    if (!again.fits_shifted(*type)) return false;
+  }
+  return true;
+}
+
+std::optional<std::uint64_t> TraceReader::read_node() {
   const std::optional<std::string_view> record = file_.next();
-  if (!record) return nullptr;
+  if (!record) return std::nullopt;
   node_.id = node_.start_micros = node_.duration_micros = 0;
   node_.name = node_.inputs = node_.tensors_read = node_.tensors_written = {};
   node_.type = NodeType::invalid;
@@ -126,14 +179,13 @@ const TraceNode* TraceReader::next() {
   node_.group.clear();
   node_.skipped_dimensions = node_.numbers_present = 0;
   try {
-    decode_node(*record);
+    return decode_node(*record);
   } catch (const protozero::exception&) {
     file_.fail(damaged);
   }
-  return &node_;
 }
 
-void TraceReader::decode_node(std::string_view record) {
+std::uint64_t TraceReader::decode_node(std::string_view record) {
   std::uint64_t type = 0;
   for (pbf_reader field = reader_of(record); field.next();) {
     switch (field.tag_and_type()) {
@@ -171,10 +223,7 @@ void TraceReader::decode_node(std::string_view record) {
         field.skip();
     }
   }
-  if (type > static_cast<std::uint64_t>(NodeType::collective)) {
-    fail(fmt::format("has the unknown type {}; Chakra's types are 0 to 7", type));
-  }
-  node_.type = static_cast<NodeType>(type);
+  return type;
 }
 
 void TraceReader::decode_attribute(std::string_view message) {
@@ -228,7 +277,8 @@ std::uint64_t TraceReader::required(Attribute attribute, std::uint64_t most) con
 
 Duration TraceReader::recorded_time(double scale) const {
   if (node_.duration_micros == 0) return Duration::from_ns(1);
-  return checked_time(static_cast<double>(node_.duration_micros) * 1000 * scale);
+  const double unit_ns = schema_ == Schema::chakra ? 1000 : 1;
+  return checked_time(static_cast<double>(node_.duration_micros) * unit_ns * scale);
 }
 
 Duration TraceReader::checked_time(double nanoseconds) const {

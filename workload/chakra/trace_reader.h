@@ -8,12 +8,17 @@
 #include <vector>
 
 #include "engine/time.h"
+#include "support/error.h"
 #include "workload/chakra/record_file.h"
 
 namespace orrery {
 
 /// Chakra's node types, with the numbers of its schema.
 enum class NodeType : std::uint8_t { invalid, metadata, load, store, compute, send, receive, collective };
+
+/// Whose schema a trace follows. LLMServingSim's fork of Chakra inserts a type 4 for processing in memory,
+/// which moves compute and all later types up by one, and it holds nanoseconds in `duration_micros`.
+enum class Schema : std::uint8_t { chakra, llm_serving_sim };
 
 /// The numeric attributes that Orrery uses.
 enum class Attribute : std::uint8_t {
@@ -71,7 +76,12 @@ struct TraceNode {
 /// Every fault is an InputError.
 class TraceReader {
  public:
-  explicit TraceReader(const std::string& path);
+  explicit TraceReader(const std::string& path, Schema schema = Schema::chakra);
+
+  /// Thrown by `next` under Chakra's schema, once the file has turned out to follow LLMServingSim's.
+  struct OtherSchema : InputError {
+    using InputError::InputError;
+  };
 
   /// Null at the end of the file.
   const TraceNode* next();
@@ -93,10 +103,17 @@ class TraceReader {
 
  private:
   void check_header(std::string_view record) const;
-  void decode_node(std::string_view record);
+  /// Returns the number of the node's type; nothing at the end of the file.
+  std::optional<std::uint64_t> read_node();
+  std::uint64_t decode_node(std::string_view record);
+  /// Whether the latest node has the attributes that this type has in LLMServingSim's schema.
+  [[nodiscard]] bool fits_shifted(std::uint64_t type) const;
+  [[nodiscard]] bool all_fit_shifted() const;
   void decode_attribute(std::string_view message);
 
   RecordFile file_;
+  Schema schema_;
+  bool has_checked_schema_ = false;
   TraceNode node_;
 };
 
