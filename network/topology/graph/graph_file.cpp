@@ -4,11 +4,14 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <set>
 
 #include "network/topology/graph/graph_topology.h"
+#include "support/disjoint_sets.h"
 #include "support/text/quantities.h"
 #include "support/text/text.h"
 #include "support/text/tokens.h"
+#include "support/warnings.h"
 
 namespace orrery {
 namespace {
@@ -39,6 +42,36 @@ bool is_in_simai_dialect(Tokens& tokens) {
   return !parse_number(probe.next("the GPU's name"));
 }
 
+/// Counts the whole links that follow. Files often end in prose instead.
+std::int64_t count_further_links(Tokens& tokens) {
+  std::int64_t links = 0;
+  try {
+    for (; !tokens.at_end(); ++links) {
+      for (int end = 0; end < 2; ++end) tokens.integer("", 0, INT32_MAX);
+      read_link(tokens);
+    }
+  } catch (const InputError&) {
+    return links;
+  }
+  return links;
+}
+
+/// Whether one connected set of switches has a cable to every host.
+bool joins_all_hosts(NodeId hosts, std::size_t nodes, std::span<const GraphTables::Cable> cables) {
+  DisjointSets fabrics(nodes);
+  for (const GraphTables::Cable& cable : cables) {
+    if (std::min(cable.a, cable.b) >= hosts) fabrics.join(cable.a, cable.b);
+  }
+  std::set<std::pair<NodeId, NodeId>> attached;
+  std::vector<NodeId> hosts_of(nodes);
+  for (const GraphTables::Cable& cable : cables) {
+    const auto [host, other] = std::minmax(cable.a, cable.b);
+    if (host >= hosts || other < hosts || !attached.emplace(fabrics.find(other), host).second) continue;
+    if (++hosts_of[fabrics.find(other)] == hosts) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 GraphShape read_graph_file(const std::string& path) {
@@ -51,6 +84,7 @@ GraphShape read_graph_file(const std::string& path) {
   if (is_simai)
     shape.server_size = static_cast<std::uint32_t>(tokens.integer("the count of GPUs in a server", 1, nodes));
   std::int64_t switches = is_simai ? tokens.integer("the count of NVSwitches", 0, nodes - 1) : 0;
+  shape.nvswitches = static_cast<NodeId>(switches);
   switches += tokens.integer("the count of switches", 0, nodes - 1 - switches);
   const std::int64_t links = tokens.integer("the count of links", 0, INT32_MAX);
   if (is_simai) tokens.next("the GPU's name");
@@ -80,6 +114,13 @@ GraphShape read_graph_file(const std::string& path) {
     if (is_new) shape.kinds.push_back(link);
     cables.push_back({a, b, kind->second});
   }
+  if (const std::int64_t further = count_further_links(tokens); further > 0) {
+    WarningScope::add(
+        fmt::format("{}: its first line counts {}, but {} follow; the rest are left out, as in "
+                    "ns-3, until that count is corrected",
+                    path, counted(links, "link"), links + further));
+  }
+  shape.is_rail_only = shape.server_size > 1 && !joins_all_hosts(shape.hosts, nodes, cables);
   shape.tables = GraphTables::write(shape.hosts, file_ids, cables);
   return shape;
 }

@@ -16,7 +16,7 @@ KeyTable GraphShape::keys() {
                       as::count(
                           1, [this] { return hosts; }, "the hosts"),
                       Default::is("all hosts"), "The first hosts are the NPUs, and the others stay silent")}
-      .also(hosts, server_size, kinds);
+      .also(hosts, server_size, nvswitches, is_rail_only, kinds);
 }
 
 std::unique_ptr<Topology> GraphShape::build(std::string_view /*routing*/) const {
@@ -31,7 +31,9 @@ TopologyDescription describe_graph(GraphShape shape) {
 
 GraphTopology::GraphTopology(const GraphShape& shape, std::size_t distance_bytes)
     : hosts_(shape.hosts),
+      end_of_nvswitches_(shape.hosts + shape.nvswitches),
       server_size_(shape.npus % shape.server_size == 0 ? shape.server_size : 1),
+      is_rail_only_(shape.is_rail_only && server_size_ > 1),
       kinds_(shape.kinds),
       tables_(shape.tables),
       distances_(tables_.switch_groups(), distance_bytes),
@@ -49,7 +51,23 @@ Port GraphTopology::port(NodeId node, std::uint32_t port) const {
 }
 
 PortSet GraphTopology::next_ports(NodeId node, const Route& route) const {
-  const std::span<const End> last_links = ends_of(route.destination);
+  const PortSet ports = direct_ports(node, route.destination);
+  return ports.count > 0 || !is_rail_only_ ? ports : ports_to_relay(node, route);
+}
+
+// The relay depends only on the route's ends and has a direct route itself, so there is no loop.
+[[gnu::noinline]] PortSet GraphTopology::ports_to_relay(NodeId node, const Route& route) const {
+  const NpuId first = route.source - route.source % server_size_;
+  for (std::uint32_t step = 0; step < server_size_; ++step) {
+    const NpuId relay = first + (route.destination + step) % server_size_;
+    if (relay != node && relay != route.destination && direct_ports(relay, route.destination).count > 0)
+      return direct_ports(node, relay);
+  }
+  return {};
+}
+
+PortSet GraphTopology::direct_ports(NodeId node, NpuId destination) const {
+  const std::span<const End> last_links = ends_of(destination);
   if (last_links.size() == 1 && last_links[0].peer == node) return {last_links[0].peer_port, 1};
   if (std::ranges::find(last_links, node, &End::peer) != last_links.end()) {
     std::vector<std::uint32_t>& ports = lists_.draft();
@@ -58,9 +76,9 @@ PortSet GraphTopology::next_ports(NodeId node, const Route& route) const {
     }
     return lists_.keep();
   }
-  const std::uint64_t key = (std::uint64_t{node} << 32) | class_of(route.destination);
+  const std::uint64_t key = (std::uint64_t{node} << 32) | class_of(destination);
   Remembered& recent = recent_[scramble(key) & (recent_.size() - 1)];
-  if (recent.key != key) recent = {key, ports_towards(node, route.destination)};
+  if (recent.key != key) recent = {key, ports_towards(node, destination)};
   return recent.ports;
 }
 
@@ -68,10 +86,10 @@ PortSet GraphTopology::next_ports(NodeId node, const Route& route) const {
   const std::span<const End> ends = ends_of(node);
   candidates_.clear();
   for (std::uint32_t port = 0; port < ends.size(); ++port) {
-    if (forwards(ends[port].peer)) candidates_.push_back({ends[port].peer - hosts_, port});
+    if (ends[port].peer >= hosts_) candidates_.push_back({ends[port].peer - hosts_, port});
   }
   for (const End& last : ends_of(destination)) {
-    if (forwards(last.peer)) distances_.measure_nearest(candidates_, last.peer - hosts_);
+    if (last.peer >= hosts_) distances_.measure_nearest(candidates_, last.peer - hosts_);
   }
   std::vector<std::uint32_t>& ports = lists_.draft();
   std::uint16_t least = SwitchDistances::unreachable;
@@ -80,6 +98,8 @@ PortSet GraphTopology::next_ports(NodeId node, const Route& route) const {
     least = std::min(least, candidate.hops);
     if (candidate.hops == least && least != SwitchDistances::unreachable) ports.push_back(candidate.port);
   }
+  const auto leaves_server = [&](std::uint32_t port) { return ends[port].peer >= end_of_nvswitches_; };
+  if (!std::ranges::all_of(ports, leaves_server)) std::erase_if(ports, leaves_server);
   std::ranges::stable_sort(ports, std::greater(),
                            [&](std::uint32_t port) { return file_id(ends[port].peer); });
   return lists_.keep();
@@ -87,23 +107,27 @@ PortSet GraphTopology::next_ports(NodeId node, const Route& route) const {
 
 std::pair<NpuId, NpuId> GraphTopology::senders_through(NpuId npu, std::uint32_t port) const {
   const NodeId peer = this->port(npu, port).peer;
-  if (peer < npu_count()) return {peer, peer};
+  const auto with_relayed = [&](NpuId first, NpuId last) {
+    const std::uint32_t size = is_rail_only_ ? server_size_ : 1;
+    return std::pair(first - first % size, last - last % size + size - 1);
+  };
+  if (peer < npu_count()) return with_relayed(peer, peer);
   std::pair<NpuId, NpuId> senders = {npu, npu};
   for (const End& end : ends_of(peer)) {
     if (end.peer >= npu_count()) return Topology::senders_through(npu, port);
     senders = {std::min(senders.first, end.peer), std::max(senders.second, end.peer)};
   }
-  return senders;
+  return with_relayed(senders.first, senders.second);
 }
 
 double GraphTopology::longest_latency_ns() const {
   // The diameter of a connected graph is at most twice the greatest distance from any one switch.
   std::uint32_t radius = 0;
-  for (NodeId node = hosts_; node < node_count() && radius == 0; ++node)
-    radius = distances_.greatest_from(node - hosts_);
+  for (NodeId node = hosts_; node < node_count() && (radius == 0 || is_rail_only_); ++node)
+    radius = std::max<std::uint32_t>(radius, distances_.greatest_from(node - hosts_));
   double longest_link = 0;
   for (const LinkSpec& kind : kinds_) longest_link = std::max(longest_link, kind.latency_ns);
-  return (2 * radius + 2) * longest_link;
+  return (is_rail_only_ ? 2 : 1) * (2 * radius + 2) * longest_link;
 }
 
 std::vector<LogicalDimension> GraphTopology::logical_dimensions() const {
@@ -124,7 +148,7 @@ std::vector<Role> GraphTopology::roles() const {
 }
 
 std::string GraphTopology::describe() const {
-  return fmt::format("a graph ({} switches, {})", node_count() - hosts_,
+  return fmt::format("a {}graph ({} switches, {})", is_rail_only_ ? "rail-only " : "", node_count() - hosts_,
                      counted(tables_.cable_count(), "link"));
 }
 

@@ -19,6 +19,10 @@ struct GraphShape final : TopologyDesign {
   NpuId npus = 0;
   NodeId hosts = 0;
   std::uint32_t server_size = 1;
+  /// In SimAI's files, this many switches come first and are within servers.
+  NodeId nvswitches = 0;
+  /// It has servers, and no one fabric of switches reaches all hosts.
+  bool is_rail_only = false;
   std::vector<LinkSpec> kinds;
   /// See GraphTables. It is not serialised with the rest, but copied once to each host.
   SharedWords tables;
@@ -36,8 +40,11 @@ TopologyDescription describe_graph(GraphShape shape);
 GraphShape read_graph_file(const std::string& path);
 
 /// An arbitrary graph, routed as in ASTRA-sim's ns-3 backend: ECMP over all paths with the fewest
-/// hops, whatever their rate or delay. Hosts never forward. A node's ports are in the order of its
-/// cables in the file.
+/// hops, whatever their rate or delay. As in SimAI, an NVSwitch among the next hops excludes the others. A
+/// node's ports are in the order of its cables in the file.
+///
+/// Hosts forward only in a rail-only graph, where switches alone do not join two NPUs. Traffic then goes
+/// first to an NPU of the source's server that has a route, as with NCCL's PXN.
 ///
 /// There is no all-pairs routing table. Hosts with the same neighbours share their routes, and hop
 /// counts between switches are found as they are needed, in bounded memory.
@@ -51,7 +58,7 @@ class GraphTopology final : public Topology {
   /// Next hops come in descending order of the peer's id in the file, as in ns-3, so that the same
   /// hash picks the same path.
   [[nodiscard]] PortSet next_ports(NodeId node, const Route& route) const override;
-  [[nodiscard]] bool forwards(NodeId node) const override { return node >= hosts_; }
+  [[nodiscard]] bool forwards(NodeId node) const override { return node >= hosts_ || is_rail_only_; }
   [[nodiscard]] std::pair<NpuId, NpuId> senders_through(NpuId npu, std::uint32_t port) const override;
   [[nodiscard]] double longest_latency_ns() const override;
   [[nodiscard]] std::vector<LogicalDimension> logical_dimensions() const override;
@@ -73,10 +80,15 @@ class GraphTopology final : public Topology {
   };
 
   [[nodiscard]] std::span<const End> ends_of(NodeId node) const { return tables_.ends_of(node); }
+  /// The next hops of the routes on which no host forwards.
+  [[nodiscard]] PortSet direct_ports(NodeId node, NpuId destination) const;
+  [[nodiscard]] PortSet ports_to_relay(NodeId node, const Route& route) const;
   [[nodiscard]] PortSet ports_towards(NodeId node, NpuId destination) const;
 
   NodeId hosts_;
+  NodeId end_of_nvswitches_;
   std::uint32_t server_size_;
+  bool is_rail_only_;
   std::vector<LinkSpec> kinds_;
   GraphTables tables_;
   /// It numbers the switches from 0.
