@@ -9,6 +9,7 @@
 #include "support/error.h"
 #include "support/text/quantities.h"
 #include "support/text/text.h"
+#include "support/text/text_file.h"
 #include "system/system_config.h"
 
 namespace orrery {
@@ -26,8 +27,17 @@ CLI::Validator number_from(double least, double most, const std::string& wording
   return {complain, ""};
 }
 
+/// Scripts that build a command in a variable pass its quotation marks on.
+std::string without_quotes(const std::string& path) {
+  const bool is_quoted =
+      path.size() >= 2 && path.front() == path.back() && (path[0] == '"' || path[0] == '\'');
+  return is_quoted && !file_exists(path) ? path.substr(1, path.size() - 2) : path;
+}
+
 void add_file(CLI::App& command, const std::string& name, std::string& path, const std::string& help) {
-  const auto none_if_empty = [](const std::string& text) { return text == "empty" ? "" : text; };
+  const auto none_if_empty = [](const std::string& text) {
+    return without_quotes(text) == "empty" ? "" : without_quotes(text);
+  };
   command.add_option(name, path, help)->type_name("FILE")->transform(none_if_empty);
 }
 
@@ -36,7 +46,8 @@ void add_input_options(CLI::App& command, Inputs& inputs) {
   add_file(command, "--scenario", inputs.scenario,
            "One YAML file for the network, system and jobs, instead of the files below");
   command.add_option("--workload-configuration", inputs.workload, "Chakra traces: NPU n runs PREFIX.n.et")
-      ->type_name("PREFIX");
+      ->type_name("PREFIX")
+      ->transform(without_quotes);
   add_file(command, "--system-configuration", inputs.system, "System JSON");
   add_file(command, "--network-configuration", inputs.network, "Network YAML, or an ns-3 configuration");
   add_file(command, "--logical-topology-configuration", inputs.logical_topology,

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "support/pending_file.h"
 #include "support/text/quantities.h"
 #include "support/text/text.h"
 #include "support/warnings.h"
@@ -113,9 +114,16 @@ KeyTable trace_keys(SystemConfig& config) {
   };
   const Format<std::string> prefix = {
       "a path", [&config](const Value& given) {
-        if (config.track_memory) return given.text();
-        WarningScope::add(given.place().text() +
-                          ": no memory trace is written unless 'track-local-mem' is on");
+        try {
+          if (config.track_memory) {
+            const PendingFile trial(given.text() + ".0.json");
+            return given.text();
+          }
+          WarningScope::add(given.place().text() +
+                            ": no memory trace is written unless 'track-local-mem' is on");
+        } catch (const InputError& fault) {
+          given.warn(std::string("is left out: ") + fault.what());
+        }
         return std::string();
       }};
   return {Key("concurrent-comm-nodes", config.communication_slots, as::count(1, INT32_MAX), "1",

@@ -3,8 +3,37 @@
 #include <fmt/core.h>
 
 #include "support/error.h"
+#include "support/warnings.h"
 
 namespace orrery {
+namespace {
+
+/// What is left of a node's buffer for its ports to share.
+std::int64_t pool_of(NodeId id, std::int64_t set_aside, const Topology& topology,
+                     const PacketConfig& config) {
+  constexpr std::int64_t unlimited = std::int64_t{1} << 60;
+  if (config.switches.buffer == 0) return static_cast<std::int64_t>(SwitchConfig::usual_pool);
+  const std::int64_t pool = static_cast<std::int64_t>(config.switches.buffer) - set_aside;
+  if (pool > 0 || !topology.forwards(id)) return pool;
+  const std::string fault =
+      fmt::format("sets aside {} for its ports' headroom and reserve, but its buffer is {}",
+                  format_bytes(set_aside), format_bytes(config.switches.buffer));
+  const char* mend = "raise the buffer (BUFFER_SIZE) or lower the headroom (HEADROOM_FACTOR)";
+  if (config.follows_ns3) {
+    WarningScope::add(
+        "headroom",
+        fmt::format("node {} of the topology {}, so as in ns-3 it and any like it have no limit "
+                    "and never pause; {}",
+                    topology.file_id(id), fault, mend),
+        id);
+    return unlimited;
+  }
+  Error refusal(ExitCode::bad_input, fmt::format("{} {}; {}", name_of(topology, id), fault, mend));
+  refusal.set_precedence(id);
+  throw Error(refusal);
+}
+
+}  // namespace
 
 PortTable::PortTable(const Ownership& ownership, const Topology& topology, const PacketConfig& config)
     : ownership_(ownership) {
@@ -27,7 +56,6 @@ PortTable::PortTable(const Ownership& ownership, const Topology& topology, const
 
 void PortTable::add_node(NodeId id, const Topology& topology, const PacketConfig& config,
                          KnownKinds& known_kinds) {
-  constexpr auto usual_pool = static_cast<std::int64_t>(SwitchConfig::usual_pool);
   Node& node = nodes_.emplace_back();
   node.first_port = static_cast<std::uint32_t>(ports_.size());
   node.ports = topology.degree(id);
@@ -47,19 +75,7 @@ void PortTable::add_node(NodeId id, const Topology& topology, const PacketConfig
     port.peer_port = static_cast<std::uint16_t>(end.peer_port);
     set_aside += kind->headroom + Ingress::reserve;
   }
-  const std::int64_t pool = config.switches.buffer == 0
-                                ? usual_pool
-                                : static_cast<std::int64_t>(config.switches.buffer) - set_aside;
-  if (pool <= 0 && topology.forwards(id)) {
-    Error fault(
-        ExitCode::bad_input,
-        fmt::format("{} sets aside {} for its ports' headroom and reserve, but its buffer is {}; raise "
-                    "the buffer (BUFFER_SIZE) or lower the headroom (HEADROOM_FACTOR)",
-                    name_of(topology, id), format_bytes(set_aside), format_bytes(config.switches.buffer)));
-    fault.set_precedence(id);
-    throw Error(fault);
-  }
-  node.buffer = SharedBuffer(pool);
+  node.buffer = SharedBuffer(pool_of(id, set_aside, topology, config));
 }
 
 }  // namespace orrery

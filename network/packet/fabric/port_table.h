@@ -23,7 +23,7 @@ class PortTable {
   };
 
   /// Throws an Error if the ports' PFC headroom and reserves leave nothing of a switch's buffer to
-  /// share.
+  /// share, unless the input is ns-3's.
   PortTable(const Ownership& ownership, const Topology& topology, const PacketConfig& config);
 
   Node& node(NodeId id) { return nodes_[ownership_.slot_of(id)]; }

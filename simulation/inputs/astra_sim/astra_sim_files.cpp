@@ -1,5 +1,6 @@
 #include "simulation/inputs/astra_sim/astra_sim_files.h"
 
+#include <filesystem>
 #include <optional>
 
 #include "network/network_keys.h"
@@ -7,6 +8,8 @@
 #include "simulation/inputs/ns3/ns3_file.h"
 #include "simulation/inputs/scenario/scenario.h"
 #include "simulation/inputs/settings.h"
+#include "support/text/text.h"
+#include "support/text/text_file.h"
 #include "workload/chakra/trace_job.h"
 #include "workload/jobs/job_kinds.h"
 
@@ -18,6 +21,20 @@ std::optional<Value> read_optional_file(const std::string& path, const std::vect
   if (path.empty() && settings.empty()) return std::nullopt;
   return with_settings(path.empty() ? Setting::parse_option("{}", "--set") : read_json_file(path), settings,
                        1);
+}
+
+/// ASTRA-sim does not open a group file with "empty" anywhere in its path, so scripts name ones that do not
+/// exist or hold nothing.
+std::vector<GroupDefinition> read_groups(const std::string& path, NpuId npus, Warnings& warnings) {
+  if (path.empty()) return {};
+  if (path.find("empty") != std::string::npos &&
+      (!file_exists(path) || trimmed(read_text_file(path)).empty())) {
+    if (!std::filesystem::path(path).filename().string().starts_with("empty"))
+      warnings.add(
+          path + ": is missing or blank, and has 'empty' in its path, so as in ASTRA-sim it means no groups");
+    return {};
+  }
+  return read_group_file(read_json_file(path), npus);
 }
 
 }  // namespace
@@ -62,7 +79,7 @@ Configuration read_astra_sim_files(const Inputs& inputs, Warnings& warnings) {
   JobDescription& job = configuration.jobs.emplace_back();
   job.npus = npus;
   TraceSet traces = locate_traces(inputs.workload, inputs.same_trace, npus);
-  if (!inputs.groups.empty()) traces.groups = read_group_file(read_json_file(inputs.groups), npus);
+  traces.groups = read_groups(inputs.groups, npus, warnings);
   give_traces(job, std::move(traces));
   return configuration;
 }
