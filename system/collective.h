@@ -101,6 +101,9 @@ struct Communicator {
 
 struct CustomAlgorithm;
 
+/// Where a collective's chunks join the queues: as the system's scheduling policy says, or regardless of it.
+enum class Precedence : std::uint8_t { by_policy, newest_first, oldest_first, before_all };
+
 /// One member's call of a collective.
 struct CollectiveRequest {
   Communicator communicator;
@@ -117,6 +120,9 @@ struct CollectiveRequest {
   bool is_uneven = false;
   /// If set, this algorithm runs instead of the built-in levels, chunks and queues.
   const CustomAlgorithm* custom = nullptr;
+  Precedence precedence = Precedence::by_policy;
+  /// Its chunks do not wait for those of other communicators. An NPU's requests must all agree on this.
+  bool has_own_queues = false;
 };
 
 }  // namespace orrery

@@ -22,9 +22,9 @@ bool advance(Stream& stream) {
 
 /// Fixed admission needs an order of collectives on which all members agree. There is one only within a
 /// communicator, so each communicator gets its own queues.
-std::uint32_t first_queue_of(Sys& sys, std::uint32_t communicator) {
-  if (!sys.context().admits_in_fixed_order) return 0;
-  return static_cast<std::uint32_t>(sys.collectives().place_of(communicator) *
+std::uint32_t first_queue_of(Sys& sys, const CollectiveRequest& request) {
+  if (!sys.context().admits_in_fixed_order && !request.has_own_queues) return 0;
+  return static_cast<std::uint32_t>(sys.collectives().place_of(request.communicator.id) *
                                     sys.context().planner.queue_count());
 }
 
@@ -65,7 +65,7 @@ bool StreamScheduler::start(Sys& sys, const CollectiveRequest& request, std::uin
   const Chunking chunks = cut_into_chunks(request, splits_under(protocol, sys.context().config));
   if (taking_part == 1 || chunks.count == 0) return false;
 
-  queues_.grow_to(first_queue_of(sys, request.communicator.id) + sys.context().planner.queue_count());
+  queues_.grow_to(first_queue_of(sys, request) + sys.context().planner.queue_count());
   const std::uint32_t collective =
       sys.collectives().add({request, sys.now(), ticket, number, taking_part, chunks.count, chunks.count});
   if (protocol != nullptr) sys.collectives()[collective].fixed_cost = protocol->fixed_cost;
@@ -81,7 +81,7 @@ bool StreamScheduler::start(Sys& sys, const CollectiveRequest& request, std::uin
 
 // Books by phase and then by chunk, an order that is the same on every member.
 void StreamScheduler::book_turns(Sys& sys, RunningCollective& running) {
-  const std::uint32_t first_queue = first_queue_of(sys, running.request.communicator.id);
+  const std::uint32_t first_queue = first_queue_of(sys, running.request);
   for (std::size_t i = 0, is_over = 0; is_over == 0; ++i) {
     for (const std::uint32_t slot : sys.context().ready_list) {
       const PhasePlan& phase = streams_[slot].phase[i];
@@ -94,6 +94,9 @@ void StreamScheduler::book_turns(Sys& sys, RunningCollective& running) {
 std::int64_t StreamScheduler::urgency_of(const SystemContext& context, const CollectiveRequest& request) {
   if (context.admits_in_fixed_order) return 0;
   const std::int64_t place = ++collectives_issued_;
+  if (request.precedence == Precedence::before_all) return INT64_MIN;
+  if (request.precedence != Precedence::by_policy)
+    return request.precedence == Precedence::newest_first ? -place : place;
   if (context.config.policy == SchedulingPolicy::explicit_priority) return -request.priority;
   return context.config.policy == SchedulingPolicy::lifo ? -place : place;
 }
@@ -124,7 +127,7 @@ void StreamScheduler::join_queue(Sys& sys, std::uint32_t slot) {
   stream.peers = request.communicator.members.slice(request.member - stream.index * phase.stride,
                                                     phase.members, phase.stride);
   stream.state = {};
-  stream.queue = first_queue_of(sys, request.communicator.id) + phase.queue;
+  stream.queue = first_queue_of(sys, request) + phase.queue;
   if (sys.context().admits_in_fixed_order) {
     stream.turn = running.counters[tags::phase_of(stream.tag) * running.parts + stream.chunk];
   } else if (sys.context().config.smallest_chunk_first) {

@@ -12,7 +12,8 @@ namespace orrery {
 /// One operation of a training step. An NPU has two lanes, like a compute stream and a
 /// communication stream on a GPU. The main lane runs its instructions in order. The background lane
 /// runs those marked `is_background`, also in order, each once the main lane has passed its
-/// position.
+/// position. A *detached* collective is in neither lane: it starts when the main lane passes it, beside any
+/// others, and may outlast its step.
 struct Instruction {
   enum class Action : std::uint8_t {
     compute,
@@ -24,25 +25,34 @@ struct Instruction {
     /// Waits for the background instructions before it.
     join,
     /// Waits for all of the job's NPUs. The barrier itself sends nothing and takes no time.
-    barrier
+    barrier,
+    /// Waits for the detached collectives whose `offset` is this one's.
+    await,
+    /// Lets `time` pass, which is not compute.
+    pause
   };
 
   Action action = Action::compute;
   bool is_background = false;
   CollectiveKind kind = CollectiveKind::all_reduce;
+  /// Implies `is_background`. It counts as ended `time` after its last byte.
+  bool is_detached = false;
+  Precedence precedence = Precedence::by_policy;
   /// Indexes into the Script's `phases` and `labels`.
   std::uint32_t phase = 0;
   std::uint32_t label = 0;
   /// An index into the Script's `groups` or `flow_sets`, or a message's tag.
   std::uint32_t subject = 0;
-  /// For a message, the peer's NPU number minus this NPU's. For a collective, its priority.
+  /// For a message, the peer's NPU number minus this NPU's. For a collective, its priority; for a
+  /// detached one, the number by which it is awaited.
   std::int32_t offset = 0;
   Bytes bytes = 0;
   Duration time = {};
   double jitter = 0;
 
   void serialize(auto& archive, unsigned /*version*/) {
-    archive_fields(archive, action, is_background, kind, phase, label, subject, offset, bytes, time, jitter);
+    archive_fields(archive, action, is_background, kind, is_detached, precedence, phase, label, subject,
+                   offset, bytes, time, jitter);
   }
 };
 
@@ -60,6 +70,8 @@ struct Script {
   static constexpr std::size_t max_instructions = std::size_t{1} << 23;
 
   std::uint32_t steps = 1;
+  /// See `CollectiveRequest::has_own_queues`.
+  bool has_queues_per_group = false;
   /// One list of instructions per pipeline stage, or a single list. The job's NPUs are divided
   /// evenly among them, in order.
   std::vector<std::vector<Instruction>> stages;
@@ -70,7 +82,7 @@ struct Script {
   std::vector<std::string> labels;
 
   void serialize(auto& archive, unsigned /*version*/) {
-    archive_fields(archive, steps, stages, groups, flow_sets, phases, labels);
+    archive_fields(archive, steps, has_queues_per_group, stages, groups, flow_sets, phases, labels);
   }
 };
 

@@ -128,7 +128,9 @@ Reach ScriptJob::survey_stage(std::span<const ScriptRunner> runners, const Reach
     all.merge(reach->second);
     if (outlooks_.empty()) continue;
     reaches.push_back(reach->second);
-    const double least_ns = instruction.time.ns() * least_factor * (1 - instruction.jitter);
+    const double least_ns =
+        instruction.time.ns() *
+        (instruction.action == Action::compute ? least_factor * (1 - instruction.jitter) : 1);
     least_times.push_back(Duration::floor_ns(std::clamp(least_ns - 1, 0.0, 1e15)));
   }
   for (const Border border : survey.borders()) {
@@ -177,8 +179,10 @@ CollectiveRequest ScriptJob::request_of(const Instruction& instruction, std::uin
           .member = member,
           .kind = instruction.kind,
           .bytes = scaled(instruction.bytes),
-          .priority = instruction.offset,
-          .custom = system_.custom.find(instruction.kind)};
+          .priority = instruction.is_detached ? 0 : instruction.offset,
+          .custom = system_.custom.find(instruction.kind),
+          .precedence = instruction.precedence,
+          .has_own_queues = script_.has_queues_per_group};
 }
 
 }  // namespace orrery

@@ -17,6 +17,10 @@ Activity activity_of(const Instruction& instruction) {
   return instruction.action == Action::compute ? Activity::compute : Activity::communication;
 }
 
+bool is_activity(const Instruction& instruction) {
+  return instruction.action != Action::barrier && instruction.action != Action::pause;
+}
+
 }  // namespace
 
 ScriptRunner::ScriptRunner(Sys& sys, std::uint32_t npu, ScriptJob& job)
@@ -52,6 +56,7 @@ Program::Waiting ScriptRunner::waiting() const {
 
 void ScriptRunner::on_done(std::uint32_t ticket) {
   if (ticket != start_ticket) {
+    if ((ticket & detached_ticket) == detached_ticket) return on_detached(ticket);
     const std::uint32_t lane = ticket & background_lane;
     if ((ticket & flow_is_due) != 0) return send_flow(ticket >> flow_shift, lane);
     if ((ticket & flow_arrived) != 0) records_->flows[ticket >> flow_shift].end = sys().now();
@@ -70,29 +75,58 @@ void ScriptRunner::on_done(std::uint32_t ticket) {
 void ScriptRunner::go_on() {
   const std::vector<Instruction>& script = instructions();
   Lane& main = lanes_[main_lane];
-  while (true) {
+  while (step_ < job_->script_.steps) {
     run_background();
     if (main.outstanding > 0) return;
-    const bool is_over = main.position == script.size();
-    if ((is_over || script[main.position].action == Action::join) && lanes_[background_lane].outstanding > 0)
-      return;
-    if (is_over) {
+    const Instruction* next = main.position < script.size() ? &script[main.position] : nullptr;
+    if ((next == nullptr || next->action == Action::join) && lanes_[background_lane].outstanding > 0) return;
+    if (next == nullptr) {
       lanes_ = {};
-      if (++step_ == job_->script_.steps) break;
-    } else if (script[main.position].is_background || script[main.position].action == Action::join) {
+      ++step_;
+    } else if (next->is_detached) {
+      start_detached(main.position++);
+    } else if (next->action == Action::await && records().detached.has(next->offset)) {
+      return;
+    } else if (next->is_background || next->action == Action::join || next->action == Action::await) {
       ++main.position;
     } else {
       run(main_lane);
     }
   }
+  if (has_detached()) return;
   clock().advance(sys().now());
   sys().notify_finished();
+}
+
+void ScriptRunner::start_detached(std::uint32_t position) {
+  const Instruction& instruction = instructions()[position];
+  job_->spans_.note(step_, instruction.phase, sys().now());
+  const std::uint32_t entry = begin_activity(instruction);
+  const std::uint32_t ticket =
+      ticket_of(records().detached.add({step_, position, instruction.offset, entry}));
+  if (sys().start_collective(job_->request_of(instruction, npu_), ticket)) return;
+  end_activity(instruction, entry);
+  records_->detached.remove(ticket >> flow_shift);
+}
+
+void ScriptRunner::on_detached(std::uint32_t ticket) {
+  DetachedCollectives::Running& running = records_->detached[ticket >> flow_shift];
+  const Instruction& instruction = instructions()[running.position];
+  if ((ticket & delay_is_over) == 0) {
+    end_activity(instruction, running.entry);
+    running.is_delayed = true;
+    if (instruction.time > Duration()) return sys().wait(instruction.time, ticket | delay_is_over);
+  }
+  job_->spans_.note(running.step, instruction.phase, sys().now());
+  records_->detached.remove(running.number);
+  go_on();
 }
 
 void ScriptRunner::run_background() {
   Lane& background = lanes_[background_lane];
   while (background.outstanding == 0 && background.position < lanes_[main_lane].position) {
-    if (instructions()[background.position].is_background) {
+    if (const Instruction& next = instructions()[background.position];
+        next.is_background && !next.is_detached) {
       run(background_lane);
     } else {
       ++background.position;
@@ -105,12 +139,9 @@ void ScriptRunner::run(std::uint32_t lane) {
   const Instant now = sys().now();
   job_->spans_.note(step_, instruction.phase, now);
   if (lane == main_lane) begin_wait(now);
-  if (instruction.action != Action::barrier) {
-    clock().begin(activity_of(instruction), now);
-    if (job_->system_.records_timeline_of(sys().id())) {
-      records().open_entry.at(lane) = static_cast<std::uint32_t>(records().timeline.size());
-      records_->timeline.push_back({instruction.label, activity_of(instruction), now, now});
-    }
+  if (is_activity(instruction)) {
+    const std::uint32_t entry = begin_activity(instruction);
+    if (records_) records_->open_entry.at(lane) = entry;
   }
   lanes_[lane].outstanding = start(instruction, lane);
   if (lanes_[lane].outstanding == 0) end(lane);
@@ -119,10 +150,20 @@ void ScriptRunner::run(std::uint32_t lane) {
 void ScriptRunner::end(std::uint32_t lane) {
   const Instruction& instruction = instructions()[lanes_[lane].position++];
   job_->spans_.note(step_, instruction.phase, sys().now());
-  if (instruction.action == Action::barrier) return;
+  if (is_activity(instruction)) end_activity(instruction, records_ ? records_->open_entry.at(lane) : 0);
+}
+
+std::uint32_t ScriptRunner::begin_activity(const Instruction& instruction) {
+  const Instant now = sys().now();
+  clock().begin(activity_of(instruction), now);
+  if (!job_->system_.records_timeline_of(sys().id())) return 0;
+  records().timeline.push_back({instruction.label, activity_of(instruction), now, now});
+  return static_cast<std::uint32_t>(records_->timeline.size() - 1);
+}
+
+void ScriptRunner::end_activity(const Instruction& instruction, std::uint32_t entry) {
   clock().end(activity_of(instruction), sys().now());
-  if (job_->system_.records_timeline_of(sys().id()))
-    records_->timeline[records_->open_entry.at(lane)].end = sys().now();
+  if (job_->system_.records_timeline_of(sys().id())) records_->timeline[entry].end = sys().now();
 }
 
 std::uint32_t ScriptRunner::start(const Instruction& instruction, std::uint32_t lane) {
@@ -149,6 +190,9 @@ std::uint32_t ScriptRunner::start(const Instruction& instruction, std::uint32_t 
       return 1;
     case Action::flows:
       return start_flows(instruction, lane);
+    case Action::pause:
+      sys().wait(instruction.time, lane);
+      return 1;
     default:
       job_->engine_.arrive(job_->barrier_);
       return 1;
@@ -199,6 +243,7 @@ std::pair<std::uint32_t, Instant> ScriptRunner::next_start(Instant reached) cons
 Instant ScriptRunner::earliest_output(Instant reached, Border border) {
   const StageOutlook& outlook = job_->outlooks_[static_cast<std::size_t>(border)][stage_];
   Duration soonest = sys().messenger().holds_sends() ? outlook.while_holding_sends() : Duration::forever();
+  if (has_detached()) soonest = std::min(soonest, outlook.while_in_background());
   if (step_ == job_->script_.steps) return capped_sum(reached, soonest);
   if (lanes_[main_lane].outstanding > 0)
     soonest = std::min(soonest, outlook.while_running(lanes_[main_lane].position));
@@ -228,7 +273,10 @@ void ScriptRunner::transfer(StateArchive& archive) {
 }
 
 CollectiveRequest ScriptRunner::request_for(std::uint32_t ticket) const {
-  return job_->request_of(instructions()[lanes_.at(ticket).position], npu_);
+  const bool is_detached = (ticket & detached_ticket) == detached_ticket;
+  const std::uint32_t position =
+      is_detached ? records_->detached[ticket >> flow_shift].position : lanes_.at(ticket).position;
+  return job_->request_of(instructions()[position], npu_);
 }
 
 void ScriptRunner::measure(WorkMeter& meter) const {
@@ -247,6 +295,12 @@ void ScriptRunner::measure(WorkMeter& meter) const {
     } else if (instruction.action == Action::collective) {
       work = meter.of_collective(instruction.kind, bytes, script.groups[instruction.subject].size);
       if (outstanding > 0) done = sys().collective_progress(lane, carried);
+      if (instruction.is_detached && has_detached()) {
+        for (const DetachedCollectives::Running& running : records_->detached.all()) {
+          if (running.position == position)
+            done -= 1 - sys().collective_progress(ticket_of(running), carried);
+        }
+      }
     } else if (instruction.action == Action::flows) {
       double tickets = 0;
       script.flow_sets[instruction.subject].for_each_of(
@@ -266,11 +320,12 @@ std::vector<TimelineEntry> ScriptRunner::timeline() const {
   std::vector<TimelineEntry> entries;
   if (!records_) return entries;
   const auto is_under_way = [&](std::uint32_t lane, std::uint32_t id) {
-    return lanes_[lane].outstanding > 0 && instructions()[lanes_[lane].position].action != Action::barrier &&
+    return lanes_[lane].outstanding > 0 && is_activity(instructions()[lanes_[lane].position]) &&
            records_->open_entry.at(lane) == id;
   };
   for (std::uint32_t id = 0; id < records_->timeline.size(); ++id) {
-    if (is_under_way(main_lane, id) || is_under_way(background_lane, id)) continue;
+    if (is_under_way(main_lane, id) || is_under_way(background_lane, id) || records_->detached.is_sending(id))
+      continue;
     const TimedInstruction& timed = records_->timeline[id];
     entries.push_back({id, job_->script_.labels[timed.label], timed.activity, timed.start, timed.end});
   }
@@ -284,15 +339,24 @@ std::span<const FlowRecord> ScriptRunner::flows() const {
 Wait ScriptRunner::first_wait() const {
   Wait wait;
   wait.npu = sys().id();
+  const auto is_in_collective = [&](const Instruction& instruction, std::uint32_t step,
+                                    std::uint32_t ticket) {
+    wait.operation = fmt::format("{} in step {}", in_quotes(job_->script_.labels[instruction.label]), step);
+    const std::optional<RunningCollective> collective = sys().find_collective(ticket);
+    if (collective) {
+      wait.describe(*collective, in_quotes(job_->description_.name + "/" +
+                                           job_->script_.groups[instruction.subject].name));
+    }
+    return collective.has_value();
+  };
+  if (has_detached()) {
+    const DetachedCollectives::Running& oldest = records_->detached.all().front();
+    if (is_in_collective(instructions()[oldest.position], oldest.step, ticket_of(oldest))) return wait;
+  }
   for (const std::uint32_t lane : {background_lane, main_lane}) {
     if (lanes_[lane].outstanding == 0) continue;
     const Instruction& instruction = instructions()[lanes_[lane].position];
-    wait.operation = fmt::format("{} in step {}", in_quotes(job_->script_.labels[instruction.label]), step_);
-    if (const std::optional<RunningCollective> collective = sys().find_collective(lane)) {
-      wait.describe(*collective, in_quotes(job_->description_.name + "/" +
-                                           job_->script_.groups[instruction.subject].name));
-      break;
-    }
+    if (is_in_collective(instruction, step_, lane)) break;
     if (instruction.action != Action::receive) continue;
     wait.kind = Wait::Kind::receive;
     wait.peer = peer_of(instruction);

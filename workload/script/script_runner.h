@@ -7,6 +7,7 @@
 
 #include "engine/state_archive.h"
 #include "workload/job.h"
+#include "workload/script/detached_collectives.h"
 #include "workload/script/script.h"
 
 namespace orrery {
@@ -37,18 +38,28 @@ class ScriptRunner final : public Program {
   [[nodiscard]] std::span<const FlowRecord> flows() const override;
   void transfer(StateArchive& archive) override;
   [[nodiscard]] CollectiveRequest request_for(std::uint32_t ticket) const override;
-  [[nodiscard]] std::uint32_t steps_done() const override { return step_; }
+  [[nodiscard]] std::uint32_t steps_done() const override {
+    return has_detached() ? records_->detached.all().front().step : step_;
+  }
   [[nodiscard]] Wait first_wait() const override;
   [[nodiscard]] Holdup holdup_of(const Wait& other) const override;
 
  private:
   // A ticket holds the lane in bit 0, optionally one of the two flow flags, and above `flow_shift`
-  // the number of the flow.
+  // the number of the flow. With both flags, that is the number of a detached collective instead, and bit 0
+  // tells the end of its delay from that of its messages.
   static constexpr std::uint32_t main_lane = 0;
   static constexpr std::uint32_t background_lane = 1;
   static constexpr std::uint32_t flow_is_due = 2;
   static constexpr std::uint32_t flow_arrived = 4;
   static constexpr int flow_shift = 3;
+  static constexpr std::uint32_t detached_ticket = flow_is_due | flow_arrived;
+  static constexpr std::uint32_t delay_is_over = 1;
+  static_assert(DetachedCollectives::numbers - 1 <= start_ticket >> (flow_shift + 1));
+
+  static std::uint32_t ticket_of(const DetachedCollectives::Running& running) {
+    return (running.number << flow_shift) | detached_ticket;
+  }
 
   struct Lane {
     /// The instruction that is running or next.
@@ -72,14 +83,16 @@ class ScriptRunner final : public Program {
     }
   };
 
-  /// Allocated only for NPUs that send flows or record a timeline.
+  /// Allocated only for NPUs that send flows, detach collectives or record a timeline.
   struct Records {
     std::vector<FlowRecord> flows;
     std::vector<TimedInstruction> timeline;
     std::array<std::uint32_t, 2> open_entry{};
+    DetachedCollectives detached;
 
     void transfer(StateArchive& archive) {
       archive.field("flows", flows).field("timeline", timeline).field("open_entry", open_entry);
+      archive.group_if(!detached.all().empty(), "detached", [&] { detached.transfer(archive); });
     }
   };
 
@@ -88,7 +101,13 @@ class ScriptRunner final : public Program {
   /// The main lane's next instruction that has not started, and a lower bound on when it does.
   [[nodiscard]] std::pair<std::uint32_t, Instant> next_start(Instant reached) const;
   Records& records();
+  [[nodiscard]] bool has_detached() const { return records_ && !records_->detached.all().empty(); }
   void go_on();
+  /// Returns the place of its entry in the timeline, if one is recorded.
+  std::uint32_t begin_activity(const Instruction& instruction);
+  void end_activity(const Instruction& instruction, std::uint32_t entry);
+  void start_detached(std::uint32_t position);
+  void on_detached(std::uint32_t ticket);
   void run_background();
   /// Returns how many tickets the instruction waits for.
   std::uint32_t start(const Instruction& instruction, std::uint32_t lane);

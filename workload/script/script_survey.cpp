@@ -109,6 +109,9 @@ double ScriptSurvey::describe(NpuSurvey& survey, std::uint32_t npu, const Repeat
     case Instruction::Action::barrier:
       survey.wait(times);
       return repeated.total_ns / repeated.times * system_.compute_scale;
+    case Instruction::Action::pause:
+      survey.wait(times);
+      return repeated.total_ns / repeated.times;
     default:
       return 0;
   }

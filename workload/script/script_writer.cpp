@@ -51,11 +51,15 @@ void ScriptWriter::compute(Duration time, double jitter, const std::string& labe
   if (time > Duration()) add({.action = Action::compute, .time = time, .jitter = jitter}, label);
 }
 
-void ScriptWriter::collective(CollectiveKind kind, Bytes bytes, std::uint32_t group, bool is_background,
-                              const std::string& label, std::int32_t priority) {
+bool ScriptWriter::has_peers(std::uint32_t group) const {
   if (group >= script_.groups.size())
     throw InputError(place_, "this kind of job uses a group that it has not added; mend the kind");
-  if (script_.groups[group].size == 1) return;
+  return script_.groups[group].size > 1;
+}
+
+void ScriptWriter::collective(CollectiveKind kind, Bytes bytes, std::uint32_t group, bool is_background,
+                              const std::string& label, std::int32_t priority) {
+  if (!has_peers(group)) return;
   add({.action = Action::collective,
        .is_background = is_background,
        .kind = kind,
@@ -63,6 +67,26 @@ void ScriptWriter::collective(CollectiveKind kind, Bytes bytes, std::uint32_t gr
        .offset = priority,
        .bytes = bytes},
       label);
+}
+
+void ScriptWriter::detach(const DetachedCollective& collective, const std::string& label) {
+  if (!has_peers(collective.group)) return;
+  add({.action = Action::collective,
+       .is_background = true,
+       .kind = collective.kind,
+       .is_detached = true,
+       .precedence = collective.precedence,
+       .subject = collective.group,
+       .offset = collective.number,
+       .bytes = collective.bytes,
+       .time = collective.afterwards},
+      label);
+}
+
+void ScriptWriter::await(std::int32_t number) { add({.action = Action::await, .offset = number}, ""); }
+
+void ScriptWriter::pause(Duration time) {
+  if (time > Duration()) add({.action = Action::pause, .time = time}, "");
 }
 
 void ScriptWriter::flows(std::uint32_t flow_set, bool is_background) {

@@ -9,6 +9,19 @@
 
 namespace orrery {
 
+/// A collective that starts at once, beside the NPU's other work and any others like it. It may outlast its
+/// step, and `join` does not wait for it.
+struct DetachedCollective {
+  CollectiveKind kind = CollectiveKind::all_reduce;
+  Bytes bytes = 0;
+  std::uint32_t group = 0;
+  /// For `ScriptWriter::await`.
+  std::int32_t number = 0;
+  Precedence precedence = Precedence::by_policy;
+  /// It counts as ended this long after its last byte.
+  Duration afterwards = {};
+};
+
 /// Appends instructions to a Script, stage by stage.
 class ScriptWriter {
  public:
@@ -23,6 +36,9 @@ class ScriptWriter {
   std::uint32_t begin_phase(const std::string& name);
   void resume_phase(std::uint32_t phase) { phase_ = phase; }
   std::uint32_t add_group(const GroupShape& shape);
+  /// Lets the collectives of different groups run side by side, as NCCL's communicators do, rather than take
+  /// turns in a dimension's queues.
+  void give_groups_own_queues() { script_.has_queues_per_group = true; }
   std::uint32_t add_flow_set(FlowSet flows);
 
   /// These append one instruction each, but skip those with nothing to do, such as a collective in
@@ -31,6 +47,11 @@ class ScriptWriter {
   /// `group` is 0 for the whole job, or a result of `add_group`.
   void collective(CollectiveKind kind, Bytes bytes, std::uint32_t group, bool is_background,
                   const std::string& label = "", std::int32_t priority = 0);
+  void detach(const DetachedCollective& collective, const std::string& label = "");
+  /// Waits for the detached collectives of this number that are under way, of this step or an earlier one.
+  void await(std::int32_t number);
+  /// Time that is neither compute nor communication.
+  void pause(Duration time);
   /// An NPU goes on once the flows that it sends and those that it receives have ended.
   void flows(std::uint32_t flow_set, bool is_background);
   /// For both, `distance` is the peer's number minus this NPU's.
@@ -42,6 +63,7 @@ class ScriptWriter {
   Script finish(std::uint32_t steps);
 
  private:
+  [[nodiscard]] bool has_peers(std::uint32_t group) const;
   void add(Instruction instruction, const std::string& label);
 
   Script script_;

@@ -42,7 +42,8 @@ WorkTraits ScriptedWork::traits() const {
                       : 1;
     traits.has_compute = traits.has_compute || instruction.action == Instruction::Action::compute;
     traits.overlaps_groups =
-        traits.overlaps_groups || (is_collective && instruction.is_background && script_.groups.size() > 1);
+        traits.overlaps_groups ||
+        (is_collective && instruction.is_background && !instruction.is_detached && script_.groups.size() > 1);
   }
   traits.events_per_npu = 1 + events_per_step * script_.steps;
   return traits;
