@@ -23,14 +23,18 @@ bool Tokens::at_end() {
   return at_ == text_.size();
 }
 
+std::string_view Tokens::peek() {
+  if (at_end()) return {};
+  return std::string_view(text_).substr(at_, text_.find_first_of(blanks, at_) - at_);
+}
+
 std::string_view Tokens::next(const std::string& what) {
   if (at_end())
     throw InputError(place(),
                      fmt::format("ends before {}; add what is missing, or correct the counts", what));
-  const std::size_t end = std::min(text_.find_first_of(blanks, at_), text_.size());
-  word_ = std::string_view(text_).substr(at_, end - at_);
+  word_ = peek();
   line_of_word_ = line_;
-  at_ = end;
+  at_ += word_.size();
   return word_;
 }
 

@@ -18,6 +18,9 @@ class Tokens {
       : path_(place.file), text_(std::move(text)), line_(place.line), line_of_word_(place.line) {}
 
   [[nodiscard]] bool at_end();
+  [[nodiscard]] bool at_line_end() { return at_end() || line_ != line_of_word_; }
+  /// The next word, without taking it; empty at the end.
+  [[nodiscard]] std::string_view peek();
   /// `what` names the expected thing, for the message if it is missing or malformed.
   std::string_view next(const std::string& what);
   std::int64_t integer(const std::string& what, std::int64_t least, std::int64_t most);
