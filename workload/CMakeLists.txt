@@ -1,3 +1,3 @@
-orrery_layer(workload COLD "^jobs/" "^jobs_reader" "registry"
+orrery_layer(workload COLD "^jobs/" "^layers/" "^jobs_reader" "registry"
   LINKS PUBLIC orrery_system PRIVATE ZLIB::ZLIB)
 target_include_directories(orrery_workload SYSTEM PRIVATE ${PROTOZERO_INCLUDE_DIR})

@@ -14,6 +14,7 @@ Registry<JobKind>& mutable_job_kinds() {
                                                  transformer_kind(),
                                                  traces_kind(),
                                                  shared_trace_kind(),
+                                                 text_workload_kind(),
                                              });
   return kinds;
 }

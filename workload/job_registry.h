@@ -20,6 +20,8 @@ struct JobOutline {
   double jitter = 0;
   /// The job's position in its file, for error messages.
   Place place = {};
+  /// The size of the first dimension or level of the network.
+  std::uint32_t first_level = 1;
 };
 
 /// What the partitioner, the defaults and the warnings need to know of a job before it is built.

@@ -8,7 +8,8 @@
 namespace orrery {
 
 /// Reads and places a scenario's `jobs`.
-std::vector<JobDescription> read_jobs(const Value& list, const Topology& topology, std::uint64_t seed);
+std::vector<JobDescription> read_jobs(const Value& list, const Topology& topology, std::uint32_t first_level,
+                                      std::uint64_t seed);
 
 /// The keys that all jobs share.
 std::vector<KeyHelp> job_help();

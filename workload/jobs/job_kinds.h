@@ -12,6 +12,7 @@ JobKind data_parallel_kind();
 JobKind transformer_kind();
 JobKind traces_kind();
 JobKind shared_trace_kind();
+JobKind text_workload_kind();
 
 /// For the readers of other simulators' files: these make `job` run the given script or traces.
 void give_script(JobDescription& job, Script script);
