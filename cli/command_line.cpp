@@ -11,6 +11,7 @@
 #include "support/text/text.h"
 #include "support/text/text_file.h"
 #include "system/system_config.h"
+#include "workload/script/scripted_work.h"
 
 namespace orrery {
 namespace {
@@ -45,7 +46,9 @@ void add_input_options(CLI::App& command, Inputs& inputs) {
   command.option_defaults()->group("Inputs")->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
   add_file(command, "--scenario", inputs.scenario,
            "One YAML file for the network, system and jobs, instead of the files below");
-  command.add_option("--workload-configuration", inputs.workload, "Chakra traces: NPU n runs PREFIX.n.et")
+  command
+      .add_option("--workload-configuration", inputs.workload,
+                  "Chakra traces: NPU n runs PREFIX.n.et. Or a text workload")
       ->type_name("PREFIX")
       ->transform(without_quotes);
   add_file(command, "--system-configuration", inputs.system, "System JSON");
@@ -58,6 +61,12 @@ void add_input_options(CLI::App& command, Inputs& inputs) {
 
   add_file(command, "--remote-memory-configuration", inputs.remote_memory, "Remote memory JSON, or 'empty'");
   command.add_flag("--same-trace", inputs.same_trace, "Run the one trace given as the workload on every NPU");
+  command.add_option("--num-passes", inputs.passes, "How often a text workload repeats (1)")
+      ->check(CLI::Range(1U, max_steps));
+  command
+      .add_option("--workload-dialect", inputs.dialect,
+                  "Whose rules a text workload follows (default: told from it)")
+      ->transform(CLI::IsMember({"astra-sim", "simai"}, CLI::ignore_case));
 
   command
       .add_option("--set", inputs.settings,
@@ -166,9 +175,9 @@ void add_calibrate_options(CLI::App& command, CalibrateOptions& options) {
 void require_inputs(const Inputs& inputs) {
   if (!inputs.scenario.empty()) {
     if ((inputs.workload + inputs.system + inputs.network + inputs.groups + inputs.remote_memory +
-         inputs.logical_topology + inputs.network_topology)
+         inputs.logical_topology + inputs.network_topology + inputs.dialect)
             .empty() &&
-        !inputs.same_trace)
+        !inputs.same_trace && inputs.passes == 1)
       return;
     throw usage_error(
         "--scenario describes the whole study, so it cannot go with ASTRA-sim's files; name them inside it");

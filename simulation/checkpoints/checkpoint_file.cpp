@@ -41,7 +41,9 @@ void CheckpointHeader::transfer(StateArchive& archive) {
         .field("compute_scale", inputs.compute_scale)
         .field("communication_scale", inputs.communication_scale)
         .field("settings", inputs.settings)
-        .field("traced_npus", inputs.traced_npus);
+        .field("traced_npus", inputs.traced_npus)
+        .field("passes", inputs.passes)
+        .field("dialect", inputs.dialect);
     archive.group_if(inputs.seed.has_value(), "seed",
                      [&] { inputs.seed = archive.pass("value", inputs.seed.value_or(0)); });
   });

@@ -19,6 +19,8 @@ std::vector<std::string> arguments_of(const Inputs& inputs) {
   add("comm-group-configuration", &Inputs::groups);
   add("remote-memory-configuration", &Inputs::remote_memory);
   add("same-trace", &Inputs::same_trace);
+  add("num-passes", &Inputs::passes);
+  add("workload-dialect", &Inputs::dialect);
   add("backend", &Inputs::backend);
   add("num-queues-per-dim", &Inputs::queues_per_dimension);
   add("rendezvous-protocol", &Inputs::rendezvous);

@@ -34,6 +34,9 @@ struct Inputs {
   std::vector<std::string> settings = {};
   /// Such as `0,4-7`: these NPUs, and no others, record their operations.
   std::string traced_npus = {};
+  /// For a text workload. An empty dialect is told from the file.
+  std::uint32_t passes = 1;
+  std::string dialect = {};
 };
 
 /// The command-line options that reproduce the results. The partition and the traced NPUs are left

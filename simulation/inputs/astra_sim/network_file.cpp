@@ -11,13 +11,12 @@
 #include "support/text/quantities.h"
 
 namespace orrery {
-namespace {
 
-/// Returns bytes per ns. ASTRA-sim labels its bare numbers GB/s but computes with them as GiB/s,
-/// and so does this.
-double read_bandwidth(const Value& value) {
+double read_astra_sim_bandwidth(const Value& value) {
   return has_unit(value) ? read_bytes_per_ns(value) : value.positive() * 0x1p30 / 1e9;
 }
+
+namespace {
 
 /// ASTRA-sim's network file, in which each key lists one property for every dimension.
 struct NetworkFile {
@@ -47,14 +46,22 @@ struct NetworkFile {
                 .then(check_dimension_count),
             Key("npus_count", sizes, one_per_dimension(dimension_sizes()), Default::required(),
                 "NPUs along each"),
-            Key("bandwidth", bandwidths, numbers("a list, in **GiB/s**", read_bandwidth), Default::required(),
-                "Of one link, in each direction"),
+            Key("bandwidth", bandwidths, numbers("a list, in **GiB/s**", read_astra_sim_bandwidth),
+                Default::required(), "Of one link, in each direction"),
             Key("latency", latencies, numbers("a list, in ns", read_nanoseconds_or_plain),
                 Default::required(), "Of one link; may be fractional")};
   }
 };
 
 }  // namespace
+
+NetworkDescription astra_sim_network(std::vector<Dimension> dimensions, Keys& keys) {
+  NetworkDescription network = NetworkDescription::around(describe_dimensions(std::move(dimensions)));
+  network.follows_reference = true;
+  network.segment_bytes = 0;
+  network.backend_options = read_backend_options(keys);
+  return network;
+}
 
 NetworkDescription read_network_file(const Value& file, Warnings& warnings) {
   Keys keys(file);
@@ -64,10 +71,7 @@ NetworkDescription read_network_file(const Value& file, Warnings& warnings) {
   for (std::size_t i = 0; i < given.shapes.size(); ++i)
     dimensions.push_back({given.shapes[i], given.sizes[i], {given.bandwidths[i], given.latencies[i]}});
 
-  NetworkDescription network = NetworkDescription::around(describe_dimensions(std::move(dimensions)));
-  network.follows_reference = true;
-  network.segment_bytes = 0;
-  network.backend_options = read_backend_options(keys);
+  NetworkDescription network = astra_sim_network(std::move(dimensions), keys);
   keys.warn_of_unused(warnings);
   return network;
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "network/network_keys.h"
+#include "simulation/inputs/astra_sim/version_1_files.h"
 #include "simulation/inputs/custom_algorithms/algorithm_files.h"
 #include "simulation/inputs/settings.h"
 #include "support/text/text.h"
@@ -115,7 +116,7 @@ void read_scenario_system(const Value& map, const std::vector<Setting>& of_file,
   SystemSection section;
   section.keys().read(own);
   const Value* path = section.file;
-  const Value file = path != nullptr ? with_settings(read_json_file(locate_file(*path)), of_file, 1) : map;
+  const Value file = path != nullptr ? with_settings(read_system_file(locate_file(*path)), of_file, 1) : map;
   if (path == nullptr && !of_file.empty())
     throw InputError(of_file[0].place(), "changes a system file that a later --set takes away; put it last");
   Keys from_file(file);
@@ -178,7 +179,8 @@ Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& 
   Configuration configuration;
   configuration.network = read_scenario_network(*network, inputs.backend, seed);
   const std::unique_ptr<Topology> topology = make_topology(configuration.network.topology);
-  configuration.jobs = read_jobs(*jobs, *topology, seed);
+  configuration.jobs =
+      read_jobs(*jobs, *topology, logical_dimensions(configuration.network, *topology)[0].size, seed);
   read_scenario_system(system != nullptr ? *system : parse_json("{}", file.place().file), of_system_file,
                        *topology, configuration, warnings);
   warn_of_fixed_trees(*network, configuration);
