@@ -36,7 +36,8 @@ void require_runnable(const std::vector<PhasePlan>& phases) {
 
 Chunking cut_into_chunks(const CollectiveRequest& request, std::uint32_t splits) {
   if (request.kind == CollectiveKind::barrier) return {0, 1};
-  if (request.bytes == 0 && gathers(request.kind)) return {0, request.is_uneven ? splits : 0};
+  if (request.bytes == 0 && (request.is_uneven || gathers(request.kind)))
+    return {0, request.is_uneven ? splits : 0};
   const Bytes chunk = request.bytes / splits;
   const Bytes least = request.communicator.layout->least_chunk;
   if (!gathers(request.kind) && chunk < least) return {least, splits};

@@ -83,11 +83,20 @@ TEST(ClosedForms, ABroadcastWithoutAnAlgorithmTakesItsRecordedTime) {
   EXPECT_THAT(study.mesh(2).everyone_runs({broadcast}).run()["npus/exposed_comm_ns"], Each(9000));
 }
 
+TEST(ClosedForms, ACollectiveOfSizeZeroPaysForEveryStep) {
+  // Each message has the least size, of 1 byte.
+  for (const auto& [kind, steps] :
+       {std::pair{CollectiveKind::all_reduce, 6}, {CollectiveKind::reduce_scatter, 3}})
+    EXPECT_EQ(run_one(kind, "ring", 4, 0).last_finish(), 10 + steps * (hop + 1));
+  EXPECT_EQ(run_one(CollectiveKind::all_to_all, "direct", 4, 0).last_finish(), 10 + hop + 1);
+}
+
 TEST(ClosedForms, NothingToExchangeTakesNoTime) {
+  const Node gather = collective(1, CollectiveKind::all_gather, 0);
   Study study;
   study.mesh(2)
       .groups(R"({"solo": [1]})")
-      .traces({{all_reduce(1, 0)}, {all_reduce(1, 0), all_reduce(2, 99, {1}).in_group("solo")}});
+      .traces({{gather}, {gather, all_reduce(2, 99, {1}).in_group("solo")}});
   const Results results = study.run();
   EXPECT_THAT(results.finish(), Each(0));
   EXPECT_THAT(results.warnings(), Contains(HasSubstr("nothing took any time")));
