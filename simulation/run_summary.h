@@ -3,9 +3,11 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "network/network_api.h"
+#include "workload/accounting/roofline_use.h"
 
 namespace orrery {
 
@@ -72,6 +74,34 @@ struct Progress {
   std::optional<double> seconds_left = {};
 };
 
+/// Where one NPU's time went; see the results' table of NPUs.
+struct NpuStatistics {
+  NpuId npu = 0;
+  std::int64_t finish_ns = 0;
+  std::int64_t compute_ns = 0;
+  std::int64_t cpu_ns = 0;
+  std::int64_t communication_ns = 0;
+  std::int64_t overlap_ns = 0;
+  /// Under `roofline-enabled`.
+  std::optional<RooflineUse> roofline = {};
+};
+
+/// A row of an NPU's timeline.
+struct TracedOperation {
+  NpuId npu = 0;
+  std::uint64_t id = 0;
+  std::string_view name;
+  int chakra_type = 0;
+  std::int64_t start_ns = 0;
+  std::int64_t end_ns = 0;
+};
+
+/// The NPUs that run one phase of a collective with NPU 0.
+struct LogicalRing {
+  std::uint32_t size = 1;
+  std::uint32_t stride = 1;
+};
+
 /// Receives warnings, progress and per-NPU results during a run. It is called on the root rank
 /// only.
 class RunObserver {
@@ -87,6 +117,12 @@ class RunObserver {
   virtual void on_npu_memory(NpuId /*npu*/, Bytes /*peak*/) {}
   /// Once, before a new run on `backend` starts. `estimates` cover every backend that could take its input.
   virtual void on_estimates(const std::vector<Estimate>& /*estimates*/, const std::string& /*backend*/) {}
+  /// After each `on_npu_result`.
+  virtual void on_npu_statistics(const NpuStatistics& /*statistics*/) {}
+  /// After all NPUs' results, for each operation of those that record a timeline.
+  virtual void on_operation(const TracedOperation& /*operation*/) {}
+  /// Before a new run starts, for each algorithm of the system's lists that is not a tree.
+  virtual void on_ring(const LogicalRing& /*ring*/) {}
 };
 
 }  // namespace orrery

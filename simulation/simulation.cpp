@@ -48,6 +48,22 @@ void put_up_with_mice(MiceDescription& mice, Warnings& warnings) {
   mice.patience = Duration::forever();
 }
 
+void announce_rings(const Model& model, RunObserver& observer) {
+  const std::vector<LogicalDimension>& dimensions = model.system().context().planner.dimensions();
+  for (const CollectiveKind kind : {CollectiveKind::all_reduce, CollectiveKind::reduce_scatter,
+                                    CollectiveKind::all_gather, CollectiveKind::all_to_all}) {
+    const std::vector<AlgorithmChoice>& choices = model.configuration().system.algorithms_for(kind);
+    std::uint32_t stride = 1;
+    for (std::size_t i = 0; i < std::min(choices.size(), dimensions.size()); stride *= dimensions[i++].size) {
+      if (choices[i].is_flat) {
+        observer.on_ring({model.topology().npu_count(), 1});
+        break;
+      }
+      if (choices[i].name != "doubleBinaryTree") observer.on_ring({dimensions[i].size, stride});
+    }
+  }
+}
+
 void require_saved_state(const BackendModel& backend) {
   if (!backend.saves_state)
     throw SharedError(ExitCode::bad_input,
@@ -75,6 +91,7 @@ class Run {
       build_model();
     });
     if (saved_in_.empty()) announce_estimates();
+    if (saved_in_.empty() && ranks_.is_root()) announce_rings(*model_, observer_);
     announcer_.after([&] {
       simulate();
       warn_of_outcome(*model_, warnings());

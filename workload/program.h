@@ -10,6 +10,7 @@
 #include "system/survey/reach_survey.h"
 #include "system/sys.h"
 #include "workload/accounting/activity_clock.h"
+#include "workload/accounting/roofline_use.h"
 #include "workload/accounting/timeline.h"
 #include "workload/accounting/work_meter.h"
 #include "workload/wait.h"
@@ -30,6 +31,7 @@ class Program : public SysClient {
   [[nodiscard]] const NpuWaits& waits() const { return waits_; }
   /// The time that is subtracted from the NPU's total to give its exposed communication.
   [[nodiscard]] virtual Duration hidden_time() const { return times().compute; }
+  [[nodiscard]] virtual RooflineUse roofline_use() const { return {}; }
   /// Adds all its operations to `meter`. The cost is proportional to the operations of one step,
   /// not of all steps.
   virtual void measure(WorkMeter& meter) const = 0;

@@ -1,6 +1,7 @@
 #include "simulation/results/results_file.h"
 
 #include <algorithm>
+#include <bit>
 #include <filesystem>
 #include <fstream>
 #include <optional>
@@ -16,6 +17,10 @@ namespace orrery {
 namespace {
 
 void report_npus(const Model& model, TableSink& results, RunSummary& summary, RunObserver& observer) {
+  const bool has_roofline = model.configuration().system.roofline;
+  const auto of_roofline = [&](const char* name, const char* unit) {
+    return has_roofline ? Column::real(name, unit) : Column::scratch(Merge::greatest);
+  };
   double all_time = 0;
   double all_exposed = 0;
   double all_bubble = 0;
@@ -31,6 +36,10 @@ void report_npus(const Model& model, TableSink& results, RunSummary& summary, Ru
     all_bubble += static_cast<double>(row[10]);
     all_barrier += static_cast<double>(row[11]);
     observer.on_npu_result(static_cast<NpuId>(npu), row[0], row[1]);
+    NpuStatistics statistics{static_cast<NpuId>(npu), row[0], row[2], row[3], row[4], row[5]};
+    const auto real = [&](std::size_t column) { return std::bit_cast<double>(row[column]); };
+    if (has_roofline) statistics.roofline = {real(12), real(13), real(14), real(15)};
+    observer.on_npu_statistics(statistics);
   };
   results.begin({"npus",
                  {{"finish_ns", "ns"},
@@ -44,12 +53,18 @@ void report_npus(const Model& model, TableSink& results, RunSummary& summary, Ru
                   {"bytes_received", "B"},
                   {"job", "row of jobs"},
                   {"bubble_ns", "ns"},
-                  {"barrier_ns", "ns"}},
+                  {"barrier_ns", "ns"},
+                  of_roofline("compute_bound", "share"),
+                  of_roofline("compute_utilization", "share"),
+                  of_roofline("memory_utilization", "share"),
+                  of_roofline("operation_intensity", "FLOP/B")},
                  summarise});
   for (const NpuId npu : model.own_npus()) {
     const Program* program = model.program(npu);
     const NpuTimes times = program != nullptr ? program->times() : NpuTimes();
     const NpuWaits waits = program != nullptr ? program->waits() : NpuWaits();
+    const RooflineUse use = program != nullptr ? program->roofline_use() : RooflineUse();
+    const auto bits = [](double real) { return std::bit_cast<std::int64_t>(real); };
     const Instant finish = model.finish_time(npu);
     const std::int32_t job = model.job_of(npu);
     const Duration exposed =
@@ -61,7 +76,8 @@ void report_npus(const Model& model, TableSink& results, RunSummary& summary, Ru
                       times.communication.whole_ns(), times.overlap.whole_ns(), times.idle.whole_ns(),
                       static_cast<std::int64_t>(endpoint.bytes_sent),
                       static_cast<std::int64_t>(endpoint.bytes_received), job, waits.bubble.whole_ns(),
-                      waits.barrier.whole_ns()});
+                      waits.barrier.whole_ns(), bits(use.compute_bound), bits(use.of_peak),
+                      bits(use.of_memory_bandwidth), bits(use.intensity)});
   }
   results.end();
   if (all_time <= 0) return;
@@ -184,7 +200,7 @@ RunSummary write_results(const Model& model, const std::string& path, const RunR
   summary.is_partial = model.cut_off() != Instant::never();
   if (summary.is_partial) report_who_finished(model, results);
   if (model.configuration().system.track_memory) report_memory(model, results, summary, observer);
-  if (model.configuration().system.record_timeline) report_timelines(model, results);
+  if (model.configuration().system.record_timeline) report_timelines(model, results, observer);
   summary.jobs = report_jobs(model, results);
   report_flows(model, results);
   report_roles(model, results);

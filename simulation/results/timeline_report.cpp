@@ -38,23 +38,29 @@ void write_counter_event(JsonWriter& json, NpuId npu, const MemoryLevel& level) 
 
 }  // namespace
 
-void report_timelines(const Model& model, TableSink& results) {
+void report_timelines(const Model& model, TableSink& results, RunObserver& observer) {
   static constexpr std::array activities = {"cpu", "compute", "communication"};
   const std::vector<std::string> names = all_names(model);
+  const auto announce = [&](std::int64_t /*key*/, std::span<std::int64_t> row) {
+    observer.on_operation({static_cast<NpuId>(row[0]), static_cast<std::uint64_t>(row[1]), names[row[2]],
+                           static_cast<int>(row[6]), row[4], row[5]});
+  };
   results.begin({"nodes",
                  {{"npu", "id"},
                   {"id", "id"},
                   Column::text("name", [&](std::int64_t place) { return names[place]; }),
                   Column::text("activity", [](std::int64_t activity) { return activities.at(activity); }),
                   {"start_ns", "ns"},
-                  {"end_ns", "ns"}}});
+                  {"end_ns", "ns"},
+                  Column::scratch(Merge::greatest)},
+                 announce});
   for (const NpuId npu : model.own_npus()) {
     std::int64_t key = std::int64_t{npu} << 32;
     for (const TimelineEntry& entry : timeline_of(model, npu)) {
-      results.add(key++,
-                  {npu, static_cast<std::int64_t>(entry.id),
-                   std::ranges::lower_bound(names, entry.name) - names.begin(),
-                   static_cast<std::int64_t>(entry.activity), entry.start.whole_ns(), entry.end.whole_ns()});
+      results.add(key++, {npu, static_cast<std::int64_t>(entry.id),
+                          std::ranges::lower_bound(names, entry.name) - names.begin(),
+                          static_cast<std::int64_t>(entry.activity), entry.start.whole_ns(),
+                          entry.end.whole_ns(), static_cast<std::int64_t>(entry.type)});
     }
   }
   results.end();

@@ -47,6 +47,7 @@ Key Key::warns(std::function<std::string()> remark) && {
 
 Key Key::with_parts(KeyTable parts) && {
   parts_ = std::make_shared<const KeyTable>(std::move(parts));
+  if (!write_) write_ = [table = parts_](JsonWriter& json) { table->write(json); };
   return std::move(*this);
 }
 

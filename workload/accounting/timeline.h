@@ -8,6 +8,7 @@
 #include "network/network_api.h"
 #include "support/units.h"
 #include "workload/accounting/activity_clock.h"
+#include "workload/chakra/node_type.h"
 
 namespace orrery {
 
@@ -18,6 +19,7 @@ struct TimelineEntry {
   Activity activity = Activity::compute;
   Instant start;
   Instant end;
+  NodeType type = activity == Activity::communication ? NodeType::collective : NodeType::compute;
 };
 
 /// A flow whose completion time (FCT) is reported, as recorded at its source.

@@ -57,6 +57,8 @@ class GraphReader {
     if (rules_.system.keep_stream_order && !has_streams_) {
       warn("no streams", "no GPU node has a 'stream' attribute, so 'keep-stream-order' has nothing to order");
     }
+    // ASTRA-sim divides by a nanosecond more, so as never to divide by 0.
+    graph_.roofline_use.add(roofline_sums_, 1 / (compute_ps_ + 1000));
     if (has_compute_ && !has_timed_compute_) warn_of_timeless_compute();
     return std::move(graph_);
   }
@@ -76,6 +78,7 @@ class GraphReader {
   GraphNode interpret(const TraceNode& given) {
     GraphNode node;
     node.id = given.id;
+    node.type = given.type;
     const bool on_cpu = given.number(Attribute::is_cpu_op) != 0;
     if (given.type == NodeType::compute) node.activity = Activity::compute;
     if (on_cpu) node.activity = Activity::cpu;
@@ -102,6 +105,7 @@ class GraphReader {
     } else {
       read_message(given, node);
     }
+    if (given.type == NodeType::compute) compute_ps_ += static_cast<double>(node.amount);
     return node;
   }
 
@@ -169,9 +173,13 @@ class GraphReader {
     }
     if (bytes == 0 || operations == 0) return;
     has_timed_compute_ = true;
-    const double rate = std::min(rules_.system.local_memory_gb_per_s * 1e9 * (operations / bytes),
-                                 rules_.system.peak_tflops * 1e12);
+    const double peak = rules_.system.peak_tflops * 1e12;
+    const double bandwidth = rules_.system.local_memory_gb_per_s * 1e9;
+    const double intensity = operations / bytes;
+    const double rate = std::min(bandwidth * intensity, peak);
     set_time(node, reader_.checked_time(operations / rate * 1e9 * rules_.system.compute_scale));
+    roofline_sums_.add({rate < peak ? 0.0 : 1.0, rate / peak, rate / intensity / bandwidth, intensity},
+                       static_cast<double>(node.amount));
   }
 
   void read_message(const TraceNode& given, GraphNode& node) const {
@@ -225,6 +233,9 @@ class GraphReader {
   Warnings& warnings_;
   TraceGraph graph_;
   absl::flat_hash_map<std::string, std::uint32_t> group_places_;
+  /// Weighted by picoseconds.
+  RooflineUse roofline_sums_;
+  double compute_ps_ = 0;
   bool has_warned_of_roofline_ = false;
   bool has_warned_of_default_ = false;
   bool has_compute_ = false;

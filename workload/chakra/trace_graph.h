@@ -8,7 +8,9 @@
 #include "system/dependencies.h"
 #include "system/system_config.h"
 #include "workload/accounting/activity_clock.h"
+#include "workload/accounting/roofline_use.h"
 #include "workload/chakra/groups.h"
+#include "workload/chakra/node_type.h"
 #include "workload/chakra/tensor_uses.h"
 
 namespace orrery {
@@ -35,6 +37,7 @@ struct GraphNode {
   /// False for a receive, which needs none of the NPU's slots.
   bool needs_slot = true;
   CollectiveKind kind = CollectiveKind::all_reduce;
+  NodeType type = NodeType::invalid;
 };
 
 /// A process group that a trace refers to.
@@ -55,6 +58,7 @@ struct TraceGraph {
   /// `names` is filled only if a timeline is recorded, and `tensors` only if memory is tracked.
   std::vector<std::string> names;
   TensorUses tensors;
+  RooflineUse roofline_use;
 };
 
 /// The settings under which a trace is interpreted.

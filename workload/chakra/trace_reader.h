@@ -9,12 +9,10 @@
 
 #include "engine/time.h"
 #include "support/error.h"
+#include "workload/chakra/node_type.h"
 #include "workload/chakra/record_file.h"
 
 namespace orrery {
-
-/// Chakra's node types, with the numbers of its schema.
-enum class NodeType : std::uint8_t { invalid, metadata, load, store, compute, send, receive, collective };
 
 /// Whose schema a trace follows. LLMServingSim's fork of Chakra inserts a type 4 for processing in memory,
 /// which moves compute and all later types up by one, and it holds nanoseconds in `duration_micros`.

@@ -246,7 +246,7 @@ std::vector<TimelineEntry> TraceRunner::timeline() const {
     if (states_[place] != done) continue;
     const GraphNode& node = graph_->nodes[place];
     entries.push_back({node.id, graph_->names.empty() ? "" : graph_->names[place], node.activity,
-                       spans_[place].first, spans_[place].second});
+                       spans_[place].first, spans_[place].second, node.type});
   }
   return entries;
 }

@@ -43,6 +43,7 @@ class TraceRunner final : public Program {
   void on_done(std::uint32_t ticket) override;
   void measure(WorkMeter& meter) const override;
   [[nodiscard]] Duration hidden_time() const override;
+  [[nodiscard]] RooflineUse roofline_use() const override { return graph_->roofline_use; }
   [[nodiscard]] std::vector<TimelineEntry> timeline() const override;
   [[nodiscard]] std::vector<MemoryLevel> memory_over_time() const override;
   void transfer(StateArchive& archive) override;
