@@ -162,10 +162,14 @@ bool TraceReader::fits_shifted(std::uint64_t type) const {
 
 bool TraceReader::all_fit_shifted() const {
   TraceReader again(path());
+  // A node of type 5 with neither a time nor work may just be a send that lacks its attributes.
+  bool has_evidence = false;
   while (const std::optional<std::uint64_t> type = again.read_node()) {
     if (!again.fits_shifted(*type)) return false;
+    const bool has_work = again.node_.duration_micros > 0 || again.node_.has(Attribute::num_ops);
+    has_evidence = has_evidence || (is_telltale(*type) && (*type != 5 || has_work));
   }
-  return true;
+  return has_evidence;
 }
 
 std::optional<std::uint64_t> TraceReader::read_node() {

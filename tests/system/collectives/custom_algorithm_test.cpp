@@ -24,11 +24,11 @@ TEST_F(CustomAlgorithms, RunInsideGroupsByOrderOfId) {
   write_star();
   mesh(4).system(use_star).groups(R"({"1": [2, 0], "2": [1, 3]})").traces([](std::uint32_t npu) {
     const std::string group = std::to_string(1 + npu % 2);
-    return Trace{compute(1, npu < 2 ? 0 : 1), all_reduce(2, 1000, {1}).in_group(group),
+    return Trace{compute(1, npu < 2 ? 1 : 2), all_reduce(2, 1000, {1}).in_group(group),
                  all_reduce(3, 1000, {2}).in_group(group)};
   });
   const Results results = run();
-  EXPECT_THAT(results.finish(), Each(1000 + 2 * 4200));
+  EXPECT_THAT(results.finish(), Each(2000 + 2 * 4200));
   EXPECT_THAT(results.warnings(), IsEmpty());
 }
 
