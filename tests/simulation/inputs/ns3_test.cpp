@@ -114,6 +114,26 @@ TEST_F(Ns3Files, ALinkGoesDownAtItsTime) {
   }
 }
 
+TEST_F(Ns3Files, HeadroomAboveTheBufferLeavesItUnlimited) {
+  incast(500'000);
+  configure("CC_MODE 3 HAS_WIN 0 BUFFER_SIZE 1000");
+  const Results ample = run();
+  configure("CC_MODE 3 HAS_WIN 0 BUFFER_SIZE 0.1");
+  const Results results = run();
+  EXPECT_EQ(results.finish(), ample.finish());
+  EXPECT_THAT(results.warnings(), ElementsAre(AllOf(HasSubstr("node 4 "), HasSubstr("raise the buffer"))));
+}
+
+TEST_F(Ns3Files, LinksBeyondTheCountAreLeftOutWithAWarningAndProseWithout) {
+  one_message(1024);
+  const std::string counted = folder.read("topology.txt");
+  folder.write("topology.txt", counted + "0 4 800Gbps 1ns 0\n1 4 800Gbps 1ns 0\n");
+  EXPECT_EQ(run().last_finish(), 2045);
+  EXPECT_THAT(run().warnings(), ElementsAre(HasSubstr("counts 4 links, but 6 follow")));
+  folder.write("topology.txt", counted + "\nThe first line counts the nodes, the switches and the links.\n");
+  EXPECT_THAT(run().warnings(), IsEmpty());
+}
+
 TEST_F(Ns3Files, FaultsAndUnknownKeysAreReported) {
   one_message(8);
   configure("CC_MOED 3");
@@ -121,8 +141,6 @@ TEST_F(Ns3Files, FaultsAndUnknownKeysAreReported) {
               ElementsAre(AllOf(HasSubstr("config.txt:4: 'CC_MOED'"), HasSubstr("'CC_MODE'"))));
   configure("MIN_RATE fast");
   EXPECT_THAT(fault(), HasSubstr("config.txt:4: MIN_RATE is 'fast'"));
-  configure("BUFFER_SIZE 0.1");
-  EXPECT_THAT(fault(), HasSubstr("raise the buffer"));
   inputs.network = folder.write("simai.conf", "CC_MODE 1");
   EXPECT_THAT(fault(), HasSubstr("--network-topology"));
   inputs.network_topology = folder.path("topology.txt");
