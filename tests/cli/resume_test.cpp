@@ -133,6 +133,10 @@ TEST_F(ProgramResume, FlowsResumeFromTheirFirstRelease) {
     expect_stored_results(name, name);
 }
 
+TEST_F(ProgramResume, TextWorkloadsResumeFromTheirFirstRelease) {
+  expect_stored_results("format-4/layers", "format-4/layers");
+}
+
 // The checkpoints hold the mice's reports, or their orders to stop, on their way.
 TEST_F(ProgramResume, MiceStopOnTimeWithAndWithoutTheirTree) {
   for (const std::string name : {"direct-reports", "direct-orders", "tree-reports", "tree-orders"})
