@@ -1,6 +1,6 @@
 #include "cli/console.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -9,7 +9,9 @@
 #include <filesystem>
 #include <utility>
 
+#include "cli/astra_sim_lines.h"
 #include "cli/estimate_text.h"
+#include "support/error.h"
 #include "support/text/text.h"
 
 namespace orrery {
@@ -51,7 +53,17 @@ void Console::configure(const ConsoleOptions& options) {
   Warnings warnings;
   const WarningScope scope(warnings);
   log_.keep_out_of(options.other_files);
-  if (!options.logging_folder.empty()) log_.open_folder(options.logging_folder);
+  log_.set_format(options.format);
+  try {
+    if (!options.logging_folder.empty()) log_.open_folder(options.logging_folder);
+  } catch (const InputError& fault) {
+    if (!options.has_default_folder) throw;
+    warnings.add(fault.what());
+  }
+  if (!options.ignored_words.empty()) {
+    warnings.add(fmt::format("these words of the command line have no effect: {}",
+                             fmt::join(options.ignored_words, " ")));
+  }
   if (!options.logging_configuration.empty()) log_.open_sinks(options.logging_configuration, warnings);
   for (const std::string& text : warnings.all()) on_warning(text);
 }
@@ -59,7 +71,7 @@ void Console::configure(const ConsoleOptions& options) {
 void Console::on_warning(const std::string& text) {
   erase_bar();
   fmt::print(stderr, "orrery: warning: {}\n", printable(text));
-  log_.write(Severity::warning, printable(text));
+  log_.write({printable(text), Severity::warning});
   log_.flush();
 }
 
@@ -67,7 +79,7 @@ void Console::print_error(const std::string& text) {
   erase_bar();
   std::fflush(stdout);
   fmt::print(stderr, "orrery: error: {}\n", text);
-  log_.write(Severity::error, text);
+  log_.write({text, Severity::error});
   log_.flush();
 }
 
@@ -95,32 +107,62 @@ void Console::on_progress(const Progress& progress) {
 }
 
 void Console::on_npu_result(NpuId npu, std::int64_t finish_ns, std::int64_t exposed_ns) {
-  if (!options_.per_npu && !log_.is_open()) return;
-  print_npu_line(fmt::format("sys[{}] finished, {} cycles, exposed communication {} cycles.\n", npu,
-                             finish_ns, exposed_ns));
+  if (wants_npu_lines()) show(finish_line(npu, finish_ns, exposed_ns));
 }
 
-void Console::on_npu_memory(NpuId npu, Bytes peak) {
-  print_npu_line(fmt::format("sys[{}] peak memory usage: {}\n", npu, format_bytes(peak)));
+void Console::on_npu_statistics(const NpuStatistics& statistics) {
+  if (is_astra_sim()) {
+    for (const LogEntry& line : post_processing_lines(statistics.npu)) show(line);
+    for (const LogEntry& line : statistics_lines(statistics)) show(line);
+  } else if (wants_npu_lines()) {
+    held_statistics_.push_back(statistics);
+  }
 }
+
+void Console::on_operation(const TracedOperation& operation) {
+  if (!is_astra_sim()) return;
+  for (const LogEntry& line : operation_lines(operation)) log_.write(line);
+}
+
+void Console::on_ring(const LogicalRing& ring) {
+  if (is_astra_sim()) show(ring_line(ring));
+}
+
+void Console::on_npu_memory(NpuId npu, Bytes peak) { show(peak_memory_line(npu, peak, options_.format)); }
 
 void Console::on_estimates(const std::vector<Estimate>& estimates, const std::string& backend) {
   const std::string notice = long_run_notice(estimates, backend);
   if (notice.empty()) return;
   fmt::print(stderr, "orrery: {}\n", notice);
-  log_.write(Severity::info, notice);
+  log_.write({notice});
   log_.flush();
 }
 
-void Console::print_npu_line(const std::string& text) {
-  if (options_.per_npu) return print(text);
-  log_.write(Severity::info, text);
+void Console::show(const LogEntry& line) {
+  erase_bar();
+  if (is_astra_sim()) {
+    fmt::print("{}{}\n", prefix_of(line, options_.format), line.text);
+  } else if (options_.per_npu) {
+    fmt::print("{}\n", line.text);
+  }
+  log_.write(line);
+}
+
+void Console::print_summary(const std::string& text, bool is_partial) {
+  for (const NpuStatistics& statistics : std::exchange(held_statistics_, {})) {
+    for (const LogEntry& line : statistics_lines(statistics)) show(line);
+  }
+  if (!is_astra_sim()) return print(text);
+  if (is_partial)
+    on_warning("the results are PARTIAL: unfinished NPUs count as ending at the limit of --until");
+  log_.write({text, Severity::debug});
+  show(exit_line());
 }
 
 void Console::print(const std::string& text) {
   erase_bar();
   std::fputs(text.c_str(), stdout);
-  log_.write(Severity::info, text);
+  log_.write({text});
 }
 
 void Console::erase_bar() {

@@ -11,10 +11,15 @@ namespace orrery {
 
 struct ConsoleOptions {
   bool per_npu = false;
+  LogFormat format = LogFormat::orrery;
   /// auto, bar, lines or none.
   std::string progress = "auto";
   std::string logging_folder;
   std::string logging_configuration;
+  /// No folder was given, and `logging_folder` is ASTRA-sim's default, which a run can do without.
+  bool has_default_folder = false;
+  /// Words of the command line that mean nothing to Orrery, and that ASTRA-sim would pass over.
+  std::vector<std::string> ignored_words;
   /// The files named on the command line, which a log must not overwrite.
   std::vector<std::string> other_files;
 };
@@ -38,21 +43,31 @@ class Console final : public RunObserver {
   bool wants_progress() override;
   void on_progress(const Progress& progress) override;
   void on_npu_result(NpuId npu, std::int64_t finish_ns, std::int64_t exposed_ns) override;
-
+  void on_npu_statistics(const NpuStatistics& statistics) override;
+  void on_operation(const TracedOperation& operation) override;
+  void on_ring(const LogicalRing& ring) override;
   void on_npu_memory(NpuId npu, Bytes peak) override;
   void on_estimates(const std::vector<Estimate>& estimates, const std::string& backend) override;
 
   void print(const std::string& text);
+  /// Under ASTRA-sim's format, standard output holds only its log, so the summary goes to the log files.
+  void print_summary(const std::string& text, bool is_partial);
   void print_error(const std::string& text);
 
  private:
   using Clock = std::chrono::steady_clock;
 
   void erase_bar();
-  void print_npu_line(const std::string& text);
+  [[nodiscard]] bool is_astra_sim() const { return options_.format == LogFormat::astra_sim; }
+  [[nodiscard]] bool wants_npu_lines() const { return options_.per_npu || is_astra_sim() || log_.is_open(); }
+  /// Shows one of ASTRA-sim's lines wherever the options ask for it.
+  void show(const LogEntry& line);
 
   ConsoleOptions options_;
   Log log_;
+  /// In Orrery's format they wait until all NPUs have their other lines, which scripts may count from the
+  /// top.
+  std::vector<NpuStatistics> held_statistics_;
   bool draws_bar_ = false;
   bool bar_is_shown_ = false;
   Clock::time_point started_ = Clock::now();

@@ -2,6 +2,8 @@
 
 #include <fmt/chrono.h>
 
+#include <array>
+#include <chrono>
 #include <cstring>
 #include <filesystem>
 #include <sstream>
@@ -20,7 +22,8 @@ namespace orrery {
 namespace {
 
 Severity severity_named(const std::string& level, const Place& place) {
-  if (level == "trace" || level == "debug" || level == "info") return Severity::info;
+  if (level == "trace" || level == "debug") return Severity::debug;
+  if (level == "info") return Severity::info;
   if (level == "warn" || level == "warning") return Severity::warning;
   if (level == "err" || level == "error" || level == "critical") return Severity::error;
   if (level == "off") return Severity::none;
@@ -38,8 +41,19 @@ toml::table parse_toml(const std::string& path) {
 
 }  // namespace
 
+std::string prefix_of(const LogEntry& line, LogFormat format) {
+  using namespace std::chrono;
+  constexpr std::array names = {"debug", "info", "warning", "error"};
+  const char* severity = names.at(static_cast<std::size_t>(line.severity));
+  const system_clock::time_point now = system_clock::now();
+  const std::tm date = fmt::localtime(system_clock::to_time_t(now));
+  if (format == LogFormat::orrery) return fmt::format("[{:%F %T}] [{}] ", date, severity);
+  return fmt::format("[{:%F %T}.{:03}] [{}] [{}] ", date,
+                     floor<milliseconds>(now.time_since_epoch()).count() % 1000, line.logger, severity);
+}
+
 void Log::open_folder(const std::string& folder) {
-  open(folder + "/log.log", Severity::info, false);
+  open(folder + "/log.log", Severity::debug, false);
   open(folder + "/err.log", Severity::error, false);
 }
 
@@ -76,15 +90,13 @@ void Log::open(const std::string& path, Severity least, bool truncate) {
   sinks_.push_back({std::move(file), least});
 }
 
-void Log::write(Severity severity, const std::string& text) {
+void Log::write(const LogEntry& line) {
   if (sinks_.empty()) return;
-  constexpr std::array names = {"info", "warning", "error"};
-  const std::string stamp = fmt::format("[{:%F %T}] [{}] ", fmt::localtime(std::time(nullptr)),
-                                        names.at(static_cast<std::size_t>(severity)));
-  std::istringstream lines(text);
-  for (std::string line; std::getline(lines, line);) {
+  const std::string prefix = prefix_of(line, format_);
+  std::istringstream parts(line.text);
+  for (std::string part; std::getline(parts, part);) {
     for (Sink& sink : sinks_) {
-      if (severity >= sink.least) sink.file << stamp << line << '\n';
+      if (line.severity >= sink.least) sink.file << prefix << part << '\n';
     }
   }
 }

@@ -69,7 +69,7 @@ void run_command(const Ranks& ranks, const CommandLine& line, Console& console) 
   options.is_told_to_stop = stop_was_signalled;
   const RunSummary summary = line.command == Command::resume ? resume(ranks, line.resumed, options, console)
                                                              : simulate(ranks, line.inputs, options, console);
-  if (ranks.is_root()) console.print(summary_text(summary, options.output));
+  if (ranks.is_root()) console.print_summary(summary_text(summary, options.output), summary.is_partial);
 }
 
 }  // namespace orrery
