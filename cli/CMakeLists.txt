@@ -10,3 +10,11 @@ file(CREATE_LINK ${PROJECT_SOURCE_DIR}/scripts/orrery ${PROJECT_BINARY_DIR}/pyth
 add_executable(orrery main.cpp)
 target_link_libraries(orrery PRIVATE orrery_cli)
 set_target_properties(orrery PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# Links under ASTRA-sim's names; see program_names.cpp. One set is for the build folder, and one is installed.
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/astra-sim ${CMAKE_CURRENT_BINARY_DIR}/links)
+foreach(name AstraSim_Analytical_Congestion_Unaware AstraSim_Analytical_Congestion_Aware AstraSimNetwork)
+  file(CREATE_LINK ../orrery ${PROJECT_BINARY_DIR}/astra-sim/${name} SYMBOLIC)
+  file(CREATE_LINK ../../bin/orrery ${CMAKE_CURRENT_BINARY_DIR}/links/${name} SYMBOLIC)
+  install(FILES ${CMAKE_CURRENT_BINARY_DIR}/links/${name} DESTINATION libexec/orrery)
+endforeach()

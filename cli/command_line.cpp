@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 
 #include "cli/keys.h"
+#include "cli/program_names.h"
 #include "cli/study_tools.h"
 #include "network/backend_models.h"
 #include "simulation/version.h"
@@ -112,7 +113,7 @@ void add_output_options(CLI::App& command, CommandLine& line) {
   command.option_defaults()->group("Output");
   command.add_option("--output", line.run.output, "The HDF5 file to write (results.h5)")->type_name("FILE");
   command.add_flag("--results-only", line.run.writes_results_only, "Leave out ns-3's logs and memory traces");
-  command.add_flag("--per-npu", line.console.per_npu, "Print ASTRA-sim's line for each NPU");
+  command.add_flag("--per-npu", line.console.per_npu, "Print ASTRA-sim's lines for each NPU");
   command.add_option("--progress", line.console.progress, "How to show progress (auto: a bar on a terminal)")
       ->check(CLI::IsMember({"auto", "bar", "lines", "none"}));
 }
@@ -149,8 +150,17 @@ void require_checkpoint(const RunOptions& options) {
 
 void add_logging_options(CLI::App& command, ConsoleOptions& console) {
   command.option_defaults()->group("Logging");
+  const auto set_format = [&console](const std::string& name) {
+    console.format = name == "astra-sim" ? LogFormat::astra_sim : LogFormat::orrery;
+  };
+  command
+      .add_option_function<std::string>(
+          "--log-format", set_format,
+          "astra-sim prints ASTRA-sim's log in place of the summary, and writes the folder 'log'")
+      ->transform(CLI::IsMember({"orrery", "astra-sim"}, CLI::ignore_case));
   command.add_option("--logging-folder", console.logging_folder, "Also write log.log and err.log there")
-      ->type_name("FOLDER");
+      ->type_name("FOLDER")
+      ->transform(without_quotes);
   add_file(command, "--logging-configuration", console.logging_configuration,
            "Also log to the file sinks of this spdlog TOML file");
 }
@@ -218,6 +228,7 @@ CommandLine parse_command_line(int argc, char** argv) {
   CommandLine line;
   std::vector<std::string> words(argv, argv + argc);
   line.run.command_line = shell_words(words);
+  const std::vector<std::string> implied = words_implied_by(words[0]);
   words.erase(words.begin());
 
   CLI::App app("Orrery: a parallel simulator of AI training clusters.", "orrery");
@@ -254,9 +265,10 @@ CommandLine parse_command_line(int argc, char** argv) {
   app.footer("'orrery OPTIONS' is 'orrery run --per-npu OPTIONS', which takes an ASTRA-sim command line.");
 
   if (words.empty()) throw Error(ExitCode::bad_input, "no command given\n\n" + app.help());
-  if (words[0].starts_with("--") && words[0] != "--help" && words[0] != "--version") {
-    words.insert(words.begin(), {"run", "--per-npu"});
-  }
+  const bool lacks_command = words[0].starts_with("--") && words[0] != "--help" && words[0] != "--version";
+  const bool stands_in = lacks_command && !implied.empty();
+  if (stands_in) words.insert(words.begin(), implied.begin(), implied.end());
+  if (lacks_command && !stands_in) words.insert(words.begin(), {"run", "--per-npu"});
   try {
     std::ranges::reverse(words);
     app.parse(words);
@@ -269,7 +281,8 @@ CommandLine parse_command_line(int argc, char** argv) {
     throw usage_error(printable(fault.what()));
   }
   refuse_extras(app);
-  refuse_extras(run);
+  if (stands_in) line.console.ignored_words = run.remaining();
+  if (!stands_in) refuse_extras(run);
   refuse_extras(check);
   refuse_extras(keys);
   if (keys.parsed()) {
@@ -296,6 +309,9 @@ CommandLine parse_command_line(int argc, char** argv) {
                               line.run.output,
                               line.run.checkpoint,
                               line.console.logging_configuration};
+  line.console.has_default_folder =
+      line.console.format == LogFormat::astra_sim && line.console.logging_folder.empty() && !check.parsed();
+  if (line.console.has_default_folder) line.console.logging_folder = "log";
   if (resumption.parsed()) {
     if (resumption.count("--output") == 0) line.run.output.clear();
     if (line.run.checkpoint.empty()) line.run.checkpoint = line.resumed;
