@@ -6,13 +6,18 @@
 #include <string_view>
 #include <vector>
 
-#include "support/warnings.h"
+#include "support/error.h"
 #include "system/collective.h"
 
 namespace orrery {
 
 /// The time of one collective on real hardware.
 struct Measurement {
+  static constexpr std::uint32_t most_gpus = 1 << 20;
+  static constexpr double most_bytes = 1e12;
+  static constexpr double least_microseconds = 0.001;
+  static constexpr double most_microseconds = 1e10;
+
   /// The GPU, and the NCCL version if a file has several for it. Only lower-case letters, digits
   /// and `-`.
   std::string machine;
@@ -28,8 +33,31 @@ struct Measurement {
   }
 };
 
-/// Reads a CSV, or the output of nccl-tests. `collective` is for a log that does not name its own.
-std::vector<Measurement> read_measurements(const std::string& path, const std::string& collective,
-                                           Warnings& warnings);
+/// What the user gives for runs that do not tell it themselves. Empty or 0 where nothing is given.
+struct RunHints {
+  std::string collective{};
+  std::uint32_t gpus = 0;
+  std::uint32_t nodes = 0;
+};
+
+/// What was understood of one file.
+struct FileReading {
+  std::vector<Measurement> measurements;
+  /// Lines for the user, who can tell from them whether the file was read as it was meant.
+  std::vector<std::string> summary;
+};
+
+/// `text` in the letters that `Measurement::machine` allows.
+std::string name_slug(std::string_view text);
+/// The `Measurement::machine` of a model of GPU, which may be empty.
+std::string machine_name(std::string_view gpu);
+
+/// The collective that `name` spells in any usual way, if it is one that is fitted.
+std::optional<CollectiveKind> fitted_kind(std::string_view name);
+inline constexpr std::string_view fitted_kinds_text =
+    "only all-reduce, reduce-scatter, all-gather and all-to-all are fitted";
+
+/// Throws InputError unless the GPUs divide evenly among the nodes.
+void require_equal_nodes(const Place& place, std::uint32_t gpus, std::uint32_t nodes);
 
 }  // namespace orrery

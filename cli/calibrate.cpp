@@ -7,6 +7,7 @@
 #include <map>
 #include <set>
 
+#include "calibration/measurement_files.h"
 #include "calibration/prediction.h"
 #include "engine/sync/broadcast.h"
 #include "support/error.h"
@@ -102,9 +103,10 @@ void calibrate_command(const Ranks& ranks, const CalibrateOptions& options, Cons
     if (!ranks.is_root()) return;
     Warnings warnings;
     const WarningScope scope(warnings);
-    for (const std::string& path : options.files) {
-      std::ranges::copy(read_measurements(path, options.collective, warnings), std::back_inserter(rows));
-    }
+    FileReading reading =
+        read_measurements(options.files, {options.collective, options.gpus, options.nodes}, warnings);
+    rows = std::move(reading.measurements);
+    for (const std::string& text : reading.summary) console.print(text + "\n");
     for (const std::string& text : warnings.all()) console.on_warning(text);
     if (!options.predictions.empty()) const PendingFile trial(options.predictions);
   });

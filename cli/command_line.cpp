@@ -180,6 +180,10 @@ void add_calibrate_options(CLI::App& command, CalibrateOptions& options) {
   command.add_option("--predictions", options.predictions, "Write simulated and measured times as CSV")
       ->type_name("FILE");
   command.add_option("--collective", options.collective, "The test that a log is of, if it does not say");
+  command.add_option("--gpus", options.gpus, "The GPUs that a test ran on, if its file does not tell")
+      ->check(CLI::Range(2U, max_npus));
+  command.add_option("--nodes", options.nodes, "The nodes that a test ran on, if its file does not tell")
+      ->check(CLI::Range(1U, max_npus));
 }
 
 void require_inputs(const Inputs& inputs) {

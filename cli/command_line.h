@@ -15,6 +15,9 @@ enum class Command : std::uint8_t { print, run, check, calibrate, resume };
 struct CalibrateOptions {
   std::vector<std::string> files;
   std::string collective;
+  /// Of runs that do not tell them; 0 if not given.
+  std::uint32_t gpus = 0;
+  std::uint32_t nodes = 0;
   std::string output;
   std::string predictions;
   bool holdout = false;

@@ -1,0 +1,58 @@
+#include "calibration/measurement_files.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "calibration/logs/log_reader.h"
+#include "calibration/tables/table_reader.h"
+#include "support/text/text.h"
+#include "support/text/text_file.h"
+
+namespace orrery {
+namespace {
+
+FileReading read_measurement_file(const std::string& path, const RunHints& hints, Warnings& warnings) {
+  const std::string text = read_text_file(path);
+  const Table table(path, text);
+  std::optional<FileReading> reading;
+  if (!table.has_sizes_and_times()) reading = read_nccl_log(path, text, hints, warnings);
+  if (!reading) reading = table.read(hints, warnings);
+  if (reading->measurements.empty())
+    throw InputError({path},
+                     "holds no measurement that can be fitted; give the output of nccl-tests, or a CSV");
+  return *reading;
+}
+
+/// A hint gives way to what a file says, so one that no run agrees with is a mistake.
+void refuse_unused_hints(const Place& place, const std::vector<Measurement>& rows, const RunHints& hints) {
+  const Measurement& first = rows[0];
+  const auto refuse_unless_found = [&](const auto& value, auto member, const char* option) {
+    if (std::ranges::find(rows, value, member) != rows.end()) return;
+    throw InputError(
+        place, fmt::format("holds {} on {} GPUs with nodes = {}, and no run agrees with {}; leave it out",
+                           name_of(first.kind), first.gpus, first.servers, option));
+  };
+  if (const auto kind = fitted_kind(hints.collective))
+    refuse_unless_found(*kind, &Measurement::kind, "--collective");
+  if (hints.gpus > 0) refuse_unless_found(hints.gpus, &Measurement::gpus, "--gpus");
+  if (hints.nodes > 0) refuse_unless_found(hints.nodes, &Measurement::servers, "--nodes");
+}
+
+}  // namespace
+
+FileReading read_measurements(std::span<const std::string> paths, const RunHints& hints, Warnings& warnings) {
+  if (!hints.collective.empty() && !fitted_kind(hints.collective))
+    throw Error(ExitCode::bad_input,
+                fmt::format("--collective is {}; {}", in_quotes(hints.collective), fitted_kinds_text));
+  FileReading all;
+  for (const std::string& path : paths) {
+    const FileReading one = read_measurement_file(path, hints, warnings);
+    all.measurements.insert(all.measurements.end(), one.measurements.begin(), one.measurements.end());
+    all.summary.insert(all.summary.end(), one.summary.begin(), one.summary.end());
+  }
+  if (!paths.empty()) refuse_unused_hints({paths[0]}, all.measurements, hints);
+  return all;
+}
+
+}  // namespace orrery
