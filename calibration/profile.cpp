@@ -8,6 +8,7 @@
 #include <map>
 
 #include "calibration/regimes.h"
+#include "calibration/two_levels.h"
 #include "system/hardware_keys.h"
 
 namespace orrery {
@@ -34,8 +35,19 @@ double bytes_inside(const Measurement& row) {
 /// extrapolates better.
 double bytes_outside(const Measurement& row, bool as_nccl) {
   const auto bytes = static_cast<double>(row.bytes);
-  if (row.kind == CollectiveKind::all_to_all) return bytes * others_share(as_nccl ? row.servers : row.gpus);
+  if (row.kind == CollectiveKind::all_to_all) return bytes * others_share(row.servers);
   return passes(row) * bytes / gpus_per_server(row) * others_share(as_nccl ? row.gpus : row.servers);
+}
+
+/// The steps of one chunk across servers, under the simulator's two-level algorithm.
+double steps_outside(const Measurement& row) {
+  const auto rounds = static_cast<double>(std::bit_width(row.servers - 1));
+  return row.kind == CollectiveKind::all_reduce ? 2 * rounds : row.servers - 1.0;
+}
+
+const char* algorithms_by_level(CollectiveKind kind) {
+  if (kind == CollectiveKind::all_to_all) return "[direct1, direct1]";
+  return kind == CollectiveKind::all_reduce ? "[ring, halvingDoubling]" : "[ring, ring]";
 }
 
 /// The published NVLink bandwidth of one GPU in one direction, in GB/s; 0 if the model is unknown.
@@ -85,11 +97,13 @@ class Fitter {
       // An all-reduce that is reduced in the switch can beat any ring, so it need not imply links
       // faster than the published ones.
       const double rate = bytes_inside(row) / row.nanoseconds;
-      inside = std::max(inside, published > 0 ? rate / passes(row) : rate);
+      // A run across servers does not fill the links within them, so unknown ones get room to spare.
+      const double room = row.servers > 1 ? 2 : 1;
+      inside = std::max(inside, published > 0 ? rate / passes(row) : rate * room);
       if (row.servers == 1 && passes(row) == 1) inside_by_ring = std::max(inside_by_ring, rate);
       if (row.servers > 1) outside = std::max(outside, bytes_outside(row, true) / row.nanoseconds);
     }
-    profile_.scale_up_bytes_per_ns = inside <= published ? published : standard_rate(inside);
+    profile_.scale_up_bytes_per_ns = published > 0 && inside <= published ? published : standard_rate(inside);
     profile_.scale_out_bytes_per_ns = outside > 0 ? standard_rate(outside) : 0;
     if (inside_by_ring > 0)
       inner_efficiency_ = std::max(inside_by_ring / profile_.scale_up_bytes_per_ns, 0.01);
@@ -109,8 +123,8 @@ class Fitter {
       if (!within.empty() || !across.empty()) profile_.protocols += fmt::format("  {}:\n", name_of(kind));
       for (const auto& [gpus, series] : within)
         fit_within_server(bridged(series), gpus == within.rbegin()->first);
-      for (const auto& [gpus, series] : across) fit_across_servers(bridged(series), false);
-      if (!across.empty()) fit_across_servers(all_across, true);
+      for (const auto& [gpus, series] : across) fit_across_servers(bridged(series));
+      if (!across.empty()) fit_larger_groups(all_across);
     }
     return profile_;
   }
@@ -148,51 +162,93 @@ class Fitter {
     }
   }
 
-  [[nodiscard]] Sample sample_across(const Measurement& row, bool is_open) const {
-    const double wire = bytes_outside(row, is_open) / profile_.scale_out_bytes_per_ns;
+  /// The times of one chunk within servers and across them, on ideal links.
+  [[nodiscard]] std::pair<LinearTime, LinearTime> ideal_levels(Measurement row) const {
+    row.bytes = 1;
+    return {
+        {passes(row) * (gpus_per_server(row) - 1) * unloaded_step_ns,
+         bytes_inside(row) / profile_.scale_up_bytes_per_ns},
+        {steps_outside(row) * unloaded_step_ns, bytes_outside(row, false) / profile_.scale_out_bytes_per_ns}};
+  }
+
+  /// No number of chunks beats this: the levels' latencies add up, and their transfers overlap.
+  [[nodiscard]] LinearTime least_time(const Measurement& row) const {
+    const auto [inner, outer] = ideal_levels(row);
+    return {inner.fixed_ns + outer.fixed_ns, std::max(inner.ns_per_byte, outer.ns_per_byte)};
+  }
+
+  /// Fits straight lines that the links allow, and then finds the protocol that follows each.
+  void fit_across_servers(const Series& series) {
+    std::vector<Sample> samples;
+    for (const Measurement& row : series) {
+      const auto bytes = static_cast<double>(row.bytes);
+      const LinearTime least = least_time(row);
+      samples.push_back({bytes, row.nanoseconds, least.at(bytes), {0, 1, least.ns_per_byte * bytes}});
+    }
+    // One protocol serves all runs on this many GPUs. That on the most servers says most of the network.
+    const Measurement& widest = *std::ranges::max_element(series, {}, &Measurement::servers);
+    const auto [inner, outer] = ideal_levels(widest);
+    const LinearTime least = least_time(widest);
+    double from = 0;
+    for (const Regime& regime : fit_regimes(samples)) {
+      std::vector<double> sizes;
+      for (const Sample& sample : samples) {
+        if (sample.size > from && sample.size <= regime.up_to) sizes.push_back(sample.size);
+      }
+      from = regime.up_to;
+      const LinearTime line{least.fixed_ns + regime.costs[1], least.ns_per_byte / efficiency(regime)};
+      const TwoLevels levels = two_levels_for(line, sizes, inner, outer, inner_efficiency_);
+      write_across(npu_limit(series, false) + size_limit("up-to", regime), levels.fixed_cost_ns,
+                   levels_text(series[0].kind, levels, levels.outer_delay_ns / steps_outside(widest)));
+    }
+  }
+
+  [[nodiscard]] Sample sample_for_larger(const Measurement& row) const {
+    const double wire = bytes_outside(row, true) / profile_.scale_out_bytes_per_ns;
     double steps = row.gpus - 1;
     double inside = 0;
     if (row.kind != CollectiveKind::all_to_all) {
-      const auto rounds = static_cast<double>(std::bit_width(row.servers - 1));
-      steps =
-          chunks_across_servers * (row.kind == CollectiveKind::all_reduce ? 2 * rounds : row.servers - 1.0);
+      steps = chunks_across_servers * steps_outside(row);
       // With pipelining, only one chunk's time within the server is exposed.
       inside =
           bytes_inside(row) / (profile_.scale_up_bytes_per_ns * inner_efficiency_ * chunks_across_servers);
     }
-    return {static_cast<double>(row.bytes) / (goes_by_share(row, is_open) ? row.gpus : 1),
+    return {static_cast<double>(row.bytes) / (goes_by_share(row.kind) ? row.gpus : 1),
             row.nanoseconds,
             steps * unloaded_step_ns + inside + wire,
-            {is_open ? steps : 0, 1, wire}};
+            {steps, 1, wire}};
   }
 
   /// Whether the ranges go by size per NPU. A ring's messages shrink as it grows, and their size is
   /// what selects the protocol.
-  static bool goes_by_share(const Measurement& row, bool is_open) {
-    return is_open && row.kind != CollectiveKind::all_reduce;
+  static bool goes_by_share(CollectiveKind kind) { return kind != CollectiveKind::all_reduce; }
+
+  /// Fits the protocols for groups larger than any measured. They get a cost per step as well, fitted
+  /// over all group sizes.
+  void fit_larger_groups(const Series& series) {
+    const CollectiveKind kind = series[0].kind;
+    std::vector<Sample> samples;
+    for (const Measurement& row : series) samples.push_back(sample_for_larger(row));
+    for (const Regime& regime : fit_regimes(samples)) {
+      write_across(size_limit(goes_by_share(kind) ? "up-to-per-npu" : "up-to", regime), regime.costs[1],
+                   kind == CollectiveKind::all_to_all
+                       ? fmt::format("oneDirect1, chunks: 1, step-cost: {:.0f}ns, efficiency: {:.4f}",
+                                     regime.costs[0], efficiency(regime))
+                       : levels_text(kind, {chunks_across_servers, inner_efficiency_, efficiency(regime)},
+                                     regime.costs[0]));
+    }
   }
 
-  /// With `is_open`, fits the protocols for groups larger than any measured. They get a cost per
-  /// step as well, fitted over all group sizes.
-  void fit_across_servers(const Series& series, bool is_open) {
-    std::vector<Sample> samples;
-    for (const Measurement& row : series) samples.push_back(sample_across(row, is_open));
-    for (const Regime& regime : fit_regimes(samples)) {
-      const CollectiveKind kind = series[0].kind;
-      const std::string levels =
-          kind == CollectiveKind::all_to_all
-              ? fmt::format("oneDirect1, chunks: 1, step-cost: {:.0f}ns, efficiency: {:.4f}", regime.costs[0],
-                            efficiency(regime))
-              : fmt::format(
-                    "[ring, {}], chunks: {}, step-cost: [0ns, {:.0f}ns], efficiency: [{:.4f}, {:.4f}]",
-                    kind == CollectiveKind::all_reduce ? "halvingDoubling" : "ring", chunks_across_servers,
-                    regime.costs[0], inner_efficiency_, efficiency(regime));
-      profile_.protocols +=
-          fmt::format("    - {{within-server: false, {}{}fixed-cost: {:.0f}ns, algorithm: {}}}\n",
-                      npu_limit(series, is_open),
-                      size_limit(goes_by_share(series[0], is_open) ? "up-to-per-npu" : "up-to", regime),
-                      regime.costs[1], levels);
-    }
+  static std::string levels_text(CollectiveKind kind, const TwoLevels& levels, double step_cost_ns) {
+    return fmt::format("{}, chunks: {}, step-cost: [0ns, {:.0f}ns], efficiency: [{:.4f}, {:.4f}]",
+                       algorithms_by_level(kind), levels.chunks, step_cost_ns, levels.inner_efficiency,
+                       levels.outer_efficiency);
+  }
+
+  void write_across(const std::string& limits, double fixed_cost_ns, const std::string& algorithm) {
+    profile_.protocols +=
+        fmt::format("    - {{within-server: false, {}fixed-cost: {:.0f}ns, algorithm: {}}}\n", limits,
+                    fixed_cost_ns, algorithm);
   }
 
   std::span<const Measurement> rows_;

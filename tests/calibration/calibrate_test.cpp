@@ -42,6 +42,30 @@ TEST(ProgramCalibrate, SmallRunsPredictLargerOnes) {
   EXPECT_LT(final_error(run_shell(folder, orrery_on(2) + "calibrate m.csv --fit-up-to 8")), 2);
 }
 
+TEST(ProgramCalibrate, FollowsAStraightLineOnFewServers) {
+  const Scratch folder;
+  for (const char* kind : {"all_reduce", "all_gather", "reduce_scatter", "alltoall"}) {
+    // The fastest are near what the links within a server allow.
+    for (const auto& [machine, bytes_per_us] :
+         {std::pair{"H100,2,16", 6e3}, {"H100,2,16", 200e3}, {"New,2,16", 47e3}, {"New,4,4", 20e3}}) {
+      std::string csv = csv_header;
+      for (int bytes = 1 << 14; bytes <= 1 << 28; bytes *= 4)
+        csv += fmt::format("{},{},{},{}\n", machine, kind, bytes, 40 + bytes / bytes_per_us);
+      folder.write("m.csv", csv);
+      EXPECT_LT(final_error(run_shell(folder, orrery_on(1) + "calibrate m.csv --holdout")), 1.5) << csv;
+    }
+  }
+}
+
+TEST(ProgramCalibrate, PrintsWhatItUnderstoodOnce) {
+  const Scratch folder;
+  folder.write("run.log", "4000000 1000000 float sum -1 200.0 20.00 35.00 0\n");
+  const Finished done = run_shell(folder, orrery_on(2) + "calibrate run.log --gpus 8 --nodes 2");
+  EXPECT_EQ(occurrences(done.output, "run.log:1: 1 row of all-reduce, on 8 GPUs in 2 nodes"), 1)
+      << done.errors;
+  EXPECT_THAT(done.output, HasSubstr("the bus bandwidth agrees"));
+}
+
 TEST(ProgramCalibrate, TurnsALogIntoAProfileThatAScenarioCanName) {
   Study study;
   std::string log =
