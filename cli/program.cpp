@@ -1,9 +1,9 @@
 #include "cli/program.h"
 
-#include <fmt/core.h>
-
+#include <csignal>
 #include <cstdio>
 #include <new>
+#include <optional>
 
 #include "cli/calibrate.h"
 #include "cli/check.h"
@@ -13,14 +13,21 @@
 #include "cli/stop_signals.h"
 #include "cli/study_tools.h"
 #include "support/error.h"
+#include "support/held_signals.h"
 
 namespace orrery {
 namespace {
 
+void require_printed_output() {
+  if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return;
+  throw Error(ExitCode::failure,
+              "standard output could not be written; free some space, or send it elsewhere");
+}
+
 void dispatch(const Ranks& ranks, const CommandLine& line, Console& console) {
   switch (line.command) {
     case Command::print:
-      if (ranks.is_root()) fmt::print("{}", line.text);
+      if (ranks.is_root()) std::fputs(line.text.c_str(), stdout);
       return;
     case Command::run:
     case Command::resume:
@@ -43,6 +50,8 @@ int run_program(int argc, char** argv, const char* python_folder) {
       return static_cast<int>(ExitCode::failure);
     }
   }
+  // MPI can take minutes to start on many hosts. A request to stop must not kill the run meanwhile.
+  std::optional<HeldSignals> until_caught(std::in_place, {SIGTERM, SIGUSR1});
   const MpiSession session;
   const Ranks ranks = session.ranks();
   Console console;
@@ -54,8 +63,9 @@ int run_program(int argc, char** argv, const char* python_folder) {
       if (ranks.is_root()) console.configure(line.console);
     });
     catch_stop_signals(!line.run.checkpoint.empty(), ranks.is_root());
+    until_caught.reset();
     dispatch(ranks, line, console);
-    std::fflush(stdout);
+    ranks.agree(require_printed_output);
     return static_cast<int>(ExitCode::success);
   } catch (const SharedError& error) {
     if (ranks.is_root() && error.code() == ExitCode::stopped) console.print(error.what() + std::string("\n"));

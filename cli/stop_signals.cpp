@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <atomic>
+#include <cerrno>
 #include <csignal>
 #include <cstdint>
 #include <ctime>
@@ -18,13 +19,16 @@ namespace {
 // Signal handlers may use only these atomics and async-signal-safe system calls.
 std::atomic<bool> signalled = false;
 std::atomic<bool> is_speaker = false;
+std::atomic<bool> speaks_to_terminal = false;
 std::atomic<std::int64_t> first_interrupt_ms = 0;
 
 void say_from_handler(std::string_view text) {
   if (!is_speaker) return;
+  const int interrupted_errno = errno;
   // On a terminal, the line holds the progress bar and the echo of the key.
-  if (isatty(STDERR_FILENO) == 1) std::ignore = write(STDERR_FILENO, "\r\x1b[K", 4);
+  if (speaks_to_terminal) std::ignore = write(STDERR_FILENO, "\r\x1b[K", 4);
   std::ignore = write(STDERR_FILENO, text.data(), text.size());
+  errno = interrupted_errno;
 }
 
 void end_at_once(int number) {
@@ -59,10 +63,22 @@ void ask_to_stop(int number) {
   signalled = true;
 }
 
+/// Leaves alone a signal that nohup or a library has chosen to ignore or to handle.
+void tidy_up_if_fatal(int number) {
+  struct sigaction action {};
+  sigaction(number, nullptr, &action);
+  if (action.sa_handler == SIG_DFL) std::signal(number, end_at_once);
+}
+
 }  // namespace
 
 void catch_stop_signals(bool saves_checkpoint, bool speaks) {
   is_speaker = speaks;
+  speaks_to_terminal = isatty(STDERR_FILENO) == 1;
+  for (const int number : {SIGHUP, SIGPIPE, SIGUSR1, SIGXCPU}) tidy_up_if_fatal(number);
+  // A write beyond 'ulimit -f' then fails like any other, with a message.
+  std::signal(SIGXFSZ, SIG_IGN);
+  // With glibc a handler stays installed, and the system call that it interrupts is restarted.
   for (const int number : {SIGINT, SIGTERM})
     std::signal(number, saves_checkpoint ? ask_to_stop : end_at_once);
   if (saves_checkpoint) std::signal(SIGUSR1, ask_to_stop);

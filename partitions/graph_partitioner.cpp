@@ -4,7 +4,10 @@
 
 #include <algorithm>
 #include <array>
+#include <csignal>
 #include <map>
+
+#include "support/held_signals.h"
 
 namespace orrery {
 namespace {
@@ -66,6 +69,7 @@ class Contractor {
   /// Adds the node's links to `edges`, weighted by the inverse of their latency. Returns its share
   /// of the switching work, in ports.
   idx_t add_edges(NodeId node, std::map<idx_t, idx_t>& edges) const {
+    // METIS sums a cut in an idx_t. With these weights, 32 bits hold one of four million links.
     constexpr double heaviest_edge = 64;
     idx_t switching = 0;
     for (std::uint32_t number = 0; number < topology_.degree(node); ++number) {
@@ -85,6 +89,28 @@ class Contractor {
   double longest_latency_ = 0;
 };
 
+/// METIS uses SIGTERM and SIGABRT as its exceptions. While it runs, it takes a request to stop for an error
+/// of its own, and afterwards it puts the handlers back without their flags, to be called only once. So
+/// SIGTERM waits, and the handlers are restored in full.
+class MetisSignalGuard {
+ public:
+  MetisSignalGuard() {
+    sigaction(SIGTERM, nullptr, &on_terminate_);
+    sigaction(SIGABRT, nullptr, &on_abort_);
+  }
+  ~MetisSignalGuard() {
+    sigaction(SIGTERM, &on_terminate_, nullptr);
+    sigaction(SIGABRT, &on_abort_, nullptr);
+  }
+  MetisSignalGuard(const MetisSignalGuard&) = delete;
+  MetisSignalGuard& operator=(const MetisSignalGuard&) = delete;
+
+ private:
+  HeldSignals held_{SIGTERM};
+  struct sigaction on_terminate_ {};
+  struct sigaction on_abort_ {};
+};
+
 }  // namespace
 
 std::optional<std::vector<std::int32_t>> partition_graph(const Topology& topology, int ranks,
@@ -102,10 +128,12 @@ std::optional<std::vector<std::int32_t>> partition_graph(const Topology& topolog
   std::array<real_t, 2> tolerances = {1.03F, 1.3F};
   std::array<idx_t, METIS_NOPTIONS> options{};
   METIS_SetDefaultOptions(options.data());
+  // METIS draws from the C library's rand(), so another host may cut differently: only one rank may ask.
   options[METIS_OPTION_SEED] = 1;
   options[METIS_OPTION_NCUTS] = 4;
   std::vector<idx_t> part_of(vertices);
-  if (METIS_PartGraphRecursive(&vertices, &constraints, graph.first_edge.data(), graph.neighbours.data(),
+  if (const MetisSignalGuard guard;
+      METIS_PartGraphRecursive(&vertices, &constraints, graph.first_edge.data(), graph.neighbours.data(),
                                graph.weights.data(), nullptr, graph.edge_weights.data(), &parts, nullptr,
                                tolerances.data(), options.data(), &cut, part_of.data()) != METIS_OK) {
     return std::nullopt;

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <new>
 #include <random>
 
@@ -82,7 +83,10 @@ SharedWords copy_to_each_host(const Ranks& ranks, const SharedWords& of_root) {
   const std::span words(static_cast<std::uint32_t*>(memory.get()), count);
   if (ranks.is_root()) std::ranges::copy(of_root.words(), words.begin());
   broadcast_among(fills_it, words);
+  // MPI orders only the memory that it knows of, so the others need fences to see the leader's stores.
+  std::atomic_thread_fence(std::memory_order_release);
   MPI_Barrier(MPI_COMM_WORLD);
+  std::atomic_thread_fence(std::memory_order_acquire);
   return {memory, words};
 }
 

@@ -3,11 +3,13 @@
 #include <mpi.h>
 
 #include <algorithm>
+#include <csignal>
 #include <cstdlib>
 #include <new>
 #include <optional>
 
 #include "support/error.h"
+#include "support/held_signals.h"
 
 namespace orrery {
 namespace {
@@ -131,6 +133,9 @@ void Ranks::agree(const std::function<void()>& work) const {
 
 MpiSession::MpiSession() : launched_(started_by_launcher()) {
   if (!launched_) return;
+  // MPI starts threads of its own, and METIS's handler for SIGTERM crashes on any thread but its caller's.
+  const HeldSignals held({SIGTERM});
+  // Only this thread calls MPI. No call's result is checked, since by default an error ends all ranks.
   MPI_Init(nullptr, nullptr);
   MPI_Comm_rank(MPI_COMM_WORLD, &ranks_.rank_);
   MPI_Comm_size(MPI_COMM_WORLD, &ranks_.size_);

@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import subprocess
+import time
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[2]
@@ -25,9 +26,25 @@ def scenario(*jobs, **sections):
                        "jobs": [{**usual, **job} for job in jobs or [{}]], **sections}, ensure_ascii=False)
 
 
+def endless_scenario():
+    """Hours of work, with little state."""
+    topology = {"type": "leaf-spine", "leaves": 8, "npus-per-leaf": 8, "bandwidth": "1GB/s", "latency": "100ns"}
+    return scenario({"steps": 10**4, "phases": [{"collective": "all-to-all", "size": "64KB"}] * 100},
+                    network={"backend": "congestion", "topology": topology})
+
+
 def same_results(first, second):
     return first.tables.keys() == second.tables.keys() and all(
         frame.equals(second[name]) for name, frame in first.tables.items() if name != "ranks")
+
+
+def wait_for(condition):
+    """Returns its first true value. The limit only ends a test that would hang."""
+    deadline = time.monotonic() + 240
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return value
 
 
 class Workshop:
