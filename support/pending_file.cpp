@@ -28,6 +28,29 @@ void replace_pending_path(const char* from, const char* to) {
   }
 }
 
+/// Returns the error's number, or 0.
+int flush_to_disk(const std::string& path, int open_flags) {
+  const int descriptor = open(path.c_str(), open_flags | O_CLOEXEC);
+  if (descriptor < 0) return errno;
+  const int error_number = fsync(descriptor) == 0 ? 0 : errno;
+  close(descriptor);
+  return error_number;
+}
+
+/// A file's new name is part of its folder, and a crash can undo it until that is flushed too.
+void flush_folder_of(const std::string& path) {
+  const std::filesystem::path folder = std::filesystem::path(path).parent_path() / ".";
+  const int error_number = flush_to_disk(folder, O_RDONLY | O_DIRECTORY);
+  // A folder may be writable but not readable, and some file systems cannot flush one.
+  if (error_number == 0 || error_number == EACCES || error_number == EINVAL || error_number == ENOTSUP)
+    return;
+  throw Error(
+      ExitCode::failure,
+      fmt::format("{}: was written, but may not survive a crash, since its folder could not be flushed "
+                  "({}); copy it to another disk",
+                  path, std::strerror(error_number)));
+}
+
 }  // namespace
 
 bool is_same_file(const std::string& a, const std::string& b) {
@@ -95,21 +118,20 @@ void PendingFile::abandon_all() noexcept {
 }
 
 void PendingFile::commit() {
-  const int descriptor = open(path_.c_str(), O_WRONLY | O_CLOEXEC);
-  const bool is_durable = descriptor >= 0 && fsync(descriptor) == 0;
-  const int reason = errno;
-  if (descriptor >= 0) close(descriptor);
-  if (!is_durable) throw_write_failure(target_, reason);
+  if (const int error_number = flush_to_disk(path_, O_WRONLY)) throw_write_failure(target_, error_number);
   if (rename(path_.c_str(), resolved_target_.c_str()) != 0) throw_write_failure(target_, errno);
   replace_pending_path(path_.c_str(), nullptr);
   path_.clear();
+  flush_folder_of(resolved_target_);
 }
 
 void write_whole_file(const std::string& path, const std::function<void(std::ostream&)>& write) {
   PendingFile file(path);
   std::ofstream stream(file.path());
   write(stream);
-  if (!stream.flush()) throw_write_failure(path, errno);
+  // NFS may report a full disk only now.
+  stream.close();
+  if (!stream) throw_write_failure(path, errno);
   file.commit();
 }
 

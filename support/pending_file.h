@@ -19,7 +19,7 @@ class PendingFile {
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const std::string& target() const { return target_; }
 
-  /// Flushes the content to disk, then renames the file to its target.
+  /// Flushes the content to disk, renames the file to its target, and flushes the folder.
   void commit();
 
   /// Removes the temporary files of all PendingFiles. For a signal handler that is about to end the

@@ -1,14 +1,36 @@
 """Writes files whole or not at all."""
 
 import contextlib
+import errno
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import h5py
 
-from .errors import OrreryError
+from .errors import FAILURE, OrreryError
 from .results import Results
+
+
+def _flush_to_disk(path: Path, open_flags: int) -> None:
+    descriptor = os.open(path, open_flags)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def move_durably(source: Path, target: Path) -> None:
+    """A file's new name is part of its folder, and a crash can undo it until that is flushed too."""
+    source.replace(target)
+    for folder in dict.fromkeys([target.parent, source.parent]):
+        try:
+            _flush_to_disk(folder, os.O_RDONLY | os.O_DIRECTORY)
+        except OSError as error:
+            # A folder may be writable but not readable, and some file systems cannot flush one.
+            if error.errno not in (errno.EACCES, errno.EINVAL, errno.ENOTSUP):
+                raise OrreryError(f"{target}: was written, but may not survive a crash, since its folder could not "
+                                  f"be flushed ({error.strerror}); copy it to another disk", FAILURE) from None
 
 
 @contextlib.contextmanager
@@ -27,7 +49,12 @@ def pending(target: Path) -> Iterator[Path]:
                           "path") from None
     try:
         yield part
-        part.replace(final)
+        _flush_to_disk(part, os.O_WRONLY)
+        move_durably(part, final)
+    except OSError as error:
+        # A failed write or flush names no file.
+        error.filename = error.filename or str(target)
+        raise
     finally:
         part.unlink(missing_ok=True)
 

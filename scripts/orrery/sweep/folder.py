@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import OrreryError
-from ..files import write_text
+from ..files import move_durably, write_text
 from .grid import Point
 
 INDEX = "sweep.json"
@@ -31,7 +31,7 @@ class PointFiles:
             folder = self.results.parent.parent / "superseded"
             folder.mkdir(exist_ok=True)
             names = (folder / f"{self.results.stem}.{number}.h5" for number in itertools.count(1))
-            self.results.rename(next(name for name in names if not name.exists()))
+            move_durably(self.results, next(name for name in names if not name.exists()))
         self.receipt.unlink(missing_ok=True)
 
 
