@@ -1,7 +1,8 @@
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(Boost REQUIRED CONFIG COMPONENTS serialization)
-find_package(HDF5 REQUIRED COMPONENTS C)
+# The first release with H5Pset_file_locking.
+find_package(HDF5 1.10.7 REQUIRED COMPONENTS C)
 include(${CMAKE_CURRENT_LIST_DIR}/hdf5.cmake)
 find_package(CLI11 REQUIRED)
 find_package(ZLIB REQUIRED)

@@ -40,7 +40,7 @@ def read_results(path: Path, cost: Cost) -> Run:
             values = item[()]
             digest.update(name.encode() + repr(values.tolist() if item.shape else values).encode())
 
-    with h5py.File(path) as results:
+    with h5py.File(path, locking=False) as results:
         results.visititems(add)
         facts = {**results["run"].attrs, **{name: column[()] for name, column in results["run"].items()}}
         return Run(cost, int(results["npus/finish_ns"][:].max()), digest.hexdigest(), facts)

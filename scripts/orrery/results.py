@@ -62,13 +62,22 @@ def load(path: str | os.PathLike[str], tables: Collection[str] | None = None) ->
         raise OrreryError(f"{path}: {'is not an ordinary file' if path.exists() else 'does not exist'}; give the "
                           "HDF5 file that 'orrery run' wrote")
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with _open(path) as file:
             return _read(path, file, [tables] if isinstance(tables, str) else tables)
     except PermissionError:
         raise OrreryError(f"{path}: cannot be read; check its permissions") from None
     except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
         raise OrreryError(f"{path}: is damaged, or is not a results file; give the HDF5 file that 'orrery run' "
                           "wrote") from error
+
+
+def _open(path: Path) -> h5py.File:
+    """Without a lock if it can: results never change in place, and cluster file systems often refuse locks."""
+    try:
+        return h5py.File(path, "r", locking=False)
+    except (OSError, TypeError, ValueError):
+        # This process has the file open with a lock already, or its h5py or HDF5 predates the choice.
+        return h5py.File(path, "r")
 
 
 def _read(path: Path, file: h5py.File, wanted: Collection[str] | None) -> Results:

@@ -30,9 +30,21 @@ def test_the_installed_program_runs_its_examples_and_tools(tmp_path, installed):
     use_the_study_tools(shop, installed)
 
 
+def test_astra_sims_programs_are_installed_off_the_path(shop, installed):
+    inputs = installed / "share/orrery/examples/astra-sim"
+    assert [path.name for path in (installed / "bin").iterdir()] == ["orrery"]
+    links = list((installed / "libexec/orrery").iterdir())
+    assert len(links) == 3
+    for shop.program in links:
+        assert "[workload] [info] sys[7] finished" in shop(
+            f"--workload-configuration={inputs}/traces/training", f"--system-configuration={inputs}/system.json",
+            f"--network-configuration={inputs}/network.yml", f"--comm-group-configuration={inputs}/groups.json",
+            ranks=2).stdout
+
+
 def test_nothing_installed_refers_to_the_checkout(installed):
     for path in installed.rglob("*"):
-        assert not path.is_symlink()
+        assert path.resolve().is_relative_to(installed.resolve())
         if path.suffix in (".cmake", ".py", ".h"):
             assert str(SOURCE) not in path.read_text() and str(BUILD) not in path.read_text(), path
 
@@ -52,6 +64,10 @@ def test_the_debian_package_names_what_it_needs_and_works(shop):
                                           shop.shell("dpkg-deb", "-f", package, field).stdout))
                            for field in ("Depends", "Recommends"))
     assert depends >= {"openmpi-bin", "python3-h5py", "python3-matplotlib", "python3-pandas"}
+    least_versions = re.findall(r'"(h5py|matplotlib)>=([\d.]+)"', (SOURCE / "scripts/pyproject.toml").read_text())
+    assert dict(least_versions)["h5py"] == "3.5", "the first with the argument 'locking'"
+    for name, version in least_versions:
+        assert f"python3-{name} (>= {version})" in shop.shell("dpkg-deb", "-f", package, "Depends").stdout
     assert not any(name.endswith("-dev") for name in depends) and "libopenmpi-dev" in recommends
     shop.shell("dpkg-deb", "-x", package, "root")
     shop.program = shop / "root/usr/bin/orrery"

@@ -1,4 +1,5 @@
 import copy
+import fcntl
 import pickle
 
 import h5py
@@ -44,6 +45,23 @@ def test_chosen_tables_and_absent_ones(shop):
 def test_stored_results_of_format_one_open(backend):
     results = orrery.load(SOURCE / f"tests/fixtures/format-1/{backend}.h5")
     assert len(results.npus) == 4 and results.jobs.finish_ns[0] == results.npus.finish_ns.max() > 0
+
+
+def test_a_file_loads_whoever_has_it_open_or_locked(shop):
+    path = shop.simulate(scenario())
+    with h5py.File(path):
+        assert len(orrery.load(path).npus) == 8
+    with open(path) as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        assert len(orrery.load(path).npus) == 8
+
+
+def test_an_hdf5_that_cannot_do_without_locks_still_loads(shop, monkeypatch):
+    monkeypatch.setitem(h5py.File.__init__.__globals__, "hdf5_version", (1, 10, 6))
+    path = shop.simulate(scenario())
+    with pytest.raises(ValueError, match="locking"):
+        h5py.File(path, locking=False)
+    assert len(orrery.load(path).npus) == 8
 
 
 def test_what_is_not_a_results_file_is_refused(shop):
