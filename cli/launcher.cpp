@@ -23,6 +23,8 @@ void require_joined_tasks(const Ranks& ranks) {
   if (ranks.size() > 1 || number_in_environment("OMPI_COMM_WORLD_SIZE") == 1 ||
       number_in_environment("ORRERY_SEPARATE_TASKS") != 0)
     return;
+  // In the shell of 'srun --pty', the other tasks have no terminal. If they run this too, they are refused.
+  if (std::getenv("SLURM_PTY_PORT") != nullptr && number_in_environment("SLURM_PROCID") == 0) return;
   // SLURM_NTASKS would not do, since a batch script has it too. The others are those of MPICH and
   // Intel MPI, MVAPICH, Flux, and LSF's jsrun.
   for (const char* name :

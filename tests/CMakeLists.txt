@@ -38,9 +38,11 @@ foreach(ranks 2 3 5)
     ${tests} --gtest_filter=-Program*)
 endforeach()
 
-# These use Orrery from outside: the study tools, what is installed, and the manual's commands.
+# These use Orrery from outside: the study tools, signals and files, what is installed, the manual's commands, and Slurm.
 set(pytest /usr/bin/python3 -B -m pytest --quiet)
-orrery_suite(scripts 250 ${pytest} tests/scripts)
+orrery_suite(scripts 250 ${pytest} tests/scripts tests/cli)
 orrery_suite(cmake 100 ${pytest} tests/cmake)
 orrery_suite(docs 50 ${pytest} tests/docs)
-set_tests_properties(scripts cmake docs PROPERTIES WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+orrery_suite(slurm 120 ${CMAKE_CURRENT_SOURCE_DIR}/helpers/private-slurm ${pytest} tests/slurm)
+set_tests_properties(slurm PROPERTIES SKIP_RETURN_CODE 77)
+set_tests_properties(scripts cmake docs slurm PROPERTIES WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
