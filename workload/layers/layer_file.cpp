@@ -50,15 +50,11 @@ class LayerFileReader {
     }
     mark(checkpoints_, &Layer::is_checkpoint);
     mark(initiators_, &Layer::starts_recomputing);
-    if (is_dlrm()) require_layer(file_.last_bottom_layer);
+    if (is_dlrm(file_.parallelism)) require_layer(file_.last_bottom_layer);
     return std::move(file_);
   }
 
  private:
-  [[nodiscard]] bool is_dlrm() const {
-    return file_.parallelism == Parallelism::dlrm || file_.parallelism == Parallelism::enhanced_dlrm;
-  }
-
   static void warn(const std::string& topic, const Place& place, const std::string& text) {
     WarningScope::add(place.file + topic, place.text() + ": " + text, place.line);
   }
@@ -96,6 +92,8 @@ class LayerFileReader {
       const std::string label(tokens_.next(""));
       const std::string name = folded(label.substr(0, label.find_last_not_of(':') + 1));
       if (read_common_label(name, label) || read_simai_label(name, label)) continue;
+      // AICB writes this one, and SimAI passes over it.
+      if (name == "expertparallelnpugroup") note_simai(label);
       // ASTRA-sim 1.0 goes by the order of its labels, whatever they say.
       if (!due_labels_.empty() && simai_word_.empty() && label.ends_with(':')) {
         read_common_label(due_labels_.front(), label);
@@ -105,7 +103,7 @@ class LayerFileReader {
     }
     if (std::ranges::count(due_labels_, group_label) > 0)
       throw InputError(file_.header, "the header lacks 'model_parallel_NPU_group:' and its size; add them");
-    if (is_dlrm()) file_.last_bottom_layer = count("the last bottom layer", 0, most_layers);
+    if (is_dlrm(file_.parallelism)) file_.last_bottom_layer = count("the last bottom layer", 0, most_layers);
   }
 
   bool read_common_label(std::string_view name, const std::string& label) {
@@ -134,6 +132,7 @@ class LayerFileReader {
     } else if (name != "dlrmlastbottomlayer") {
       return false;
     }
+    has_expert_label_ = has_expert_label_ || name == "ep";
     note_simai(label);
     return true;
   }
@@ -150,20 +149,29 @@ class LayerFileReader {
     const std::uint32_t layers = count("the count of layers", 1, most_layers);
     const Place counted_at = tokens_.place();
     for (std::uint32_t i = 0; i < layers; ++i) {
+      if (tokens_.at_end()) {
+        throw InputError(counted_at,
+                         fmt::format("counts {}, but the file has {}; correct this count, or add the rest",
+                                     counted(layers, "layer"), i));
+      }
       Layer& layer = file_.layers.emplace_back();
-      layer.name = tokens_.next(fmt::format("layer {} of {}", i + 1, layers));
+      layer.name = tokens_.next("");
       layer.line = tokens_.place().line;
       const std::string of_layer = " of " + in_quotes(layer.name);
-      tokens_.number("the second word" + of_layer, -1e18, 1e18);
+      if (!parse_number(tokens_.next("the second word" + of_layer)))
+        tokens_.refuse("the second word" + of_layer, "give a name without spaces, and then -1");
       layer.stages = {read_stage("the forward", of_layer), read_stage("the input gradient's", of_layer),
                       read_stage("the weight gradient's", of_layer)};
       layer.update = read_time("the update time" + of_layer);
       layer.parallelism = file_.parallelism;
       if (file_.parallelism != Parallelism::customized) continue;
       layer.parallelism = read_parallelism("the parallelism" + of_layer);
-      if (layer.parallelism > Parallelism::model_data)
+      if (is_dlrm(layer.parallelism)) {
+        layer.parallelism = Parallelism::data;
+      } else if (layer.parallelism > Parallelism::model_data) {
         tokens_.refuse("the parallelism" + of_layer,
                        "give DATA, MODEL, HYBRID_DATA_MODEL or HYBRID_MODEL_DATA");
+      }
     }
     if (tokens_.at_end()) return;
     tokens_.next("");
@@ -212,6 +220,9 @@ class LayerFileReader {
     if (suffix.empty()) return;
     stage.group = suffix == "_EP" ? LayerStage::Group::experts : LayerStage::Group::expert_replicas;
     note_simai(word);
+    if (!has_expert_label_)
+      warn("no ep", tokens_.place(),
+           in_quotes(word) + " needs 'ep:' in the header, which is taken to be 1; add it");
   }
 
   /// AICB's older files have no word of their own. It writes a header for recomputing with nothing to
@@ -256,6 +267,7 @@ class LayerFileReader {
   /// The first word that only SimAI knows.
   std::string simai_word_;
   Place simai_place_;
+  bool has_expert_label_ = false;
 };
 
 }  // namespace

@@ -30,6 +30,10 @@ enum class Parallelism : std::uint8_t {
   customized
 };
 
+inline bool is_dlrm(Parallelism parallelism) {
+  return parallelism == Parallelism::dlrm || parallelism == Parallelism::enhanced_dlrm;
+}
+
 /// The forward pass of a layer, or one of its two gradients.
 struct LayerStage {
   /// SimAI's suffixes `_EP` and `_DP_EP`.

@@ -46,7 +46,7 @@ std::optional<GroupShape> groups_of(const LayerFile& file, std::size_t layer, La
   const GroupShape all{"all", job.npus, 1};
   const std::uint32_t inner = std::gcd(job.first_level, job.npus);
   const GroupShape first{"first dimension", inner, 1};
-  const GroupShape others{"other dimensions", job.npus / inner, inner};
+  const GroupShape others{other_dimensions, job.npus / inner, inner};
   switch (file.layers[layer].parallelism) {
     case Parallelism::model:
     case Parallelism::inference:

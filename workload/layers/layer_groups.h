@@ -8,6 +8,9 @@
 
 namespace orrery {
 
+/// The name of the groups that span all of the network's dimensions but the first.
+inline constexpr const char* other_dimensions = "other dimensions";
+
 /// Whether the file's groups are named by their sizes in its header, rather than by the network's dimensions.
 bool has_sized_groups(const LayerFile& file);
 

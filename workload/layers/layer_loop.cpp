@@ -22,16 +22,15 @@ class LayerLoop {
     if (has_sized_groups(file_)) writer_.give_groups_own_queues();
     if (file_.parallelism == Parallelism::micro) return write_micro_benchmark();
     phase_ = writer_.begin_phase("forward");
-    const bool is_dlrm =
-        file_.parallelism == Parallelism::dlrm || file_.parallelism == Parallelism::enhanced_dlrm;
-    for (std::size_t layer = 0; layer < count_; ++layer) is_dlrm ? forward_in_dlrm(layer) : forward(layer);
+    for (std::size_t layer = 0; layer < count_; ++layer)
+      is_dlrm(file_.parallelism) ? forward_in_dlrm(layer) : forward(layer);
     if (file_.parallelism == Parallelism::inference) return;
     phase_ = writer_.begin_phase("backward");
     gradients_phase_ = writer_.begin_phase("gradients");
     writer_.resume_phase(phase_);
     for (std::size_t layer = count_; layer-- > 0;) {
-      if (is_dlrm || file_.parallelism == Parallelism::data) {
-        weights_then_inputs(layer, is_dlrm);
+      if (is_dlrm(file_.parallelism) || file_.parallelism == Parallelism::data) {
+        weights_then_inputs(layer);
       } else {
         inputs_then_weights(layer);
       }
@@ -60,16 +59,23 @@ class LayerLoop {
     WarningScope::add(place.file + topic, place.text() + ": " + text, place.line);
   }
 
+  void warn_of_idle_collective(std::size_t layer, Layer::Stage stage) const {
+    warn("no group", layer,
+         in_quotes(label(layer, stage)) +
+             " has a collective that this parallelism does not run, nor any like it");
+  }
+
   /// Nothing if there is none, or it has no one to exchange with.
   std::optional<Exchange> exchange_of(std::size_t layer, Layer::Stage stage) {
     constexpr Bytes least_forward_in_simai = 4096;
     const LayerStage& given = file_.layers[layer].stages[stage];
     if (!given.collective) return std::nullopt;
     const std::optional<GroupShape> groups = groups_of(file_, layer, stage, job_);
-    if (!groups) {
-      warn("no group", layer,
+    if (!groups) warn_of_idle_collective(layer, stage);
+    if (groups && groups->size == 1 && groups->name == other_dimensions) {
+      warn("one dimension", layer,
            in_quotes(label(layer, stage)) +
-               " has a collective that this parallelism does not run, nor any like it");
+               " runs in the dimensions after the first, but the network has none, so it takes no time");
     }
     if (!groups || groups->size == 1) return std::nullopt;
     Bytes bytes = given.bytes;
@@ -138,15 +144,19 @@ class LayerLoop {
     move_on();
   }
 
-  void weights_then_inputs(std::size_t layer, bool is_dlrm) {
+  void weights_then_inputs(std::size_t layer) {
+    const bool starts_embeddings = is_dlrm(file_.parallelism) && layer == file_.last_bottom_layer + 1;
+    const bool is_started_above =
+        is_dlrm(file_.parallelism) && layer == 0 && file_.last_bottom_layer + 1 < count_;
+    if (!is_started_above && file_.layers[layer].stages[Layer::input_gradient].collective)
+      warn_of_idle_collective(layer, Layer::input_gradient);
     compute(layer, Layer::weight_gradient);
     start(layer, Layer::weight_gradient, Precedence::by_policy);
     if (layer == 0 && file_.parallelism == Parallelism::dlrm) await(0, Layer::input_gradient);
     move_on();
     if (layer == 0) return;
     compute(layer, Layer::input_gradient);
-    if (is_dlrm && layer == file_.last_bottom_layer + 1)
-      start(0, Layer::input_gradient, Precedence::before_all);
+    if (starts_embeddings) start(0, Layer::input_gradient, Precedence::before_all);
     move_on();
   }
 

@@ -41,8 +41,8 @@ class DetachedCollectives {
     running.number = running_.empty() ? 0 : (running_.back().number + 1) % numbers;
     return running_.emplace_back(running);
   }
-  Running& operator[](std::uint32_t number) { return *std::ranges::find(running_, number, &Running::number); }
-  void remove(std::uint32_t number) { running_.erase(std::ranges::find(running_, number, &Running::number)); }
+  Running& operator[](std::uint32_t number) { return *find(number); }
+  void remove(std::uint32_t number) { running_.erase(find(number)); }
 
   [[nodiscard]] const std::vector<Running>& all() const { return running_; }
   [[nodiscard]] bool has(std::int32_t awaited_as) const {
@@ -56,6 +56,14 @@ class DetachedCollectives {
   void transfer(StateArchive& archive) { archive.field("running", running_); }
 
  private:
+  std::vector<Running>::iterator find(std::uint32_t number) {
+    const auto since_oldest = [oldest = running_[0].number](std::uint32_t own) {
+      return (own - oldest) % numbers;
+    };
+    return std::ranges::lower_bound(running_, since_oldest(number), {},
+                                    [&](const Running& one) { return since_oldest(one.number); });
+  }
+
   std::vector<Running> running_;
 };
 

@@ -279,6 +279,15 @@ CollectiveRequest ScriptRunner::request_for(std::uint32_t ticket) const {
   return job_->request_of(instructions()[position], npu_);
 }
 
+double ScriptRunner::share_left_of_detached(std::uint32_t position, double carried) const {
+  if (!has_detached()) return 0;
+  double left = 0;
+  for (const DetachedCollectives::Running& running : records_->detached.all()) {
+    if (running.position == position) left += 1 - sys().collective_progress(ticket_of(running), carried);
+  }
+  return left;
+}
+
 void ScriptRunner::measure(WorkMeter& meter) const {
   const Script& script = job_->script_;
   const double carried = meter.share_carried(sys().id());
@@ -295,12 +304,7 @@ void ScriptRunner::measure(WorkMeter& meter) const {
     } else if (instruction.action == Action::collective) {
       work = meter.of_collective(instruction.kind, bytes, script.groups[instruction.subject].size);
       if (outstanding > 0) done = sys().collective_progress(lane, carried);
-      if (instruction.is_detached && has_detached()) {
-        for (const DetachedCollectives::Running& running : records_->detached.all()) {
-          if (running.position == position)
-            done -= 1 - sys().collective_progress(ticket_of(running), carried);
-        }
-      }
+      if (instruction.is_detached) done -= share_left_of_detached(position, carried);
     } else if (instruction.action == Action::flows) {
       double tickets = 0;
       script.flow_sets[instruction.subject].for_each_of(

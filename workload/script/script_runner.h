@@ -102,6 +102,8 @@ class ScriptRunner final : public Program {
   [[nodiscard]] std::pair<std::uint32_t, Instant> next_start(Instant reached) const;
   Records& records();
   [[nodiscard]] bool has_detached() const { return records_ && !records_->detached.all().empty(); }
+  /// Summed over the steps in which the instruction at `position` is still under way.
+  [[nodiscard]] double share_left_of_detached(std::uint32_t position, double carried) const;
   void go_on();
   /// Returns the place of its entry in the timeline, if one is recorded.
   std::uint32_t begin_activity(const Instruction& instruction);

@@ -24,7 +24,7 @@ TEST_F(LayerFiles, LineEndsAndTheOrderOfLabelsMeanNothing) {
   EXPECT_THAT(plain.warnings(), IsEmpty());
   with(
       "\xEF\xBB\xBFHYBRID_TRANSFORMER_FWD_IN_BCKWD\tpp_comm 4096.0 checkpoint_initiates: 0 ep: 1 all_gpus: 4 "
-      "model_parallel_NPU_group: 2 checkpoints: 0\r\n1\r\nlayer0\t-1\t10 ALLREDUCE 8000.0\r\n"
+      "model_parallel_NPU_group: 2 checkpoints: 0\r\n1\r\nlayer0\t-1\u00a010 ALLREDUCE 8000.0\r\n"
       "20 NONE 0 30 ALLREDUCE 4000 5\r\n\r\n");
   EXPECT_THAT(run().differences(plain), IsEmpty());
   EXPECT_THAT(run().warnings(), IsEmpty());
@@ -35,6 +35,17 @@ TEST_F(LayerFiles, WhatIsLeftOutOrGuessedGetsAWarning) {
   for (const auto& [text, mention] : std::vector<std::pair<std::string, std::string>>{
            {text_workload("MODEL", {"1 BROADCAST 8 1 NONE 0 1 NONE 0 0"}), ":3: 'BROADCAST' is not run"},
            {text_workload("DATA", {layer}), ":3: 'layer0 forward' has a collective that this parallelism"},
+           {text_workload("DATA", {"1 NONE 0 1 ALLREDUCE 8 1 NONE 0 0"}),
+            ":3: 'layer0 input gradient' has a"},
+           {text_workload("HYBRID_DLRM 0", {"1 NONE 0 1 ALLTOALL 8 1 NONE 0 0"}), "input gradient' has a"},
+           {text_workload("HYBRID_DATA_MODEL", {layer}),
+            ":3: 'layer0 weight gradient' runs in the dimensions after"},
+           {text_workload(transformer, {"1 ALLTOALL_EP 8 1 NONE 0 1 NONE 0 0"}),
+            ":3: 'ALLTOALL_EP' needs 'ep:'"},
+           {text_workload("HYBRID_TRANSFORMER_FWD_IN_BCKWD model_parallel_NPU_group: 2 "
+                          "expert_parallel_npu_group: 1 pp: 1",
+                          {layer}),
+            ":1: 'expert_parallel_npu_group:' is not a known"},
            {text_workload(transformer, {layer}) + "extra -1 " + layer, ":2: counts 1 layer, so what follows"},
            {text_workload(transformer + " dp: 2", {layer}), ":1: 'dp:' is not a known label"},
            {text_workload(transformer + " all_gpus: 64", {layer}), "written for 64 GPUs but runs on 4"},
@@ -62,7 +73,7 @@ TEST_F(LayerFiles, FaultsNameTheLineAndTheMend) {
            {text_workload("HYBRID_DLRM 1", {layer}), ":1: the header names layer 1"},
            {text_workload("DATA", {"10 8000 20 NONE 0 30 NONE 0 5", layer}), ":3: the forward collective"},
            {text_workload("DATA", {"-10 NONE 0 20 NONE 0 30 NONE 0 5"}), ":3: the forward time"},
-           {"DATA\n2\nonly -1 " + layer, "ends before layer 2 of 2"},
+           {"DATA\n2\nonly -1 " + layer, ":2: counts 2 layers, but the file has 1"},
            {"HYBRID_TRANSFORMER_FWD_IN_BCKWD model_parallel_NPU_group: 2 checkpoints: 0 "
             "checkpoint_initiates: 1 0 1 "
             "only -1 " +

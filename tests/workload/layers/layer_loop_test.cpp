@@ -112,7 +112,7 @@ TEST(TextWorkloadJob, RunsBesideOtherJobsAndTellsItsPhases) {
 namespace {
 
 std::string draw_layers(Dice& dice) {
-  const std::string header = dice.pick<std::string>(
+  const auto header = dice.pick<std::string>(
       {"DATA", "MICRO", "MODEL", "DISTRIBUTED_INFERENCE", "HYBRID_DATA_MODEL", "HYBRID_MODEL_DATA",
        "HYBRID_TRANSFORMER model_parallel_NPU_group: 4", "HYBRID_DLRM 1", "HYBRID_DLRM_ENHANCED 0",
        "HYBRID_CUSTOMIZED", simai_header(2, 2), simai_header(1, 4),
@@ -127,7 +127,8 @@ std::string draw_layers(Dice& dice) {
       layer += fmt::format(" {} ", dice.below(20'000));
     }
     layer += std::to_string(dice.pick({0, 50, 9000}));
-    if (header == "HYBRID_CUSTOMIZED") layer += dice.pick({" DATA", " MODEL", " HYBRID_DATA_MODEL"});
+    if (header == "HYBRID_CUSTOMIZED")
+      layer += dice.pick({" DATA", " MODEL", " HYBRID_DATA_MODEL", " HYBRID_DLRM"});
   }
   return text_workload(header, layers);
 }
