@@ -193,6 +193,8 @@ TraceSet locate_traces(const std::string& given, bool is_shared, std::uint32_t n
   if (is_shared) return {first, true, {}, bytes};
   // Checking the first and last file catches a wrong prefix or NPU count before anything is built.
   if (!file_exists(trace_path(prefix, 0))) {
+    if (given.ends_with(".txt") && !file_exists(given))
+      throw InputError({given}, "does not exist; check the path of the text workload");
     throw InputError({trace_path(prefix, 0)},
                      "does not exist; give the prefix that the files PREFIX.0.et, PREFIX.1.et ... share");
   }

@@ -143,7 +143,10 @@ const TraceNode* TraceReader::next() {
 }
 
 bool TraceReader::fits_shifted(std::uint64_t type) const {
-  const bool is_message = node_.has(Attribute::comm_size) && !node_.has(Attribute::comm_type);
+  // Its converter gives a message both ends, and a `comm_type` that means nothing.
+  const bool has_both_ends = node_.has(Attribute::comm_src) && node_.has(Attribute::comm_dst);
+  const bool is_message =
+      node_.has(Attribute::comm_size) && (has_both_ends || !node_.has(Attribute::comm_type));
   switch (type) {
     case in_memory_type:
       return node_.has(Attribute::tensor_size) && !node_.has(Attribute::num_ops);
@@ -162,12 +165,14 @@ bool TraceReader::fits_shifted(std::uint64_t type) const {
 
 bool TraceReader::all_fit_shifted() const {
   TraceReader again(path());
-  // A node of type 5 with neither a time nor work may just be a send that lacks its attributes.
+  // Type 5 without work may just be a send that lacks its attributes, and type 7 a collective with spare
+  // ones.
   bool has_evidence = false;
   while (const std::optional<std::uint64_t> type = again.read_node()) {
     if (!again.fits_shifted(*type)) return false;
     const bool has_work = again.node_.duration_micros > 0 || again.node_.has(Attribute::num_ops);
-    has_evidence = has_evidence || (is_telltale(*type) && (*type != 5 || has_work));
+    has_evidence = has_evidence || *type == 8 || (*type == 5 && has_work) ||
+                   (*type == 7 && !again.node_.has(Attribute::comm_type));
   }
   return has_evidence;
 }

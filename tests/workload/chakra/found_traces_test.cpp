@@ -56,6 +56,16 @@ TEST_F(FoundTraces, ShiftedNodeTypesAreReadAsTheirForkMeansThem) {
   EXPECT_THAT(forked.warnings(), ElementsAre(HasSubstr("w.0.et: has the numbering of LLMServingSim's fork")));
 }
 
+TEST_F(FoundTraces, SpareAttributesNeitherHideAForkNorFeignOne) {
+  const Node sent = send(2, 1, 900, {1}).with("comm_src", 0).with("comm_type", 0);
+  const Node received = receive(1, 0, 900).with("comm_dst", 1).with("comm_type", 0);
+  EXPECT_THAT(
+      traces({shifted({compute(1, 50), sent}), shifted({received, compute(2, 7, {1})})}).run().finish(),
+      ElementsAre(1050, 1057, 0, 0));
+  EXPECT_THAT(everyone_runs({all_reduce(1, 4000).with("comm_src", 0).with("comm_dst", 1)}).run().finish(),
+              Each(6670));
+}
+
 TEST_F(FoundTraces, ATraceThatFitsNoNumberingIsRefused) {
   EXPECT_THAT(traces({{send(1, 1, 8), shifted({all_reduce(2, 8)})[0]}}).fault(),
               HasSubstr("node 2 has the unknown type 8, perhaps in the numbering of a fork"));
