@@ -27,6 +27,28 @@ void check_dimensions(const Value& list, const std::vector<AlgorithmChoice>& cho
                   dimensions));
 }
 
+/// A choice of ASTRA-sim 1.0, whose files later versions still run, and the one that it is read as.
+struct OlderChoice {
+  const char* name;
+  const char* current;
+  bool is_the_same = false;
+};
+
+Format<bool> choice_of_two(const char* off, const char* on, std::vector<OlderChoice> older) {
+  Format<bool> format = as::choice<bool>({{off, false}, {on, true}});
+  format.read = [read = format.read, on, older = std::move(older)](const Value& given) {
+    for (const OlderChoice& choice : older) {
+      if (folded(choice.name) != folded(given.text())) continue;
+      if (!choice.is_the_same)
+        given.warn(
+            fmt::format("is '{}', which is not modelled, so '{}' is used", choice.name, choice.current));
+      return std::string_view(choice.current) == on;
+    }
+    return read(given);
+  };
+  return format;
+}
+
 KeyTable algorithm_keys(SystemConfig& config, std::size_t dimensions) {
   KeyTable table;
   for (std::size_t kind = 0; kind < collective_names.size(); ++kind) {
@@ -44,26 +66,34 @@ KeyTable algorithm_keys(SystemConfig& config, std::size_t dimensions) {
 KeyTable scheduling_keys(SystemConfig& config) {
   using enum SchedulingPolicy;
   using enum Admission;
-  return {Key("collective-optimization", config.hierarchical_all_reduce,
-              as::choice<bool>({{"baseline", false}, {"localBWAware", true}}), "baseline",
-              "The latter makes an all-reduce hierarchical, and is the default on a scenario's fabric"),
-          Key("preferred-dataset-splits", config.splits, as::count(1, SystemConfig::max_splits), "1",
-              "Chunks per collective"),
-          Key("active-chunks-per-dimension", config.active_chunks, as::count(1, INT32_MAX), "1",
-              "Phases that a dimension runs at once"),
-          Key("scheduling-policy", config.policy,
-              as::choice<SchedulingPolicy>({{"LIFO", lifo}, {"FIFO", fifo}, {"EXPLICIT", explicit_priority}}),
-              "LIFO", "Which collective goes first; the last goes by the highest `comm_priority`"),
-          Key("intra-dimension-scheduling", config.smallest_chunk_first,
-              as::choice<bool>({{"FIFO", false}, {"SCF", true}}), "FIFO",
-              "The latter takes the smallest chunk first, within a priority"),
-          Key("inter-dimension-scheduling", config.balance_dimensions,
-              as::choice<bool>({{"baseline", false}, {"themis", true}}), "baseline",
-              "Under Themis each chunk takes the dimensions in the order that evens out their load"),
-          Key("chunk-admission", config.admission,
-              as::choice<Admission>({{"auto", automatic}, {"arrival", arrival}, {"fixed", fixed}}), "auto",
-              "The order in which a queue starts phases. In a scenario whose groups overlap, the default is "
-              "`fixed`")};
+  return {
+      Key("collective-optimization", config.hierarchical_all_reduce,
+          as::choice<bool>({{"baseline", false}, {"localBWAware", true}}), "baseline",
+          "The latter makes an all-reduce hierarchical, and is the default on a scenario's fabric"),
+      Key("preferred-dataset-splits", config.splits, as::count(1, SystemConfig::max_splits), "1",
+          "Chunks per collective"),
+      Key("active-chunks-per-dimension", config.active_chunks, as::count(1, INT32_MAX), "1",
+          "Phases that a dimension runs at once"),
+      Key("scheduling-policy", config.policy,
+          as::choice<SchedulingPolicy>({{"LIFO", lifo}, {"FIFO", fifo}, {"EXPLICIT", explicit_priority}}),
+          "LIFO", "Which collective goes first; the last goes by the highest `comm_priority`"),
+      Key("intra-dimension-scheduling", config.smallest_chunk_first,
+          choice_of_two(
+              "FIFO", "SCF",
+              {{"smallestFirst", "SCF", true}, {"RG", "FIFO"}, {"lessRemainingPhaseFirst", "FIFO"}}),
+          "FIFO", "The latter takes the smallest chunk first, within a priority"),
+      Key("inter-dimension-scheduling", config.balance_dimensions,
+          choice_of_two("baseline", "themis",
+                        {{"ascending", "baseline", true},
+                         {"offlineGreedy", "themis", true},
+                         {"offlineGreedyFlex", "themis"},
+                         {"themisFlex", "themis"},
+                         {"roundRobin", "baseline"}}),
+          "baseline", "Under Themis each chunk takes the dimensions in the order that evens out their load"),
+      Key("chunk-admission", config.admission,
+          as::choice<Admission>({{"auto", automatic}, {"arrival", arrival}, {"fixed", fixed}}), "auto",
+          "The order in which a queue starts phases. In a scenario whose groups overlap, the default is "
+          "`fixed`")};
 }
 
 KeyTable npu_keys(SystemConfig& config) {

@@ -2,8 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <map>
-
+#include "network/topology/link_keys.h"
 #include "simulation/inputs/astra_sim/network_file.h"
 #include "support/text/quantities.h"
 #include "support/text/text.h"
@@ -17,14 +16,6 @@ namespace {
 constexpr const char* how_to_convert =
     "write it as a network YAML with the lists 'topology' (Ring, Switch or FullyConnected), 'npus_count', "
     "'bandwidth' and 'latency', which have an entry for each dimension";
-
-/// Version 1.0 has a second name for some choices.
-std::string current_name(std::string_view choice) {
-  static const std::map<std::string_view, std::string_view> renamed = {
-      {"smallestFirst", "SCF"}, {"ascending", "baseline"}, {"offlineGreedy", "themis"}};
-  const auto found = renamed.find(choice);
-  return std::string(found != renamed.end() ? found->second : choice);
-}
 
 /// The keys of a `Hierarchical` topology, each a list with an entry for every dimension.
 class HierarchyReader {
@@ -111,7 +102,7 @@ Value read_system_file(const std::string& path) {
     builder.add_scalar(key.substr(0, key.size() - 1), tokens.place().line);
     if (is_key(tokens.peek()))
       throw InputError(tokens.place(), in_quotes(key) + " has no value; give it one");
-    builder.add_scalar(current_name(tokens.next("the value of " + key)), tokens.place().line);
+    builder.add_scalar(std::string(tokens.next("the value of " + key)), tokens.place().line);
   }
   builder.close();
   return builder.finish();
@@ -119,20 +110,22 @@ Value read_system_file(const std::string& path) {
 
 bool is_version_1_network(const Value& file) {
   Keys keys(file);
-  return keys.find("topology-name") != nullptr || keys.find("num-packages") != nullptr;
+  return keys.find("topology-name") != nullptr || keys.find("topologies-per-dim") != nullptr ||
+         keys.find("num-packages") != nullptr;
 }
 
 NetworkDescription read_version_1_network(const Value& file, Warnings& warnings) {
   Keys keys(file);
   const Value* name = keys.find("topology-name");
-  if (name == nullptr) {
+  // The files of its tutorials have no name.
+  if (name == nullptr && keys.find("topologies-per-dim") == nullptr) {
     throw InputError(
         {file.place().file},
         fmt::format("is for the Garnet backend of ASTRA-sim 1.0, whose files are not read; {}, and "
                     "run it with --backend flit",
                     how_to_convert));
   }
-  if (folded(name->text()) != "hierarchical") {
+  if (name != nullptr && folded(name->text()) != "hierarchical") {
     name->fail(fmt::format("is {}, but of ASTRA-sim 1.0's topologies only 'Hierarchical' is read; {}",
                            in_quotes(name->text()), how_to_convert));
   }

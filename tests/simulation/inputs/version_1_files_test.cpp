@@ -34,7 +34,17 @@ TEST_F(Version1Files, GiveTheResultsOfTheirCurrentForms) {
 
 TEST_F(Version1Files, WhatIsNotModelledGetsAWarning) {
   hierarchy(R"(, "hbm-scale": [1, 1, 1])");
-  EXPECT_THAT(run().warnings(), Contains(HasSubstr("'hbm-scale' is not modelled")));
+  system(R"("inter-dimension-scheduling": "roundRobin")");
+  EXPECT_THAT(run().warnings(),
+              AllOf(Contains(HasSubstr("'hbm-scale' is not modelled")),
+                    Contains(HasSubstr("'roundRobin', which is not modelled, so 'baseline'"))));
+}
+
+TEST_F(Version1Files, AHierarchyNeedsNoName) {
+  hierarchy();
+  const Results named = run();
+  inputs.settings = {"network.topology-name=null"};
+  EXPECT_THAT(run().differences(named), IsEmpty());
 }
 
 TEST_F(Version1Files, OtherNetworksAreRefusedWithTheWayToConvertThem) {
