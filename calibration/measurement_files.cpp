@@ -37,6 +37,8 @@ void refuse_unused_hints(const Place& place, const std::vector<Measurement>& row
     refuse_unless_found(*kind, &Measurement::kind, "--collective");
   if (hints.gpus > 0) refuse_unless_found(hints.gpus, &Measurement::gpus, "--gpus");
   if (hints.nodes > 0) refuse_unless_found(hints.nodes, &Measurement::servers, "--nodes");
+  const auto per_node = [](const Measurement& row) { return row.gpus / row.servers; };
+  if (hints.gpus_per_node > 0) refuse_unless_found(hints.gpus_per_node, per_node, "--gpus-per-node");
 }
 
 }  // namespace

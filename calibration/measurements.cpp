@@ -1,5 +1,7 @@
 #include "calibration/measurements.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "support/text/text.h"
@@ -36,7 +38,9 @@ std::optional<CollectiveKind> fitted_kind(std::string_view name) {
 
 void require_equal_nodes(const Place& place, std::uint32_t gpus, std::uint32_t nodes) {
   if (gpus % nodes != 0)
-    throw InputError(place, "the nodes have unequal numbers of GPUs; give runs where they are equal");
+    throw InputError(place, fmt::format("the nodes have unequal numbers of GPUs, with {} on {}; give runs "
+                                        "where they are equal, or correct the nodes",
+                                        gpus, nodes));
 }
 
 }  // namespace orrery

@@ -38,6 +38,15 @@ struct RunHints {
   std::string collective{};
   std::uint32_t gpus = 0;
   std::uint32_t nodes = 0;
+  std::uint32_t gpus_per_node = 0;
+
+  /// The nodes that a run on this many GPUs is given; 0 for none.
+  [[nodiscard]] std::uint32_t nodes_for(std::uint32_t run_gpus) const {
+    return gpus_per_node > 0 ? (run_gpus + gpus_per_node - 1) / gpus_per_node : nodes;
+  }
+  [[nodiscard]] const char* option_for_nodes() const {
+    return gpus_per_node > 0 ? "--gpus-per-node" : "--nodes";
+  }
 };
 
 /// What was understood of one file.

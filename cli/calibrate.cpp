@@ -103,8 +103,8 @@ void calibrate_command(const Ranks& ranks, const CalibrateOptions& options, Cons
     if (!ranks.is_root()) return;
     Warnings warnings;
     const WarningScope scope(warnings);
-    FileReading reading =
-        read_measurements(options.files, {options.collective, options.gpus, options.nodes}, warnings);
+    FileReading reading = read_measurements(
+        options.files, {options.collective, options.gpus, options.nodes, options.gpus_per_node}, warnings);
     rows = std::move(reading.measurements);
     for (const std::string& text : reading.summary) console.print(text + "\n");
     for (const std::string& text : warnings.all()) console.on_warning(text);
@@ -132,8 +132,9 @@ void calibrate_command(const Ranks& ranks, const CalibrateOptions& options, Cons
       say(fmt::format("  written to {}\n", printable(path)));
     }
     std::map<CollectiveKind, std::pair<MeanError, MeanError>> by_kind;
+    Predictor predictor(ranks, profile);
     for (const Measurement& row : split.tested) {
-      const double predicted = predict(ranks, profile, row);
+      const double predicted = predictor.nanoseconds(row);
       const double error = std::abs(predicted / row.nanoseconds - 1);
       overall.add(error);
       by_kind[row.kind].first.add(error);

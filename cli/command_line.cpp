@@ -184,14 +184,21 @@ void add_calibrate_options(CLI::App& command, CalibrateOptions& options) {
       ->check(CLI::Range(2U, max_npus));
   command.add_option("--nodes", options.nodes, "The nodes that a test ran on, if its file does not tell")
       ->check(CLI::Range(1U, max_npus));
+  command
+      .add_option("--gpus-per-node", options.gpus_per_node, "In place of --nodes, for runs of several sizes")
+      ->check(CLI::Range(1U, max_npus))
+      ->excludes("--nodes");
 }
 
 void require_inputs(const Inputs& inputs) {
   if (!inputs.scenario.empty()) {
+    if (inputs.passes != 1 || !inputs.dialect.empty())
+      throw usage_error(
+          "in a scenario, give a job 'steps' and 'dialect' in place of --num-passes and --workload-dialect");
     if ((inputs.workload + inputs.system + inputs.network + inputs.groups + inputs.remote_memory +
-         inputs.logical_topology + inputs.network_topology + inputs.dialect)
+         inputs.logical_topology + inputs.network_topology)
             .empty() &&
-        !inputs.same_trace && inputs.passes == 1)
+        !inputs.same_trace)
       return;
     throw usage_error(
         "--scenario describes the whole study, so it cannot go with ASTRA-sim's files; name them inside it");
@@ -211,6 +218,14 @@ void refuse_extras(const CLI::App& command) {
   const std::string meant(likely_meant(extra.substr(0, extra.find('=')), known));
   throw usage_error(in_quotes(extra) + " is not expected here" +
                     (meant.empty() ? "" : " (the nearest is " + meant + ")"));
+}
+
+/// An unset variable in a script leaves one, and CLI11 would take the next option for the value.
+void refuse_empty_values(const std::vector<std::string>& words) {
+  for (const std::string& word : words) {
+    if (word.starts_with("--") && word.find('=') == word.size() - 1)
+      throw usage_error(in_quotes(word) + " has no value; give one, or leave the option out");
+  }
 }
 
 std::string shell_words(const std::vector<std::string>& words) {
@@ -269,7 +284,9 @@ CommandLine parse_command_line(int argc, char** argv) {
   app.footer("'orrery OPTIONS' is 'orrery run --per-npu OPTIONS', which takes an ASTRA-sim command line.");
 
   if (words.empty()) throw Error(ExitCode::bad_input, "no command given\n\n" + app.help());
-  const bool lacks_command = words[0].starts_with("--") && words[0] != "--help" && words[0] != "--version";
+  refuse_empty_values(words);
+  const bool lacks_command = words[0].starts_with(implied.empty() ? "--" : "-") && words[0] != "--help" &&
+                             words[0] != "-h" && words[0] != "--version";
   const bool stands_in = lacks_command && !implied.empty();
   if (stands_in) words.insert(words.begin(), implied.begin(), implied.end());
   if (lacks_command && !stands_in) words.insert(words.begin(), {"run", "--per-npu"});

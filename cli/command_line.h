@@ -18,6 +18,7 @@ struct CalibrateOptions {
   /// Of runs that do not tell them; 0 if not given.
   std::uint32_t gpus = 0;
   std::uint32_t nodes = 0;
+  std::uint32_t gpus_per_node = 0;
   std::string output;
   std::string predictions;
   bool holdout = false;

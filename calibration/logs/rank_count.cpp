@@ -19,7 +19,6 @@ struct CountRange {
   [[nodiscard]] bool holds(std::uint64_t count) const { return least <= count && count <= most; }
   [[nodiscard]] bool is_open() const { return most == Measurement::most_gpus; }
   [[nodiscard]] std::string text() const {
-    if (least > most) return "no number of ranks";
     if (is_open()) return fmt::format("{} ranks or more", least);
     return least == most ? fmt::format("{} ranks", least) : fmt::format("{} to {} ranks", least, most);
   }
@@ -83,11 +82,10 @@ class RankCounter {
                     is_split() ? fmt::format("the first group of the {} listed ranks", run_.ranks.size())
                                : "the list of ranks"};
     if (repeats_a_gpu(members_)) {
-      if (hints_.nodes == 0)
+      if (hints_.nodes_for(count.gpus) == 0)
         throw InputError(place_,
                          "its list has two ranks on one GPU, so its hosts may share a name; give --nodes");
-      count.nodes = hints_.nodes;
-      count.source += " and --nodes";
+      take_given_nodes(count);
     } else if (count.gpus % count.nodes == 0 && std::ranges::any_of(hosts, [&](const auto& host) {
                  return host.second != count.gpus / count.nodes;
                })) {
@@ -111,15 +109,14 @@ class RankCounter {
       throw unknown_gpus();
     }
     count.nodes = nodes_of(count.gpus, sizes);
-    if (count.nodes == 0 && hints_.nodes > 0) {
-      count.nodes = hints_.nodes;
-      count.source += " and --nodes";
+    if (count.nodes == 0 && hints_.nodes_for(count.gpus) > 0) {
+      take_given_nodes(count);
     } else if (count.nodes == 0 && follows && count.gpus == before->gpus) {
       count.nodes = before->nodes;
       count.source += " and the run before";
     } else if (count.nodes == 0) {
-      throw InputError(place_, fmt::format("ran on {} ranks, but {} on how many nodes; give --nodes, or the "
-                                           "whole log",
+      throw InputError(place_, fmt::format("ran on {} ranks, but {} on how many nodes; give --nodes or "
+                                           "--gpus-per-node, or the whole log",
                                            count.gpus,
                                            run_.ranks.empty() ? "no '# Rank' lines tell"
                                                               : "its '# Rank' lines do not tell"));
@@ -129,11 +126,16 @@ class RankCounter {
 
   [[nodiscard]] std::string cross_check() const {
     if (by_rows_.least == 2 && by_rows_.is_open()) return "the bus bandwidth cannot confirm it";
-    return by_rows_.least == by_rows_.most ? "the bus bandwidth agrees"
+    return by_rows_.least == by_rows_.most ? "the bus bandwidth agrees on the GPUs"
                                            : "the bus bandwidth allows " + by_rows_.text();
   }
 
  private:
+  void take_given_nodes(RankCount& count) const {
+    count.nodes = hints_.nodes_for(count.gpus);
+    count.source += fmt::format(", the nodes by {}", hints_.option_for_nodes());
+  }
+
   [[nodiscard]] bool is_split() const { return members_.size() < run_.ranks.size(); }
   [[nodiscard]] bool may_go_on() const {
     return run_.has_ellipsis_after_ranks && by_rows_.most > members_.size();
@@ -193,16 +195,19 @@ class RankCounter {
     if (sizes.size() != 1) return 0;
     // If only one host is listed, a node may be larger than is usual.
     const bool is_guess = ranks_by_host(run_.ranks).size() == 1;
-    return is_guess && hints_.nodes > 0 ? 0 : gpus / sizes[0];
+    return is_guess && hints_.nodes_for(gpus) > 0 ? 0 : gpus / sizes[0];
   }
 
   [[nodiscard]] InputError unknown_gpus() const {
+    if (by_rows_.least > by_rows_.most)
+      return {place_, fmt::format("its busbw cannot be that of {}; give the log as it was printed, or a CSV",
+                                  name_of(kind_))};
     const std::string rows = fmt::format("its busbw is that of {} on {}", name_of(kind_), by_rows_.text());
-    if (by_rows_.least > by_rows_.most) return {place_, rows + "; give the log as it was printed, or a CSV"};
     if (hints_.gpus > 0) return {place_, fmt::format("{}, not {}; correct --gpus", rows, hints_.gpus)};
     const std::string list = run_.ranks.empty()
                                  ? "no '# Rank' lines tell the GPUs"
-                                 : fmt::format("it lists {}", counted(members_.size(), "rank"));
+                                 : fmt::format("it lists {}, up to rank {}", counted(members_.size(), "rank"),
+                                               members_.rbegin()->first);
     return {place_, fmt::format("{}, and {}; give --gpus and --nodes, or the whole log", list, rows)};
   }
 
@@ -228,7 +233,7 @@ RankCount count_ranks(const Place& place, const LoggedRun& run, CollectiveKind k
   std::optional<RankCount> count = counter.by_whole_list(warnings);
   if (!count) {
     count = counter.by_remains(before);
-    if (count->gpus != hints.gpus || count->nodes != hints.nodes) {
+    if (count->gpus != hints.gpus || count->nodes != hints.nodes_for(count->gpus)) {
       warnings.add(fmt::format("{}: the list of ranks is {}; the run is read as {} GPUs on {}", place.text(),
                                run.ranks.empty() ? "missing" : "shortened", count->gpus,
                                counted(count->nodes, "node")));

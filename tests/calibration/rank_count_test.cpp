@@ -75,11 +75,20 @@ TEST(RankCount, NeedsTheNodesWithoutAListUnlessOneProcessHasAllGpus) {
   EXPECT_EQ(ReadFile(text.replace(text.find("nGpus 1"), 7, "nGpus 8")).rows, log.expected());
 }
 
+TEST(RankCount, TakesTheSizeOfANodeForRunsOfSeveralSizes) {
+  const SampleLog small{.nodes = 1, .lists = [](int /*rank*/) { return false; }};
+  const SampleLog large{.nodes = 3, .lists = small.lists};
+  EXPECT_EQ(ReadFile(small.text() + large.text(), {.gpus_per_node = 4}).rows,
+            small.expected() + large.expected());
+  EXPECT_THAT(ReadFile(SampleLog().text(), {.gpus_per_node = 2}).error,
+              HasSubstr("no run agrees with --gpus-per-node"));
+}
+
 TEST(RankCount, RefusesAListThatTheBandwidthsContradict) {
   LogText lines = SampleLog{.sizes = {}}.lines();
   lines.back() = SampleLog{.nodes = 1}.row(1 << 28);
   EXPECT_THAT(ReadFile(SampleLog::joined(lines)).error,
-              HasSubstr("lists 8 ranks, and its busbw is that of all-reduce on 4 ranks"));
+              HasSubstr("lists 8 ranks, up to rank 7, and its busbw is that of all-reduce on 4 ranks"));
   EXPECT_THAT(ReadFile(SampleLog().text(), {.nodes = 4}).error, HasSubstr("no run agrees with --nodes"));
 }
 

@@ -55,6 +55,9 @@ TEST_F(ProgramRun, RefusesBadUsage) {
         {"rnu", "nearest is run"},
         {"run", "--workload-configuration"},
         {arguments() + " --outptu x", "nearest is --output"},
+        {"--logging-folder= " + arguments(), "'--logging-folder=' has no value"},
+        {"--scenario s.yml --num-passes 2", "'steps'"},
+        {arguments() + " --workload-configuration absent.txt", "absent.txt: does not exist"},
         {arguments() + " --backend fast", "analytical"},
         {arguments() + " --injection-scale nan", "--injection-scale"},
         {arguments() + " --output absent/r.h5", "absent/r.h5: cannot be written"}}) {
