@@ -7,8 +7,8 @@
 #include <map>
 #include <set>
 
-#include "calibration/tables/cell_number.h"
 #include "calibration/tables/records.h"
+#include "calibration/tables/table_numbers.h"
 #include "support/text/text.h"
 #include "support/units.h"
 
@@ -32,7 +32,13 @@ using ColumnPlaces = std::multimap<std::string, std::size_t>;
 
 ColumnPlaces column_places(const CsvRecord& header) {
   ColumnPlaces places;
-  for (std::size_t at = 0; at < header.cells.size(); ++at) places.emplace(column_key(header.cells[at]), at);
+  const std::vector<std::string>& titles = header.cells;
+  for (std::size_t at = 0; at < titles.size(); ++at) {
+    // `gpus` goes before `#GPUs`.
+    const std::string key = column_key(titles[at]);
+    if (folded(titles[at]) == key || std::ranges::find(titles, key, folded) == titles.end())
+      places.emplace(key, at);
+  }
   return places;
 }
 
@@ -41,10 +47,14 @@ std::ptrdiff_t needed_columns_among(const ColumnPlaces& places) {
                                [&](std::string_view column) { return places.contains(folded(column)); });
 }
 
-struct TableRow {
-  Place place;
-  std::string gpu, version, nodes, gpus, collective, bytes, microseconds;
-};
+bool starts_with_digit(const std::string& cell) { return cell[0] >= '0' && cell[0] <= '9'; }
+
+/// The line below the header of a Markdown table.
+bool is_rule(const CsvRecord& record) {
+  return std::ranges::all_of(record.cells, [](const std::string& cell) {
+    return cell.find_first_not_of("-: ") == std::string::npos;
+  });
+}
 
 /// Picks the cells of a row by the titles of a header.
 class TableHeader {
@@ -54,21 +64,44 @@ class TableHeader {
     if (!hints.collective.empty()) hinted_["collective"] = hints.collective;
     if (hints.gpus > 0) hinted_["gpus"] = std::to_string(hints.gpus);
     if (hints.nodes > 0) hinted_["nodes"] = std::to_string(hints.nodes);
+    if (hints.gpus_per_node > 0) hinted_["nodes"] = "";
+    if (needed_columns_among(places_) == 0) {
+      throw InputError({place_.file},
+                       "is neither a log of nccl-tests nor a table; give one, or a CSV with the "
+                       "columns nodes, gpus, collective, size_bytes and time_us");
+    }
     for (const std::string_view column : needed_columns) {
       if (!places_.contains(folded(column)) && !hinted_.contains(column)) throw missing(place_, column);
     }
   }
 
-  /// Whether `record` is a note or a total: it has no collective, or neither a size nor a time.
-  [[nodiscard]] bool is_remark(const CsvRecord& record) const {
-    const auto lacks = [&](const char* column) { return cell(record, column, false).empty(); };
-    return lacks("collective") || (lacks("size_bytes") && lacks("time_us"));
+  [[nodiscard]] bool lacks(const CsvRecord& record, const char* column) const {
+    return cell(record, column, false).empty();
+  }
+
+  /// Merged cells are saved as one value and blanks below it. Returns whether `record` has such blanks.
+  bool fill_down(CsvRecord& record, const CsvRecord& above) const {
+    const auto is_figure = [&](const char* column) { return starts_with_digit(cell(record, column, false)); };
+    const auto is_label = [&](const char* column) { return !lacks(record, column) && !is_figure(column); };
+    if (!is_figure("size_bytes") || !is_figure("time_us") || is_label("nodes") || is_label("gpus"))
+      return false;
+    bool is_merged = false;
+    for (const char* column : {"nodes", "gpus", "collective", "gpu", "ncclversion"}) {
+      const auto found = places_.find(column);
+      if (found == places_.end() || found->second >= std::min(record.cells.size(), above.cells.size()))
+        continue;
+      const bool is_needed = std::ranges::count(needed_columns, column) > 0;
+      if (!record.cells[found->second].empty() || !(is_needed || is_merged)) continue;
+      record.cells[found->second] = above.cells[found->second];
+      is_merged = true;
+    }
+    return is_merged;
   }
 
   [[nodiscard]] TableRow row(const CsvRecord& record) const {
     const Place place{place_.file, record.line};
     for (std::size_t at = width_; at < record.cells.size(); ++at) {
-      if (!record.cells[at].empty())
+      if (starts_with_digit(record.cells[at]))
         throw InputError(place, "has more cells than the header; put numbers that have a comma in quotes");
     }
     return {place,
@@ -104,49 +137,17 @@ class TableHeader {
   std::map<std::string_view, std::string> hinted_;
 };
 
-/// Reads numbers by the decimal mark that the table's unambiguous ones have.
-class TableNumbers {
- public:
-  TableNumbers(const std::vector<TableRow>& rows, char separator) : separator_(separator) {
-    for (const TableRow& row : rows) {
-      for (const CellNumber& number : {CellNumber(row.nodes, true), CellNumber(row.gpus, true),
-                                       CellNumber(row.bytes, true), CellNumber(row.microseconds, false)}) {
-        has_points_ = has_points_ || (number.with_point && !number.with_comma);
-        has_commas_ = has_commas_ || (number.with_comma && !number.with_point);
-      }
-    }
-  }
-
-  [[nodiscard]] bool has_decimal_commas() const { return has_commas_; }
-
-  [[nodiscard]] double read(const Place& place, const std::string& text, const char* what, double least,
-                            double most, bool is_whole = true) const {
-    const CellNumber number(text, is_whole);
-    // Spreadsheets use semicolons where the comma is the decimal mark; elsewhere a point is just that.
-    const bool is_plain = !has_commas_ && separator_ != ';' && text.find(',') == std::string::npos;
-    if (number.is_ambiguous() && has_points_ == has_commas_ && !is_plain)
-      throw InputError(place, fmt::format("{} is {}, which may be {} or {}; save the table without "
-                                          "thousands separators, and with two or four decimals",
-                                          what, in_quotes(text), *number.with_point, *number.with_comma));
-    const std::optional<double> value =
-        number.with_comma && (has_commas_ || !number.with_point) ? number.with_comma : number.with_point;
-    if (value && *value >= least && *value <= most) return *value;
-    throw InputError(place, fmt::format("{} is {}; give a {}number from {:g} to {:g}", what, in_quotes(text),
-                                        is_whole ? "whole " : "", least, most));
-  }
-
- private:
-  char separator_;
-  bool has_points_ = false;
-  bool has_commas_ = false;
-};
-
-Measurement measurement_in(const TableRow& row, CollectiveKind kind, const TableNumbers& numbers) {
+Measurement measurement_in(const TableRow& row, CollectiveKind kind, const TableNumbers& numbers,
+                           const RunHints& hints) {
   const Place& place = row.place;
+  const auto count = [&](const std::string& text, const char* what) {
+    return static_cast<std::uint32_t>(numbers.read(place, text, what, 1, Measurement::most_gpus));
+  };
+  const std::uint32_t gpus = count(row.gpus, "gpus");
   Measurement measurement{
       machine_name(row.gpu),
-      static_cast<std::uint32_t>(numbers.read(place, row.nodes, "nodes", 1, Measurement::most_gpus)),
-      static_cast<std::uint32_t>(numbers.read(place, row.gpus, "gpus", 2, Measurement::most_gpus)),
+      row.nodes.empty() && hints.gpus_per_node > 0 ? hints.nodes_for(gpus) : count(row.nodes, "nodes"),
+      gpus,
       kind,
       static_cast<Bytes>(numbers.read(place, row.bytes, "the size", 0, Measurement::most_bytes)),
       1000 * numbers.read(place, row.microseconds, "the time", Measurement::least_microseconds,
@@ -156,19 +157,28 @@ Measurement measurement_in(const TableRow& row, CollectiveKind kind, const Table
 }
 
 /// The rows from the header on. Where tables were joined, each header holds for the rows below it.
-std::vector<TableRow> table_rows(const std::string& path, const std::vector<CsvRecord>& records,
+std::vector<TableRow> table_rows(const std::string& path, std::vector<CsvRecord> records,
                                  const RunHints& hints, Warnings& warnings) {
   std::vector<TableRow> rows;
   std::optional<TableHeader> header;
-  for (const CsvRecord& record : records) {
+  const CsvRecord* above = nullptr;
+  for (CsvRecord& record : records) {
     const Place place{path, record.line};
+    const auto warn = [&](const char* text) { warnings.add(path + text, place.text() + text, place.line); };
     if (record.is_unclosed) throw InputError(place, "has a quote that is never closed; close or remove it");
     if (!header || needed_columns_among(column_places(record)) > 1) {
       header.emplace(place, record, hints);
-    } else if (header->is_remark(record)) {
-      warnings.add(place.text() + ": is left out, as it has no collective, or no size and time");
+      above = nullptr;
+      continue;
+    }
+    if (is_rule(record)) continue;
+    if (above != nullptr && header->fill_down(record, *above))
+      warn(": its blank cells, and any like them, are taken to be merged with those above");
+    if (header->lacks(record, "collective") || header->lacks(record, "time_us")) {
+      warn(": is left out, like any other row without a collective or a time");
     } else {
       rows.push_back(header->row(record));
+      above = &record;
     }
   }
   return rows;
@@ -230,7 +240,7 @@ Table::Table(std::string path, std::string_view text) : path_(std::move(path)), 
 FileReading Table::read(const RunHints& hints, Warnings& warnings) const {
   std::vector<CsvRecord> records = csv_records(text_, separator_);
   std::erase_if(records, [&](const CsvRecord& record) { return record.line < header_line_; });
-  const std::vector<TableRow> rows = table_rows(path_, records, hints, warnings);
+  const std::vector<TableRow> rows = table_rows(path_, std::move(records), hints, warnings);
   warn_of_lost_detail(rows, warnings);
   const TableNumbers numbers(rows, separator_);
   std::map<std::string, std::set<std::string>> versions;
@@ -246,7 +256,12 @@ FileReading Table::read(const RunHints& hints, Warnings& warnings) const {
       left_out = left_out == nullptr ? &row : left_out;
       continue;
     }
-    Measurement measurement = measurement_in(row, *kind, numbers);
+    Measurement measurement = measurement_in(row, *kind, numbers, hints);
+    if (measurement.gpus == 1) {
+      warnings.add("one GPU in " + path_, row.place.text() + ": rows on one GPU are left out",
+                   row.place.line);
+      continue;
+    }
     if (versions[measurement.machine].size() > 1) measurement.machine += "-nccl-" + name_slug(row.version);
     // nccl-tests reports a size of 0 when a buffer is too small to divide among the GPUs.
     if (measurement.bytes > 0) reading.measurements.push_back(measurement);

@@ -50,14 +50,35 @@ TEST(MeasurementTable, WarnsOfRoundedSizesAndOfNamesThatFallTogether) {
 TEST(MeasurementTable, TakesMissingColumnsFromOptions) {
   EXPECT_EQ(ReadFile("size_bytes,time_us\n64,15.125\n", {"all-gather", 8, 2}).rows,
             "all-gather 8/2 64B 15.125us\n");
+  EXPECT_EQ(
+      ReadFile("gpus,size_bytes,time_us\n2,64,9\n16,64,20\n", {.collective = "alltoall", .gpus_per_node = 8})
+          .rows,
+      "all-to-all 2/1 64B 9us\nall-to-all 16/2 64B 20us\n");
   EXPECT_THAT(ReadFile(comma_titles + "1,8,all_reduce,64,9\n", {"all-gather"}).error,
               HasSubstr("no run agrees with --collective"));
+}
+
+TEST(MeasurementTable, TellsThousandsFromDecimalsByWhatANetworkCanCarry) {
+  EXPECT_EQ(ReadFile(semicolon_titles + "1;8;all_reduce;64;25.243\n").rows, "all-reduce 8/1 64B 25.243us\n");
+  EXPECT_EQ(ReadFile(semicolon_titles + "1;8;all_reduce;268435456;1.362\n").rows,
+            "all-reduce 8/1 268435456B 1362us\n");
+}
+
+TEST(MeasurementTable, FillsMergedCellsAndPassesOverWhatIsNoMeasurement) {
+  const ReadFile read(
+      "(GPUs)," + comma_titles +
+      "---,---,---,---,---,---\nx,1,8,all_reduce,64,9,rerun\n,,,,128,10\n,,,,256,\n,,1,,64,1\n");
+  EXPECT_EQ(read.rows + read.error, "all-reduce 8/1 64B 9us\nall-reduce 8/1 128B 10us\n");
+  for (const char* mention : {":4: its blank cells", ":5: is left out", ":6: rows on one GPU"})
+    EXPECT_THAT(read.warnings, HasSubstr(mention));
 }
 
 TEST(MeasurementTable, RefusesWhatCanBeReadInTwoWays) {
   const std::vector<std::pair<std::string, std::string>> cases = {
       {semicolon_titles + "1;8;all_reduce;64;1,234\n", ":2: the time is '1,234', which may be 1234 or 1.234"},
-      {semicolon_titles + "1;8;all_reduce;64;1.234\n", ":2: the time is '1.234', which may be"},
+      {semicolon_titles + "1;8;all_reduce;64;1.234\n1;8;all_reduce;8;691\n",
+       ":2: the time is '1.234', which may be"},
+      {"Notes on the cluster\n", ": is neither a log of nccl-tests nor a table"},
       {comma_titles + "1,8,all_reduce,64,15,59\n", ":2: has more cells than the header"},
       {comma_titles + "1,8,all_reduce,64,\"15\n1,8,all_reduce,128,16\n",
        ":2: has a quote that is never closed"},
