@@ -6,6 +6,8 @@
 #include <set>
 #include <utility>
 
+#include "calibration/logs/test_names.h"
+
 namespace orrery {
 namespace {
 
@@ -98,34 +100,57 @@ std::string writer_text(const LogLine& line, std::size_t count) {
   return text;
 }
 
-std::vector<std::vector<LogLine>> split_by_writer(std::vector<LogLine> lines) {
-  std::map<std::string, std::vector<LogLine>> writers;
-  std::size_t headers = 0;
+/// For each line, the number from 1 of the prefix that it shares with some header; 0 if there is none.
+std::vector<std::size_t> writers_of(const std::vector<LogLine>& lines) {
+  std::map<std::string, std::size_t> numbers;
+  std::set<std::size_t, std::greater<>> lengths;
   for (const LogLine& line : lines) {
     if (!line.is_header()) continue;
-    ++headers;
-    writers[writer_text(line, std::min(line.find("size"), line.find("bytes")))];
+    const std::string prefix = writer_text(line, std::min(line.find("size"), line.find("bytes")));
+    if (prefix.empty()) continue;
+    numbers.emplace(prefix, numbers.size() + 1);
+    lengths.insert(prefix.size());
   }
-  writers.erase("");
-  if (writers.size() < 2) return {std::move(lines)};
+  std::vector<std::size_t> writers(lines.size());
+  std::vector<std::size_t> line_counts(numbers.size() + 1);
+  for (std::size_t at = 0; at < lines.size() && numbers.size() > 1; ++at) {
+    const std::string text = writer_text(lines[at], lines[at].words.size());
+    const auto length = std::ranges::find_if(
+        lengths, [&](std::size_t size) { return numbers.contains(text.substr(0, size)); });
+    if (length != lengths.end()) ++line_counts[writers[at] = numbers.at(text.substr(0, *length))];
+  }
+  // What only its header has, such as the number of its line, is not a writer's.
+  for (std::size_t& writer : writers) writer = line_counts[writer] > 1 ? writer : 0;
+  return writers;
+}
 
-  std::size_t turns = 0;
-  auto last = writers.end();
-  for (const LogLine& line : lines) {
-    const std::string text = writer_text(line, line.words.size());
-    const auto writer =
-        std::ranges::find_if(writers, [&](const auto& entry) { return text.starts_with(entry.first); });
-    if (writer == writers.end()) {
-      for (auto& [prefix, own] : writers) own.push_back(line);
-      continue;
-    }
-    writer->second.push_back(line);
-    if (!line.is_cut && std::exchange(last, writer) != writer) ++turns;
+/// Writers that take turns no more often than they start runs wrote one after another.
+bool are_interleaved(const std::vector<LogLine>& lines, const std::vector<std::size_t>& writers) {
+  std::ptrdiff_t turns = 0;
+  for (std::size_t at = 0, last = 0; at < lines.size(); ++at) {
+    if (writers[at] > 0 && !lines[at].is_cut && std::exchange(last, writers[at]) != writers[at]) ++turns;
   }
-  if (turns <= headers) return {std::move(lines)};
-  std::vector<std::vector<LogLine>> lists;
-  lists.reserve(writers.size());
-  for (auto& [prefix, own] : writers) lists.push_back(std::move(own));
+  return turns > std::ranges::count_if(lines, &LogLine::is_header);
+}
+
+std::vector<std::vector<LogLine>> split_by_writer(std::vector<LogLine> lines) {
+  constexpr std::size_t most_shared = 8;
+  const std::vector<std::size_t> writers = writers_of(lines);
+  if (!are_interleaved(lines, writers)) return {std::move(lines)};
+  std::vector<std::vector<LogLine>> lists(std::ranges::max(writers) + 1);
+  std::vector<LogLine> shared;
+  std::vector<std::size_t> shared_seen(lists.size());
+  for (std::size_t at = 0; at < lines.size(); ++at) {
+    std::vector<LogLine>& own = lists[writers[at]];
+    const std::size_t unseen = shared.size() - std::exchange(shared_seen[writers[at]], shared.size());
+    if (writers[at] > 0) {
+      own.insert(own.end(), shared.end() - static_cast<std::ptrdiff_t>(std::min(unseen, most_shared)),
+                 shared.end());
+    } else if (!tests_mentioned_in(lines[at].text()).empty()) {
+      shared.push_back(lines[at]);
+    }
+    own.push_back(std::move(lines[at]));
+  }
   return lists;
 }
 
@@ -162,7 +187,9 @@ std::vector<std::vector<LogLine>> lines_by_writer(std::string_view text) {
   std::set<std::string> hosts;
   for (std::uint32_t number = 1; !text.empty(); ++number) {
     const std::size_t end = std::min(text.find('\n'), text.size());
-    lines.push_back({number, log_words(text.substr(0, end)), text[0] == ' '});
+    // Docker keeps each line as a JSON string, and adds fields after it.
+    const std::string_view line = text.substr(0, end);
+    lines.push_back({number, log_words(line.substr(0, line.find(R"(\n",)"))), text[0] == ' '});
     if (lines.back().has("Rank") && lines.back().has("device")) hosts.insert(lines.back().after("on"));
     text.remove_prefix(std::min(end + 1, text.size()));
   }

@@ -37,7 +37,8 @@ std::string_view without_prefix(std::string_view word);
 std::optional<std::uint64_t> whole_number(std::string_view word);
 
 /// The lines of a log that have words. Where several programs wrote at once under prefixes of their
-/// own, as with pdsh, each program gets a list, and lines with none of those prefixes are in all.
+/// own, as with pdsh, each program gets a list. The other lines have one too, but those that name a test are
+/// in all.
 std::vector<std::vector<LogLine>> lines_by_writer(std::string_view text);
 
 }  // namespace orrery

@@ -34,11 +34,16 @@ class LogReader {
 
   FileReading read(const LoggedRuns& log) {
     warn_of_rows(log.unfinished_rows, "a time and bandwidths");
+    warn_of_rows(log.unknown_rows, "a known type");
     for (const LoggedRun& run : log.runs) read_run(run, log.runs.size() == 1);
     if (reading_.measurements.empty() && refusal_) throw InputError(refusal_->first, refusal_->second);
     if (log.runs.empty() && !log.unfinished_rows.empty())
-      throw InputError({path_, log.unfinished_rows[0]},
-                       "no row has a time and bandwidths; give the log of a run that got further");
+      throw InputError(
+          {path_, log.unfinished_rows[0]},
+          "no row has a time and bandwidths with decimal points; give the whole log as it was printed");
+    if (log.runs.empty() && !log.unknown_rows.empty())
+      throw InputError({path_, log.unknown_rows[0]},
+                       "no row starts with a size, a count and a type of nccl-tests; give the rows as a CSV");
     return reading_;
   }
 
@@ -53,7 +58,7 @@ class LogReader {
   void leave_out(const Place& place, const std::string& what, const std::string& why) {
     warnings_.add(path_ + what, fmt::format("{}: rows of {} are left out; {}", place.text(), what, why));
     reading_.summary.push_back(fmt::format("{}: {}, left out", printable(place.text()), what));
-    if (!refusal_) refusal_ = {place, fmt::format("holds nothing to fit, but {}; {}", what, why)};
+    if (!refusal_) refusal_ = {place, fmt::format("holds only {}; {}", what, why)};
   }
 
   void read_run(const LoggedRun& run, bool is_only_run) {
@@ -65,7 +70,7 @@ class LogReader {
     if (!kind) return leave_out(place, in_quotes(test.name), std::string(fitted_kinds_text));
 
     count_ = count_ranks(place, run, *kind, hints_, count_, warnings_);
-    if (!run.ranks.empty()) machine_ = machine_name(run.ranks.begin()->second.gpu);
+    read_machine(place, run);
     const std::size_t earlier = reading_.measurements.size();
     std::vector<std::uint32_t> timeless;
     for (const LoggedRow& row : run.rows) {
@@ -78,10 +83,34 @@ class LogReader {
     }
     warn_of_rows(timeless, run.columns.has_cpu_time ? "digits in algbw" : "a time that agrees with algbw");
     warn_of_doubts(place, run);
-    reading_.summary.push_back(fmt::format(
-        "{}: {} of {}, on {} GPUs in {} of {}\n  the test by {}, the GPUs by {}", printable(place.text()),
-        counted(reading_.measurements.size() - earlier, "row"), test.name, count_->gpus,
-        counted(count_->nodes, "node"), machine_, test.source, count_->source));
+    summarise(
+        place, reading_.measurements.size() - earlier,
+        fmt::format("{}, on {} GPUs in {} of {}\n  the test by {}, the GPUs by {}", test.name, count_->gpus,
+                    counted(count_->nodes, "node"), machine_, test.source, count_->source));
+  }
+
+  /// Runs in a row that are alike get one entry, since scripts often start one for each size.
+  void summarise(const Place& place, std::size_t rows, const std::string& what) {
+    if (reading_.summary.empty() || !reading_.summary.back().ends_with(" of " + what)) {
+      reading_.summary.emplace_back();
+      summed_ = {place, 0};
+    }
+    summed_.second += rows;
+    reading_.summary.back() =
+        fmt::format("{}: {} of {}", printable(summed_.first.text()), counted(summed_.second, "row"), what);
+  }
+
+  void read_machine(const Place& place, const LoggedRun& run) {
+    std::map<std::string, int> models;
+    for (const auto& [rank, listed] : run.reporting_ranks()) {
+      if (!listed.gpu.empty()) ++models[machine_name(listed.gpu)];
+    }
+    if (!run.ranks.empty()) machine_ = machine_name("");
+    if (models.empty()) return;
+    machine_ = std::ranges::max_element(models, {}, [](const auto& model) { return model.second; })->first;
+    if (models.size() > 1)
+      warnings_.add(
+          fmt::format("{}: the ranks have different GPUs, and are fitted as {}", place.text(), machine_));
   }
 
   void warn_of_doubts(const Place& place, const LoggedRun& run) {
@@ -97,6 +126,8 @@ class LogReader {
   FileReading reading_;
   /// Why the first run was left out, in case that all are.
   std::optional<std::pair<Place, std::string>> refusal_;
+  /// The first place and the rows of the summary's last entry.
+  std::pair<Place, std::size_t> summed_;
   /// Of the last run, for one that has no list of ranks.
   std::optional<RankCount> count_;
   std::string machine_ = machine_name("");

@@ -157,6 +157,14 @@ Bounds LoggedRow::bus_factor() const {
 
 bool starts_row(const LogLine& line) { return !from_size_on(line.words).empty(); }
 
+bool looks_like_row(const LogLine& line) {
+  for (WordSpan words = line.words; words.size() >= 6; words = words.subspan(1)) {
+    if (whole_number(without_prefix(words[0])) && whole_number(words[1]) && !parse_number(words[2]))
+      return std::ranges::count_if(words, has_plain_decimals) >= 2;
+  }
+  return false;
+}
+
 std::optional<LoggedRow> whole_row(const LogLine& line, const LogColumns& columns) {
   // The last word before a message may be only the start of a number.
   return row_of_words(WordSpan(line.words).first(line.words.size() - (line.is_cut ? 1 : 0)), line.number,
@@ -170,6 +178,8 @@ std::optional<LoggedRow> joined_row(const LogLine& first, const LogLine& rest, c
     const std::optional<LoggedRow> row = row_of_words(words, first.number, columns);
     return row && (row->adds_up() || columns.has_cpu_time) ? row : std::nullopt;
   };
+  // Most lines between the parts hold only another message's prefix.
+  if (rest.is_cut && std::ranges::none_of(rest.words, has_plain_decimals)) return std::nullopt;
   Words start = first.words;
   start.resize(std::min(start.size(), most_words));
   if (first.is_cut && !rest.is_indented) {

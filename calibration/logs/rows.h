@@ -65,6 +65,9 @@ struct LoggedRow {
 /// Whether a row begins in `line`: a size, a count and a type.
 bool starts_row(const LogLine& line);
 
+/// Whether `line` has a size, a count and some other word, and then the decimals of times and bandwidths.
+bool looks_like_row(const LogLine& line);
+
 /// Nothing unless `line` holds a row as far as its busbw.
 std::optional<LoggedRow> whole_row(const LogLine& line, const LogColumns& columns);
 

@@ -49,6 +49,23 @@ bool is_ellipsis(const LogLine& line) {
                              [&](const char* mark) { return text.find(mark) != std::string::npos; });
 }
 
+/// Such as `Finished alltoall_perf`, which is about the run before.
+bool tells_of_an_end(const LogLine& line) {
+  return std::ranges::any_of(line.words, [](const std::string& word) {
+    const std::string plain = name_slug(word);
+    return plain == "finished" || plain == "completed" || plain == "ended";
+  });
+}
+
+/// The number after the last `word` that has one, since a launcher's prefix may have that word too.
+std::optional<std::uint64_t> last_number_after(const LogLine& line, std::string_view word) {
+  for (std::size_t at = line.words.size(); at-- > 1;) {
+    if (without_prefix(line.words[at - 1]) == word && whole_number(line.words[at]))
+      return whole_number(line.words[at]);
+  }
+  return std::nullopt;
+}
+
 /// Follows the lines of one writer. A run prints its parts in a fixed order, and any may have been
 /// dropped, so a part that is not later than the last one starts the next run.
 class RunFinder {
@@ -64,7 +81,7 @@ class RunFinder {
       if (!is_within_row() && std::ranges::any_of(line.words, is_number)) partial_ = line;
     } else {
       if (follows_rank && is_ellipsis(line)) run_.has_ellipsis_after_ranks = true;
-      read_mentions(line);
+      read_other_line(line);
     }
   }
 
@@ -101,6 +118,7 @@ class RunFinder {
   void drop_partial_row() {
     if (is_within_row()) found_.unfinished_rows.push_back(partial_->number);
     partial_.reset();
+    lines_within_row_ = 0;
   }
 
   bool read_row(const LogLine& line) {
@@ -148,14 +166,15 @@ class RunFinder {
   bool read_rank(const LogLine& line) {
     // The tests that came with NCCL 1 print `Device 0 -> 0`.
     const char* before_device = line.has("Rank") ? "device" : "->";
-    const std::optional<std::uint64_t> rank = whole_number(line.after(line.has("Rank") ? "Rank" : "Device"));
+    const std::optional<std::uint64_t> rank = last_number_after(line, line.has("Rank") ? "Rank" : "Device");
     const std::optional<std::uint64_t> device = whole_number(line.after(before_device));
     if (!rank || *rank >= Measurement::most_gpus || !device) return false;
     enter(Part::ranks, *rank > 0 || run_.ranks.size() <= 1);
     const std::size_t bus = line.find(before_device) + 2;
     const bool has_bus = bus < line.words.size() && line.words[bus].starts_with('[');
     run_.ranks[*rank] = {whole_number(line.after("Group")).value_or(0), line.after("on"), *device,
-                         has_bus ? line.words[bus] : "", line.text(has_bus ? bus + 1 : bus)};
+                         has_bus ? line.words[bus] : "",
+                         line.is_cut ? "" : line.text(has_bus ? bus + 1 : bus)};
     run_.has_ellipsis_after_ranks = false;
     follows_rank_ = true;
     return true;
@@ -173,7 +192,14 @@ class RunFinder {
     return true;
   }
 
-  void read_mentions(const LogLine& line) {
+  void read_other_line(const LogLine& line) {
+    constexpr std::uint32_t most_lines_within_row = 40;
+    if (partial_ && ++lines_within_row_ > most_lines_within_row) drop_partial_row();
+    const bool is_among_rows = part_ == Part::header || part_ == Part::rows;
+    if (is_among_rows && looks_like_row(line)) found_.unknown_rows.push_back(line.number);
+    // NCCL WARN starts with a line break, so the start of a row may be left alone on its line.
+    if (is_among_rows && !partial_ && whole_number(without_prefix(line.words.back()))) partial_ = line;
+    if (tells_of_an_end(line)) return;
     for (const TestMention& mention : tests_mentioned_in(line.text())) {
       mentions_.push_back(mention);
       if (mention.is_program && part_ == Part::rows && !is_within_row()) part_ = Part::ending;
@@ -187,6 +213,7 @@ class RunFinder {
   std::vector<TestMention> mentions_;
   /// The start of a row that a message has broken.
   std::optional<LogLine> partial_;
+  std::uint32_t lines_within_row_ = 0;
   bool follows_rank_ = false;
 };
 

@@ -14,6 +14,7 @@ struct ListedRank {
   std::string host;
   std::uint64_t device = 0;
   std::string bus;
+  /// Empty if a message cut it off.
   std::string gpu;
 };
 
@@ -56,6 +57,8 @@ struct LoggedRuns {
   std::vector<LoggedRun> runs;
   /// The lines where a row starts that never gets its time and bandwidths.
   std::vector<std::uint32_t> unfinished_rows;
+  /// The lines below a header that look like rows, but have no known type.
+  std::vector<std::uint32_t> unknown_rows;
   /// Whether anything of nccl-tests was seen, even if no row.
   bool is_log = false;
 };

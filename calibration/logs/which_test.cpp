@@ -27,7 +27,8 @@ bool factor_allows(const NcclTest& test, const LoggedRun& run) {
 bool rows_allow(const NcclTest& test, const LoggedRun& run) {
   const RowTraits& traits = run.traits;
   if (test.has_root != traits.has_root || !factor_allows(test, run)) return false;
-  return test.is_point_to_point ||
+  // Rows that do not add up were not printed by nccl-tests, so their redop proves nothing.
+  return test.is_point_to_point || !traits.adds_up ||
          (test.reduces == traits.reduces && traits.checked != CheckedRuns::out_of_place);
 }
 
@@ -76,7 +77,18 @@ struct NameSource {
   bool last_counts = false;
   /// A title may be about anything, so it is no news if the rows contradict it.
   bool is_loose = false;
+  bool may_be_of_another_run = false;
 };
+
+/// Why the user should check that `source` is right to name the last of `named`; empty if there is no reason.
+std::string doubt_about(const NameSource& source, const TestList& named, const TestList& typical) {
+  if (named.size() > 1) return "commands for " + either_of(named) + " come before these rows";
+  const bool is_atypical = !typical.empty() && std::ranges::find(typical, named[0]) == typical.end();
+  if ((is_atypical && fitted_kind(named[0]->name)) || (source.may_be_of_another_run && typical.size() > 1))
+    return fmt::format("these rows look like {}, and only {} tells their test", either_of(typical),
+                       source.what);
+  return {};
+}
 
 std::vector<NameSource> name_sources(const Place& place, const LoggedRun& run, bool is_only_run,
                                      const RunHints& hints, const TestList& typical) {
@@ -87,14 +99,14 @@ std::vector<NameSource> name_sources(const Place& place, const LoggedRun& run, b
       {"--collective", distinct_tests(tests_mentioned_in(folded(hints.collective)))},
       {"the file's name", in_name},
       {"a title before it", distinct_tests(run.mentions, false), false, true}};
-  // With one run the hint can only be meant for it. With several, a file's name may be that of
+  // With one run the hint can only be meant for it. With several, it or a file's name may be meant for
   // just one of them.
   if (is_only_run) {
     std::swap(sources[0], sources[1]);
   } else {
-    std::swap(sources[2], sources[3]);
-    if (typical.size() == 1 && in_name != typical)
-      sources.insert(sources.begin() + 3, {"its columns", typical});
+    sources = {sources[0], sources[3], sources[1], sources[2]};
+    sources.back().may_be_of_another_run = true;
+    if (typical.size() == 1) sources.insert(sources.begin() + 2, {"its columns", typical});
   }
   return sources;
 }
@@ -134,17 +146,21 @@ IdentifiedTest which_test(const Place& place, const LoggedRun& run, bool is_only
 
   std::string contradiction;
   const auto conclude = [&](const TestList& tests, const std::string& source) {
-    if (!contradiction.empty())
-      warnings.add(fmt::format("{}: {}; they are read as {}", place.text(), contradiction, either_of(tests)));
+    if (!contradiction.empty()) {
+      warnings.add(place.file + contradiction,
+                   fmt::format("{}: {}; they and any like them are read as {}", place.text(), contradiction,
+                               either_of(tests)),
+                   place.line);
+    }
     return IdentifiedTest{either_of(tests), source};
   };
   for (const NameSource& source : name_sources(place, run, is_only_run, hints, typical)) {
     const TestList named =
         tests_where(source.tests, [&](const NcclTest& test) { return rows_allow(test, run); });
-    if (named.size() > 1 && source.last_counts)
-      contradiction = "commands for " + either_of(named) + " come before these rows";
-    if (named.size() == 1 || (!named.empty() && source.last_counts))
+    if (named.size() == 1 || (!named.empty() && source.last_counts)) {
+      if (contradiction.empty()) contradiction = doubt_about(source, named, typical);
       return conclude({named.back()}, source.what);
+    }
     if (!named.empty() || source.tests.empty() || source.is_loose) continue;
     if (!has_fitted_test(source.tests) && !has_fitted_test(allowed))
       return conclude(source.tests, source.what);

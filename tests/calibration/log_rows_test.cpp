@@ -9,7 +9,8 @@ using testing::HasSubstr;
 
 /// A launcher's prefix for the line `number`.
 std::string launcher_prefix(std::size_t launcher, std::size_t number) {
-  const std::array<std::string, 11> prefixes = {"",
+  const std::array<std::string, 12> prefixes = {"",
+                                                "Rank 0: ",
                                                 " 0: ",
                                                 "[1,0]<stdout>:",
                                                 fmt::format("2025-01-02T03:04:{:02}.678Z ", number % 60),
@@ -138,6 +139,41 @@ TEST(LogRows, ThatAreCutOffOrDamagedAreLeftOutWithAWarning) {
     EXPECT_THAT(read.warnings, HasSubstr("run.txt:15: this row is left out"));
   }
   EXPECT_THAT(ReadFile("  8  2  float  sum  -1").error, HasSubstr("run.txt:1: no row has a time"));
+}
+
+TEST(LogRows, SurviveAWarningBeforeTheirType) {
+  const SampleLog log;
+  std::string text = log.text();
+  text.insert(text.rfind("  float"), "\n7c0:77:81 [0] net.cc:12 NCCL WARN Call failed\n");
+  EXPECT_EQ(ReadFile(text).rows, log.expected());
+}
+
+TEST(LogRows, OfAnUnknownTypeGetAWarning) {
+  std::string text = SampleLog().text();
+  EXPECT_THAT(ReadFile(text.replace(text.rfind("float"), 5, "posit")).warnings,
+              HasSubstr("run.txt:15: this row is left out for want of a known type"));
+}
+
+TEST(LogRows, AreOfTheMachineThatMostRanksName) {
+  std::string docker;
+  for (const std::string& line : SampleLog().lines())
+    docker += R"({"log":")" + line +
+              R"(\n","stream":"stdout"})"
+              "\n";
+  const ReadFile read(docker.replace(docker.find("H100"), 4, "A100"));
+  EXPECT_EQ(read.machine + read.rows, "nvidia-h100" + SampleLog().expected());
+  EXPECT_THAT(read.warnings, HasSubstr("the ranks have different GPUs"));
+}
+
+TEST(LogRows, OfManyNumberedRunsAreReadOnceAndSummedUp) {
+  const SampleLog log;
+  std::string text;
+  int number = 0;
+  for (int run = 0; run < 50; ++run) {
+    for (const std::string& line : log.lines()) text += fmt::format("{:6}\t{}\n", ++number, line);
+  }
+  EXPECT_THAT(ReadFile(text).summary,
+              testing::MatchesRegex("[^\n]*run.txt:12: 200 rows of all-reduce[^\n]*\n[^\n]*\n"));
 }
 
 TEST(LogRows, OfARunWithWrongResultsGetAWarning) {

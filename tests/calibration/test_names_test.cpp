@@ -49,7 +49,7 @@ TEST(WhichTest, ATestThatOnlyLooksLikeAFittedOneIsLeftOut) {
   for (const char* line : {"# Collective test starting: alltoallv_perf", "./alltoallv_perf -g 1",
                            "# Collective test starting: alltoall_pivot_perf"}) {
     EXPECT_THAT(ReadFile(line + ("\n" + log.text())).error,
-                ContainsRegex("nothing to fit, but 'alltoall.+'; only all-reduce"));
+                ContainsRegex("holds only 'alltoall.+'; only all-reduce"));
   }
   EXPECT_EQ(ReadFile(log.text(), {}, "alltoall_v100.log").rows, log.expected());
 }
@@ -61,6 +61,22 @@ TEST(WhichTest, TheRowsOutweighAName) {
   EXPECT_THAT(read.warnings, HasSubstr("the file's name says all-reduce, which these rows cannot be"));
   EXPECT_THAT(ReadFile(log.text(), {"all-reduce"}).error, HasSubstr("no run agrees with --collective"));
   EXPECT_THAT(ReadFile(log.text(), {"allreduc"}).error, HasSubstr("--collective is 'allreduc'; only"));
+}
+
+TEST(WhichTest, AHintOrAnEchoDoesNotRenameOtherRuns) {
+  const SampleLog exchange{.test = "alltoall"};
+  const SampleLog gather{.test = "all_gather"};
+  const ReadFile read(exchange.text() + "Finished alltoall_perf\n" + gather.text(), {"all-to-all"});
+  EXPECT_EQ(read.rows + read.warnings, exchange.expected() + gather.expected());
+  EXPECT_THAT(ReadFile(gather.text(), {}, "alltoall.log").warnings,
+              HasSubstr("look like all-gather, and only the file's name tells"));
+}
+
+TEST(WhichTest, ANameDecidesForRowsThatAScriptMadeUp) {
+  const ReadFile read("4000000 1000000 float sum -1 200.0 1 1 0\n", {.gpus = 4, .nodes = 1},
+                      "all_gather.log");
+  EXPECT_EQ(read.rows + read.error, "all-gather 4/1 4000000B 200us\n");
+  EXPECT_THAT(read.warnings, HasSubstr("algbw is not the size over the time"));
 }
 
 TEST(WhichTest, ADoubtIsLeftToTheUser) {

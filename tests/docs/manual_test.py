@@ -39,11 +39,15 @@ def furnish(shop):
     sizes = [1 << power for power in range(10, 28)]
     shop.write("measured.csv", "nodes,gpus,collective,size_bytes,time_us\n" + "".join(
         f"1,4,all_reduce,{size},{10 + size / 1e5}\n" for size in sizes))
-    for kind in ("all_reduce", "all_gather"):
-        devices = "".join(f"#  Rank  {rank} Group  0 Pid  1 on  host device  {rank} [0x00] GPU\n" for rank in range(4))
-        shop.write(f"{kind}.log",
-                   "# Using devices\n" + devices + "#  size  count  type  redop  root  time  algbw  busbw  "
-                   "#wrong\n" + "".join(f"{size} {size // 4} float sum -1 {10 + size / 1e5} 1 1 0\n" for size in sizes))
+    devices = "".join(f"# Rank {rank} Pid 1 on host device {rank} [0x0{rank}] NVIDIA H100\n" for rank in range(4))
+    for kind, redop, pieces, bus_factor in (("all_reduce", "sum", 1, 1.5), ("all_gather", "none", 4, 0.75)):
+        log = f"# Using devices\n{devices}# size count type redop root time algbw busbw #wrong\n"
+        for size in sizes:
+            micros = 10 + size / 1e5
+            algbw = size / micros / 1000
+            log += f"{size} {size // 4 // pieces} float {redop} -1 "
+            log += f"{micros:.2f} {algbw:.2f} {algbw * bus_factor:.2f} 0\n"
+        shop.write(f"{kind}.log", log)
     (shop / "bin").mkdir()
     for name, script in PROGRAMS.items():
         (shop / shop.write(f"bin/{name}", f"#!/bin/bash\n{script}\n")).chmod(0o755)
