@@ -277,7 +277,12 @@ std::vector<std::string_view> TraceReader::strings_in(std::string_view message) 
 
 std::uint64_t TraceReader::required(Attribute attribute, std::uint64_t most) const {
   const std::string_view name = attribute_names[static_cast<std::size_t>(attribute)];
-  if (!node_.has(attribute)) fail(fmt::format("lacks the attribute {}; add it", name));
+  if (!node_.has(attribute)) {
+    fail(fmt::format(
+        "lacks the attribute {}, which its type {} needs; add it, or if a fork of Chakra wrote the "
+        "trace, convert its numbering of types",
+        name, static_cast<int>(node_.type)));
+  }
   const std::int64_t value = node_.number(attribute);
   if (static_cast<std::uint64_t>(value) > most)
     fail(fmt::format("has {} {}; give 0 to {}", name, value, most));

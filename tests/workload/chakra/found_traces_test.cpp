@@ -69,6 +69,7 @@ TEST_F(FoundTraces, SpareAttributesNeitherHideAForkNorFeignOne) {
 TEST_F(FoundTraces, ATraceThatFitsNoNumberingIsRefused) {
   EXPECT_THAT(traces({{send(1, 1, 8), shifted({all_reduce(2, 8)})[0]}}).fault(),
               HasSubstr("node 2 has the unknown type 8, perhaps in the numbering of a fork"));
+  EXPECT_THAT(traces({shifted(shifted({compute(1, 1)}))}).fault(), HasSubstr("convert its numbering"));
 }
 
 TEST_F(FoundTraces, ComputeThatTakesNoTimeGetsAWarning) {
