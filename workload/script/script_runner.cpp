@@ -280,7 +280,7 @@ CollectiveRequest ScriptRunner::request_for(std::uint32_t ticket) const {
 }
 
 double ScriptRunner::share_left_of_detached(std::uint32_t position, double carried) const {
-  if (!has_detached()) return 0;
+  if (!instructions()[position].is_detached || !has_detached()) return 0;
   double left = 0;
   for (const DetachedCollectives::Running& running : records_->detached.all()) {
     if (running.position == position) left += 1 - sys().collective_progress(ticket_of(running), carried);
@@ -304,7 +304,7 @@ void ScriptRunner::measure(WorkMeter& meter) const {
     } else if (instruction.action == Action::collective) {
       work = meter.of_collective(instruction.kind, bytes, script.groups[instruction.subject].size);
       if (outstanding > 0) done = sys().collective_progress(lane, carried);
-      if (instruction.is_detached) done -= share_left_of_detached(position, carried);
+      done -= share_left_of_detached(position, carried);
     } else if (instruction.action == Action::flows) {
       double tickets = 0;
       script.flow_sets[instruction.subject].for_each_of(
