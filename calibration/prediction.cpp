@@ -6,6 +6,7 @@
 #include "simulation/inputs/scenario/scenario.h"
 
 namespace orrery {
+namespace {
 
 double predict(const Ranks& ranks, const Profile& profile, const Measurement& row) {
   const auto dimension = [](std::uint32_t size, double rate) {
@@ -31,6 +32,14 @@ double predict(const Ranks& ranks, const Profile& profile, const Measurement& ro
   Instant last;
   for (const NpuId npu : model.own_npus()) last = std::max(last, model.finish_time(npu));
   return Duration::from_ps(ranks.greatest(last.ps())).ns();
+}
+
+}  // namespace
+
+double Predictor::nanoseconds(const Measurement& row) {
+  const auto [known, is_new] = known_.try_emplace({row.servers, row.gpus, row.kind, row.bytes});
+  if (is_new) known->second = predict(ranks_, profile_, row);
+  return known->second;
 }
 
 }  // namespace orrery

@@ -8,21 +8,13 @@
 
 namespace orrery {
 
-/// Collective. Simulates the measured collective on the profile's links, and returns its
-/// nanoseconds.
-double predict(const Ranks& ranks, const Profile& profile, const Measurement& row);
-
-/// Simulates each collective once, however often a log repeats it.
+/// Simulates measured collectives on a profile's links: each once, however often a log repeats it.
 class Predictor {
  public:
   Predictor(const Ranks& ranks, const Profile& profile) : ranks_(ranks), profile_(profile) {}
 
   /// Collective.
-  double nanoseconds(const Measurement& row) {
-    const auto [known, is_new] = known_.try_emplace({row.servers, row.gpus, row.kind, row.bytes});
-    if (is_new) known->second = predict(ranks_, profile_, row);
-    return known->second;
-  }
+  double nanoseconds(const Measurement& row);
 
  private:
   const Ranks& ranks_;

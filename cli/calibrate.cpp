@@ -103,8 +103,7 @@ void calibrate_command(const Ranks& ranks, const CalibrateOptions& options, Cons
     if (!ranks.is_root()) return;
     Warnings warnings;
     const WarningScope scope(warnings);
-    FileReading reading = read_measurements(
-        options.files, {options.collective, options.gpus, options.nodes, options.gpus_per_node}, warnings);
+    FileReading reading = read_measurements(options.files, options.hints, warnings);
     rows = std::move(reading.measurements);
     for (const std::string& text : reading.summary) console.print(text + "\n");
     for (const std::string& text : warnings.all()) console.on_warning(text);

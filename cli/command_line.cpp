@@ -38,7 +38,8 @@ std::string without_quotes(const std::string& path) {
 
 void add_file(CLI::App& command, const std::string& name, std::string& path, const std::string& help) {
   const auto none_if_empty = [](const std::string& text) {
-    return without_quotes(text) == "empty" ? "" : without_quotes(text);
+    const std::string bare = without_quotes(text);
+    return bare == "empty" ? "" : bare;
   };
   command.add_option(name, path, help)->type_name("FILE")->transform(none_if_empty);
 }
@@ -179,13 +180,16 @@ void add_calibrate_options(CLI::App& command, CalibrateOptions& options) {
       ->excludes(holdout);
   command.add_option("--predictions", options.predictions, "Write simulated and measured times as CSV")
       ->type_name("FILE");
-  command.add_option("--collective", options.collective, "The test that a log is of, if it does not say");
-  command.add_option("--gpus", options.gpus, "The GPUs that a test ran on, if its file does not tell")
+  command.add_option("--collective", options.hints.collective,
+                     "The test that a log is of, if it does not say");
+  command.add_option("--gpus", options.hints.gpus, "The GPUs that a test ran on, if its file does not tell")
       ->check(CLI::Range(2U, max_npus));
-  command.add_option("--nodes", options.nodes, "The nodes that a test ran on, if its file does not tell")
+  command
+      .add_option("--nodes", options.hints.nodes, "The nodes that a test ran on, if its file does not tell")
       ->check(CLI::Range(1U, max_npus));
   command
-      .add_option("--gpus-per-node", options.gpus_per_node, "In place of --nodes, for runs of several sizes")
+      .add_option("--gpus-per-node", options.hints.gpus_per_node,
+                  "In place of --nodes, for runs of several sizes")
       ->check(CLI::Range(1U, max_npus))
       ->excludes("--nodes");
 }
@@ -285,11 +289,14 @@ CommandLine parse_command_line(int argc, char** argv) {
 
   if (words.empty()) throw Error(ExitCode::bad_input, "no command given\n\n" + app.help());
   refuse_empty_values(words);
-  const bool lacks_command = words[0].starts_with(implied.empty() ? "--" : "-") && words[0] != "--help" &&
-                             words[0] != "-h" && words[0] != "--version";
-  const bool stands_in = lacks_command && !implied.empty();
-  if (stands_in) words.insert(words.begin(), implied.begin(), implied.end());
-  if (lacks_command && !stands_in) words.insert(words.begin(), {"run", "--per-npu"});
+  const bool starts_with_option =
+      words[0].starts_with('-') && words[0] != "--help" && words[0] != "-h" && words[0] != "--version";
+  const bool stands_in = starts_with_option && !implied.empty();
+  if (stands_in) {
+    words.insert(words.begin(), implied.begin(), implied.end());
+  } else if (starts_with_option && words[0].starts_with("--")) {
+    words.insert(words.begin(), {"run", "--per-npu"});
+  }
   try {
     std::ranges::reverse(words);
     app.parse(words);

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "calibration/measurements.h"
 #include "cli/console.h"
 #include "simulation/inputs/inputs.h"
 #include "simulation/simulation.h"
@@ -14,11 +15,7 @@ enum class Command : std::uint8_t { print, run, check, calibrate, resume };
 
 struct CalibrateOptions {
   std::vector<std::string> files;
-  std::string collective;
-  /// Of runs that do not tell them; 0 if not given.
-  std::uint32_t gpus = 0;
-  std::uint32_t nodes = 0;
-  std::uint32_t gpus_per_node = 0;
+  RunHints hints;
   std::string output;
   std::string predictions;
   bool holdout = false;

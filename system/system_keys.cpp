@@ -144,17 +144,18 @@ KeyTable trace_keys(SystemConfig& config) {
   };
   const Format<std::string> prefix = {
       "a path", [&config](const Value& given) {
-        try {
-          if (config.track_memory) {
-            const PendingFile trial(given.text() + ".0.json");
-            return given.text();
-          }
+        if (!config.track_memory) {
           WarningScope::add(given.place().text() +
                             ": no memory trace is written unless 'track-local-mem' is on");
+          return std::string();
+        }
+        try {
+          const PendingFile trial(given.text() + ".0.json");
+          return given.text();
         } catch (const InputError& fault) {
           given.warn(std::string("is left out: ") + fault.what());
+          return std::string();
         }
-        return std::string();
       }};
   return {Key("concurrent-comm-nodes", config.communication_slots, as::count(1, INT32_MAX), "1",
               "Communication nodes that an NPU runs at once. The policies only matter above 1"),

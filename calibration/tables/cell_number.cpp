@@ -11,10 +11,8 @@ namespace {
 /// `text` with each mark that can only group digits made a space.
 std::string with_plain_grouping(std::string_view text) {
   std::string plain(text);
-  for (const std::string_view mark : {"\u00a0", "\u202f", "\u2009", "\u2019", "'"}) {
-    for (std::size_t at = 0; (at = plain.find(mark, at)) != std::string::npos;)
-      plain.replace(at, mark.size(), " ");
-  }
+  for (const std::string_view mark : {"\u00a0", "\u202f", "\u2009", "\u2019", "'"})
+    plain = replaced(plain, mark, " ");
   return std::string(trimmed(plain));
 }
 

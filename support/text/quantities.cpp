@@ -27,9 +27,8 @@ std::optional<Split> split(std::string_view text) {
   if (fault != std::errc() || !std::isfinite(number) || number < 0) return std::nullopt;
   std::string unit(end, text.data() + text.size());
   // Text that was copied from a page or a spreadsheet has no-break and thin spaces before its unit.
-  for (const std::string_view blank : {" ", "\t", "\u00a0", "\u2009", "\u202f"}) {
-    while (unit.find(blank) != std::string::npos) unit.erase(unit.find(blank), blank.size());
-  }
+  for (const std::string_view blank : {" ", "\t", "\u00a0", "\u2009", "\u202f"})
+    unit = replaced(unit, blank, "");
   return Split{number, unit};
 }
 

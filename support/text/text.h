@@ -16,6 +16,9 @@ std::string printable(std::string_view text);
 
 std::string_view trimmed(std::string_view text);
 
+/// `text` with `to` in place of each `from`, which must not be empty.
+std::string replaced(std::string_view text, std::string_view from, std::string_view to);
+
 /// Lower case without `-`, `_` and spaces: the form in which keys and names are compared.
 std::string folded(std::string_view text);
 

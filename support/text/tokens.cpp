@@ -13,17 +13,10 @@ namespace {
 
 constexpr std::string_view blanks = " \t\n\v\f";
 
-/// Text that is copied from a web page has no-break spaces.
-std::string with_plain_spaces(std::string text) {
-  constexpr std::string_view no_break = "\u00a0";
-  for (std::size_t at = text.find(no_break); at != std::string::npos; at = text.find(no_break, at))
-    text.replace(at, no_break.size(), no_break.size(), ' ');
-  return text;
-}
-
 }  // namespace
 
-Tokens::Tokens(const std::string& path) : path_(path), text_(with_plain_spaces(read_text_file(path))) {}
+// Text that is copied from a web page has no-break spaces.
+Tokens::Tokens(const std::string& path) : path_(path), text_(replaced(read_text_file(path), "\u00a0", " ")) {}
 
 bool Tokens::at_end() {
   for (; at_ < text_.size() && blanks.find(text_[at_]) != std::string_view::npos; ++at_)

@@ -55,10 +55,6 @@ class LayerFileReader {
   }
 
  private:
-  static void warn(const std::string& topic, const Place& place, const std::string& text) {
-    WarningScope::add(place.file + topic, place.text() + ": " + text, place.line);
-  }
-
   void note_simai(std::string_view word) {
     if (!simai_word_.empty()) return;
     simai_word_ = word;
@@ -141,7 +137,7 @@ class LayerFileReader {
   void skip_label(const std::string& label) {
     if (tokens_.place().line != file_.header.line)
       tokens_.refuse("the count of layers", "give it as a number after the header");
-    warn(label, tokens_.place(), in_quotes(label) + " is not a known label, and is ignored");
+    warn_of_layers(label, tokens_.place(), in_quotes(label) + " is not a known label, and is ignored");
     while (!tokens_.at_line_end() && parse_number(tokens_.peek())) tokens_.next("");
   }
 
@@ -175,9 +171,9 @@ class LayerFileReader {
     }
     if (tokens_.at_end()) return;
     tokens_.next("");
-    warn("rest", counted_at,
-         fmt::format("counts {}, so what follows from line {} on is not run", counted(layers, "layer"),
-                     tokens_.place().line));
+    warn_of_layers("rest", counted_at,
+                   fmt::format("counts {}, so what follows from line {} on is not run",
+                               counted(layers, "layer"), tokens_.place().line));
   }
 
   Duration read_time(const std::string& what) { return Duration::floor_ns(tokens_.number(what, 0, 1e14)); }
@@ -207,7 +203,7 @@ class LayerFileReader {
     const auto kind = kinds.find(name);
     if (kind == kinds.end() || (!suffix.empty() && suffix != "_EP" && suffix != "_DP_EP")) {
       if (folded(name) == "none") return;
-      return warn(
+      return warn_of_layers(
           std::string(word), tokens_.place(),
           in_quotes(word) +
               " is not run, as in ASTRA-sim 1.0 and SimAI; their collectives are ALLREDUCE, ALLGATHER, "
@@ -215,14 +211,14 @@ class LayerFileReader {
     }
     stage.collective = kind->second;
     if (name == "ALLREDUCEALLTOALL")
-      warn("fused", tokens_.place(),
-           "ALLREDUCEALLTOALL, which neither simulator can run, is taken for ALLREDUCE");
+      warn_of_layers("fused", tokens_.place(),
+                     "ALLREDUCEALLTOALL, which neither simulator can run, is taken for ALLREDUCE");
     if (suffix.empty()) return;
     stage.group = suffix == "_EP" ? LayerStage::Group::experts : LayerStage::Group::expert_replicas;
     note_simai(word);
     if (!has_expert_label_)
-      warn("no ep", tokens_.place(),
-           in_quotes(word) + " needs 'ep:' in the header, which is taken to be 1; add it");
+      warn_of_layers("no ep", tokens_.place(),
+                     in_quotes(word) + " needs 'ep:' in the header, which is taken to be 1; add it");
   }
 
   /// AICB's older files have no word of their own. It writes a header for recomputing with nothing to
@@ -232,7 +228,7 @@ class LayerFileReader {
     const bool is_aicbs = file_.layers[0].name == "micro_test" ||
                           (file_.parallelism == Parallelism::recomputing_transformer && initiators_.empty());
     if (!is_aicbs) return Dialect::astra_sim;
-    warn(
+    warn_of_layers(
         "dialect", file_.header,
         "looks like an older file of AICB, so it runs by SimAI's rules, in which an all-gather's size is the "
         "whole buffer; give the dialect (simai or astra-sim) to be sure");
@@ -249,7 +245,7 @@ class LayerFileReader {
   void mark(std::vector<std::uint32_t> layers, bool Layer::*flag) {
     if (file_.parallelism != Parallelism::recomputing_transformer) return;
     if (file_.dialect == Dialect::simai && layers.size() > 1) {
-      warn("lists", file_.header, "only the first layer of each list takes effect, as in SimAI");
+      warn_of_layers("lists", file_.header, "only the first layer of each list takes effect, as in SimAI");
       layers.resize(1);
     }
     for (const std::uint32_t layer : layers) {
@@ -271,6 +267,10 @@ class LayerFileReader {
 };
 
 }  // namespace
+
+void warn_of_layers(const std::string& topic, const Place& place, const std::string& text) {
+  WarningScope::add(place.file + topic, place.text() + ": " + text, place.line);
+}
 
 LayerFile read_layer_file(const std::string& path, Dialect dialect) {
   return LayerFileReader(path).read(dialect);

@@ -77,6 +77,9 @@ struct LayerFile {
   std::vector<Layer> layers;
 };
 
+/// Warns once for each file and topic, at the earliest line.
+void warn_of_layers(const std::string& topic, const Place& place, const std::string& text);
+
 /// Throws InputError, and warns through the WarningScope.
 LayerFile read_layer_file(const std::string& path, Dialect dialect);
 

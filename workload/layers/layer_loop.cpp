@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "support/text/text.h"
-#include "support/warnings.h"
 #include "workload/layers/layer_groups.h"
 
 namespace orrery {
@@ -55,8 +54,7 @@ class LayerLoop {
   }
 
   void warn(const std::string& topic, std::size_t layer, const std::string& text) const {
-    const Place place{file_.header.file, file_.layers[layer].line};
-    WarningScope::add(place.file + topic, place.text() + ": " + text, place.line);
+    warn_of_layers(topic, {file_.header.file, file_.layers[layer].line}, text);
   }
 
   void warn_of_idle_collective(std::size_t layer, Layer::Stage stage) const {
