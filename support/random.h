@@ -6,7 +6,17 @@ namespace orrery {
 
 /// The purpose of a random number. Passing it as a key gives each use of one seed an independent
 /// stream.
-enum class Draw : std::uint8_t { routing, faults, placement, jitter, flows, mice, packets, stragglers };
+enum class Draw : std::uint8_t {
+  routing,
+  faults,
+  placement,
+  jitter,
+  flows,
+  mice,
+  packets,
+  stragglers,
+  experts
+};
 
 /// Mixes the bits of `value` with the finaliser of SplitMix64 (Steele, Lea and Flood, 2014).
 constexpr std::uint64_t scramble(std::uint64_t value) {

@@ -22,7 +22,8 @@ std::string format_nanoseconds(double nanoseconds) {
 }
 
 std::string format_count(double count) {
-  return count < 1e6 ? fmt::format("{:.0f}", count) : scaled(count / 1e6, 1000, {" million", " billion"});
+  return count < 1e6 ? fmt::format("{:.0f}", count)
+                     : scaled(count / 1e6, 1000, {" million", " billion", " trillion"});
 }
 
 std::string format_bytes(Bytes bytes) {

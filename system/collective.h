@@ -125,6 +125,8 @@ struct CollectiveRequest {
   Precedence precedence = Precedence::by_policy;
   /// Its chunks do not wait for those of other communicators. An NPU's requests must all agree on this.
   bool has_own_queues = false;
+  /// What the caller's software adds to the time of the messages, at the end.
+  Duration overhead = {};
 };
 
 }  // namespace orrery

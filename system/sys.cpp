@@ -61,7 +61,7 @@ void Sys::count(const CollectiveRequest& request, const std::string* algorithm, 
 void Sys::end_part_of(std::uint32_t collective) {
   RunningCollective& running = collectives_[collective];
   if (--running.parts_left > 0) return;
-  const Duration fixed_cost = running.fixed_cost;
+  const Duration fixed_cost = running.fixed_cost + running.request.overhead;
   count(running.request, running.algorithm, running.taking_part, now() + fixed_cost - running.started);
   const std::uint32_t ticket = running.ticket;
   collectives_.release(collective);

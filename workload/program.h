@@ -10,6 +10,7 @@
 #include "system/survey/reach_survey.h"
 #include "system/sys.h"
 #include "workload/accounting/activity_clock.h"
+#include "workload/accounting/parallel_kind.h"
 #include "workload/accounting/roofline_use.h"
 #include "workload/accounting/timeline.h"
 #include "workload/accounting/work_meter.h"
@@ -32,6 +33,8 @@ class Program : public SysClient {
   /// The time that is subtracted from the NPU's total to give its exposed communication.
   [[nodiscard]] virtual Duration hidden_time() const { return times().compute; }
   [[nodiscard]] virtual RooflineUse roofline_use() const { return {}; }
+  /// Zero unless its operations say what they serve.
+  [[nodiscard]] virtual ExposedTimes exposed_times() const { return {}; }
   /// Adds all its operations to `meter`. The cost is proportional to the operations of one step,
   /// not of all steps.
   virtual void measure(WorkMeter& meter) const = 0;

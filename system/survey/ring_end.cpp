@@ -15,7 +15,7 @@ Instant earliest_ring_end(SystemLayer& system, const NetworkBackend& network, Np
         if (!is_live || stream.peers.count == 0) return false;
         const RunningCollective& running = sys.collectives()[stream.collective];
         return running.ticket == ticket && stream.chunk + 1 == running.parts &&
-               running.request.communicator.layout->is_within_server &&
+               running.request.communicator.layout->is_within_server && !running.request.is_uneven &&
                stream.phase->algorithm == &ring_algorithm();
       });
   if (slot == no_slot) return reached;

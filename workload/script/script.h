@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "system/collective.h"
+#include "workload/accounting/parallel_kind.h"
 #include "workload/script/flow_set.h"
 
 namespace orrery {
@@ -49,10 +50,17 @@ struct Instruction {
   Bytes bytes = 0;
   Duration time = {};
   double jitter = 0;
+  /// See `CollectiveRequest::overhead`.
+  Duration overhead = {};
+  /// Unless 0, the time or the bytes follow the NPU's load under the Script's `routing`. Instructions with
+  /// the same number have the same busiest member.
+  std::uint32_t routing_draw = 0;
+  /// If set, the time that the main lane spends here, bubble aside, is exposed communication of this kind.
+  ParallelKind serves = ParallelKind::none;
 
   void serialize(auto& archive, unsigned /*version*/) {
     archive_fields(archive, action, is_background, kind, is_detached, precedence, phase, label, subject,
-                   offset, bytes, time, jitter);
+                   offset, bytes, time, jitter, overhead, routing_draw, serves);
   }
 };
 
@@ -65,6 +73,34 @@ struct GroupShape {
   void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, name, size, stride); }
 };
 
+/// Tokens that are routed unevenly: one member of each group gets `busiest` times the mean, and the others
+/// share the rest equally.
+struct UnevenRouting {
+  /// The groups, by their members' places within a stage.
+  std::uint32_t size = 1;
+  std::uint32_t stride = 1;
+  double busiest = 1;
+
+  [[nodiscard]] double of_others() const { return size > 1 ? (size - busiest) / (size - 1) : 1; }
+
+  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, size, stride, busiest); }
+};
+
+/// Which of a job's NPUs run which stage. Runs of `stride` consecutive NPUs go to the stages in turn.
+struct StageMap {
+  std::uint32_t stages = 1;
+  std::uint32_t stride = 1;
+
+  [[nodiscard]] std::uint32_t stage_of(std::uint32_t npu) const { return npu / stride % stages; }
+  /// Counted from 0 among the NPUs of its stage.
+  [[nodiscard]] std::uint32_t place_of(std::uint32_t npu) const {
+    return npu / stride / stages * stride + npu % stride;
+  }
+  [[nodiscard]] std::uint32_t npu_at(std::uint32_t stage, std::uint32_t place) const {
+    return (place / stride * stages + stage) * stride + place % stride;
+  }
+};
+
 /// The instructions that a generated job (one without traces) repeats in every step.
 struct Script {
   static constexpr std::size_t max_instructions = std::size_t{1} << 23;
@@ -73,16 +109,27 @@ struct Script {
   /// See `CollectiveRequest::has_own_queues`.
   bool has_queues_per_group = false;
   /// One list of instructions per pipeline stage, or a single list. The job's NPUs are divided
-  /// evenly among them, in order.
+  /// evenly among them, in order unless `stage_stride` is set.
   std::vector<std::vector<Instruction>> stages;
   /// The first is the whole job.
   std::vector<GroupShape> groups;
   std::vector<FlowSet> flow_sets;
   std::vector<std::string> phases;
   std::vector<std::string> labels;
+  /// See StageMap; 0 for all of a stage's NPUs.
+  std::uint32_t stage_stride = 0;
+  /// Compute takes this share longer for the time that communication runs beside it.
+  double overlap_slowdown = 0;
+  UnevenRouting routing = {};
+
+  [[nodiscard]] StageMap stage_map() const {
+    const auto count = static_cast<std::uint32_t>(stages.size());
+    return {count, stage_stride > 0 ? stage_stride : groups[0].size / count};
+  }
 
   void serialize(auto& archive, unsigned /*version*/) {
-    archive_fields(archive, steps, has_queues_per_group, stages, groups, flow_sets, phases, labels);
+    archive_fields(archive, steps, has_queues_per_group, stages, groups, flow_sets, phases, labels,
+                   stage_stride, overlap_slowdown, routing);
   }
 };
 

@@ -11,10 +11,19 @@
 #include "workload/script/script_traffic.h"
 
 namespace orrery {
+namespace {
+
+Bytes bytes_at(const Instruction& instruction, double load) {
+  return load == 1 ? instruction.bytes
+                   : static_cast<Bytes>(static_cast<double>(instruction.bytes) * load) + 1;
+}
+
+}  // namespace
 
 ScriptJob::ScriptJob(const JobDescription& description, const Script& script, const JobSite& site)
     : description_(description),
       script_(script),
+      stage_map_(script.stage_map()),
       system_(site.system.context().config),
       dimensions_(site.system.context().planner.dimensions()),
       server_size_(site.server_size),
@@ -98,43 +107,41 @@ std::optional<Reach> ScriptJob::survey_reach(const ReachSurvey& survey) {
     outlooks_.assign(survey.borders().size(), std::vector<StageOutlook>(script_.stages.size()));
   network_ = &survey.network();
   fastest_rate_ = survey.fastest_rate();
+  std::vector<std::vector<const ScriptRunner*>> by_stage(script_.stages.size());
+  for (const ScriptRunner& runner : runners_) by_stage[runner.stage()].push_back(&runner);
   Reach all;
-  for (std::span<const ScriptRunner> rest = runners_; !rest.empty();) {
-    const std::uint32_t stage = rest.front().stage();
-    const auto count = std::ranges::partition_point(
-                           rest, [&](const ScriptRunner& runner) { return runner.stage() == stage; }) -
-                       rest.begin();
-    all.merge(survey_stage(rest.first(count), survey));
-    rest = rest.subspan(count);
+  for (const std::vector<const ScriptRunner*>& runners : by_stage) {
+    if (!runners.empty()) all.merge(survey_stage(runners, survey));
   }
   return all;
 }
 
-Reach ScriptJob::survey_stage(std::span<const ScriptRunner> runners, const ReachSurvey& survey) {
+Reach ScriptJob::survey_stage(std::span<const ScriptRunner* const> runners, const ReachSurvey& survey) {
   using Action = Instruction::Action;
-  const std::vector<Instruction>& instructions = script_.stages[runners.front().stage()];
+  const std::vector<Instruction>& instructions = script_.stages[runners.front()->stage()];
   const double least_factor = description_.noise.least_factor() * system_.compute_scale;
-  absl::flat_hash_map<std::tuple<Action, CollectiveKind, std::int64_t, Bytes>, Reach> known;
+  absl::flat_hash_map<std::tuple<Action, CollectiveKind, std::int64_t, Bytes, bool>, Reach> known;
   std::vector<Reach> reaches;
   std::vector<Duration> least_times;
   Reach all;
   for (const Instruction& instruction : instructions) {
     const std::int64_t whom =
         instruction.action == Action::collective ? instruction.subject : std::int64_t{instruction.offset};
+    const bool is_routed = instruction.routing_draw != 0;
     const auto [reach, is_new] =
-        known.try_emplace({instruction.action, instruction.kind, whom, instruction.bytes});
+        known.try_emplace({instruction.action, instruction.kind, whom, instruction.bytes, is_routed});
     for (std::size_t i = 0; is_new && i < runners.size(); ++i)
-      reach->second.merge(reach_of(instruction, runners[i], survey));
+      reach->second.merge(reach_of(instruction, *runners[i], survey));
     all.merge(reach->second);
     if (outlooks_.empty()) continue;
     reaches.push_back(reach->second);
     const double least_ns =
-        instruction.time.ns() *
+        instruction.time.ns() * (is_routed ? script_.routing.of_others() : 1) *
         (instruction.action == Action::compute ? least_factor * (1 - instruction.jitter) : 1);
     least_times.push_back(Duration::floor_ns(std::clamp(least_ns - 1, 0.0, 1e15)));
   }
   for (const Border border : survey.borders()) {
-    outlooks_[static_cast<std::size_t>(border)][runners.front().stage()] =
+    outlooks_[static_cast<std::size_t>(border)][runners.front()->stage()] =
         StageOutlook(instructions, across(border, reaches), least_times, script_.steps > 1);
   }
   return all;
@@ -143,8 +150,12 @@ Reach ScriptJob::survey_stage(std::span<const ScriptRunner> runners, const Reach
 Reach ScriptJob::reach_of(const Instruction& instruction, const ScriptRunner& runner,
                           const ReachSurvey& survey) {
   switch (instruction.action) {
-    case Instruction::Action::collective:
-      return survey.of_collective(runner.sys(), request_of(instruction, runner.number()));
+    case Instruction::Action::collective: {
+      // The least load stands for every draw.
+      CollectiveRequest request = request_of(instruction, runner.number());
+      if (request.is_uneven) request.bytes = scaled(bytes_at(instruction, script_.routing.of_others()));
+      return survey.of_collective(runner.sys(), request);
+    }
     case Instruction::Action::send:
       return survey.of_send(runner.sys(), runner.peer_of(instruction), scaled(instruction.bytes));
     case Instruction::Action::receive:
@@ -164,6 +175,13 @@ Bytes ScriptJob::scaled(Bytes bytes) const {
   return static_cast<Bytes>(result);
 }
 
+double ScriptJob::drawn_load(std::uint32_t draw, std::uint32_t npu) const {
+  const UnevenRouting& routing = script_.routing;
+  const std::uint64_t busiest = random_bits(description_.noise.salt, Draw::experts, draw) % routing.size;
+  return stage_map_.place_of(npu) / routing.stride % routing.size == busiest ? routing.busiest
+                                                                             : routing.of_others();
+}
+
 CollectiveRequest ScriptJob::request_of(const Instruction& instruction, std::uint32_t npu) {
   const GroupShape& shape = script_.groups[instruction.subject];
   const std::uint32_t member = npu / shape.stride % shape.size;
@@ -178,11 +196,13 @@ CollectiveRequest ScriptJob::request_of(const Instruction& instruction, std::uin
   return {.communicator = {world_.id + instruction.subject, members, layout},
           .member = member,
           .kind = instruction.kind,
-          .bytes = scaled(instruction.bytes),
+          .bytes = scaled(bytes_at(instruction, load_of(instruction, npu))),
           .priority = instruction.is_detached ? 0 : instruction.offset,
+          .is_uneven = instruction.routing_draw != 0,
           .custom = system_.custom.find(instruction.kind),
           .precedence = instruction.precedence,
-          .has_own_queues = script_.has_queues_per_group};
+          .has_own_queues = script_.has_queues_per_group,
+          .overhead = instruction.overhead};
 }
 
 }  // namespace orrery

@@ -40,12 +40,18 @@ class ScriptJob final : public Job, public BarrierListener {
 
   [[nodiscard]] CollectiveRequest request_of(const Instruction& instruction, std::uint32_t npu);
   [[nodiscard]] Bytes scaled(Bytes bytes) const;
+  /// The tokens that are routed to `npu`, over the mean.
+  [[nodiscard]] double load_of(const Instruction& instruction, std::uint32_t npu) const {
+    return instruction.routing_draw == 0 ? 1 : drawn_load(instruction.routing_draw, npu);
+  }
+  [[nodiscard]] double drawn_load(std::uint32_t draw, std::uint32_t npu) const;
   Reach reach_of(const Instruction& instruction, const ScriptRunner& runner, const ReachSurvey& survey);
-  Reach survey_stage(std::span<const ScriptRunner> runners, const ReachSurvey& survey);
+  Reach survey_stage(std::span<const ScriptRunner* const> runners, const ReachSurvey& survey);
   void check_custom_algorithms(Warnings& warnings);
 
   const JobDescription& description_;
   const Script& script_;
+  StageMap stage_map_;
   const SystemConfig& system_;
   std::vector<LogicalDimension> dimensions_;
   std::uint32_t server_size_;

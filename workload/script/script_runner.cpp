@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "support/error.h"
 #include "support/text/text.h"
 #include "system/survey/ring_end.h"
@@ -29,7 +31,7 @@ ScriptRunner::ScriptRunner(Sys& sys, std::uint32_t npu, ScriptJob& job)
       job_(&job),
       computes_until_(job.description_.start),
       npu_(npu),
-      stage_(static_cast<std::uint32_t>(npu / (job.description_.npus / job.script_.stages.size()))) {}
+      stage_(job.stage_map_.stage_of(npu)) {}
 
 const std::vector<Instruction>& ScriptRunner::instructions() const { return job_->script_.stages[stage_]; }
 
@@ -64,13 +66,36 @@ void ScriptRunner::on_done(std::uint32_t ticket) {
     if (--lanes_[lane].outstanding > 0) return;
     if (lane == main_lane) {
       const Instruction& ended = instructions()[lanes_[lane].position];
-      const bool is_receive = ended.action == Action::receive;
-      count_wait(sys().now(),
-                 is_receive ? job_->send_times_.take(peer_of(ended), sys().id(), ended.subject) : Instant());
+      if (ended.action == Action::compute && pays_for_overlap()) return;
+      count_time_in(ended);
     }
     end(lane);
   }
   go_on();
+}
+
+bool ScriptRunner::pays_for_overlap() {
+  if (job_->script_.overlap_slowdown == 0) return false;
+  clock().advance(sys().now());
+  if (!records_ && times().overlap == Duration()) return false;
+  const Duration overlap = times().overlap - records().overlap_paid;
+  records_->overlap_paid = times().overlap;
+  if (std::exchange(records_->is_paying, false) || overlap == Duration()) return false;
+  records_->is_paying = true;
+  lanes_[main_lane].outstanding = 1;
+  const Duration lost = Duration::nearest_ps(overlap.ns() * job_->script_.overlap_slowdown);
+  computes_until_ = sys().now() + lost;
+  sys().wait(lost, main_lane);
+  return true;
+}
+
+void ScriptRunner::count_time_in(const Instruction& instruction) {
+  const Duration with_bubble = sys().now() - waiting_since() + waits().bubble;
+  count_wait(sys().now(), instruction.action == Action::receive
+                              ? job_->send_times_.take(peer_of(instruction), sys().id(), instruction.subject)
+                              : Instant());
+  if (instruction.serves != ParallelKind::none)
+    records().exposed.at(static_cast<std::size_t>(instruction.serves)) += with_bubble - waits().bubble;
 }
 
 void ScriptRunner::go_on() {
@@ -89,6 +114,7 @@ void ScriptRunner::go_on() {
     } else if (next->action == Action::await && records().detached.has(next->offset)) {
       return;
     } else if (next->is_background || next->action == Action::join || next->action == Action::await) {
+      if (next->serves != ParallelKind::none) count_time_in(*next);
       ++main.position;
     } else {
       run(main_lane);
@@ -170,7 +196,7 @@ void ScriptRunner::end_activity(const Instruction& instruction, std::uint32_t en
 std::uint32_t ScriptRunner::start(const Instruction& instruction, std::uint32_t lane) {
   switch (instruction.action) {
     case Action::compute: {
-      const double scale = job_->system_.compute_scale;
+      const double scale = job_->system_.compute_scale * job_->load_of(instruction, npu_);
       const Duration nominal =
           scale == 1 ? instruction.time : Duration::nearest_ps(instruction.time.ns() * scale);
       const std::uint64_t operation = (std::uint64_t{step_} << 32) | lanes_[lane].position;

@@ -33,6 +33,9 @@ class ScriptRunner final : public Program {
   /// there.
   [[nodiscard]] Instant earliest_arrival(Instant reached) const;
 
+  [[nodiscard]] ExposedTimes exposed_times() const override {
+    return records_ ? records_->exposed : ExposedTimes();
+  }
   void measure(WorkMeter& meter) const override;
   [[nodiscard]] std::vector<TimelineEntry> timeline() const override;
   [[nodiscard]] std::span<const FlowRecord> flows() const override;
@@ -83,16 +86,23 @@ class ScriptRunner final : public Program {
     }
   };
 
-  /// Allocated only for NPUs that send flows, detach collectives or record a timeline.
+  /// Allocated only for NPUs that send flows, detach collectives, record a timeline or keep these accounts.
   struct Records {
     std::vector<FlowRecord> flows;
     std::vector<TimedInstruction> timeline;
     std::array<std::uint32_t, 2> open_entry{};
     DetachedCollectives detached;
+    ExposedTimes exposed{};
+    /// How much of the NPU's overlap has slowed its compute already, and whether that is under way.
+    Duration overlap_paid;
+    bool is_paying = false;
 
     void transfer(StateArchive& archive) {
       archive.field("flows", flows).field("timeline", timeline).field("open_entry", open_entry);
       archive.group_if(!detached.all().empty(), "detached", [&] { detached.transfer(archive); });
+      archive.group_if(exposed != ExposedTimes(), "exposed", [&] { archive.field("times", exposed); });
+      archive.group_if(is_paying || overlap_paid > Duration(), "slowdown",
+                       [&] { archive.field("overlap_paid", overlap_paid).field("is_paying", is_paying); });
     }
   };
 
@@ -104,6 +114,10 @@ class ScriptRunner final : public Program {
   [[nodiscard]] bool has_detached() const { return records_ && !records_->detached.all().empty(); }
   /// Summed over the steps in which the instruction at `position` is still under way.
   [[nodiscard]] double share_left_of_detached(std::uint32_t position, double carried) const;
+  /// At the end of a computation: returns true if it goes on, because communication has run beside it.
+  bool pays_for_overlap();
+  /// Accounts for the main lane's time in `instruction`, which ends now.
+  void count_time_in(const Instruction& instruction);
   void go_on();
   /// Returns the place of its entry in the timeline, if one is recorded.
   std::uint32_t begin_activity(const Instruction& instruction);

@@ -30,7 +30,8 @@ void ScriptSurvey::add_to(WorkSurvey& survey) {
       return static_cast<std::uint32_t>(range * width / per_stage);
     };
     const std::uint32_t size = bound(i + 1) - bound(i);
-    const std::uint32_t npu = bound(i) + static_cast<std::uint32_t>(evenly_spread(i) * size);
+    const std::uint32_t in_order = bound(i) + static_cast<std::uint32_t>(evenly_spread(i) * size);
+    const std::uint32_t npu = script_.stage_map().npu_at(in_order / width, in_order % width);
     survey.add_npu(npu, size,
                    [&](NpuSurvey& one) { return stretch * describe_npu(one, npu, stages[i / per_stage]); });
   }
@@ -95,7 +96,8 @@ double ScriptSurvey::describe(NpuSurvey& survey, std::uint32_t npu, const Repeat
   survey.note_operations(times);
   switch (instruction.action) {
     case Instruction::Action::collective:
-      return survey.collective(request_of_(instruction, npu), times);
+      if (instruction.overhead > Duration()) survey.wait(times);
+      return instruction.overhead.ns() + survey.collective(request_of_(instruction, npu), times);
     case Instruction::Action::send:
       return survey.send(
           npus_[npu], npus_[npu + static_cast<std::uint32_t>(instruction.offset)],

@@ -1,5 +1,6 @@
 #include "workload/script/script_traffic.h"
 
+#include <algorithm>
 #include <set>
 
 namespace orrery {
@@ -7,6 +8,7 @@ namespace orrery {
 void add_script_traffic(const Script& script, const Members& npus, JobTraffic& traffic) {
   traffic.joins_all = !script.flow_sets.empty();
   const auto width = static_cast<std::uint32_t>(npus.count / script.stages.size());
+  const StageMap map = script.stage_map();
   std::vector<double> weights(script.groups.size());
   for (std::uint32_t stage = 0; stage < script.stages.size(); ++stage) {
     std::set<std::int32_t> distances;
@@ -16,8 +18,10 @@ void add_script_traffic(const Script& script, const Members& npus, JobTraffic& t
         weights[instruction.subject] += script.groups[instruction.subject].size;
     }
     for (const std::int32_t distance : distances) {
-      for (std::uint32_t npu = stage * width; npu < (stage + 1) * width; npu += traffic.grain)
+      for (std::uint32_t place = 0; place < width; place += std::min(traffic.grain, map.stride)) {
+        const std::uint32_t npu = map.npu_at(stage, place);
         traffic.sends.emplace_back(npus[npu], npus[npu + static_cast<std::uint32_t>(distance)]);
+      }
     }
   }
   for (std::size_t i = 0; i < script.groups.size(); ++i) {

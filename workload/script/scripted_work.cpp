@@ -29,23 +29,28 @@ void ScriptedWork::write_script() {
   }
 }
 
-WorkTraits ScriptedWork::traits() const {
+double rough_events(const std::vector<Instruction>& instructions, const std::vector<GroupShape>& groups) {
   constexpr double most_peers_counted = 64;
+  double events = 0;
+  for (const Instruction& instruction : instructions) {
+    const bool is_collective = instruction.action == Instruction::Action::collective;
+    events += is_collective ? 4 * std::min<double>(groups[instruction.subject].size, most_peers_counted) : 1;
+  }
+  return events;
+}
+
+WorkTraits ScriptedWork::traits() const {
   WorkTraits traits{.stages = static_cast<std::uint32_t>(script_.stages.size()),
                     .has_compute = false,
                     .has_flows = !script_.flow_sets.empty()};
-  double events_per_step = 0;
   for (const Instruction& instruction : script_.stages[0]) {
     const bool is_collective = instruction.action == Instruction::Action::collective;
-    events_per_step +=
-        is_collective ? 4 * std::min<double>(script_.groups[instruction.subject].size, most_peers_counted)
-                      : 1;
     traits.has_compute = traits.has_compute || instruction.action == Instruction::Action::compute;
     traits.overlaps_groups =
         traits.overlaps_groups ||
         (is_collective && instruction.is_background && !instruction.is_detached && script_.groups.size() > 1);
   }
-  traits.events_per_npu = 1 + events_per_step * script_.steps;
+  traits.events_per_npu = 1 + rough_events(script_.stages[0], script_.groups) * script_.steps;
   return traits;
 }
 

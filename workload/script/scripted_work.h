@@ -8,6 +8,9 @@ namespace orrery {
 inline constexpr std::uint32_t max_steps = 1U << 24;
 inline constexpr std::uint32_t max_buckets = 1U << 20;
 
+/// For `WorkTraits::events_per_npu`.
+double rough_events(const std::vector<Instruction>& instructions, const std::vector<GroupShape>& groups);
+
 /// The base of kinds of job whose steps are all alike and known before the run. A subclass declares
 /// its key and writes one step; this class provides execution, checkpoints, results and progress.
 class ScriptedWork : public JobWork {
