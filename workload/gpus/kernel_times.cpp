@@ -1,0 +1,50 @@
+#include "workload/gpus/kernel_times.h"
+
+#include <cmath>
+
+namespace orrery {
+namespace {
+
+constexpr double tile_side = 128;
+
+double rounded_roofline(const Gpu& gpu, double compute_ns, double memory_ns) {
+  return gpu.kernels.least_ns + std::sqrt(compute_ns * compute_ns + memory_ns * memory_ns);
+}
+
+/// For `tiles` that each make `steps` steps of `flops` operations.
+double tiled_ns(const Gpu& gpu, const KernelFit& fit, double peak, double tiles, double steps, double flops) {
+  return (tiles + fit.tail * gpu.multiprocessors) * (steps + fit.ramp) * flops / (peak * fit.share) * 1e9;
+}
+
+/// Libraries also have tiles of half the side.
+double tiles_along(double length) { return std::ceil(2 * length / tile_side) / 2; }
+
+}  // namespace
+
+double matmul_ns(const Gpu& gpu, const MatmulShape& shape) {
+  const auto [m, n, k, count, precision, result_bytes] = shape;
+  const double compute =
+      tiled_ns(gpu, gpu.kernels.matmul.at(static_cast<std::size_t>(precision)), gpu.peak(precision),
+               count * tiles_along(m) * tiles_along(n), k, 2 * tile_side * tile_side);
+  const double bytes = count * ((m + n) * k * bytes_of(precision) + m * n * result_bytes);
+  return rounded_roofline(gpu, compute, bytes / (gpu.memory_bytes_per_ns * gpu.kernels.matmul_memory));
+}
+
+double attention_ns(const Gpu& gpu, const AttentionShape& shape) {
+  // The timings are of heads of 128. A score's softmax costs the same whatever the head, and is taken as a
+  // quarter of such a head's time.
+  constexpr double timed_width = 256;
+  constexpr double softmax_share = 0.25;
+  const double width = shape.head_size + shape.value_size;
+  const double flops = 2 * tile_side * ((1 - softmax_share) * width + softmax_share * timed_width);
+  const double compute = tiled_ns(gpu, gpu.kernels.attention, gpu.peak(Precision::bf16),
+                                  shape.heads * std::ceil(shape.queries / tile_side), shape.context, flops);
+  const double bytes = 2 * shape.queries * (shape.heads + shape.kv_heads) * width;
+  return rounded_roofline(gpu, compute, bytes / (gpu.memory_bytes_per_ns * gpu.kernels.attention_memory));
+}
+
+double elementwise_ns(const Gpu& gpu, double bytes) {
+  return gpu.kernels.least_ns + bytes / (gpu.memory_bytes_per_ns * gpu.kernels.elementwise_memory);
+}
+
+}  // namespace orrery

@@ -1,0 +1,39 @@
+#pragma once
+
+// The time of one kernel, from its shape. Each is a roofline (Williams et al., 2009) with a rounded corner:
+// the hypotenuse of its times on the tensor cores and in memory. They use only operations that IEEE 754
+// rounds exactly, so that ranks on different hosts agree.
+
+#include "workload/gpus/gpu.h"
+
+namespace orrery {
+
+/// `count` products of an m x k and a k x n matrix, in one kernel.
+struct MatmulShape {
+  double m = 1;
+  double n = 1;
+  double k = 1;
+  double count = 1;
+  Precision precision = Precision::bf16;
+  /// Moved for each element of the result; more if it is added to a sum in memory.
+  double result_bytes = 2;
+};
+
+/// The forward pass of a fused, causal attention kernel such as FlashAttention's.
+struct AttentionShape {
+  /// Over all sequences.
+  double heads = 1;
+  double kv_heads = 1;
+  double queries = 1;
+  /// The mean number of keys that a query attends to.
+  double context = 1;
+  double head_size = 128;
+  double value_size = 128;
+};
+
+double matmul_ns(const Gpu& gpu, const MatmulShape& shape);
+double attention_ns(const Gpu& gpu, const AttentionShape& shape);
+/// A kernel that is bound by the `bytes` that it reads and writes.
+double elementwise_ns(const Gpu& gpu, double bytes);
+
+}  // namespace orrery
