@@ -55,3 +55,18 @@ function(orrery_layer name)
   target_include_directories(orrery_${name} PUBLIC ${PROJECT_SOURCE_DIR})
   target_link_libraries(orrery_${name} ${layer_LINKS})
 endfunction()
+
+# Makes the YAML files of `folder` part of the program, so that it needs no files beside it. The layer can include
+# `listing`, which has an entry {name, text} for each.
+function(orrery_embed layer folder listing)
+  file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${folder}/*.yml)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
+  set(entries "")
+  foreach(path ${files})
+    get_filename_component(name ${path} NAME_WE)
+    file(READ ${path} text)
+    string(APPEND entries "{\"${name}\", R\"yaml(${text})yaml\"},\n")
+  endforeach()
+  file(CONFIGURE OUTPUT ${listing} CONTENT "@entries@" @ONLY)
+  target_include_directories(orrery_${layer} PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+endfunction()

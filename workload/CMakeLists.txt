@@ -1,3 +1,4 @@
-orrery_layer(workload COLD "^jobs/" "^layers/" "^jobs_reader" "registry"
+orrery_layer(workload COLD "^jobs/" "^layers/" "^jobs_reader" "registry" "keys" "presets" "hugging_face"
   LINKS PUBLIC orrery_system PRIVATE ZLIB::ZLIB)
 target_include_directories(orrery_workload SYSTEM PRIVATE ${PROTOZERO_INCLUDE_DIR})
+orrery_embed(workload profiles/software shipped_software.inc)

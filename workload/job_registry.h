@@ -13,6 +13,28 @@ class Job;
 struct JobDescription;
 struct JobSite;
 
+/// The rates, in bytes per ns, that software expects of its machine. A job that is placed otherwise than
+/// packed, or that meets contention, gets less.
+struct NominalLinks {
+  /// The NPUs that scale-up links join.
+  std::uint32_t domain = 1;
+  double scale_up = 1;
+  double scale_out = 1;
+
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, domain, scale_up, scale_out);
+  }
+};
+
+/// What a job may take from the rest of its scenario.
+struct MachineOutline {
+  NominalLinks links = {};
+  /// The GPU of the scenario's preset; empty if it has none.
+  std::string gpu = {};
+  /// A hardware profile says what collectives cost beyond the wires.
+  bool has_profile = false;
+};
+
 /// The values of the keys common to all jobs, which are read before the keys of a job's kind.
 struct JobOutline {
   std::uint32_t npus = 1;
@@ -22,6 +44,7 @@ struct JobOutline {
   Place place = {};
   /// The size of the first dimension or level of the network.
   std::uint32_t first_level = 1;
+  MachineOutline machine = {};
 };
 
 /// What the partitioner, the defaults and the warnings need to know of a job before it is built.
