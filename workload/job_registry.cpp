@@ -12,6 +12,7 @@ Registry<JobKind>& mutable_job_kinds() {
                                                  phases_kind(),
                                                  data_parallel_kind(),
                                                  transformer_kind(),
+                                                 training_kind(),
                                                  traces_kind(),
                                                  shared_trace_kind(),
                                                  text_workload_kind(),

@@ -119,13 +119,14 @@ const JobKind& kind_of(const Value& item, Keys& keys) {
                         fmt::join(names.begin(), names.end() - 1, ", "), names.back()));
 }
 
-void read_work(const Value& item, Keys& keys, std::uint32_t first_level, JobDescription& job) {
+void read_work(const Value& item, Keys& keys, std::uint32_t first_level, const MachineOutline& machine,
+               JobDescription& job) {
   const KeyTable noise = noise_keys(job);
   noise.read(keys);
   const JobKind& kind = kind_of(item, keys);
   job.kind = kind.name;
   job.work = kind.make();
-  job.work->keys({job.npus, job.noise.jitter, item.place(), first_level}).read(keys);
+  job.work->keys({job.npus, job.noise.jitter, item.place(), first_level, machine}).read(keys);
   keys.refuse_unused();
   for (const std::string& name : noise.names()) {
     if (const Value* value = keys.find(name); value != nullptr && !job.work->traits().has_compute)
@@ -155,7 +156,7 @@ std::vector<KeyHelp> job_help() {
 }
 
 std::vector<JobDescription> read_jobs(const Value& list, const Topology& topology, std::uint32_t first_level,
-                                      std::uint64_t seed) {
+                                      const MachineOutline& machine, std::uint64_t seed) {
   const std::span<const Value> items = list.items();
   if (items.empty()) list.fail("is empty; list at least one job");
   std::vector<JobDescription> jobs(items.size());
@@ -182,7 +183,7 @@ std::vector<JobDescription> read_jobs(const Value& list, const Topology& topolog
                    job);
     }
     job.noise.salt = random_bits(seed, Draw::jitter, i);
-    read_work(items[i], keys[i], first_level, job);
+    read_work(items[i], keys[i], first_level, machine, job);
   }
   return jobs;
 }

@@ -9,7 +9,7 @@ namespace orrery {
 
 /// Reads and places a scenario's `jobs`.
 std::vector<JobDescription> read_jobs(const Value& list, const Topology& topology, std::uint32_t first_level,
-                                      std::uint64_t seed);
+                                      const MachineOutline& machine, std::uint64_t seed);
 
 /// The keys that all jobs share.
 std::vector<KeyHelp> job_help();

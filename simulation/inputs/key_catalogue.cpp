@@ -7,9 +7,12 @@
 #include "simulation/inputs/custom_algorithms/algorithm_files.h"
 #include "simulation/inputs/machines/machine.h"
 #include "simulation/inputs/scenario/scenario.h"
+#include "workload/gpus/gpu.h"
 #include "workload/job_description.h"
 #include "workload/jobs_reader.h"
 #include "workload/mice/mice.h"
+#include "workload/models/model_keys.h"
+#include "workload/training/software_file.h"
 
 namespace orrery {
 
@@ -35,6 +38,9 @@ std::vector<KeySection> key_catalogue() {
   sections.push_back({"job", job_help()});
   for (const JobKind& kind : job_kinds().all())
     sections.push_back({"job." + kind.name, kind.make()->keys({}).help()});
+  sections.push_back({"model", model_format().parts});
+  sections.push_back({"gpu", gpu_format().parts});
+  sections.push_back({"software", software_format({}).parts});
   sections.push_back({"mice", MiceDescription().keys().help()});
 
   SystemConfig system;

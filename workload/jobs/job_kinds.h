@@ -10,6 +10,7 @@ struct TraceSet;
 JobKind phases_kind();
 JobKind data_parallel_kind();
 JobKind transformer_kind();
+JobKind training_kind();
 JobKind traces_kind();
 JobKind shared_trace_kind();
 JobKind text_workload_kind();

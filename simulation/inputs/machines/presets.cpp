@@ -1,7 +1,6 @@
 #include "simulation/inputs/machines/presets.h"
 
 #include <array>
-#include <utility>
 
 namespace orrery {
 namespace {
@@ -49,11 +48,11 @@ Figures memory(const char* gigabytes_per_second, const char* source) {
   return {{"system.algorithm", "auto", ""}, {"system.local-mem-bw", gigabytes_per_second, source}};
 }
 
-Preset ndr_dgx(std::string name, const Figures& scale_up, const char* memory_rate) {
+Preset ndr_dgx(const std::string& gpu, const Figures& scale_up, const char* memory_rate) {
   return {
-      std::move(name),
+      "dgx-" + gpu,
       rails("8", "400Gb/s", "[1]") + scale_up + memory(memory_rate, "[5]") + switches("64", "Quantum-2 [4]"),
-      "non-blocking, as a SuperPOD [2]"};
+      "non-blocking, as a SuperPOD [2]", gpu};
 }
 
 std::vector<Preset> all_presets() {
@@ -72,14 +71,14 @@ std::vector<Preset> all_presets() {
   return {{"dgx-a100",
            rails("8", "200Gb/s", "[6]") + nvlink("300GB/s", false) + chips("6", "[4]") +
                memory("2000", "with 80 GB [5]") + switches("40", "Quantum [7]"),
-           "non-blocking, by the rule of the later SuperPODs [2]"},
-          ndr_dgx("dgx-h100", hopper, "3350"),
-          ndr_dgx("dgx-h200", hopper, "4800"),
-          ndr_dgx("dgx-b200", nvlink("900GB/s", true) + chips("2", "an assumption"), "8000"),
+           "non-blocking, by the rule of the later SuperPODs [2]", "a100"},
+          ndr_dgx("h100", hopper, "3350"),
+          ndr_dgx("h200", hopper, "4800"),
+          ndr_dgx("b200", nvlink("900GB/s", true) + chips("2", "an assumption"), "8000"),
           {"gb200-nvl72",
            rails("4", "400Gb/s", "[3]") + nvlink("900GB/s", true) + memory("8000", "[5]") +
                switches("64", "Quantum-2 [4]") + nvl72,
-           "non-blocking, by the rule of the DGX SuperPODs [2]"},
+           "non-blocking, by the rule of the DGX SuperPODs [2]", "gb200"},
           {"tpu-v5p", tpu + memory("2765", "[8]"), "the most even slice [8]"}};
 }
 

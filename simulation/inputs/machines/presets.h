@@ -20,6 +20,8 @@ struct Preset {
   std::vector<PresetFigure> figures;
   /// Where the rule for its sizes is from.
   std::string source_of_sizes;
+  /// The default `gpu` of its jobs; empty if it has none.
+  std::string gpu = {};
 };
 
 const std::vector<Preset>& presets();

@@ -16,6 +16,7 @@
 #include "support/text/misfit.h"
 #include "support/text/overlay.h"
 #include "support/text/text.h"
+#include "system/automatic/wiring.h"
 #include "workload/jobs_reader.h"
 #include "workload/mice/mice_load.h"
 
@@ -96,6 +97,27 @@ Value read_over_preset(const Value& path, const ExpandedMachine& machine) {
   const Value file = read_system_file(locate_file(path));
   const Value* beneath = find_path(machine.preset_keys, "system");
   return beneath != nullptr ? Overlay::of(*beneath, file) : file;
+}
+
+NominalLinks nominal_links(const Wiring& wiring) {
+  NominalLinks links;
+  for (const Wiring::Tier& tier : wiring.tiers()) {
+    links.scale_out = tier.is_grid() ? tier.most_bytes_per_ns : tier.port_bytes_per_ns;
+    if (!tier.is_scale_up) break;
+    links = {tier.stride * tier.size, links.scale_out, links.scale_out};
+  }
+  return links;
+}
+
+MachineOutline machine_outline(const Value& scenario, const ExpandedMachine& machine,
+                               const NetworkDescription& network, const Topology& topology) {
+  const Value* path = find_path(scenario, "system.file");
+  const Value system_file =
+      path != nullptr && path->is_scalar() ? read_system_file(locate_file(*path)) : Value();
+  const Value* profile =
+      system_file.is_map() ? find_path(system_file, "profile") : find_path(scenario, "system.profile");
+  return {nominal_links(Wiring(network, topology)), machine.preset != nullptr ? machine.preset->gpu : "",
+          profile != nullptr && profile->is_scalar()};
 }
 
 void read_scenario_system(const Value& map, const std::vector<Setting>& of_file,
@@ -184,7 +206,8 @@ Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& 
   const std::uint64_t seed = configuration.network.seed;
   const auto& [file_seed, network, jobs, system, mice, preset, bill] = sections;
   configuration.jobs =
-      read_jobs(*jobs, *topology, logical_dimensions(configuration.network, *topology)[0].size, seed);
+      read_jobs(*jobs, *topology, logical_dimensions(configuration.network, *topology)[0].size,
+                machine_outline(file, machine, configuration.network, *topology), seed);
   read_scenario_system(system != nullptr ? *system : parse_json("{}", file.place().file), of_system_file,
                        machine, *topology, configuration, warnings);
   warn_of_fixed_trees(*network, configuration);
