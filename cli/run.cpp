@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "cli/stop_signals.h"
+#include "cli/training_text.h"
 #include "support/text/text.h"
 
 namespace orrery {
@@ -47,7 +48,8 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
               ? labelled("PARTIAL",
                          "the limit on simulated time came first; unfinished NPUs count as ending there")
               : "") +
-         job_lines(run.jobs) + time_lines(run) +
+         job_lines(run.jobs) + training_lines(run) +
+         (run.trainings.size() < run.jobs.size() ? time_lines(run) : "") +
          (run.peak_memory ? labelled("Peak memory", format_bytes(*run.peak_memory) + " on one NPU") : "") +
          labelled("Ranks", describe_ranks(run.ranks, run.lookahead)) +
          (run.parallel_advice.empty() ? "" : labelled("", run.parallel_advice)) +

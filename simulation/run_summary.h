@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -7,6 +8,8 @@
 #include <vector>
 
 #include "network/network_api.h"
+#include "support/fields.h"
+#include "workload/accounting/parallel_kind.h"
 #include "workload/accounting/roofline_use.h"
 
 namespace orrery {
@@ -17,6 +20,34 @@ struct JobSummary {
   std::int64_t steps = 0;
   std::int64_t step_mean_ns = 0;
   std::int64_t step_p99_ns = 0;
+};
+
+/// A `training` job's mean step, in its owners' terms.
+struct TrainingSummary {
+  /// Its place among the jobs.
+  std::size_t job = 0;
+  std::string model;
+  double parameters = 0;
+  std::string gpu;
+  std::int64_t step_ns = 0;
+  double tokens_per_second_per_gpu = 0;
+  double mfu = 0;
+  /// Those of the job's `tokens`, or else of a trillion.
+  double tokens = 0;
+  double days = 0;
+  /// The parts of the step on the mean GPU. The bubble includes any wait for stragglers at its end.
+  std::int64_t compute_ns = 0;
+  std::int64_t bubble_ns = 0;
+  /// By ParallelKind.
+  std::array<std::int64_t, parallel_kind_names.size()> exposed_ns = {};
+  /// On a GPU of the fullest stage, and what it has.
+  Bytes memory = 0;
+  Bytes capacity = 0;
+
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, job, model, parameters, gpu, step_ns, tokens_per_second_per_gpu, mfu, tokens,
+                   days, compute_ns, bubble_ns, exposed_ns, memory, capacity);
+  }
 };
 
 /// The figures of a finished run. Only the root has them all.
@@ -48,6 +79,8 @@ struct RunSummary {
   double barrier_share = 0;
   /// The outages of links and nodes that began within the run.
   std::int64_t outages = 0;
+  /// Of the jobs that have run to their end.
+  std::vector<TrainingSummary> trainings = {};
 };
 
 /// What a run is expected to take on one rank. See docs/commands.md for how far to trust it.

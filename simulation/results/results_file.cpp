@@ -13,6 +13,7 @@
 #include "simulation/results/resolved_json.h"
 #include "simulation/results/table_gatherer.h"
 #include "simulation/results/timeline_report.h"
+#include "simulation/results/training_report.h"
 #include "simulation/version.h"
 
 namespace orrery {
@@ -204,6 +205,7 @@ RunSummary write_results(const Model& model, const std::string& path, const RunR
   if (model.configuration().system.track_memory) report_memory(model, results, summary, observer);
   if (model.configuration().system.record_timeline) report_timelines(model, results, observer);
   summary.jobs = report_jobs(model, results);
+  summary.trainings = report_trainings(model, results);
   report_flows(model, results);
   report_bill(model, results);
   report_roles(model, results);
