@@ -1,0 +1,152 @@
+#include "calibration/steps/run_table.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <set>
+#include <utility>
+
+#include "calibration/tables/cell_number.h"
+#include "calibration/tables/records.h"
+#include "support/text/text.h"
+#include "support/text/text_file.h"
+#include "support/warnings.h"
+
+namespace orrery {
+namespace {
+
+struct RunHeader {
+  char separator = ',';
+  CsvRecord titles;
+};
+
+/// The first line that has some of the titles which only a table of runs has.
+std::optional<RunHeader> find_run_header(std::string_view text) {
+  constexpr std::array<std::string_view, 6> own_titles = {"globalbatch", "microbatch", "stepseconds",
+                                                          "sequence",    "tp",         "pp"};
+  constexpr std::size_t most_lines_above = 20;
+  for (const char separator : {',', ';', '\t'}) {
+    for (CsvRecord& record : csv_records(text, separator, most_lines_above)) {
+      const auto is_own = [&](const std::string& title) {
+        return std::ranges::count(own_titles, folded(title)) > 0;
+      };
+      if (std::ranges::count_if(record.cells, is_own) >= 2) return RunHeader{separator, std::move(record)};
+    }
+  }
+  return std::nullopt;
+}
+
+void refuse_repeated_titles(const std::string& path, const CsvRecord& titles) {
+  std::set<std::string> seen;
+  for (const std::string& title : titles.cells) {
+    if (!title.empty() && !seen.insert(folded(title)).second)
+      throw InputError({path, titles.line}, "has the column " + in_quotes(title) + " twice; rename one");
+  }
+}
+
+}  // namespace
+
+RunCells::RunCells(Place place, std::map<std::string, std::string> cells, bool has_decimal_commas)
+    : place_(std::move(place)), cells_(std::move(cells)), has_decimal_commas_(has_decimal_commas) {}
+
+std::string RunCells::text(const char* column) const {
+  const auto found = cells_.find(folded(column));
+  return found != cells_.end() ? found->second : "";
+}
+
+bool RunCells::has_column(const char* column) const { return cells_.contains(folded(column)); }
+
+void RunCells::refuse(const char* column, const std::string& mend) const {
+  throw InputError(place_, has(column) ? fmt::format("'{}' is {}; {}", column, in_quotes(text(column)), mend)
+                                       : fmt::format("has no '{}'; {}", column, mend));
+}
+
+std::optional<double> RunCells::number(const char* column, bool is_whole) const {
+  const CellNumber read(text(column), is_whole);
+  if (read.is_ambiguous()) return has_decimal_commas_ ? read.with_comma : read.with_point;
+  return read.with_point ? read.with_point : read.with_comma;
+}
+
+std::uint32_t RunCells::count(const char* column, std::optional<std::uint32_t> fallback,
+                              std::uint32_t least) const {
+  if (!has(column) && fallback) return *fallback;
+  const double count = number(column, true).value_or(-1);
+  if (count < least || count > INT32_MAX) refuse(column, fmt::format("give a whole number from {}", least));
+  return static_cast<std::uint32_t>(count);
+}
+
+double RunCells::positive(const char* column, std::optional<double> fallback) const {
+  if (!has(column) && fallback) return *fallback;
+  const double amount = number(column, false).value_or(0);
+  if (amount <= 0) refuse(column, "give a number above 0");
+  return amount;
+}
+
+bool RunCells::flag(const char* column, bool fallback) const {
+  const std::optional<bool> flag = has(column) ? parse_flag(text(column)) : fallback;
+  if (!flag) refuse(column, "give 0 or 1");
+  return *flag;
+}
+
+std::string RunCells::word(const char* column, const char* fallback) const {
+  if (!has(column)) return fallback;
+  const std::string word = text(column);
+  if (!std::ranges::all_of(word,
+                           [](unsigned char letter) { return std::isalnum(letter) != 0 || letter == '-'; }))
+    refuse(column, fmt::format("give one word, such as {}", fallback));
+  return word;
+}
+
+void read_for_row(const Place& place, const std::string& yaml,
+                  const std::function<void(const Value&)>& read) {
+  const std::string made_up = "a row's scenario";
+  Warnings dropped;
+  const WarningScope scope(dropped);
+  try {
+    read(parse_yaml(yaml, made_up));
+  } catch (const InputError& fault) {
+    const std::string text = fault.what();
+    throw InputError(place, text.starts_with(made_up) ? text.substr(text.find(": ") + 2) : text);
+  }
+}
+
+bool is_run_table(const std::string& path) { return find_run_header(read_text_file(path)).has_value(); }
+
+std::vector<RunCells> read_run_table(const std::string& path) {
+  const std::string text = read_text_file(path);
+  const std::optional<RunHeader> header = find_run_header(text);
+  if (!header) {
+    throw InputError(
+        {path},
+        "is no table of training runs; give a CSV with at least the columns model, gpu, gpus, sequence and "
+        "global_batch");
+  }
+  const std::vector<std::string>& titles = header->titles.cells;
+  refuse_repeated_titles(path, header->titles);
+  std::vector<RunCells> rows;
+  for (const CsvRecord& record : csv_records(text, header->separator)) {
+    const auto is_blank = [](const std::string& cell) { return cell.empty(); };
+    if (record.line <= header->titles.line || record.cells == titles ||
+        std::ranges::all_of(record.cells, is_blank))
+      continue;
+    const Place place{path, record.line};
+    if (record.is_unclosed) throw InputError(place, "has a quote that is never closed; close it");
+    // A row that is cut short would silently get the defaults.
+    if (record.cells.size() < titles.size() ||
+        !std::all_of(record.cells.begin() + std::ssize(titles), record.cells.end(), is_blank)) {
+      throw InputError(
+          place,
+          fmt::format(
+              "has {} cells for {} columns; give one for each, and put those with a separator in quotes",
+              record.cells.size(), titles.size()));
+    }
+    std::map<std::string, std::string> cells;
+    for (std::size_t i = 0; i < titles.size(); ++i) cells[folded(titles[i])] = record.cells[i];
+    rows.emplace_back(place, std::move(cells), header->separator == ';');
+  }
+  if (rows.empty()) throw InputError({path}, "has no runs; add a row for each");
+  return rows;
+}
+
+}  // namespace orrery
