@@ -1,3 +1,3 @@
-# All but the nccl_* files, whose model the fit evaluates many thousand times.
-orrery_layer(calibration COLD "^[^n]"
+# All but the nccl_* files and steps/, whose models the fits evaluate many thousand times.
+orrery_layer(calibration COLD "^[^ns]" "^scale_out"
   LINKS PUBLIC orrery_simulation)
