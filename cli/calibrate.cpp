@@ -10,6 +10,9 @@
 
 #include "calibration/measurement_files.h"
 #include "calibration/prediction.h"
+#include "calibration/steps/run_table.h"
+#include "cli/calibrate_software.h"
+#include "cli/mean_error.h"
 #include "engine/sync/broadcast.h"
 #include "support/error.h"
 #include "support/pending_file.h"
@@ -22,20 +25,6 @@ namespace {
 struct MachineRows {
   std::vector<Measurement> fitted;
   std::vector<Measurement> tested;
-};
-
-struct MeanError {
-  double sum = 0;
-  int rows = 0;
-
-  void add(double error) {
-    sum += error;
-    ++rows;
-  }
-  [[nodiscard]] double percent() const { return 100 * sum / rows; }
-  [[nodiscard]] std::string line(const std::string& label) const {
-    return rows == 0 ? "" : fmt::format("  {:<44}{:6.1f}% over {}\n", label, percent(), counted(rows, "row"));
-  }
 };
 
 std::map<std::string, MachineRows> split_by_machine(const std::vector<Measurement>& rows,
@@ -111,9 +100,7 @@ void check_calibration_outputs(const CalibrateOptions& options,
   }
 }
 
-}  // namespace
-
-void calibrate_command(const Ranks& ranks, const CalibrateOptions& options, Console& console) {
+void calibrate_hardware(const Ranks& ranks, const CalibrateOptions& options, Console& console) {
   constexpr Bytes large_bytes = Bytes{32} << 20;
   const std::vector<Measurement> rows = read_on_root(ranks, options, console);
   std::map<std::string, MachineRows> machines;
@@ -159,6 +146,20 @@ void calibrate_command(const Ranks& ranks, const CalibrateOptions& options, Cons
   if (!options.predictions.empty()) write_on_root(ranks, options.predictions, table);
   say(fmt::format("mean error on {} rows: {:.1f}%\n", options.holds_out() ? "held-out" : "fitted",
                   overall.percent()));
+}
+
+}  // namespace
+
+void calibrate_command(const Ranks& ranks, const CalibrateOptions& options, Console& console) {
+  bool has_runs = false;
+  ranks.agree([&] {
+    has_runs = ranks.is_root() && std::ranges::any_of(options.files, is_run_table);
+    if (ranks.is_root() && !has_runs && !options.software.empty())
+      throw InputError({options.files[0]},
+                       "is no table of training runs, which --software is for; leave that out");
+  });
+  ranks.any(has_runs) ? calibrate_software(ranks, options, console)
+                      : calibrate_hardware(ranks, options, console);
 }
 
 }  // namespace orrery

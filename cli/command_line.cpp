@@ -167,12 +167,16 @@ void add_logging_options(CLI::App& command, ConsoleOptions& console) {
 }
 
 void add_calibrate_options(CLI::App& command, CalibrateOptions& options) {
-  command.add_option("FILE", options.files, "Output of nccl-tests, or CSV")->required();
   command
-      .add_option("--output", options.output, "The profile to write (profile.yml; none if rows are held out)")
+      .add_option("FILE", options.files, "Output of nccl-tests, or a CSV of collectives or of training runs")
+      ->required();
+  command
+      .add_option("--output", options.output,
+                  "The profile to write (profile.yml or software.yml; none if rows are held out)")
       ->type_name("FILE");
   CLI::Option* holdout =
-      command.add_flag("--holdout", options.holdout, "Fit on every other size; simulate the rest");
+      command.add_flag("--holdout", options.holdout,
+                       "Fit on every other size, or leave out each model in turn; simulate the rest");
   command
       .add_option("--fit-up-to", options.most_gpus,
                   "Fit on runs of at most this many GPUs; simulate the larger")
@@ -180,6 +184,10 @@ void add_calibrate_options(CLI::App& command, CalibrateOptions& options) {
       ->excludes(holdout);
   command.add_option("--predictions", options.predictions, "Write simulated and measured times as CSV")
       ->type_name("FILE");
+  command
+      .add_option("--software", options.software,
+                  "For training runs: the profile to start from (that of their GPUs)")
+      ->type_name("NAME|FILE");
   command.add_option("--collective", options.hints.collective,
                      "The test that a log is of, if it does not say");
   command.add_option("--gpus", options.hints.gpus, "The GPUs that a test ran on, if its file does not tell")
@@ -196,6 +204,22 @@ void add_calibrate_options(CLI::App& command, CalibrateOptions& options) {
       .add_option("--gpus-per-domain", options.hints.gpus_per_domain,
                   "The GPUs that NVLink joins, if more than a node's (72 for GB200 and GB300)")
       ->check(CLI::Range(1U, max_npus));
+}
+
+void add_predict_options(CLI::App& command, PredictOptions& options) {
+  command.add_option("TABLE", options.table, "A CSV of training runs")->required();
+  command
+      .add_option("--software", options.software,
+                  "A profile from 'calibrate' (default: that of each run's GPU)")
+      ->type_name("NAME|FILE");
+  command.add_option("--output", options.output, "The CSV to write (predictions.csv)")->type_name("FILE");
+  command
+      .add_option("--backend", options.backend, "Network model (analytical); any other simulates every GPU")
+      ->transform(CLI::IsMember(backend_models().names(), CLI::ignore_case));
+  command.add_flag("--every-gpu", options.simulates_every_gpu,
+                   "Take no shortcut for replicas that are alike");
+  command.add_option("--scenarios", options.scenarios, "Also write each run's scenario there")
+      ->type_name("FOLDER");
 }
 
 void require_inputs(const Inputs& inputs) {
@@ -280,8 +304,11 @@ CommandLine parse_command_line(int argc, char** argv) {
   add_input_options(check, line.inputs);
   add_output_options(check, line);
   add_logging_options(check, line.console);
-  CLI::App& calibrate = *app.add_subcommand("calibrate", "Fit a hardware profile to measured collectives");
+  CLI::App& calibrate = *app.add_subcommand(
+      "calibrate", "Fit a hardware profile to measured collectives, or a software profile to training runs");
   add_calibrate_options(calibrate, line.calibrate);
+  CLI::App& predict = *app.add_subcommand("predict", "Simulate a step of each run in a table");
+  add_predict_options(predict, line.predict);
   std::string section;
   CLI::App& keys =
       *app.add_subcommand("keys", "List the keys of scenarios and system files, with their defaults");
@@ -322,8 +349,9 @@ CommandLine parse_command_line(int argc, char** argv) {
     return line;
   }
   refuse_extras(calibrate);
-  if (calibrate.parsed()) {
-    line.command = Command::calibrate;
+  refuse_extras(predict);
+  if (calibrate.parsed() || predict.parsed()) {
+    line.command = predict.parsed() ? Command::predict : Command::calibrate;
     return line;
   }
   refuse_extras(resumption);

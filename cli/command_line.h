@@ -11,7 +11,7 @@
 
 namespace orrery {
 
-enum class Command : std::uint8_t { print, run, check, calibrate, resume };
+enum class Command : std::uint8_t { print, run, check, calibrate, resume, predict };
 
 struct CalibrateOptions {
   std::vector<std::string> files;
@@ -21,8 +21,20 @@ struct CalibrateOptions {
   bool holdout = false;
   /// 0 for no limit.
   std::uint32_t most_gpus = 0;
+  /// The software profile that a fit to training runs starts from.
+  std::string software;
 
   [[nodiscard]] bool holds_out() const { return holdout || most_gpus > 0; }
+};
+
+struct PredictOptions {
+  std::string table;
+  std::string software;
+  std::string output = "predictions.csv";
+  std::string backend;
+  bool simulates_every_gpu = false;
+  /// The folder for each run's scenario.
+  std::string scenarios;
 };
 
 /// The parsed command line.
@@ -36,6 +48,7 @@ struct CommandLine {
   /// For `check`; 0 means the ranks that are running.
   int planned_ranks = 0;
   CalibrateOptions calibrate;
+  PredictOptions predict;
   /// The checkpoint that `resume` continues from.
   std::string resumed;
 };

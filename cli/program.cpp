@@ -9,6 +9,7 @@
 #include "cli/check.h"
 #include "cli/command_line.h"
 #include "cli/launcher.h"
+#include "cli/predict.h"
 #include "cli/run.h"
 #include "cli/stop_signals.h"
 #include "cli/study_tools.h"
@@ -34,6 +35,8 @@ void dispatch(const Ranks& ranks, const CommandLine& line, Console& console) {
       return run_command(ranks, line, console);
     case Command::calibrate:
       return calibrate_command(ranks, line.calibrate, console);
+    case Command::predict:
+      return predict_command(ranks, line.predict, console);
     case Command::check:
       return check_command(ranks, line, console);
   }

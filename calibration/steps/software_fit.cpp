@@ -1,0 +1,113 @@
+#include "calibration/steps/software_fit.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <memory>
+
+#include "calibration/least_deviations.h"
+#include "calibration/steps/replay.h"
+#include "calibration/steps/shared_rows.h"
+#include "workload/training/training_work.h"
+
+namespace orrery {
+namespace {
+
+double knob(const char* name, double usual) { return getenv(name) ? atof(getenv(name)) : usual; }
+
+/// Maps a constant to a parameter of the fit, which is 0 at `start` and 1 a `spread` above.
+struct ScaledConstant {
+  const SoftwareConstant& constant;
+  double start;
+
+  [[nodiscard]] bool is_linear() const { return constant.unit == SoftwareConstant::Unit::share; }
+  [[nodiscard]] double parameter_at(double value) const {
+    return (is_linear() ? value - start : std::log(value / start)) / constant.spread;
+  }
+  [[nodiscard]] double value_at(double parameter) const {
+    const double change = parameter * constant.spread;
+    return std::clamp(is_linear() ? start + change : start * std::exp(change), constant.least, constant.most);
+  }
+};
+
+/// A run that is predicted again and again. Its collectives are the same under any software.
+class RepeatedRun {
+ public:
+  explicit RepeatedRun(const Configuration& configuration)
+      : setup_(TrainingWork::of(configuration.jobs[0])->setup()), rehearsals_(configuration) {}
+
+  double seconds(const Software& software) {
+    setup_.software = software;
+    return replay_step(plan_step(setup_), rehearsals_)[0].all().ns() / 1e9;
+  }
+
+ private:
+  TrainingSetup setup_;
+  Rehearsals rehearsals_;
+};
+
+// Runs of one model err alike, and so do those of one stack, so each further one counts for less.
+std::vector<double> weights_of_runs(const std::vector<TrainingRun>& runs) {
+  const double typical_error = knob("SIGMA", 0.04);
+  std::map<std::pair<std::string, std::string>, double> of_model;
+  for (const TrainingRun& run : runs) ++of_model[{run.stack, run.model}];
+  std::map<std::string, double> of_stack;
+  for (const auto& [model, count] : of_model)
+    of_stack[model.first] += std::pow(count, 1 - knob("POWER", 0.5));
+  std::vector<double> weights;
+  weights.reserve(runs.size());
+  for (const TrainingRun& run : runs) {
+    const double share = of_stack.size() > 1 ? knob("STACK", 3) / of_stack[run.stack] : 1;
+    weights.push_back(share / std::pow(of_model[{run.stack, run.model}], knob("POWER", 0.5)) / typical_error);
+  }
+  return weights;
+}
+
+}  // namespace
+
+Software fit_software(const Ranks& ranks, const std::vector<TrainingRun>& runs, const Software& start) {
+  DeviationProblem problem;
+  std::vector<ScaledConstant> constants;
+  for (const SoftwareConstant& constant : software_constants()) {
+    const ScaledConstant scaled{constant, std::clamp(start.*constant.member, constant.least, constant.most)};
+    constants.push_back(scaled);
+    problem.least.push_back(scaled.parameter_at(constant.least));
+    problem.most.push_back(scaled.parameter_at(constant.most));
+  }
+  const auto software_at = [&](const std::vector<double>& parameters) {
+    Software software;
+    for (std::size_t i = 0; i < constants.size(); ++i)
+      software.*constants[i].constant.member = constants[i].value_at(parameters[i]);
+    return software;
+  };
+
+  // Tables often have one run several times.
+  std::map<std::string, std::size_t> numbers;
+  std::vector<const TrainingRun*> distinct;
+  for (const TrainingRun& run : runs) {
+    if (numbers.try_emplace(run.yaml, distinct.size()).second) distinct.push_back(&run);
+  }
+  std::vector<std::unique_ptr<RepeatedRun>> repeated(distinct.size());
+  problem.weights = weights_of_runs(runs);
+  problem.deviations = [&](const std::vector<double>& parameters) {
+    const Software software = software_at(parameters);
+    const std::vector<double> seconds = share_rows<double>(ranks, distinct.size(), [&](std::size_t row) {
+      if (!repeated[row]) repeated[row] = std::make_unique<RepeatedRun>(distinct[row]->configuration({}));
+      return repeated[row]->seconds(software);
+    });
+    std::vector<double> deviations;
+    deviations.reserve(runs.size());
+    for (const TrainingRun& run : runs)
+      deviations.push_back(std::log(seconds[numbers[run.yaml]] / run.measured_seconds));
+    return deviations;
+  };
+
+  Software fitted = software_at(fit_least_deviations(problem));
+  for (const SoftwareConstant& constant : software_constants())
+    fitted.*constant.member = std::stod(fmt::format("{:.3g}", fitted.*constant.member));
+  return fitted;
+}
+
+}  // namespace orrery

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "cli/command_line.h"
+#include "engine/sync/ranks.h"
+
+namespace orrery {
+
+/// `orrery calibrate` on tables of training runs.
+void calibrate_software(const Ranks& ranks, const CalibrateOptions& options, Console& console);
+
+}  // namespace orrery
