@@ -86,8 +86,9 @@ BlockWriter::Priced BlockWriter::priced_part(const GroupExchange& exchange, cons
   const double up_ns = moved * (1 - 1 / inside) / setup_.links.scale_up;
   const double out_ns = moved * (1 - 1 / domains) /
                         (exchange.kind == CollectiveKind::all_to_all ? 1 : inside) / setup_.links.scale_out;
-  const double ns = std::max(up_ns / software.scale_up, out_ns / software.scale_out) +
-                    software.collective_ns * static_cast<double>(std::bit_width(part.size - 1));
+  const double ns =
+      std::max(up_ns / software.scale_up, out_ns / software.scale_out) +
+      software.collective_ns * exchange.calls * static_cast<double>(std::bit_width(part.size - 1));
 
   std::vector<GroupShape>& known = plan_.script.groups;
   const auto group =
@@ -133,10 +134,9 @@ double BlockWriter::launch_stretch(const std::vector<WorkSegment>& segments) {
     compute_ns += segment.work.ns;
     launches += segment.work.launches;
     for (const std::vector<GroupExchange>* exchanges : {&segment.before, &segment.after}) {
-      for (const Priced& collective : priced(*exchanges)) {
+      for (const Priced& collective : priced(*exchanges))
         exposed_ns += collective.ns * (1 - collective.overlap);
-        ++launches;
-      }
+      for (const GroupExchange& exchange : *exchanges) launches += exchange.calls;
     }
   }
   const auto fourth_power = [](double ns) { return ns * ns * ns * ns; };

@@ -211,7 +211,10 @@ KeyTable method_keys(TrainingSetup& setup) {
           as::choice<Recompute>({{"none", none}, {"off", none}, {"selective", selective}, {"full", full}}),
           "none", "The backward pass repeats attention's scores, or each whole layer"),
       Key("flash-attention", setup.fuses_attention, as::flag(), "on", "Off keeps the scores in memory"),
-      Key("expert-imbalance", setup.expert_imbalance, as::ratio(), "1",
+      Key("merge-collectives", setup.merges_collectives, as::flag(), "on",
+              "A layer's pass has one tensor-parallel collective of each kind, with the bytes of all, which is quicker to simulate")
+              .warns(idle_unless([&setup] { return setup.layout.tensor > 1; }, "'tensor-parallel'")),
+          Key("expert-imbalance", setup.expert_imbalance, as::ratio(), "1",
           "The tokens of a layer's busiest expert-parallel GPU, over the mean")
           .then([&setup](const Value& given) {
             if (setup.expert_imbalance < 1 || setup.expert_imbalance > setup.layout.expert)

@@ -65,6 +65,7 @@ struct TrainingSetup {
   bool fuses_attention = true;
   double expert_imbalance = 1;
   bool deduplicates_tokens = true;
+  bool merges_collectives = true;
 
   NominalLinks links;
   /// Off where a hardware profile has the costs of collectives already.

@@ -223,12 +223,44 @@ void append_segment(std::vector<WorkSegment>& segments, WorkSegment segment) {
   segments.back().work = segments.back().work + segment.work;
 }
 
-}  // namespace
+void merge_exchanges(GroupExchanges& merged, const GroupExchanges& more) {
+  for (const GroupExchange& exchange : more) {
+    const auto alike = std::ranges::find_if(merged, [&](const GroupExchange& other) {
+      return other.kind == exchange.kind && other.may_overlap == exchange.may_overlap;
+    });
+    if (alike == merged.end()) {
+      merged.push_back(exchange);
+    } else {
+      alike->bytes += exchange.bytes;
+      alike->calls += exchange.calls;
+    }
+  }
+}
 
-std::vector<WorkSegment> work_of_unit(const TrainingSetup& setup, const RankGroups& groups, UnitKind unit,
-                                      ChunkPass::Kind pass) {
+/// Joins the segments that have only tensor-parallel collectives into one, with one collective of each kind.
+std::vector<WorkSegment> with_projections_merged(const std::vector<WorkSegment>& segments,
+                                                 const RankGroup& tensor, const char* label) {
+  const auto is_of_tensor = [&](const GroupExchange& exchange) { return exchange.group == &tensor; };
+  std::vector<WorkSegment> kept;
+  WorkSegment merged{label};
+  for (const WorkSegment& segment : segments) {
+    if (segment.before.size() + segment.after.size() == 0 ||
+        !std::ranges::all_of(segment.before, is_of_tensor) ||
+        !std::ranges::all_of(segment.after, is_of_tensor)) {
+      kept.push_back(segment);
+      continue;
+    }
+    merged.work = merged.work + segment.work;
+    merge_exchanges(merged.before, segment.before);
+    merge_exchanges(merged.after, segment.after);
+  }
+  if (kept.size() < segments.size()) kept.push_back(std::move(merged));
+  return kept;
+}
+
+std::vector<WorkSegment> segments_of_pass(const TrainingSetup& setup, std::vector<Sublayer> sublayers,
+                                          UnitKind unit, ChunkPass::Kind pass) {
   using enum ChunkPass::Kind;
-  std::vector<Sublayer> sublayers = SublayerLister(setup, groups).of(unit);
   std::vector<WorkSegment> segments;
   const auto add_forward = [&](const Sublayer& one, const char* direction) {
     append_segment(segments, {one.name + std::string(direction), one.cost.forward, one.before_forward,
@@ -254,6 +286,18 @@ std::vector<WorkSegment> work_of_unit(const TrainingSetup& setup, const RankGrou
                               one.after_backward, one.is_routed});
   }
   return segments;
+}
+
+}  // namespace
+
+std::vector<WorkSegment> work_of_unit(const TrainingSetup& setup, const RankGroups& groups, UnitKind unit,
+                                      ChunkPass::Kind pass) {
+  std::vector<WorkSegment> segments =
+      segments_of_pass(setup, SublayerLister(setup, groups).of(unit), unit, pass);
+  if (!setup.merges_collectives || unit.role != UnitKind::Role::layer) return segments;
+  return with_projections_merged(
+      segments, groups.tensor,
+      pass == ChunkPass::Kind::forward ? "projections forward" : "projections backward");
 }
 
 }  // namespace orrery

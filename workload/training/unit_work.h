@@ -20,6 +20,8 @@ struct GroupExchange {
   bool may_overlap = true;
   /// Its size follows the tokens that are routed to the GPU.
   bool is_routed = false;
+  /// The framework's calls that it stands for.
+  std::uint32_t calls = 1;
 };
 
 /// Compute, with the collectives that feed it and those that carry its results.
