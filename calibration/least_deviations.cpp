@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 namespace orrery {
@@ -16,6 +15,9 @@ double smooth_size(double deviation) {
   return std::sqrt(deviation * deviation + corner * corner);
 }
 
+/// Half the square near 0, but only the size far from it, so that clear evidence can move a parameter far.
+double prior_cost(double parameter) { return std::sqrt(1 + parameter * parameter); }
+
 struct FitPoint {
   Reals parameters;
   Reals deviations;
@@ -23,7 +25,7 @@ struct FitPoint {
 
   FitPoint(const DeviationProblem& problem, Reals at)
       : parameters(std::move(at)), deviations(problem.deviations(parameters)) {
-    cost = std::inner_product(parameters.begin(), parameters.end(), parameters.begin(), 0.0) / 2;
+    for (const double parameter : parameters) cost += prior_cost(parameter) - 1;
     for (std::size_t i = 0; i < deviations.size(); ++i)
       cost += problem.weights[i] * smooth_size(deviations[i]);
   }
@@ -63,8 +65,8 @@ Reals damped_step(const DeviationProblem& problem, const FitPoint& point, const 
   const std::size_t count = slopes.size();
   std::vector<Reals> equations(count, Reals(count + 1));
   for (std::size_t i = 0; i < count; ++i) {
-    equations[i][i] = 1 + damping;
-    equations[i][count] = -point.parameters[i];
+    equations[i][i] = 1 / prior_cost(point.parameters[i]) + damping;
+    equations[i][count] = -point.parameters[i] / prior_cost(point.parameters[i]);
     for (std::size_t row = 0; row < point.deviations.size(); ++row) {
       const double weighted = slopes[i][row] * problem.weights[row] / smooth_size(point.deviations[row]);
       for (std::size_t j = 0; j < count; ++j) equations[i][j] += weighted * slopes[j][row];

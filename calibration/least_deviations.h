@@ -16,9 +16,9 @@ struct DeviationProblem {
   std::vector<double> most;
 };
 
-/// Minimises the weighted sum of the deviations' sizes, plus half the squares of the parameters: the most
-/// likely point under Laplace errors and a normal prior. It takes Levenberg-Marquardt steps from 0 on
-/// reweighted squares, with differences wide enough to span the small steps that a simulation may have.
+/// Minimises the weighted sum of the deviations' sizes, plus a cost for each parameter's distance from 0: the
+/// most likely point under Laplace errors and a hyperbolic prior. It takes Levenberg-Marquardt steps from 0
+/// on reweighted squares, with differences wide enough to span the small steps that a simulation may have.
 std::vector<double> fit_least_deviations(const DeviationProblem& problem);
 
 }  // namespace orrery

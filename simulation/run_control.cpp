@@ -7,6 +7,8 @@
 #include "simulation/checkpoints/checkpoints.h"
 #include "simulation/checkpoints/file_checksum.h"
 #include "support/text/text.h"
+#include "workload/training/software_file.h"
+#include "workload/training/training_work.h"
 
 namespace orrery {
 
@@ -19,6 +21,12 @@ void RunControl::note_origin(const Ranks& ranks, const CheckpointHeader& origin,
     const fs::path checkpoint = fs::weakly_canonical(fs::absolute(options_.checkpoint));
     header_.inputs = origin.inputs;
     header_.inputs.preset_keys = configuration.preset_keys;
+    header_.inputs.software_keys.clear();
+    for (const JobDescription& job : configuration.jobs) {
+      const TrainingWork* work = TrainingWork::of(job);
+      header_.inputs.software_keys.push_back(work != nullptr ? exact_software_map(work->setup().software)
+                                                             : "");
+    }
     header_.first_format = origin.first_format;
     header_.directory = fs::proximate(fs::current_path(), checkpoint.parent_path());
     header_.output = fs::proximate(fs::absolute(options_.output));

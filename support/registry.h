@@ -32,6 +32,11 @@ class Registry {
     entries_.push_back(std::move(entry));
   }
 
+  /// Leaves no pointer to an entry valid.
+  void remove(std::string_view name) {
+    std::erase_if(entries_, [&](const Entry& entry) { return entry.name == name; });
+  }
+
   /// Null if there is no such entry. The pointer stays valid when entries are added.
   [[nodiscard]] const Entry* find(std::string_view name) const {
     const auto found = std::ranges::find(entries_, name, &Entry::name);

@@ -127,6 +127,8 @@ struct CollectiveRequest {
   bool has_own_queues = false;
   /// What the caller's software adds to the time of the messages, at the end.
   Duration overhead = {};
+  /// The caller runs hundreds like it, so `auto` spends fewer messages on each. All members must agree.
+  bool is_frequent = false;
 };
 
 }  // namespace orrery

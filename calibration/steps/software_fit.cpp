@@ -15,8 +15,6 @@
 namespace orrery {
 namespace {
 
-double knob(const char* name, double usual) { return getenv(name) ? atof(getenv(name)) : usual; }
-
 /// Maps a constant to a parameter of the fit, which is 0 at `start` and 1 a `spread` above.
 struct ScaledConstant {
   const SoftwareConstant& constant;
@@ -50,17 +48,18 @@ class RepeatedRun {
 
 // Runs of one model err alike, and so do those of one stack, so each further one counts for less.
 std::vector<double> weights_of_runs(const std::vector<TrainingRun>& runs) {
-  const double typical_error = knob("SIGMA", 0.04);
+  constexpr double typical_error = 0.04;
+  // Among several stacks, one says as much of the usual software as this many runs.
+  constexpr double runs_of_a_stack = 2;
   std::map<std::pair<std::string, std::string>, double> of_model;
   for (const TrainingRun& run : runs) ++of_model[{run.stack, run.model}];
   std::map<std::string, double> of_stack;
-  for (const auto& [model, count] : of_model)
-    of_stack[model.first] += std::pow(count, 1 - knob("POWER", 0.5));
+  for (const auto& [model, count] : of_model) of_stack[model.first] += std::sqrt(count);
   std::vector<double> weights;
   weights.reserve(runs.size());
   for (const TrainingRun& run : runs) {
-    const double share = of_stack.size() > 1 ? knob("STACK", 3) / of_stack[run.stack] : 1;
-    weights.push_back(share / std::pow(of_model[{run.stack, run.model}], knob("POWER", 0.5)) / typical_error);
+    const double share = of_stack.size() > 1 ? runs_of_a_stack / of_stack[run.stack] : 1;
+    weights.push_back(share / std::sqrt(of_model[{run.stack, run.model}]) / typical_error);
   }
   return weights;
 }
@@ -100,7 +99,7 @@ Software fit_software(const Ranks& ranks, const std::vector<TrainingRun>& runs, 
     std::vector<double> deviations;
     deviations.reserve(runs.size());
     for (const TrainingRun& run : runs)
-      deviations.push_back(std::log(seconds[numbers[run.yaml]] / run.measured_seconds));
+      deviations.push_back(seconds[numbers[run.yaml]] / run.measured_seconds - 1);
     return deviations;
   };
 

@@ -10,6 +10,7 @@
 #include "support/text/text.h"
 #include "workload/gpus/gpu.h"
 #include "workload/training/software_file.h"
+#include "workload/training/training_work.h"
 
 namespace orrery {
 namespace {
@@ -145,6 +146,10 @@ Configuration TrainingRun::configuration(const std::optional<Software>& software
     Warnings dropped;
     read = read_scenario(file, inputs, dropped);
   });
+  if (TrainingWork::of(read.jobs[0]) == nullptr)
+    throw InputError(
+        place,
+        "cannot be predicted by a program with a kind of job of its own named 'training'; use orrery itself");
   return read;
 }
 

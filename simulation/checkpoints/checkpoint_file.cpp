@@ -44,7 +44,8 @@ void CheckpointHeader::transfer(StateArchive& archive) {
         .field("traced_npus", inputs.traced_npus)
         .field("passes", inputs.passes)
         .field("dialect", inputs.dialect)
-        .field("preset_keys", inputs.preset_keys);
+        .field("preset_keys", inputs.preset_keys)
+        .field("software_keys", inputs.software_keys);
     archive.group_if(inputs.seed.has_value(), "seed",
                      [&] { inputs.seed = archive.pass("value", inputs.seed.value_or(0)); });
   });

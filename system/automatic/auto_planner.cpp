@@ -117,7 +117,8 @@ std::optional<Course> AutoPlanner::course_of(const CollectiveRequest& request) {
       has_root_of_shares(request.kind) ? roster.members_in_domain(course.root) : 0,
       protocol != nullptr ? static_cast<std::uint32_t>(protocol - protocols.data()) + 1 : 0,
       request.is_uneven,
-      is_as_nccl};
+      is_as_nccl,
+      request.is_frequent};
   course.recipe = &recipe_for(roster.formation(), question, protocol);
   return course;
 }
@@ -144,7 +145,7 @@ Recipe AutoPlanner::choose(const Formation& formation, const Question& question,
                            const Protocol* protocol) const {
   const double bytes = question.bytes / config_.compression.ratio;
   // Switches combine equal parts only.
-  const StagePricer pricer(wiring_, formation, delays_, !question.is_uneven);
+  const StagePricer pricer(wiring_, formation, delays_, !question.is_uneven, question.is_frequent);
   const std::uint32_t chunks = protocol != nullptr ? protocol->splits : 0;
   std::optional<Draft> best;
   double least = INFINITY;
@@ -222,6 +223,7 @@ void AutoPlanner::Question::transfer(StateArchive& archive) {
       .field("protocol", protocol)
       .field("is_uneven", is_uneven)
       .field("follows_nccl", follows_nccl);
+  archive.group_if(is_frequent, "frequent", [&] { is_frequent = true; });
 }
 
 void AutoPlanner::transfer(StateArchive& archive) {

@@ -54,6 +54,7 @@ class AutoPlanner {
     bool is_uneven = false;
     /// The profile says how NCCL runs it.
     bool follows_nccl = false;
+    bool is_frequent = false;
 
     bool operator==(const Question&) const = default;
     template <class Hash>

@@ -57,8 +57,12 @@ double weighed(double ns, double messages) {
 }
 
 StagePricer::StagePricer(const Wiring& wiring, const Formation& formation, NpuDelays delays,
-                         bool may_use_switches)
-    : wiring_(wiring), formation_(formation), delays_(delays), may_use_switches_(may_use_switches) {
+                         bool may_use_switches, bool is_frequent)
+    : wiring_(wiring),
+      formation_(formation),
+      delays_(delays),
+      may_use_switches_(may_use_switches),
+      is_frequent_(is_frequent) {
   for (std::uint32_t tier = 0; tier < wiring.tiers().size(); ++tier) {
     is_hashed_ =
         is_hashed_ || (wiring.tiers()[tier].paths != 1 && !wiring.is_sprayed() && formation.spans(tier));
@@ -208,6 +212,9 @@ StageCost StagePricer::of(Pattern pattern, CollectiveKind kind, const Formation:
   if (pattern == Pattern::pull) cost.transit.alpha_ns *= 2;
   // A switch passes data on in some 64 pieces, each of which is simulated on its way up and down.
   if (pattern == Pattern::in_network) cost.messages = 128;
+  // That leaves such a collective some 500 messages for each member.
+  constexpr double weight_if_frequent = 32;
+  if (is_frequent_) cost.messages *= weight_if_frequent;
   correct_loads(cost, pattern, kind, span, all[0].count);
   cost.turn = cost.transit;
   if (!has_root(kind) || pattern == Pattern::in_network) return cost;

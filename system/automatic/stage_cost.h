@@ -63,7 +63,8 @@ struct NpuDelays {
 class StagePricer {
  public:
   /// The first two must outlive this.
-  StagePricer(const Wiring& wiring, const Formation& formation, NpuDelays delays, bool may_use_switches);
+  StagePricer(const Wiring& wiring, const Formation& formation, NpuDelays delays, bool may_use_switches,
+              bool is_frequent);
 
   [[nodiscard]] const Wiring& wiring() const { return wiring_; }
   [[nodiscard]] const Formation& formation() const { return formation_; }
@@ -115,6 +116,7 @@ class StagePricer {
   const Formation& formation_;
   NpuDelays delays_;
   bool may_use_switches_;
+  bool is_frequent_;
   /// Some members will be ahead of others even if all start together: through ECMP's luck, or because their
   /// domains hold different numbers.
   bool is_hashed_ = false;

@@ -30,7 +30,7 @@ struct KernelFit {
   void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, share, ramp, tail); }
 };
 
-/// The constants of kernel_times.h. `bench/run kernels` fits them.
+/// The constants of kernel_times.h. bench/fit_kernels.cpp fits them.
 struct KernelFits {
   /// By Precision.
   std::array<KernelFit, precision_names.size()> matmul = {};
@@ -41,10 +41,14 @@ struct KernelFits {
   double elementwise_memory = 1;
   /// What the GPU takes for the smallest kernel.
   double least_ns = 0;
+  /// The share of attention's time that does not shrink with the size of a head. It is assumed, since the
+  /// timings have only heads of 128, and grows as tensor cores outpace the units for exponentials.
+  double softmax = 0;
 
   void serialize(auto& archive, unsigned /*version*/) {
     for (KernelFit& fit : matmul) archive_fields(archive, fit);
-    archive_fields(archive, attention, matmul_memory, attention_memory, elementwise_memory, least_ns);
+    archive_fields(archive, attention, matmul_memory, attention_memory, elementwise_memory, least_ns,
+                   softmax);
   }
 };
 

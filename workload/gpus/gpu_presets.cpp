@@ -11,13 +11,21 @@ namespace {
 
 constexpr Bytes gibibyte = Bytes{1} << 30;
 
-constexpr KernelFits a100_kernels = {{{{0.841, 110, 0.01}}}, {0.453, 46, 1.25}, 0.83, 0.25, 0.55, 4900};
+constexpr KernelFits a100_kernels = {
+    {{{0.853, 114, 0.016}}}, {0.473, 92, 1.25}, 0.823, 0.245, 0.522, 4810, 0.1};
 constexpr KernelFits h100_kernels = {
-    {{{0.828, 32, 0.06}, {0.774, 113, 0.05}}}, {0.528, 170, 1.19}, 0.87, 0.28, 0.6, 2900};
-constexpr KernelFits b200_kernels = {
-    {{{0.716, 17, 0.14}, {0.701, 71, 0.16}, {0.567, 585, 1.75}}}, {0.53, 428, 1.98}, 0.8, 0.17, 0.6, 2300};
+    {{{0.816, 30, 0.041}, {0.768, 124, 0.028}}}, {0.56, 300, 1.47}, 0.869, 0.289, 0.579, 2970, 0.25};
+/// There are no timings of its elementwise kernels, which get H100's share.
+constexpr KernelFits b200_kernels = {{{{0.704, 5, 0.115}, {0.696, 45, 0.168}, {0.565, 677, 2.07}}},
+                                     {0.536, 575, 1.51},
+                                     0.803,
+                                     0.186,
+                                     0.579,
+                                     2360,
+                                     0.5};
 
-/// For a GPU without timings of its own, whose kernels sustain these multiples of its sibling's shares.
+/// For a GPU without timings of its own, whose kernels sustain these multiples of its sibling's shares. They
+/// are estimates from measured training steps.
 KernelFits scaled_fits(KernelFits fits, double matmul, double attention) {
   for (KernelFit& fit : fits.matmul) fit.share *= matmul;
   fits.attention.share *= attention;
@@ -31,7 +39,7 @@ std::vector<Gpu> all_gpus() {
     return flops;
   };
   // Blackwell Ultra has twice the units for softmax's exponentials, and a higher limit on power.
-  const KernelFits ultra = scaled_fits(b200_kernels, 1.1, 1.3);
+  const KernelFits ultra = scaled_fits(b200_kernels, 1.2, 1.3);
   return {{"a100", "ampere", peaks(312, 1), 80 * gibibyte, 2039, 108, 300, a100_kernels},
           {"a100-40gb", "ampere", peaks(312, 1), 40 * gibibyte, 1555, 108, 300, a100_kernels},
           {"h100", "hopper", peaks(989, 2), 80 * gibibyte, 3350, 132, 450, h100_kernels},

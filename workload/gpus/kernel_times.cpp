@@ -31,12 +31,10 @@ double matmul_ns(const Gpu& gpu, const MatmulShape& shape) {
 }
 
 double attention_ns(const Gpu& gpu, const AttentionShape& shape) {
-  // The timings are of heads of 128. A score's softmax costs the same whatever the head, and is taken as a
-  // quarter of such a head's time.
   constexpr double timed_width = 256;
-  constexpr double softmax_share = 0.25;
   const double width = shape.head_size + shape.value_size;
-  const double flops = 2 * tile_side * ((1 - softmax_share) * width + softmax_share * timed_width);
+  const double flops =
+      2 * tile_side * ((1 - gpu.kernels.softmax) * width + gpu.kernels.softmax * timed_width);
   const double compute = tiled_ns(gpu, gpu.kernels.attention, gpu.peak(Precision::bf16),
                                   shape.heads * std::ceil(shape.queries / tile_side), shape.context, flops);
   const double bytes = 2 * shape.queries * (shape.heads + shape.kv_heads) * width;
@@ -45,6 +43,10 @@ double attention_ns(const Gpu& gpu, const AttentionShape& shape) {
 
 double elementwise_ns(const Gpu& gpu, double bytes) {
   return gpu.kernels.least_ns + bytes / (gpu.memory_bytes_per_ns * gpu.kernels.elementwise_memory);
+}
+
+double streaming_ns(const Gpu& gpu, double bytes) {
+  return gpu.kernels.least_ns + bytes / (gpu.memory_bytes_per_ns * gpu.kernels.matmul_memory);
 }
 
 }  // namespace orrery

@@ -35,5 +35,7 @@ double matmul_ns(const Gpu& gpu, const MatmulShape& shape);
 double attention_ns(const Gpu& gpu, const AttentionShape& shape);
 /// A kernel that is bound by the `bytes` that it reads and writes.
 double elementwise_ns(const Gpu& gpu, double bytes);
+/// The same for one that runs through long arrays, as an optimizer does.
+double streaming_ns(const Gpu& gpu, double bytes);
 
 }  // namespace orrery

@@ -40,7 +40,12 @@ struct Transformer {
 
 KeyTable model_keys(Transformer& model) {
   constexpr std::uint32_t most = 1U << 24;
+  const auto refuse_name = [](const Value& given) {
+    given.fail("goes with the kind of job 'training'; write that in place of 'transformer'");
+  };
   return {
+      Key("model", "none", refuse_name, Default::is("none"),
+          "A named model is a job of the kind [`training`](training.md)"),
       Key("layers", model.layers, as::count(1, 1U << 16), Default::required(), "Of the model"),
       Key("hidden", model.hidden, as::count(1, most), Default::required(), "h, its width"),
       Key("feed-forward", model.feed_forward, as::count(1, most), Default::is("4 x `hidden`"),

@@ -121,6 +121,8 @@ struct Script {
   /// Compute takes this share longer for the time that communication runs beside it.
   double overlap_slowdown = 0;
   UnevenRouting routing = {};
+  /// See `CollectiveRequest::is_frequent`.
+  bool has_frequent_collectives = false;
 
   [[nodiscard]] StageMap stage_map() const {
     const auto count = static_cast<std::uint32_t>(stages.size());
@@ -129,7 +131,7 @@ struct Script {
 
   void serialize(auto& archive, unsigned /*version*/) {
     archive_fields(archive, steps, has_queues_per_group, stages, groups, flow_sets, phases, labels,
-                   stage_stride, overlap_slowdown, routing);
+                   stage_stride, overlap_slowdown, routing, has_frequent_collectives);
   }
 };
 

@@ -202,7 +202,8 @@ CollectiveRequest ScriptJob::request_of(const Instruction& instruction, std::uin
           .custom = system_.custom.find(instruction.kind),
           .precedence = instruction.precedence,
           .has_own_queues = script_.has_queues_per_group,
-          .overhead = instruction.overhead};
+          .overhead = instruction.overhead,
+          .is_frequent = script_.has_frequent_collectives};
 }
 
 }  // namespace orrery

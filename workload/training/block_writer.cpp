@@ -51,6 +51,7 @@ BlockWriter::BlockWriter(const TrainingSetup& setup, const RankGroups& groups, S
     : setup_(setup), groups_(groups), plan_(plan) {
   Script& script = plan.script;
   script.has_queues_per_group = true;
+  script.has_frequent_collectives = true;
   script.groups = {{"all", setup.layout.gpus(), 1}};
   script.phases = {"forward and backward", "gradients", "optimizer"};
   script.labels = {"waiting"};
@@ -139,9 +140,9 @@ double BlockWriter::launch_stretch(const std::vector<WorkSegment>& segments) {
       for (const GroupExchange& exchange : *exchanges) launches += exchange.calls;
     }
   }
-  const auto fourth_power = [](double ns) { return ns * ns * ns * ns; };
-  const double ns = std::sqrt(
-      std::sqrt(fourth_power(compute_ns + exposed_ns) + fourth_power(launches * setup_.software.launch_ns)));
+  const double gpu_ns = compute_ns + exposed_ns;
+  const double host_ns = launches * setup_.software.launch_ns;
+  const double ns = std::sqrt(gpu_ns * gpu_ns + host_ns * host_ns);
   return compute_ns > 0 ? (ns - exposed_ns) / compute_ns : 1;
 }
 

@@ -18,8 +18,12 @@ OperatorCost OperatorCosts::products(double count, double tokens, double inputs,
   constexpr double accumulated_bytes = 8;
   const bool is_low = precision != Precision::bf16;
   efficiency *= setup_.software.matmul * (is_low ? setup_.software.low_precision : 1);
+  // There are no timings of MXFP8's kernels. This makes Llama 3 405B's steps as much slower than in FP8 as
+  // NVIDIA measured.
+  constexpr double speed_of_mxfp8 = 0.88;
+  if (is_low && setup_.is_mxfp8) efficiency *= speed_of_mxfp8;
   const auto product = [&](double m, double n, double k, double result_bytes) {
-    return KernelWork{matmul_ns(setup_.gpu, {m, n, k, count, precision, result_bytes}) / efficiency, 1};
+    return KernelWork{matmul_ns(setup_.gpu, {m, n, k, count, precision, result_bytes}) / efficiency, count};
   };
   const OperatorCost cost = {product(tokens, outputs, inputs, 2), product(tokens, inputs, outputs, 2),
                              product(inputs, outputs, tokens, accumulated_bytes)};
@@ -94,7 +98,8 @@ double OperatorCosts::optimizer_ns(double held, double owned) const {
   // In FP32, it reads the gradient twice for its norm, reads and writes the weight and two moments, and
   // writes the weight in BF16. Then all gradients are cleared.
   constexpr double bytes_of_update = 2 * 4 + 3 * 8 + 2;
-  return elementwise(owned * bytes_of_update + held * setup_.gradient_bytes, 1, 0).forward.ns;
+  return streaming_ns(setup_.gpu, owned * bytes_of_update + held * setup_.gradient_bytes) /
+         setup_.software.elementwise;
 }
 
 }  // namespace orrery

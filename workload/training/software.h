@@ -15,7 +15,7 @@ namespace orrery {
 struct Software {
   double matmul = 0.9;
   double low_precision = 1;
-  double expert_matmul = 0.9;
+  double expert_matmul = 1;
   double attention = 0.9;
   double elementwise = 1;
   double launch_ns = 40e3;

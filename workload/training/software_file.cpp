@@ -86,6 +86,15 @@ std::string software_lines(const Software& software, const std::string& indent) 
   return text;
 }
 
+std::string exact_software_map(const Software& software) {
+  std::vector<std::string> entries;
+  for (const SoftwareConstant& constant : software_constants()) {
+    entries.push_back(fmt::format("{}: {}{}", constant.name, software.*constant.member,
+                                  constant.unit == SoftwareConstant::Unit::time ? "ns" : ""));
+  }
+  return fmt::format("{{{}}}", fmt::join(entries, ", "));
+}
+
 std::string software_text(const Software& software, const std::string& remark) {
   return fmt::format("# {}\nformat: {}\ntraining:\n{}", printable(remark), software_format_version,
                      software_lines(software, "  "));
@@ -99,7 +108,7 @@ Format<Software> software_format(const std::function<std::string()>& usual) {
     return software;
   };
   Software blank;
-  return {"`ampere`, `hopper`, `blackwell`, the path of a [profile](predictions.md), or a map", read,
+  return {"a [profile](predictions.md#software-profiles) by name or path, or a map", read,
           [](JsonWriter& json, Software software) { software.keys().write(json); }, "",
           own_software_keys(blank).help()};
 }

@@ -201,6 +201,7 @@ KeyTable method_keys(TrainingSetup& setup) {
   return {
       Key("precision", setup.precision, precision_format(), "bf16", "Of the layers' matrix products")
           .then([&setup](const Value& given) {
+            setup.is_mxfp8 = folded(given.text()) == "mxfp8";
             if (setup.gpu.peak(setup.precision) == 0)
               given.fail(fmt::format("is {}, which {} lacks; give bf16, or another 'gpu'", given.text(),
                                      in_quotes(setup.gpu.name)));
@@ -212,9 +213,10 @@ KeyTable method_keys(TrainingSetup& setup) {
           "none", "The backward pass repeats attention's scores, or each whole layer"),
       Key("flash-attention", setup.fuses_attention, as::flag(), "on", "Off keeps the scores in memory"),
       Key("merge-collectives", setup.merges_collectives, as::flag(), "on",
-              "A layer's pass has one tensor-parallel collective of each kind, with the bytes of all, which is quicker to simulate")
-              .warns(idle_unless([&setup] { return setup.layout.tensor > 1; }, "'tensor-parallel'")),
-          Key("expert-imbalance", setup.expert_imbalance, as::ratio(), "1",
+          "A layer's pass has one tensor-parallel collective of each kind, with the bytes of all, which is "
+          "quicker to simulate")
+          .warns(idle_unless([&setup] { return setup.layout.tensor > 1; }, "'tensor-parallel'")),
+      Key("expert-imbalance", setup.expert_imbalance, as::ratio(), "1",
           "The tokens of a layer's busiest expert-parallel GPU, over the mean")
           .then([&setup](const Value& given) {
             if (setup.expert_imbalance < 1 || setup.expert_imbalance > setup.layout.expert)
@@ -310,6 +312,7 @@ KeyTable TrainingSetup::keys(const JobOutline& job) {
       .add(pipeline_keys(layout))
       .add(method_keys(*this))
       .add(overlap_key(software))
+      .shows("mxfp8", is_mxfp8)
       .also(links, charges_collectives, jitter)
       .finish([this, job](Keys& keys) {
         links = job.machine.links;

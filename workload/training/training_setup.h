@@ -60,6 +60,7 @@ struct TrainingSetup {
   double tokens = 0;
 
   Precision precision = Precision::bf16;
+  bool is_mxfp8 = false;
   std::uint32_t gradient_bytes = 2;
   Recompute recompute = Recompute::none;
   bool fuses_attention = true;

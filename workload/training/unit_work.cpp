@@ -165,7 +165,8 @@ class SublayerLister {
     const ParallelLayout& layout = setup_.layout;
     const double tokens = tokens_ / tensor_;
     const double copies = tokens * model_.top_k;
-    const OperatorCost permutation = costs_.elementwise(copies * hidden_, 4, 4);
+    // The copies of a token are sorted by their GPU, and there by their expert.
+    const OperatorCost permutation = costs_.elementwise(copies * hidden_, 8, 8);
     const KernelWork routing = {routing_launches * setup_.gpu.kernels.least_ns, routing_launches};
     sublayers_.push_back({"router", norm() + costs_.linear_in_bf16(tokens, hidden_, model_.experts) +
                                         permutation + OperatorCost{routing, routing}});
@@ -195,7 +196,7 @@ class SublayerLister {
   void add_logits() {
     const double logits = model_.vocabulary / tensor_;
     // The cross-entropy passes over them several times, partly in FP32.
-    const OperatorCost loss = costs_.elementwise(tokens_ * logits, 14, 10);
+    const OperatorCost loss = costs_.elementwise(tokens_ * logits, 10, 8);
     add_column_parallel("logits", norm() + costs_.linear_in_bf16(tokens_, hidden_, logits) + loss, 2);
   }
 
