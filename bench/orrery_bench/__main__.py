@@ -3,7 +3,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import backends, collectives, contention, estimates, flow, micro, peers, scaling, steps
+from . import backends, collectives, contention, estimates, flow, micro, peers, predictions, scaling, steps
 from .figures import Figure, save
 from .runner import BenchError, Runner
 
@@ -14,6 +14,7 @@ SUITES = {
     "flow": flow.beside_analytical, "flow-growth": flow.growth, "contention": contention.against_packets,
     "steps": steps.two_ranks, "step-projection": steps.projection, "event-cost": steps.cost_of_an_event,
     "footprint": steps.footprint, "collectives": collectives.against_bound, "auto-cost": collectives.cost_on_steps,
+    "predictions": predictions.against_measurements, "software": predictions.shipped_profiles,
 }
 
 
@@ -44,6 +45,7 @@ def parse() -> argparse.Namespace:
         help="for 'steps', 'step-projection', 'auto-cost' and 'footprint'")
     add("--scenarios", type=Path, default=Path(__file__).parents[1] / "scenarios", metavar="FOLDER",
         help="for 'backends': in place of bench/scenarios")
+    add("--runs", type=Path, metavar="CSV", help="for 'predictions' and 'software': a table of measured training runs")
     add("--draws", type=count, default=200, help="for 'contention': the number of scenarios")
     add("--seed", type=int, default=1, help="for 'contention': which scenarios")
     add("--hostfile", help="for mpirun")
@@ -70,7 +72,8 @@ def main() -> int:
             for figure in SUITES[suite](runner):
                 print(figure, flush=True)
                 figures.append(figure)
-            save(suite, figures, runner.folder)
+            if figures:
+                save(suite, figures, runner.folder)
     except (BenchError, OSError) as fault:
         print(f"bench: error: {fault}", file=sys.stderr)
         return 1
