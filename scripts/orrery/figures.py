@@ -7,7 +7,8 @@ import pandas as pd
 
 from .results import Results
 
-TABLES = ("npus", "jobs", "steps", "collectives", "links", "flows", "messages", "ports", "bill_summary")
+TABLES = ("npus", "jobs", "steps", "collectives", "links", "flows", "messages", "ports", "bill_summary", "training")
+TRAINING = ("tokens_per_second_per_gpu", "mfu", "days", "memory_bytes")
 BILL = ("switches", "ports", "cables", "optics", "bisection_GBps", "cost", "power_w")
 BUS_BANDWIDTH = "_bus_GBps"
 
@@ -57,6 +58,8 @@ def figures_of(results: Results) -> Figures:
     if has_rows(results, "steps"):
         steps = results.steps.end_ns - results.steps.start_ns
         figures |= {"step_mean_ns": int(steps.mean()), "step_p99_ns": int(np.percentile(steps, 99))}
+    if has_rows(results, "training"):
+        figures |= {name: results.training[name][0].item() for name in TRAINING}
     if (elapsed := npus.elapsed_ns.astype(float).sum()) > 0:
         exposed, bubble, barrier = (float(npus[column].astype(float).sum() / elapsed)
                                     for column in ("exposed_comm_ns", "bubble_ns", "barrier_ns"))

@@ -45,7 +45,7 @@ def size(count: float) -> str:
 
 
 def amount(number: float) -> str:
-    worth, unit = unit_for(number, ("", " thousand", " million", " billion"))
+    worth, unit = unit_for(number, ("", " thousand", " million", " billion", " trillion"))
     return three_digits(number / worth) + unit
 
 

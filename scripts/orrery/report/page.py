@@ -17,8 +17,9 @@ from .section import Section
 from .steps import StepsSection
 from .stragglers import StragglersSection
 from .time_spent import TimeSpentSection
+from .training import TrainingSection
 
-TABLES = (*figures.TABLES, "algorithms", "phase_summary", "node_roles", "bill", "ranks")
+TABLES = (*figures.TABLES, "algorithms", "phase_summary", "node_roles", "bill", "ranks", "stages")
 HEAD = Markup("""<meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width, initial-scale=1">""")
@@ -28,9 +29,9 @@ class Page:
     def __init__(self) -> None:
         self._titles: list[str] = []
         self._overview = Overview()
-        self._sections: list[Section[Any]] = [TimeSpentSection(), StepsSection(), StragglersSection(),
-                                              CollectivesSection(), FabricSection(), BillSection(), FlowsSection(),
-                                              RanksSection()]
+        self._sections: list[Section[Any]] = [TrainingSection(), TimeSpentSection(), StepsSection(),
+                                              StragglersSection(), CollectivesSection(), FabricSection(),
+                                              BillSection(), FlowsSection(), RanksSection()]
 
     def add(self, title: str, results: Results) -> None:
         self._titles.append(title)
@@ -41,8 +42,9 @@ class Page:
     def html(self) -> str:
         title = "Orrery report: " + (self._titles[0] if len(self._titles) == 1 else counted(len(self._titles), "run"))
         style = Markup(Path(__file__).with_name("page.css").read_text("utf-8"))
-        contents = tag("nav", *(tag("a", section.title, href=f"#{section.anchor}") for section in self._sections))
-        body = tag("body", tag("h1", title), contents, self._overview.draw(), *map(self._draw, self._sections),
+        sections = [section for section in self._sections if section.is_shown()]
+        contents = tag("nav", *(tag("a", section.title, href=f"#{section.anchor}") for section in sections))
+        body = tag("body", tag("h1", title), contents, self._overview.draw(), *map(self._draw, sections),
                    class_="one" if len(self._titles) == 1 else "several")
         page = tag("html", tag("head", HEAD, tag("title", title), tag("style", style)), body, lang="en")
         return f"<!DOCTYPE html>\n{page.source}\n"

@@ -25,6 +25,9 @@ class Section(abc.ABC, Generic[Measured]):
     def add(self, results: Results) -> None:
         self.runs.append(self.measure(results))
 
+    def is_shown(self) -> bool:
+        return True
+
     @abc.abstractmethod
     def measure(self, results: Results) -> Measured:
         ...
