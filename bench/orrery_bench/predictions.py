@@ -14,6 +14,15 @@ LAYOUT = ["tp", "pp", "cp", "ep", "micro_batch"]
 STACK_PROFILES = {"megatron-ampere": "korthikanti-2022/ampere", "nemo-hopper": "dgxc/hopper"}
 
 
+def measured_runs(runner: Runner) -> pd.DataFrame | None:
+    """A stack is named as in `dgxc/hopper`."""
+    if runner.options.runs is None:
+        print("  left out, since it needs --runs")
+        return None
+    table = pd.read_csv(runner.options.runs)
+    return table.assign(generation=table["stack"].str.split("/").str[-1])
+
+
 def orrery_on(runner: Runner, command: str, runs: pd.DataFrame, *words: str) -> None:
     runs.to_csv(runner.folder / "runs.csv", index=False)
     launcher = runner.launcher(max(runner.options.ranks))
@@ -25,8 +34,8 @@ def with_errors(runner: Runner, runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(predicted=predicted, error=100 * abs(predicted / runs.step_seconds - 1))
 
 
-def fit(runner: Runner, runs: pd.DataFrame, name: str) -> None:
-    orrery_on(runner, "calibrate", runs, "--software", "first-guess", "--output", f"{name}.yml")
+def fit(runner: Runner, runs: pd.DataFrame, name: str, start: str = "first-guess") -> None:
+    orrery_on(runner, "calibrate", runs, "--software", start, "--output", f"{name}.yml")
 
 
 def predict(runner: Runner, runs: pd.DataFrame, *words: str) -> pd.DataFrame:
@@ -34,19 +43,24 @@ def predict(runner: Runner, runs: pd.DataFrame, *words: str) -> pd.DataFrame:
     return with_errors(runner, runs)
 
 
-def left_out(runner: Runner, table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The runs as predicted without their model, and without their source. The former start from the latter's
-    profile, since the shipped ones have seen every run."""
-    by_model, by_source = [], []
-    for _, runs in table.groupby("stack"):
-        first = runs.iloc[0]
-        fit(runner, table[(table.generation == first.generation) & (table.source != first.source)], "others")
-        by_source.append(predict(runner, runs, "--software", "others.yml"))
-        if runs.model.nunique() > 1:
-            orrery_on(runner, "calibrate", runs, "--software", "others.yml", "--holdout",
-                      "--predictions", "predicted.csv")
-            by_model.append(with_errors(runner, runs))
-    return pd.concat(by_model), pd.concat(by_source)
+def without_each_model(runner: Runner, table: pd.DataFrame) -> pd.DataFrame:
+    """As a user would calibrate, from a default that has not seen the model either."""
+    predicted = []
+    for (generation, model), runs in table.groupby(["generation", "model"]):
+        others = table[(table.generation == generation) & (table.model != model)]
+        fit(runner, others, "default")
+        for stack in sorted(set(runs["stack"]) & set(others["stack"])):
+            fit(runner, others[others["stack"] == stack], "own", "default.yml")
+            predicted.append(predict(runner, runs[runs["stack"] == stack], "--software", "own.yml"))
+    return pd.concat(predicted)
+
+
+def without_each_source(runner: Runner, table: pd.DataFrame) -> pd.DataFrame:
+    predicted = []
+    for (generation, source), runs in table.groupby(["generation", "source"]):
+        fit(runner, table[(table.generation == generation) & (table.source != source)], "default")
+        predicted.append(predict(runner, runs, "--software", "default.yml"))
+    return pd.concat(predicted)
 
 
 def regret(name: str, runs: pd.DataFrame) -> Figure:
@@ -78,15 +92,14 @@ def plot(panels: dict[str, pd.DataFrame], path: Path) -> None:
 
 
 def against_measurements(runner: Runner) -> Iterator[Figure]:
-    if runner.options.runs is None:
-        print("  left out, since it needs --runs")
+    if (table := measured_runs(runner)) is None:
         return
-    table = pd.read_csv(runner.options.runs)
-    table["generation"] = table["stack"].str.split("/").str[-1]
-    by_model, by_source = left_out(runner, table)
+    by_model, by_source = without_each_model(runner, table), without_each_source(runner, table)
     plot({"Its model left out": by_model, "Its source left out": by_source}, runner.folder / "step-errors.png")
     yield mean_error("model left out, dense", by_model[by_model.experts == 1])
     yield mean_error("model left out, experts", by_model[by_model.experts > 1])
+    for model, runs in by_model[by_model.experts > 1].groupby("model"):
+        yield mean_error(f"model left out, {model}", runs)
     yield mean_error("source left out", by_source)
     yield Figure("source left out, each alike", by_source.groupby("source").error.mean().mean(), "% mean error")
     yield regret("best layout, model left out", by_model)
@@ -94,7 +107,7 @@ def against_measurements(runner: Runner) -> Iterator[Figure]:
     shipped = predict(runner, table)
     yield mean_error("shipped defaults", shipped)
     for stack, runs in table.groupby("stack"):
-        fit(runner, runs, "own")
+        fit(runner, runs, "own", runs.generation.iloc[0])
         errors = [each[each["stack"] == stack].error.mean() for each in (by_model, by_source, shipped)]
         yield Figure(f"fitted, {stack}", predict(runner, runs, "--software", "own.yml").error.mean(), "% mean error",
                      "{} runs; {:.1f}% without the model, {:.1f}% without the source, {:.1f}% by default".format(
@@ -103,11 +116,9 @@ def against_measurements(runner: Runner) -> Iterator[Figure]:
 
 def shipped_profiles(runner: Runner) -> Iterator[Figure]:
     """Fits the profiles of profiles/software, into the output folder."""
-    if runner.options.runs is None:
-        print("  left out, since it needs --runs")
+    if (table := measured_runs(runner)) is None:
         return
-    table = pd.read_csv(runner.options.runs)
-    parts = {str(name): runs for name, runs in table.groupby(table["stack"].str.split("/").str[-1])}
+    parts = {str(name): runs for name, runs in table.groupby("generation")}
     parts |= {name: table[table["stack"] == stack] for name, stack in STACK_PROFILES.items()}
     for name, runs in parts.items():
         fit(runner, runs, name)

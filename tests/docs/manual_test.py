@@ -39,6 +39,8 @@ def furnish(shop):
     sizes = [1 << power for power in range(10, 28)]
     shop.write("measured.csv", "nodes,gpus,collective,size_bytes,time_us\n" + "".join(
         f"1,4,all_reduce,{size},{10 + size / 1e5}\n" for size in sizes))
+    shop.write("my-runs.csv", "model,gpu,gpus,sequence,global_batch,zero_stage,step_seconds\n"
+                              "llama3-8b,h100,8,4096,8,3,0.5\nllama3-3b,h100,8,8192,8,1,0.6\n")
     devices = "".join(f"# Rank {rank} Pid 1 on host device {rank} [0x0{rank}] NVIDIA H100\n" for rank in range(4))
     for kind, redop, pieces, bus_factor in (("all_reduce", "sum", 1, 1.5), ("all_gather", "none", 4, 0.75)):
         log = f"# Using devices\n{devices}# size count type redop root time algbw busbw #wrong\n"
@@ -101,7 +103,7 @@ def test_links_lead_somewhere_in_the_installed_manual(page, installed):
 
 def test_every_option_is_in_the_manual(shop):
     manual = "".join(page.read_text() for page in PAGES)
-    for command in ("run", "check", "resume", "calibrate", "sweep", "report", "timeline"):
+    for command in ("run", "check", "resume", "calibrate", "predict", "sweep", "report", "timeline"):
         options = set(re.findall(r"--[a-z-]+", shop(command, "--help").stdout)) - {"--help"}
         assert {option for option in options if not re.search(f"`{option}[` ]", manual)} == set()
 
