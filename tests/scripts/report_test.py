@@ -8,7 +8,7 @@ import pytest
 from selenium.webdriver.common.by import By
 
 import orrery
-from orrery import text
+from orrery import figures, text
 from orrery.report import charts
 from orrery.report.fabric_picture import heat
 from helpers.browser import start_browser
@@ -39,10 +39,10 @@ class Viewer:
     def __init__(self, browser):
         self.browser = browser
 
-    def open(self, path, width=1400):
+    def open(self, path, width=1400, sections=SECTIONS):
         self.browser.set_window_size(width, 900)
         self.browser.get(path.as_uri())
-        assert [section.get_attribute("id") for section in self.all("section")] == SECTIONS
+        assert [section.get_attribute("id") for section in self.all("section")] == sections
         assert self.browser.get_log("browser") == []
         assert self.browser.execute_script("return performance.getEntriesByType('resource').length") == 0
         assert self.browser.execute_script(FIND_CLUTTER) == []
@@ -241,3 +241,20 @@ def test_refusals_leave_the_earlier_page_and_the_results(shop):
                            (["results.h5", "--output=absent/page.html"], "create its folder")]:
         assert mention in shop.refusal("report", *words)
     assert (shop / "report.html").read_text() == "earlier" and (shop / "results.h5").read_bytes() == whole
+
+
+def test_a_training_job_shows_its_step_and_memory(shop, viewer):
+    job = {"model": {"like": "llama3-1b", "name": MARKUP}, "gpu": "h100", "sequence": 512, "global-batch": 4,
+           "tensor-parallel": 2, "pipeline-parallel": 2}
+    results = orrery.load(shop.simulate(scenario({"training": job, "steps": 1}), "--set=jobs.0.phases=null",
+                                        "--backend=analytical"))
+    shop("report", "results.h5")
+    for width in (1400, 400):
+        viewer.open(shop / "report.html", width, ["overview", "training", *SECTIONS[1:]])
+    assert text.percent(results.training.mfu[0]) in viewer.text("#training tbody")
+    bars = viewer.all("#training .bar")
+    widths = {part.get_attribute("title").split(":")[0]: part.rect["width"]
+              for part in bars[0].find_elements(By.CSS_SELECTOR, "i")}
+    assert widths["Exposed tensor"] / sum(widths.values()) == pytest.approx(
+        results.training.tensor_ns[0] / results.training.step_ns[0], abs=0.01)
+    assert figures.figures_of(results)["mfu"] == results.training.mfu[0]
