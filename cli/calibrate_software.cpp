@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 #include "calibration/steps/software_fit.h"
@@ -52,6 +53,15 @@ void check_software_options(const CalibrateOptions& options, const std::vector<T
     throw InputError({profile}, "is the profile too; give the predictions a name of their own");
 }
 
+bool is_far_off(const std::vector<TrainingRun>& runs, const std::vector<TrainingSummary>& steps) {
+  std::size_t far = 0;
+  for (std::size_t row = 0; row < runs.size(); ++row)
+    far += std::abs(static_cast<double>(steps[row].step_ns) / 1e9 / runs[row].measured_seconds - 1) > 0.25
+               ? 1
+               : 0;
+  return 2 * far > runs.size();
+}
+
 /// Each model's runs, under a profile that is fitted to the others'.
 std::vector<TrainingSummary> predict_held_out(const Ranks& ranks, const std::vector<TrainingRun>& runs,
                                               const Software& start) {
@@ -83,9 +93,10 @@ void calibrate_software(const Ranks& ranks, const CalibrateOptions& options, Con
   const std::string profile = options.output.empty() && !options.holdout ? "software.yml" : options.output;
   on_root([&] {
     check_software_options(options, runs, profile);
-    if (const std::size_t stacks = tally(runs, &TrainingRun::stack).size(); stacks > 1)
-      console.on_warning(fmt::format(
-          "the runs are of {} stacks, so the profile is a compromise; fit each apart for its own", stacks));
+    if (tally(runs, &TrainingRun::stack).size() > 1 || tally(runs, &TrainingRun::generation).size() > 1)
+      console.on_warning(
+          "the runs are of several stacks or generations of GPU, so the profile is a compromise; fit each "
+          "apart");
   });
 
   std::vector<TrainingSummary> steps;
@@ -105,6 +116,10 @@ void calibrate_software(const Ranks& ranks, const CalibrateOptions& options, Con
     if (!options.predictions.empty())
       write_whole_file(options.predictions,
                        [&](std::ostream& stream) { stream << predictions_csv(runs, steps); });
+    if (!options.holdout && is_far_off(runs, steps))
+      console.on_warning(
+          "even the fitted profile is over 25% from most runs; check that 'step_seconds' is in seconds, or "
+          "give more runs");
     console.print(errors_by_model(runs, steps, options.holdout ? "held-out" : "fitted"));
   });
 }

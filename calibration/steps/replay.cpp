@@ -89,7 +89,7 @@ class StepReplay {
              (one.is_background && !one.is_detached);
     };
     if (std::ranges::none_of(instructions, has_effect_beyond))
-      run_block(stage, block.alone.emplace(), number);
+      run_block(stage, block.alone.emplace(StageGpu()), number);
     return block;
   }
 

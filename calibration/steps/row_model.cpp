@@ -57,6 +57,20 @@ std::string keys_of_plain_shape(const RunCells& row) {
       !is_gated && !row.flag("flash_attention", true));
 }
 
+std::string changes_to_shape(const RunCells& row) {
+  std::string keys;
+  for (const char* column : {"layers", "heads", "kv_heads", "vocabulary", "experts", "top_k"}) {
+    if (row.has(column)) keys += fmt::format(", {}: {}", column, row.count(column));
+  }
+  if (row.has("head_dim")) keys += fmt::format(", head-size: {}", row.count("head_dim"));
+  if (row.has("feed_forward"))
+    keys += fmt::format(", feed-forward: {0}, expert-feed-forward: {0}", row.count("feed_forward"));
+  for (const char* column : {"gated", "tied_embeddings"}) {
+    if (row.has(column)) keys += fmt::format(", {}: {}", column, row.flag(column, false));
+  }
+  return keys;
+}
+
 /// The width of the shared experts that would account for the rest of the row's `flops_per_token`.
 double implied_shared_width(const RunCells& row, const Architecture& shape) {
   constexpr double least_share = 0.02;
@@ -80,8 +94,7 @@ RowModel model_of_row(const RunCells& row) {
         !keys_of_model(row.text("model")) && (file_exists(beside) || file_exists(beside / "config.json"));
     const std::string name =
         yaml_text(is_path ? std::filesystem::absolute(beside).string() : row.text("model"));
-    return read_row_model(
-        row, row.has("layers") ? fmt::format("{{like: {}, layers: {}}}", name, row.count("layers")) : name);
+    return read_row_model(row, fmt::format("{{like: {}{}}}", name, changes_to_shape(row)));
   }
   const std::string like = preset_like(row);
   const std::string keys =

@@ -21,6 +21,17 @@ struct RunHeader {
   CsvRecord titles;
 };
 
+/// A column may also have the name of the job's key.
+std::string column_of(const std::string& title) {
+  static const std::map<std::string, std::string> others = {
+      {"tensorparallel", "tp"}, {"contextparallel", "cp"},        {"pipelineparallel", "pp"},
+      {"expertparallel", "ep"}, {"dataparallel", "dp"},           {"experttensorparallel", "experttp"},
+      {"zero", "zerostage"},    {"microbatchsize", "microbatch"}, {"globalbatchsize", "globalbatch"},
+      {"headsize", "headdim"}};
+  const auto found = others.find(folded(title));
+  return found != others.end() ? found->second : folded(title);
+}
+
 /// The first line that has some of the titles which only a table of runs has.
 std::optional<RunHeader> find_run_header(std::string_view text) {
   constexpr std::array<std::string_view, 6> own_titles = {"globalbatch", "microbatch", "stepseconds",
@@ -29,7 +40,7 @@ std::optional<RunHeader> find_run_header(std::string_view text) {
   for (const char separator : {',', ';', '\t'}) {
     for (CsvRecord& record : csv_records(text, separator, most_lines_above)) {
       const auto is_own = [&](const std::string& title) {
-        return std::ranges::count(own_titles, folded(title)) > 0;
+        return std::ranges::count(own_titles, column_of(title)) > 0;
       };
       if (std::ranges::count_if(record.cells, is_own) >= 2) return RunHeader{separator, std::move(record)};
     }
@@ -40,7 +51,7 @@ std::optional<RunHeader> find_run_header(std::string_view text) {
 void refuse_repeated_titles(const std::string& path, const CsvRecord& titles) {
   std::set<std::string> seen;
   for (const std::string& title : titles.cells) {
-    if (!title.empty() && !seen.insert(folded(title)).second)
+    if (!title.empty() && !seen.insert(column_of(title)).second)
       throw InputError({path, titles.line}, "has the column " + in_quotes(title) + " twice; rename one");
   }
 }
@@ -91,7 +102,7 @@ bool RunCells::flag(const char* column, bool fallback) const {
 
 std::string RunCells::word(const char* column, const char* fallback) const {
   if (!has(column)) return fallback;
-  const std::string word = text(column);
+  std::string word = text(column);
   if (!std::ranges::all_of(word,
                            [](unsigned char letter) { return std::isalnum(letter) != 0 || letter == '-'; }))
     refuse(column, fmt::format("give one word, such as {}", fallback));
@@ -142,7 +153,7 @@ std::vector<RunCells> read_run_table(const std::string& path) {
               record.cells.size(), titles.size()));
     }
     std::map<std::string, std::string> cells;
-    for (std::size_t i = 0; i < titles.size(); ++i) cells[folded(titles[i])] = record.cells[i];
+    for (std::size_t i = 0; i < titles.size(); ++i) cells[column_of(titles[i])] = record.cells[i];
     rows.emplace_back(place, std::move(cells), header->separator == ';');
   }
   if (rows.empty()) throw InputError({path}, "has no runs; add a row for each");

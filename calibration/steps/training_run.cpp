@@ -20,9 +20,14 @@ const Gpu& gpu_of_row(const RunCells& row) {
   row.refuse("gpu", offer_choices(row.text("gpu"), gpu_names()));
 }
 
+void warn_of_row(const RunCells& row, const std::string& remark, Warnings& warnings) {
+  warnings.add(remark, fmt::format("{}: {}, here and in any such row", row.place().text(), remark),
+               row.place().line);
+}
+
 /// A table has no topology, so its scale-up domains are joined by one non-blocking switch. A job uses as many
 /// GPUs of each domain as divide it, such as 64 of 72.
-std::string machine_of_row(const RunCells& row, const Gpu& gpu) {
+std::string machine_of_row(const RunCells& row, const Gpu& gpu, Warnings& warnings) {
   const std::uint32_t gpus = row.count("gpus");
   if (gpus > max_npus) row.refuse("gpus", fmt::format("give at most {}", max_npus));
   const bool is_in_racks = gpu.name.starts_with("gb");
@@ -34,6 +39,8 @@ std::string machine_of_row(const RunCells& row, const Gpu& gpu) {
   };
   std::uint32_t domain = most;
   while (!suits(domain)) --domain;
+  if (domain < std::min(most, 8U))
+    warn_of_row(row, "'gpus' does not fill whole servers, so smaller ones are simulated", warnings);
 
   std::string text = fmt::format(
       "network:\n  topology:\n    type: dimensions\n    dimensions:\n"
@@ -72,20 +79,20 @@ std::string layout_of_row(const RunCells& row, const Architecture& model, Warnin
     row.refuse("gpus", "make it the product of tp, cp, pp and dp");
   const std::uint64_t round = std::uint64_t{row.count("micro_batch", 1)} * replicas;
   const std::uint64_t micro_batches = (row.count("global_batch") + round - 1) / round;
-  if (micro_batches * round != row.count("global_batch")) {
-    warnings.add(
-        "uneven batch",
-        fmt::format("{}: 'global_batch' is no multiple of dp x micro_batch, so it is rounded up, here and "
-                    "in any such row",
-                    row.place().text()));
-  }
+  if (micro_batches * round != row.count("global_batch"))
+    warn_of_row(row, "'global_batch' is no multiple of dp x micro_batch, so it is rounded up", warnings);
   // A column that is there, but empty, says that the interleaving is unknown.
-  const bool is_open = row.has_column("virtual_stages") && !row.has("schedule");
-  const std::uint32_t chunks =
-      row.count("virtual_stages", is_open ? likely_virtual_stages(model.layers, stages, micro_batches) : 1);
+  const std::string schedule = row.word("schedule", "1f1b");
+  const std::uint32_t least_chunks = folded(schedule) == "interleaved" ? 2 : 1;
+  const bool is_open = row.has_column("virtual_stages") && (least_chunks > 1 || !row.has("schedule"));
+  const std::uint32_t chunks = row.count(
+      "virtual_stages",
+      std::max(is_open ? likely_virtual_stages(model.layers, stages, micro_batches) : 1, least_chunks));
   // Narrow experts are not worth dividing.
   constexpr std::uint32_t narrowest_divided = 8192;
   const std::uint32_t expert = row.count("ep", 1);
+  if (expert > 1 && !model.has_experts())
+    warn_of_row(row, "'ep' has no effect on a model without experts", warnings);
   const std::uint32_t room = std::max(row.count("gpus") / stages / expert, 1U);
   const std::uint32_t expert_tensor = row.count(
       "expert_tp", expert > 1 && model.expert_feed_forward < narrowest_divided ? 1 : std::gcd(tensor, room));
@@ -94,7 +101,7 @@ std::string layout_of_row(const RunCells& row, const Architecture& model, Warnin
              "{}\npipeline-parallel: {}\n"
              "virtual-stages: {}\nschedule: {}\n",
              micro_batches * round, round / replicas, tensor, context, stages, stages > 1 ? chunks : 1,
-             row.word("schedule", "1f1b")) +
+             schedule) +
          (tensor > 1 ? fmt::format("sequence-parallel: {}\n", row.flag("sequence_parallel", true)) : "") +
          (model.has_experts()
               ? fmt::format("expert-parallel: {}\nexpert-tensor-parallel: {}\n", expert, expert_tensor)
@@ -115,12 +122,14 @@ const std::string job_indent(6, ' ');
 TrainingRun run_of_row(const RunCells& row, std::size_t number, bool needs_time, Warnings& warnings) {
   const Gpu& gpu = gpu_of_row(row);
   const RowModel model = model_of_row(row);
-  const std::string machine = machine_of_row(row, gpu);
+  const std::string machine = machine_of_row(row, gpu, warnings);
   const std::string keys =
       fmt::format("\nmodel: {}\ngpu: {}\nsequence: {}\n", model.yaml, gpu.name, row.count("sequence")) +
       layout_of_row(row, model.shape, warnings) + methods_of_row(row);
   const double seconds = needs_time ? row.positive("step_seconds")
                                     : std::max(row.number("step_seconds", false).value_or(0), 0.0);
+  if (seconds == 0 && row.has("step_seconds"))
+    warn_of_row(row, "'step_seconds' is no number above 0, so it is left out", warnings);
   return {row.place(),
           row.has("id") ? row.text("id") : std::to_string(number),
           row.has("model") ? row.text("model") : model.yaml,

@@ -5,17 +5,17 @@ format: 1
 training:
   matmul-efficiency: 85.1%
   low-precision-efficiency: 105%
-  expert-efficiency: 115%
-  attention-efficiency: 88%
-  elementwise-efficiency: 93.1%
-  launch-time: 31.9us
+  expert-efficiency: 116%
+  attention-efficiency: 87.9%
+  elementwise-efficiency: 93.9%
+  launch-time: 31.7us
   step-overhead: 10300us
-  scale-up-efficiency: 69.4%
-  scale-out-efficiency: 82.7%
-  collective-latency: 9.87us
+  scale-up-efficiency: 69.3%
+  scale-out-efficiency: 82.4%
+  collective-latency: 9.86us
   overlap-slowdown: 15.6%
-  tensor-overlap: 44.7%
-  context-overlap: 69.5%
-  expert-overlap: 48.6%
-  pipeline-overlap: 48.7%
+  tensor-overlap: 44.6%
+  context-overlap: 69.4%
+  expert-overlap: 49.1%
+  pipeline-overlap: 48.6%
   data-overlap: 82.8%

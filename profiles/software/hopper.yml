@@ -9,14 +9,14 @@ training:
   expert-efficiency: 98.4%
   attention-efficiency: 49.4%
   elementwise-efficiency: 101%
-  launch-time: 27.7us
+  launch-time: 27.6us
   step-overhead: 11900us
   scale-up-efficiency: 65.9%
-  scale-out-efficiency: 79.3%
+  scale-out-efficiency: 79.4%
   collective-latency: 9.12us
   overlap-slowdown: 16.2%
-  tensor-overlap: 53.3%
+  tensor-overlap: 53.2%
   context-overlap: 77.1%
-  expert-overlap: 50.1%
+  expert-overlap: 50.3%
   pipeline-overlap: 52.8%
-  data-overlap: 55.3%
+  data-overlap: 55.4%

@@ -15,7 +15,10 @@ namespace orrery {
 KeyTable TrainingWork::keys(const JobOutline& job) {
   return KeyTable{
       Key("training", setup_.keys(job), Default::required(), "A model, its GPUs, and how it is laid out")
-          .warns([this] { return memory_complaint(setup_); }),
+          .then([this](const Value& given) {
+            const std::string complaint = memory_complaint(setup_);
+            if (!complaint.empty()) given.warn(complaint + keys_in_the_way(setup_, given));
+          }),
       Key("steps", steps_, as::count(1, max_steps), "1", "How often it repeats")}
       .finish([this, place = job.place](Keys& /*keys*/) {
         place_ = place;

@@ -88,6 +88,7 @@ void read_layer_types(const Value& list, Architecture& model) {
                             in_quotes(type.text())));
     slides.push_back(type.text() == "sliding_attention");
   }
+  if (slides.size() < model.layers) list.fail("is too short; give one for each layer");
   const auto first_full = std::ranges::find(slides, false);
   model.full_attention_every = first_full == slides.end() ? 0 : first_full - slides.begin() + 1;
   for (std::uint32_t layer = 0; layer < slides.size() && model.window > 0; ++layer) {
@@ -99,9 +100,10 @@ void read_window(ModelFile& file, bool is_qwen, Architecture& model) {
   if (file.flag("use_sliding_window", !is_qwen)) model.window = file.count("sliding_window", 0, INT32_MAX);
   if (const Value* types = file.find("layer_types")) return read_layer_types(*types, model);
   // Qwen's layers below this one have no window.
-  const std::uint32_t first_with_window = model.window > 0 ? file.count("max_window_layers") : 0;
+  const std::uint32_t first_with_window =
+      model.window > 0 ? file.count("max_window_layers", is_qwen ? 28 : 0) : 0;
   if (first_with_window >= model.layers) model.window = 0;
-  if (first_with_window > 0 && model.window > 0) refuse_pattern(*file.find("max_window_layers"));
+  if (first_with_window > 0 && model.window > 0) refuse_pattern(*file.find("sliding_window"));
 }
 
 void read_expert_shape(ModelFile& file, Architecture& model) {

@@ -67,6 +67,7 @@ void complete_shape(Architecture& model, const Value& given) {
     if (value == 0) given.fail(fmt::format("has no '{}'; give it, or start from a model with 'like'", key));
   }
   const auto fill = [](std::uint32_t& member, std::uint32_t value) { member = member > 0 ? member : value; };
+  if (model.is_latent()) model.kv_heads = model.heads;
   fill(model.kv_heads, model.heads);
   fill(model.head_size, std::max(model.hidden / model.heads, 1U));
   fill(model.latent.value_size, model.head_size);
@@ -98,6 +99,8 @@ void warn_of_idle_shape(const Architecture& model, Keys& keys) {
               {"feed-forward"}, "dense-layers");
   warn_unless(model.window > 0, {"full-attention-every"}, "window");
   warn_unless(model.is_latent(), {"latent"}, "kv-rank");
+  if (const Value* heads = keys.find("kv-heads"); heads != nullptr && model.is_latent())
+    heads->warn("has no effect on latent attention");
 }
 
 Architecture read_model(const Value& given);

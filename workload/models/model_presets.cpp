@@ -58,8 +58,7 @@ const std::vector<std::pair<std::string_view, std::string>>& model_presets() {
        "kv-rank: 512, rope-size: 64, value-size: 128}, dense-layers: 3, feed-forward: 18432, experts: 256, "
        "top-k: 8, expert-feed-forward: 2048, shared-feed-forward: 2048"},
       {"deepseek-r1", "like: deepseek-v3"},
-      {"kimi-k2",
-       "like: deepseek-v3, heads: 64, kv-heads: 64, dense-layers: 1, experts: 384, vocabulary: 163840"},
+      {"kimi-k2", "like: deepseek-v3, heads: 64, dense-layers: 1, experts: 384, vocabulary: 163840"},
       {"gpt-oss-20b", "like: gpt-oss-120b, layers: 24, experts: 32"},
       {"gpt-oss-120b",
        "layers: 36, hidden: 2880, heads: 64, kv-heads: 8, head-size: 64, window: 128, full-attention-every: "

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <memory>
@@ -100,7 +101,8 @@ class ScriptRunner final : public Program {
     void transfer(StateArchive& archive) {
       archive.field("flows", flows).field("timeline", timeline).field("open_entry", open_entry);
       archive.group_if(!detached.all().empty(), "detached", [&] { detached.transfer(archive); });
-      archive.group_if(exposed != ExposedTimes(), "exposed", [&] { archive.field("times", exposed); });
+      archive.group_if(std::ranges::max(exposed) > Duration(), "exposed",
+                       [&] { archive.field("times", exposed); });
       archive.group_if(is_paying || overlap_paid > Duration(), "slowdown",
                        [&] { archive.field("overlap_paid", overlap_paid).field("is_paying", is_paying); });
     }

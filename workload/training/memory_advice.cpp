@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <functional>
 #include <numeric>
+#include <utility>
 #include <vector>
 
+#include "support/text/text.h"
 #include "workload/training/rank_groups.h"
 #include "workload/training/stage_memory.h"
 
@@ -66,27 +68,33 @@ std::vector<MemoryMend> memory_mends() {
   const auto turn_on = [](bool& flag, const char* key) {
     return std::exchange(flag, true) ? "" : fmt::format("{}: on", key);
   };
-  return {[=](TrainingSetup& setup) { return turn_on(setup.fuses_attention, "flash-attention"); },
-          [=](TrainingSetup& setup) { return turn_on(setup.layout.splits_sequence, "sequence-parallel"); },
-          [](TrainingSetup& setup) {
-            const bool is_gpipe = setup.layout.schedule == PipelineSchedule::gpipe;
-            setup.layout.schedule = PipelineSchedule::one_f_one_b;
-            return is_gpipe ? "schedule: 1f1b" : "";
-          },
-          smaller_micro_batch,
-          more_expert_groups,
-          [](TrainingSetup& setup) {
-            return double_degree(setup, setup.layout.tensor, std::gcd(setup.model.heads, setup.links.domain),
-                                 "tensor-parallel");
-          },
-          more_stages,
-          [](TrainingSetup& setup) {
-            return setup.layout.zero < 3 ? fmt::format("zero: {}", ++setup.layout.zero) : "";
-          },
-          [](TrainingSetup& setup) {
-            return double_degree(setup, setup.layout.context, setup.sequence, "context-parallel");
-          },
-          more_recomputation};
+  return {
+      [=](TrainingSetup& setup) { return turn_on(setup.fuses_attention, "flash-attention"); },
+      [=](TrainingSetup& setup) { return turn_on(setup.layout.splits_sequence, "sequence-parallel"); },
+      [](TrainingSetup& setup) {
+        const PipelineSchedule given = std::exchange(setup.layout.schedule, PipelineSchedule::one_f_one_b);
+        return given == PipelineSchedule::gpipe || given == PipelineSchedule::dualpipe ? "schedule: 1f1b"
+                                                                                       : "";
+      },
+      [=](TrainingSetup& setup) { return turn_on(setup.layout.reshards, "reshard"); },
+      [](TrainingSetup& setup) {
+        const std::uint32_t all = setup.layout.data * setup.layout.context;
+        return std::exchange(setup.layout.shard_group, all) < all ? fmt::format("shard-group: {}", all) : "";
+      },
+      smaller_micro_batch,
+      more_expert_groups,
+      [](TrainingSetup& setup) {
+        return double_degree(setup, setup.layout.tensor, std::gcd(setup.model.heads, setup.links.domain),
+                             "tensor-parallel");
+      },
+      more_stages,
+      [](TrainingSetup& setup) {
+        return setup.layout.zero < 3 ? fmt::format("zero: {}", ++setup.layout.zero) : "";
+      },
+      [](TrainingSetup& setup) {
+        return double_degree(setup, setup.layout.context, setup.sequence, "context-parallel");
+      },
+      more_recomputation};
 }
 
 /// A setup after some mends.
@@ -131,6 +139,24 @@ std::string memory_remedy(const TrainingSetup& setup, double bytes) {
 }
 
 }  // namespace
+
+std::string keys_in_the_way(const TrainingSetup& setup, const Value& given) {
+  constexpr std::size_t letters_of_whole_order = 10;
+  const ParallelLayout& layout = setup.layout;
+  Keys keys(given);
+  const Value* order = keys.find("order");
+  std::vector<std::string> names;
+  for (const auto& [name, follows_degrees] :
+       {std::pair("data-parallel", true),
+        {"shard-group", layout.shard_group == layout.data * layout.context},
+        {"stage-layers", layout.chunks() <= setup.model.layers &&
+                             layout.chunk_layers == balanced_chunks(setup.model.layers, layout.chunks())},
+        {"order", order != nullptr && folded(order->text()).size() < letters_of_whole_order}}) {
+    if (follows_degrees && keys.find(name) != nullptr) names.push_back(in_quotes(name));
+  }
+  return names.empty() ? ""
+                       : fmt::format("; with another degree, also leave out {}", fmt::join(names, " and "));
+}
 
 std::string memory_complaint(const TrainingSetup& setup) {
   const std::vector<StageMemory> stages = memory_of_stages(setup);

@@ -8,8 +8,7 @@ namespace orrery {
 
 double local_kv_heads(const TrainingSetup& setup) {
   const Architecture& model = setup.model;
-  return std::max(static_cast<double>(model.is_latent() ? model.heads : model.kv_heads) / setup.layout.tensor,
-                  1.0);
+  return std::max(static_cast<double>(model.kv_heads) / setup.layout.tensor, 1.0);
 }
 
 OperatorCost OperatorCosts::products(double count, double tokens, double inputs, double outputs,
@@ -23,7 +22,8 @@ OperatorCost OperatorCosts::products(double count, double tokens, double inputs,
   constexpr double speed_of_mxfp8 = 0.88;
   if (is_low && setup_.is_mxfp8) efficiency *= speed_of_mxfp8;
   const auto product = [&](double m, double n, double k, double result_bytes) {
-    return KernelWork{matmul_ns(setup_.gpu, {m, n, k, count, precision, result_bytes}) / efficiency, count};
+    return KernelWork{matmul_ns(setup_.gpu, {m, n, k, count, precision, result_bytes}) / efficiency,
+                      setup_.fuses_experts ? 1 : count};
   };
   const OperatorCost cost = {product(tokens, outputs, inputs, 2), product(tokens, inputs, outputs, 2),
                              product(inputs, outputs, tokens, accumulated_bytes)};

@@ -33,7 +33,7 @@ class OperatorCosts {
   /// A linear layer from `inputs` to `outputs` features, in BF16 or in the job's precision.
   [[nodiscard]] OperatorCost linear_in_bf16(double tokens, double inputs, double outputs) const;
   [[nodiscard]] OperatorCost linear(double tokens, double inputs, double outputs) const;
-  /// One for each of `experts`, which share the tokens. The host launches each by itself.
+  /// One for each of `experts`, which share the tokens.
   [[nodiscard]] OperatorCost grouped_linear(double experts, double tokens, double inputs,
                                             double outputs) const;
   /// From queries, keys and values to the heads' outputs, for this GPU's part of a micro-batch.

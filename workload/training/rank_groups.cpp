@@ -64,8 +64,8 @@ class GroupCutter {
   }
 
   /// The innermost `members` of `group`, and the rest.
-  std::pair<RankGroup, RankGroup> cut(const RankGroup& group, std::uint32_t members,
-                                      const std::string& inner_name, const std::string& outer_name) {
+  static std::pair<RankGroup, RankGroup> cut(const RankGroup& group, std::uint32_t members,
+                                             const std::string& inner_name, const std::string& outer_name) {
     RankGroup inner;
     RankGroup outer;
     for (const GroupShape& part : group) {
@@ -126,7 +126,7 @@ std::optional<RankGroups> RankGroups::of(const ParallelLayout& layout, std::uint
   std::uint32_t inside = 1;
   for (const GroupShape& part : groups.expert) inside *= members_in_domain(part, domain);
   std::tie(groups.expert_scale_up, groups.expert_scale_out) =
-      cutter.cut(groups.expert, inside, "expert", "expert-scale-out");
+      GroupCutter::cut(groups.expert, inside, "expert", "expert-scale-out");
   return cutter.are_all_even() ? std::optional(groups) : std::nullopt;
 }
 

@@ -17,9 +17,12 @@ Passes alternated(const Passes& forwards, const Passes& backwards, std::size_t w
   Passes passes;
   passes.reserve(2 * forwards.size());
   for (std::size_t turn = 0; turn < forwards.size() + warm_up; ++turn) {
-    const bool is_steady = turn >= warm_up && turn < forwards.size() && forwards.size() > 1;
-    if (turn < forwards.size()) passes.emplace_back(forwards[turn]).is_paired = is_steady;
-    if (turn >= warm_up) passes.emplace_back(backwards[turn - warm_up]).is_paired = is_steady;
+    // Without a warm-up, a backward pass has the next micro-batch's forward pass for its partner.
+    const bool is_steady = turn >= warm_up && turn < forwards.size();
+    if (turn < forwards.size()) passes.emplace_back(forwards[turn]).is_paired = is_steady && turn > 0;
+    if (turn >= warm_up)
+      passes.emplace_back(backwards[turn - warm_up]).is_paired =
+          is_steady && turn - warm_up + 1 < forwards.size();
   }
   return passes;
 }

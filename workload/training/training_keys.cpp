@@ -171,13 +171,16 @@ KeyTable pipeline_keys(ParallelLayout& layout) {
               "Chunks of the model on each stage. More than 1 makes `1f1b` interleaved")
               .otherwise([&layout] { layout.virtual_stages = layout.schedule == interleaved ? 2 : 1; })
               .then([&layout](const Value& given) {
+                if (layout.virtual_stages == 1 && layout.schedule == interleaved)
+                  given.warn("is 1, so the schedule 'interleaved' has nothing to interleave");
                 if (layout.virtual_stages == 1) return;
                 if (layout.schedule == one_f_one_b) layout.schedule = interleaved;
                 if (layout.schedule != interleaved)
                   given.fail("goes only with the schedule 'interleaved'; leave out one of the two");
               }),
           Key("stage-layers", layout.chunk_layers, as::list_of(as::count(0, 1U << 16), "a list"),
-              Default::is("balanced"), "The layers of each stage, or of each chunk in the model's order")};
+              Default::is("balanced"),
+              "The layers of each stage; with `virtual-stages`, of each chunk in the model's order")};
 }
 
 KeyTable batch_keys(TrainingSetup& setup) {
@@ -216,6 +219,9 @@ KeyTable method_keys(TrainingSetup& setup) {
           "A layer's pass has one tensor-parallel collective of each kind, with the bytes of all, which is "
           "quicker to simulate")
           .warns(idle_unless([&setup] { return setup.layout.tensor > 1; }, "'tensor-parallel'")),
+      Key("fused-experts", setup.fuses_experts, as::flag(), "off",
+          "The host launches one product for all of a GPU's experts, not one for each")
+          .warns(idle_unless([&setup] { return setup.model.has_experts(); }, "experts")),
       Key("expert-imbalance", setup.expert_imbalance, as::ratio(), "1",
           "The tokens of a layer's busiest expert-parallel GPU, over the mean")
           .then([&setup](const Value& given) {
@@ -265,8 +271,9 @@ void check_schedule(const TrainingSetup& setup, Keys& keys) {
       keys.require("schedule").fail("needs an even 'pipeline-parallel'; give one");
     if (setup.micro_batches() % 2 != 0 || setup.micro_batches() < 2 * layout.pipeline) {
       keys.require("global-batch")
-          .fail(fmt::format("makes {} a replica, and DualPipe needs an even number from {}; raise it",
-                            setup.micro_batches(), 2 * layout.pipeline));
+          .fail(fmt::format(
+              "makes a replica's micro-batches {}, and DualPipe needs an even number from {}; raise it",
+              setup.micro_batches(), 2 * layout.pipeline));
     }
   }
   constexpr std::uint64_t most_passes = 1U << 22;

@@ -64,6 +64,7 @@ struct TrainingSetup {
   std::uint32_t gradient_bytes = 2;
   Recompute recompute = Recompute::none;
   bool fuses_attention = true;
+  bool fuses_experts = false;
   double expert_imbalance = 1;
   bool deduplicates_tokens = true;
   bool merges_collectives = true;
