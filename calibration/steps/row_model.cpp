@@ -94,7 +94,8 @@ RowModel model_of_row(const RunCells& row) {
         !keys_of_model(row.text("model")) && (file_exists(beside) || file_exists(beside / "config.json"));
     const std::string name =
         yaml_text(is_path ? std::filesystem::absolute(beside).string() : row.text("model"));
-    return read_row_model(row, fmt::format("{{like: {}{}}}", name, changes_to_shape(row)));
+    const std::string changes = changes_to_shape(row);
+    return read_row_model(row, changes.empty() ? name : fmt::format("{{like: {}{}}}", name, changes));
   }
   const std::string like = preset_like(row);
   const std::string keys =

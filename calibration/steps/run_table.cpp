@@ -48,6 +48,21 @@ std::optional<RunHeader> find_run_header(std::string_view text) {
   return std::nullopt;
 }
 
+/// By the numbers that can be read in only one way.
+std::optional<bool> has_decimal_commas(const std::vector<CsvRecord>& records, char separator) {
+  if (separator == ',') return false;
+  bool has_points = false;
+  bool has_commas = false;
+  for (const CsvRecord& record : records) {
+    for (const std::string& cell : record.cells) {
+      const CellNumber number(cell, false);
+      has_points = has_points || (number.with_point && !number.with_comma);
+      has_commas = has_commas || (number.with_comma && !number.with_point);
+    }
+  }
+  return has_points == has_commas ? std::nullopt : std::optional(has_commas);
+}
+
 void refuse_repeated_titles(const std::string& path, const CsvRecord& titles) {
   std::set<std::string> seen;
   for (const std::string& title : titles.cells) {
@@ -58,7 +73,8 @@ void refuse_repeated_titles(const std::string& path, const CsvRecord& titles) {
 
 }  // namespace
 
-RunCells::RunCells(Place place, std::map<std::string, std::string> cells, bool has_decimal_commas)
+RunCells::RunCells(Place place, std::map<std::string, std::string> cells,
+                   std::optional<bool> has_decimal_commas)
     : place_(std::move(place)), cells_(std::move(cells)), has_decimal_commas_(has_decimal_commas) {}
 
 std::string RunCells::text(const char* column) const {
@@ -75,7 +91,8 @@ void RunCells::refuse(const char* column, const std::string& mend) const {
 
 std::optional<double> RunCells::number(const char* column, bool is_whole) const {
   const CellNumber read(text(column), is_whole);
-  if (read.is_ambiguous()) return has_decimal_commas_ ? read.with_comma : read.with_point;
+  if (read.is_ambiguous() && !has_decimal_commas_) return std::nullopt;
+  if (read.is_ambiguous()) return has_decimal_commas_ == true ? read.with_comma : read.with_point;
   return read.with_point ? read.with_point : read.with_comma;
 }
 
@@ -90,6 +107,8 @@ std::uint32_t RunCells::count(const char* column, std::optional<std::uint32_t> f
 double RunCells::positive(const char* column, std::optional<double> fallback) const {
   if (!has(column) && fallback) return *fallback;
   const double amount = number(column, false).value_or(0);
+  if (amount == 0 && CellNumber(text(column), false).is_ambiguous())
+    refuse(column, "its mark could be for decimals or thousands, so add a digit after it, or leave it out");
   if (amount <= 0) refuse(column, "give a number above 0");
   return amount;
 }
@@ -136,7 +155,9 @@ std::vector<RunCells> read_run_table(const std::string& path) {
   const std::vector<std::string>& titles = header->titles.cells;
   refuse_repeated_titles(path, header->titles);
   std::vector<RunCells> rows;
-  for (const CsvRecord& record : csv_records(text, header->separator)) {
+  const std::vector<CsvRecord> records = csv_records(text, header->separator);
+  const std::optional<bool> has_commas = has_decimal_commas(records, header->separator);
+  for (const CsvRecord& record : records) {
     const auto is_blank = [](const std::string& cell) { return cell.empty(); };
     if (record.line <= header->titles.line || record.cells == titles ||
         std::ranges::all_of(record.cells, is_blank))
@@ -154,7 +175,7 @@ std::vector<RunCells> read_run_table(const std::string& path) {
     }
     std::map<std::string, std::string> cells;
     for (std::size_t i = 0; i < titles.size(); ++i) cells[column_of(titles[i])] = record.cells[i];
-    rows.emplace_back(place, std::move(cells), header->separator == ';');
+    rows.emplace_back(place, std::move(cells), has_commas);
   }
   if (rows.empty()) throw InputError({path}, "has no runs; add a row for each");
   return rows;

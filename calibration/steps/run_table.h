@@ -15,13 +15,13 @@ namespace orrery {
 /// A row of a table of training runs.
 class RunCells {
  public:
-  RunCells(Place place, std::map<std::string, std::string> cells, bool has_decimal_commas);
+  RunCells(Place place, std::map<std::string, std::string> cells, std::optional<bool> has_decimal_commas);
 
   [[nodiscard]] const Place& place() const { return place_; }
   [[nodiscard]] bool has(const char* column) const { return !text(column).empty(); }
   [[nodiscard]] std::string text(const char* column) const;
   [[nodiscard]] bool has_column(const char* column) const;
-  /// Nothing if the cell is no number.
+  /// Nothing if the cell is no number, or could be two.
   [[nodiscard]] std::optional<double> number(const char* column, bool is_whole) const;
   /// These throw InputError for a bad cell, and for an empty one without a `fallback`.
   [[nodiscard]] std::uint32_t count(const char* column, std::optional<std::uint32_t> fallback = {},
@@ -37,7 +37,8 @@ class RunCells {
   Place place_;
   /// By folded title.
   std::map<std::string, std::string> cells_;
-  bool has_decimal_commas_;
+  /// Unset if the table does not show its decimal mark.
+  std::optional<bool> has_decimal_commas_;
 };
 
 /// Calls `read` with `yaml`, which was made from the row at `place`. Any InputError is said to be that row's,

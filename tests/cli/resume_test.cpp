@@ -148,6 +148,19 @@ TEST_F(ProgramResume, AutoWithAnInNetworkCollectiveUnderWay) {
   expect_stored_results("format-4/auto-in-network", "format-4/auto-in-network");
 }
 
+// The constants of kernels may be fitted anew, which moves the times but nothing else.
+TEST_F(ProgramResume, TrainingJobsResumeFromTheirFirstRelease) {
+  const std::string fixture = ORRERY_SOURCE "/tests/fixtures/format-4/training";
+  const Finished done = start(2, "resume " + fixture + ".checkpoint --output results.h5");
+  ASSERT_EQ(done.exit_code, 0) << done.errors;
+  const Results stored = read_results(fixture + ".h5");
+  EXPECT_EQ(results()["npus/bytes_sent"], stored["npus/bytes_sent"]);
+  for (const char* column : {"training/step_ns", "training/compute_ns", "training/data_ns"}) {
+    for (const int job : {0, 1})
+      EXPECT_THAT(results()[column][job], near(static_cast<double>(stored[column][job]), 0.02)) << column;
+  }
+}
+
 TEST_F(ProgramResume, TextWorkloadsResumeFromTheirFirstRelease) {
   expect_stored_results("format-4/layers", "format-4/layers");
 }

@@ -121,6 +121,21 @@ TEST_F(ProgramPredict, CellsChangeAPresetOrGetAWarning) {
   EXPECT_THAT(start("calibrate in-ms.csv").errors, HasSubstr("is in seconds"));
 }
 
+TEST_F(ProgramPredict, TheDecimalMarkIsThatOfTheOtherNumbers) {
+  const auto write = [&](const std::string& rate, const std::string& seconds) {
+    folder.write("marks.csv",
+                 "model;gpu;gpus;sequence;global_batch;nic_gbps_per_gpu;step_seconds\nllama3-1b;h100;1;8;1;" +
+                     rate + ";" + seconds);
+  };
+  for (const auto& [rate, seconds] : {std::pair{"12.5", "2.125"}, {"12,5", "2,125"}}) {
+    write(rate, seconds);
+    output_of("predict marks.csv");
+    EXPECT_THAT(folder.read("predictions.csv"), testing::EndsWith(",2.125\n"));
+  }
+  write("12", "2.125");
+  expect_refusal("calibrate marks.csv", "decimals or thousands");
+}
+
 TEST_F(ProgramPredict, IdsStayText) {
   folder.write("ids.csv",
                "id,model,gpu,gpus,sequence,global_batch\n\"=A1,\"\"x\"\"\n}\",llama3-1b,h100,1,8,1\n");
