@@ -88,6 +88,9 @@ std::string layout_of_row(const RunCells& row, const Architecture& model, Warnin
   const std::uint32_t chunks = row.count(
       "virtual_stages",
       std::max(is_open ? likely_virtual_stages(model.layers, stages, micro_batches) : 1, least_chunks));
+  const std::uint32_t most_chunks = stages > 1 ? std::max((model.layers + 2) / stages, 1U) : 1;
+  if (chunks > most_chunks)
+    warn_of_row(row, "'virtual_stages' is more than the layers and 'pp' allow, so it is lowered", warnings);
   // Narrow experts are not worth dividing.
   constexpr std::uint32_t narrowest_divided = 8192;
   const std::uint32_t expert = row.count("ep", 1);
@@ -100,7 +103,7 @@ std::string layout_of_row(const RunCells& row, const Architecture& model, Warnin
              "global-batch: {}\nmicro-batch: {}\ntensor-parallel: {}\ncontext-parallel: "
              "{}\npipeline-parallel: {}\n"
              "virtual-stages: {}\nschedule: {}\n",
-             micro_batches * round, round / replicas, tensor, context, stages, stages > 1 ? chunks : 1,
+             micro_batches * round, round / replicas, tensor, context, stages, std::min(chunks, most_chunks),
              schedule) +
          (tensor > 1 ? fmt::format("sequence-parallel: {}\n", row.flag("sequence_parallel", true)) : "") +
          (model.has_experts()
