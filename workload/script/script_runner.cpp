@@ -20,8 +20,10 @@ Activity activity_of(const Instruction& instruction) {
   return instruction.action == Action::compute ? Activity::compute : Activity::communication;
 }
 
+/// A pipeline's pause is a send that blocks. Any other runs beside its collective, or is idle time.
 bool is_activity(const Instruction& instruction) {
-  return instruction.action != Action::barrier && instruction.action != Action::pause;
+  return instruction.action != Action::barrier &&
+         (instruction.action != Action::pause || instruction.serves == ParallelKind::pipeline);
 }
 
 }  // namespace

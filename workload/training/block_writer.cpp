@@ -54,7 +54,7 @@ BlockWriter::BlockWriter(const TrainingSetup& setup, const RankGroups& groups, S
   script.has_frequent_collectives = true;
   script.groups = {{"all", setup.layout.gpus(), 1}};
   script.phases = {"forward and backward", "gradients", "optimizer"};
-  script.labels = {"waiting"};
+  script.labels = {"sending"};
   script.stage_stride = groups.stages.stride;
   script.overlap_slowdown = setup.software.overlap_slowdown;
   script.routing = {setup.layout.expert, groups.expert_stride, setup.expert_imbalance};

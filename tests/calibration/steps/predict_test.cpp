@@ -119,8 +119,8 @@ TEST_F(ProgramPredict, CellsChangeAPresetOrGetAWarning) {
       AllOf(HasSubstr("kv_heads: 32"), HasSubstr("pipeline-parallel: 2"), HasSubstr("virtual-stages: 2")));
   folder.write("deep.csv",
                "model,gpu,gpus,sequence,global_batch,pp,virtual_stages\nllama3-1b,h100,2,8,2,2,10\n");
-  EXPECT_THAT(output_of("predict deep.csv --scenarios each") + folder.read("each/run-1.yml"),
-              HasSubstr("virtual-stages: 9"));
+  output_of("predict deep.csv --scenarios each");
+  EXPECT_THAT(folder.read("each/run-1.yml"), HasSubstr("virtual-stages: 9"));
   folder.write("in-ms.csv", header + ",step_seconds\n" + rows[0] + ",500\n");
   EXPECT_THAT(start("calibrate in-ms.csv").errors, HasSubstr("is in seconds"));
 }

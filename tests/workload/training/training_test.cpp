@@ -63,6 +63,13 @@ TEST(Training, EveryBackendAgreesWhereNothingContends) {
   EXPECT_GE(step_on("flit"), 0.97 * expected);
 }
 
+TEST(Training, ASenderThatWaitsIsNotIdle) {
+  const Results results = run_scenario(
+      slow_servers(4), training_job(small_job + "global-batch: 4, pipeline-parallel: 4, overlap: off"));
+  // The first stage ends last, so it does not wait at the barrier.
+  EXPECT_EQ(results["npus/idle_ns"][0], 0);
+}
+
 TEST(Training, ItsFiguresFollowFromTheStep) {
   const Results results = run_scenario(
       instant_network(2), training_job("model: llama3-1b, sequence: 2048, global-batch: 4, tokens: 2T"));
