@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <filesystem>
 #include <set>
 #include <utility>
 
@@ -141,7 +142,11 @@ void read_for_row(const Place& place, const std::string& yaml,
   }
 }
 
-bool is_run_table(const std::string& path) { return find_run_header(read_text_file(path)).has_value(); }
+bool is_run_table(const std::string& path) {
+  // A pipe can be read only once.
+  std::error_code unknown;
+  return std::filesystem::is_regular_file(path, unknown) && find_run_header(read_text_file(path)).has_value();
+}
 
 std::vector<RunCells> read_run_table(const std::string& path) {
   const std::string text = read_text_file(path);

@@ -31,6 +31,17 @@ TEST(ProgramCalibrate, RecoversRegimesOnAnyNumberOfRanks) {
   EXPECT_EQ(run_shell(folder, orrery_on(3) + "calibrate m.csv --holdout").output, one.output);
 }
 
+TEST(ProgramCalibrate, ReadsMeasurementsFromAPipe) {
+  const Scratch folder;
+  folder.write(
+      "m.csv",
+      csv_header +
+          "H100,1,4,all_reduce,1024,10\nH100,1,4,all_reduce,65536,11\nH100,1,4,all_reduce,16777216,177\n");
+  const Finished piped = run_shell(folder, "cat m.csv | " ORRERY_PROGRAM " calibrate /dev/stdin");
+  EXPECT_EQ(piped.exit_code, 0) << piped.errors;
+  EXPECT_THAT(piped.output, HasSubstr("fitted to 3 rows"));
+}
+
 // The times are of a plain ring, without NCCL's channels.
 TEST(ProgramCalibrate, SmallRunsPredictLargerOnes) {
   const Scratch folder;
