@@ -15,8 +15,13 @@ enum class Draw : std::uint8_t {
   mice,
   packets,
   stragglers,
-  experts
+  experts,
+  entropy,
+  credit
 };
+
+/// The step of SplitMix64's state.
+inline constexpr std::uint64_t golden_step = 0x9e3779b97f4a7c15;
 
 /// Mixes the bits of `value` with the finaliser of SplitMix64 (Steele, Lea and Flood, 2014).
 constexpr std::uint64_t scramble(std::uint64_t value) {
@@ -30,9 +35,8 @@ constexpr std::uint64_t scramble(std::uint64_t value) {
 /// the order of draws or on the partition, and a checkpoint has nothing to save.
 template <class... Keys>
 constexpr std::uint64_t random_bits(std::uint64_t seed, Keys... keys) {
-  constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15;
-  std::uint64_t state = scramble(seed + golden_ratio);
-  ((state = scramble(state + golden_ratio + static_cast<std::uint64_t>(keys))), ...);
+  std::uint64_t state = scramble(seed + golden_step);
+  ((state = scramble(state + golden_step + static_cast<std::uint64_t>(keys))), ...);
   return state;
 }
 

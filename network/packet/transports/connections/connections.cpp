@@ -6,15 +6,18 @@
 
 namespace orrery {
 
+void check_room_for_connection(NpuId npu, std::size_t slots_in_use) {
+  if (slots_in_use < Packet::max_connections) return;
+  throw Error(ExitCode::bad_input,
+              fmt::format("NPU {} has more than the limit of {} messages under way; send fewer at once", npu,
+                          Packet::max_connections));
+}
+
 std::uint32_t Connections::open(const Message& message, Callback on_arrival, std::uint32_t packets,
                                 Instant now) {
   Source& source = sources_[ownership_.slot_of(message.source)];
   if (source.first_free == no_slot) {
-    if (source.connections.size() == Packet::max_connections) {
-      throw Error(ExitCode::bad_input,
-                  fmt::format("NPU {} has more than the limit of {} messages under way; send fewer at once",
-                              message.source, Packet::max_connections));
-    }
+    check_room_for_connection(message.source, source.connections.size());
     source.first_free = static_cast<std::uint32_t>(source.connections.size());
     source.connections.emplace_back().control = make_control_();
   }

@@ -11,6 +11,9 @@
 
 namespace orrery {
 
+/// Throws an Error if a packet could not name one more slot.
+void check_room_for_connection(NpuId npu, std::size_t slots_in_use);
+
 /// The connection tables of this rank's NPUs. Each message occupies a slot at its source. Packets
 /// and ACKs carry the slot's number, so an ACK finds its connection without a search.
 class Connections {

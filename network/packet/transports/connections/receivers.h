@@ -1,16 +1,11 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-#include <absl/container/inlined_vector.h>
-
-#include <algorithm>
 #include <optional>
-#include <vector>
 
 #include "engine/ownership.h"
 #include "network/packet/packet.h"
 #include "network/packet/transports/connections/arrivals.h"
-#include "support/prefetch.h"
+#include "network/packet/transports/connections/open_messages.h"
 
 namespace orrery {
 
@@ -55,28 +50,27 @@ class Receivers {
     std::uint32_t expected = UINT32_MAX;
     /// The size of the message, if this packet completes it.
     std::optional<Bytes> completed;
+
+    /// The flag for an ACK which says that the message is complete.
+    [[nodiscard]] std::uint8_t last_flag() const {
+      return completed || expected == UINT32_MAX ? Packet::is_last : 0;
+    }
   };
 
   Receivers(const Ownership& ownership, std::size_t npus, std::uint32_t mtu)
-      : ownership_(ownership), mtu_(mtu), peers_(npus) {}
+      : mtu_(mtu), messages_(ownership, npus) {}
 
   /// Handles a data packet. Unless the message is already complete, calls `accept` with its
   /// Reception, to add or discard the packet.
   template <class Accept>
   Receipt on_data(const Packet& packet, Accept accept) {
-    Peer& peer = peers_[ownership_.slot_of(packet.destination)][NpuId{packet.source}];
-    const auto place = static_cast<std::int32_t>(packet.message - peer.first_open);
-    if (place >= std::ssize(peer.open)) peer.open.resize(place + 1);
+    Reception* reception = messages_.find(packet);
     // A packet of a complete message is a retransmission, as after the loss of the final ACK.
-    if (place < 0 || peer.open[place].is_complete()) return {};
-
-    Reception& reception = peer.open[place];
-    accept(reception);
-    if (!reception.is_complete()) return {reception.arrivals.expected(), {}};
-    const Receipt receipt{reception.packets, Bytes{reception.packets - 1} * mtu_ + reception.last_bytes};
-    auto* const still_open = std::ranges::find_if_not(peer.open, &Reception::is_complete);
-    peer.first_open += static_cast<std::uint32_t>(still_open - peer.open.begin());
-    peer.open.erase(peer.open.begin(), still_open);
+    if (reception == nullptr) return {};
+    accept(*reception);
+    if (!reception->is_complete()) return {reception->arrivals.expected(), {}};
+    const Receipt receipt{reception->packets, Bytes{reception->packets - 1} * mtu_ + reception->last_bytes};
+    messages_.retire(packet);
     return receipt;
   }
 
@@ -85,26 +79,12 @@ class Receivers {
     return on_data(packet, [&](Reception& reception) { reception.add(packet); });
   }
 
-  void prefetch(const Packet& packet) const {
-    // The table's own prefetch often misses the entry. Nothing waits for this search.
-    const auto& peers = peers_[ownership_.slot_of(packet.destination)];
-    if (const auto peer = peers.find(NpuId{packet.source}); peer != peers.end()) prefetch_object(*peer);
-  }
-  void transfer(StateArchive& archive, NpuId npu) { archive.map("peers", peers_[ownership_.slot_of(npu)]); }
+  void prefetch(const Packet& packet) const { messages_.prefetch(packet); }
+  void transfer(StateArchive& archive, NpuId npu) { messages_.transfer(archive, npu); }
 
  private:
-  /// The messages from one source. Those before `first_open` are complete.
-  struct Peer {
-    std::uint32_t first_open = 0;
-    absl::InlinedVector<Reception, 1> open;
-
-    void transfer(StateArchive& archive) { archive.field("first_open", first_open).field("open", open); }
-  };
-
-  const Ownership& ownership_;
   std::uint32_t mtu_;
-  /// Indexed by local NPU, then keyed by source.
-  std::vector<absl::flat_hash_map<NpuId, Peer>> peers_;
+  OpenMessages<Reception> messages_;
 };
 
 }  // namespace orrery

@@ -1,24 +1,8 @@
 #include "network/packet/transports/connections/retransmission.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
-#include "support/error.h"
-
 namespace orrery {
-namespace {
-
-/// Timeouts while routes converge are no sign that a flow is hopeless, so it may sit out several such times.
-std::uint32_t most_timeouts_in_a_row(Duration timeout, Duration convergence) {
-  constexpr std::int64_t usual = 1000;
-  constexpr std::int64_t convergences = 20;
-  const std::int64_t in_one =
-      std::min<std::int64_t>(convergence.ps() / timeout.ps(), INT32_MAX / convergences);
-  return static_cast<std::uint32_t>(usual + convergences * in_one);
-}
-
-}  // namespace
 
 RetransmissionTimers::RetransmissionTimers(const TransportSite& site, Connections& connections, Policy policy,
                                            Wake wake)
@@ -27,8 +11,7 @@ RetransmissionTimers::RetransmissionTimers(const TransportSite& site, Connection
       policy_(policy),
       wake_(std::move(wake)),
       timeout_(site.nics.timeout()),
-      most_timeouts_in_a_row_(most_timeouts_in_a_row(timeout_, site.router.links().convergence())),
-      has_recurring_faults_(site.router.has_recurring_faults()),
+      patience_(site),
       notice_delay_(site.nics.longest_latency()),
       handler_(site.engine.add_handler(*this, "retransmission")) {}
 
@@ -94,17 +77,7 @@ void RetransmissionTimers::on_timer(Connection& connection, const Notice& notice
   connection.timer_until = 0;
   if (is_repaired) return;
 
-  if (++connection.timeouts_in_a_row == most_timeouts_in_a_row_) {
-    if ((connection.message.tag & background_bit) != 0) return;
-    throw Error(
-        ExitCode::stalled,
-        fmt::format(
-            "the workload cannot finish: the flow of {} bytes from NPU {} to NPU {} made no progress in {} "
-            "timeouts; {}lower the error rate, or raise the hop limit or the buffers",
-            connection.message.bytes, connection.message.source, connection.message.destination,
-            most_timeouts_in_a_row_,
-            has_recurring_faults_ ? "make recurring faults rarer or out of step with 'timeout', " : ""));
-  }
+  if (patience_.gives_up(connection.message, ++connection.timeouts_in_a_row)) return;
   if (policy_.is_selective) {
     std::vector<std::uint32_t>& repeats = connection.to_repeat;
     repeats.insert(repeats.end(), connection.lost.begin(), connection.lost.end());

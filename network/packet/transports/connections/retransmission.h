@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "network/packet/transports/connections/connections.h"
+#include "network/packet/transports/patience.h"
 #include "network/packet/transports/transport_registry.h"
 
 namespace orrery {
@@ -74,8 +75,7 @@ class RetransmissionTimers final : public EventHandler {
   Policy policy_;
   Wake wake_;
   Duration timeout_;
-  std::uint32_t most_timeouts_in_a_row_;
-  bool has_recurring_faults_;
+  Patience patience_;
   Duration notice_delay_;
   std::uint8_t handler_;
 };
