@@ -34,10 +34,14 @@ class Router {
       : topology_(topology),
         salt_(random_bits(seed, Draw::routing)),
         has_faults_(!faults.empty()),
+        may_reroute_(
+            faults.any_change([](const LinkFault& fault) { return fault.share == 0 || fault.is_avoided; })),
         links_(topology, faults) {}
 
   [[nodiscard]] const Topology& topology() const { return topology_; }
   [[nodiscard]] bool has_faults() const { return has_faults_; }
+  /// Whether any fault can change a route. A slow link that flows do not avoid cannot.
+  [[nodiscard]] bool may_reroute() const { return may_reroute_; }
   /// The lasting faults only.
   [[nodiscard]] const FaultIndex& faults() const { return links_.lasting(); }
   [[nodiscard]] const LinkStates& links() const { return links_; }
@@ -61,7 +65,7 @@ class Router {
   /// The output port that the flow's hash selects at `node`, or `no_way`. Throws an Error that
   /// names the two NPUs if the source itself has no path.
   [[nodiscard]] std::uint32_t next_port(NodeId node, const Route& route, Instant now) const {
-    if (has_faults()) {
+    if (may_reroute()) {
       const std::uint32_t port = port_round_faults(node, route, now);
       if (port == no_way && node == route.source) refuse_unreachable(route, now);
       return port;
@@ -74,7 +78,7 @@ class Router {
   /// Like `next_port`, but a source that a fault has cut off gets `no_way` instead of an Error, and
   /// can wait for a repair.
   [[nodiscard]] std::uint32_t open_port(NodeId node, const Route& route, Instant now) const {
-    return has_faults() ? port_round_faults(node, route, now) : next_port(node, route, now);
+    return may_reroute() ? port_round_faults(node, route, now) : next_port(node, route, now);
   }
 
   /// All output ports that lead to the destination, for load balancing. The set is valid until the
@@ -152,6 +156,7 @@ class Router {
   const Topology& topology_;
   std::uint64_t salt_;
   bool has_faults_;
+  bool may_reroute_;
   LinkStates links_;
   mutable std::vector<std::pair<NodeId, std::uint32_t>> changing_links_;
   mutable std::vector<std::uint32_t> usable_;
