@@ -35,6 +35,15 @@ enum class Coupling : std::uint8_t {
   through_links
 };
 
+/// See `NetworkBackend::announce_completions`.
+class CompletionListener {
+ public:
+  virtual ~CompletionListener() = default;
+
+  /// Called in an event of the message's source, once for each message of any job.
+  virtual void on_completion_ahead(const Message& message) = 0;
+};
+
 /// The base class of all backends. It matches messages with receives, runs timers and keeps each
 /// NPU's byte counts; a derived class models how messages travel.
 ///
@@ -128,6 +137,11 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   /// All events before `reached` have run. A message that has yet to come from another rank does not count.
   [[nodiscard]] virtual bool carries_between_blocks(Instant /*reached*/) const { return true; }
 
+  /// Before the run: `listener` is to hear of the end of each send ahead of time, so that it can act on other
+  /// ranks at that very time. Returns that lead, an even number of picoseconds, or zero if the backend
+  /// cannot.
+  virtual Duration announce_completions(CompletionListener& /*listener*/) { return {}; }
+
   /// Collective over all ranks: adds the backend's own tables, such as `links`, to the results.
   virtual void report(TableSink& /*results*/) const {}
   virtual void warn(Warnings& /*warnings*/) const {}
@@ -164,10 +178,12 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   [[nodiscard]] virtual bool queues_at_peer(NodeId /*node*/, const Port& /*port*/) const { return false; }
   /// The most bytes that one `reserve_link` should take, so that other traffic gets its turns.
   [[nodiscard]] virtual Bytes longest_turn() const { return UINT64_MAX; }
-  /// Schedules `on_arrival`, without delay, at the message's source, which must be local.
+  /// Schedules `on_arrival` at the message's source, which must be local.
   void tell_source(const Message& message, Callback on_arrival) {
-    engine_.post(message.source, Duration(), {handler_, callback_code}, message.tag & background_bit,
-                 on_arrival);
+    tell_source_after({}, message, on_arrival);
+  }
+  void tell_source_after(Duration delay, const Message& message, Callback on_arrival) {
+    engine_.post(message.source, delay, {handler_, callback_code}, message.tag & background_bit, on_arrival);
   }
   /// In an event of the destination. Without a delay, its receive completes within this call, which saves an
   /// event; the NPU may then send.

@@ -17,11 +17,16 @@ struct Packet {
     is_marked = 4,
     is_last = 8,
     wants_ack = 16,
-    has_telemetry = 32
+    has_telemetry = 32,
+    /// Set only if switches trim: the packet has lost its payload, and `is_last` then says whether that
+    /// happened at the last switch.
+    is_trimmed = 64,
+    is_repeat = 128
   };
 
   static constexpr std::uint16_t no_port = UINT16_MAX;
   static constexpr std::uint32_t max_connections = 1U << 20;
+  static constexpr std::uint32_t max_entropies = 1U << 12;
 
   std::uint32_t source : 24;
   /// The TTL; 0 for no limit.
@@ -35,6 +40,7 @@ struct Packet {
   std::uint32_t index;
   /// The slot of the message's connection at the sender.
   std::uint32_t connection : 20;
+  /// Or, under Ultra Ethernet, the entropy value.
   std::uint32_t flowlet : 12;
   /// The payload size. In an ACK, a selective acknowledgement: how many packets beyond `index` the
   /// packet being answered lies, or 0.
@@ -47,6 +53,13 @@ struct Packet {
   std::uint32_t feedback;
 
   [[nodiscard]] bool has(Flag flag) const { return (flags & flag) != 0; }
+  /// The ACK says that the whole message has arrived.
+  [[nodiscard]] bool is_last_ack() const { return has(is_ack) && has(is_last); }
+
+  void trim(bool is_at_last_switch) {
+    bytes = 0;
+    flags = (flags & ~is_last) | is_trimmed | (is_at_last_switch ? is_last : 0);
+  }
 
   void transfer(StateArchive& archive) {
     source = archive.pass("source", source);

@@ -43,11 +43,10 @@ PacketBackend::PacketBackend(Engine& engine, const Router& router, const PacketC
       paths_(router, config, seed),
       fabric_(engine, router, paths_, config, log_, seed),
       parts_{engine, router, config, paths_, fabric_, log_},
-      nics_(parts_,
-            {[this](Duration delay, const Message& message, Callback on_arrival) {
-               deliver_after(delay, message, on_arrival);
-             },
-             [this](const Message& message, Callback on_arrival) { tell_source(message, on_arrival); }}),
+      nics_(parts_, {[this](Duration delay, const Message& message, Callback on_arrival) {
+                       deliver_after(delay, message, on_arrival);
+                     },
+                     [this](const Message& message, Callback on_arrival) { end_send(message, on_arrival); }}),
       transport_(config.transport_design->build({engine, router, nics_, seed})) {
   fabric_.connect(*transport_);
 }
@@ -76,6 +75,7 @@ Instant PacketBackend::reserve_link(NodeId node, std::uint32_t port, Bytes bytes
   ++state.frames_sent;
   // Serve a waiting frame first, so that back-to-back reservations do not starve packets.
   fabric_.serve(state);
+  state.leaving_bytes = 0;
   return state.free_at = std::max(state.free_at, sim_get_time()) + time;
 }
 
@@ -84,12 +84,28 @@ Duration PacketBackend::lookahead(TrafficPattern /*traffic*/) const {
     return Duration::forever();
   // Datagrams and flits notify the sender of an arrival directly, without an ACK. The sender may be
   // on any rank, so the links between ranks alone do not bound the lookahead.
-  if (transport_->early_arrival() || scale_up_) return least_delay();
+  if (transport_->early_arrival() || scale_up_ || !listeners_.empty()) return least_delay();
   return as_lookahead(least_cut_latency_ns(router_.topology(), ownership()), false);
 }
 
 Duration PacketBackend::least_delay() const {
-  return transport_->early_arrival().value_or(nics_.shortest_latency());
+  return transport_->early_arrival().value_or(nics_.shortest_latency() - fabric_.last_ack_lead());
+}
+
+// A last ACK's arrival is known once it is on its last link. It takes a third of the shortest latency, which
+// leaves as much for each of two hops of the listener's.
+Duration PacketBackend::announce_completions(CompletionListener& listener) {
+  if (!config_.transport_type().flags_last_ack || scale_up_ || flows_ ||
+      nics_.shortest_latency() == Duration::forever())
+    return {};
+  listeners_.push_back(&listener);
+  fabric_.set_last_ack_lead(Duration::from_ps(nics_.shortest_latency().ps() / 3) * 2);
+  return fabric_.last_ack_lead();
+}
+
+void PacketBackend::end_send(const Message& message, Callback on_arrival) {
+  for (CompletionListener* listener : listeners_) listener->on_completion_ahead(message);
+  tell_source_after(fabric_.last_ack_lead(), message, on_arrival);
 }
 
 Duration PacketBackend::unloaded_time(const Message& message) const {
@@ -115,7 +131,9 @@ Duration PacketBackend::unloaded_time(const Message& message) const {
 }
 
 bool PacketBackend::has_dropped() const {
-  return std::ranges::any_of(fabric_.ports().all(), [](const PortState& port) { return port.drops > 0; });
+  return std::ranges::any_of(fabric_.ports().all(), [this](const PortState& port) {
+    return fabric_.ports().incidents(port).drops > 0;
+  });
 }
 
 Instant PacketBackend::links_fall_silent() const {
@@ -156,18 +174,26 @@ void PacketBackend::report(TableSink& results) const {
                   {"peak_queue_bytes", "B"},
                   {"marks", "packets"},
                   {"pauses", "frames"},
-                  {"drops", "packets"}}});
+                  {"drops", "packets"},
+                  config_.switches.trims ? Column{"trims", "packets"} : Column::scratch(Merge::sum)}});
+  std::int64_t trimmed = 0;
   for (const PortState& port : fabric_.ports().all()) {
-    if (port.frames_sent + port.drops + port.pauses == 0) continue;
+    const PortIncidents& incidents = fabric_.ports().incidents(port);
+    if (port.frames_sent + incidents.drops + incidents.pauses == 0) continue;
+    trimmed += static_cast<std::int64_t>(incidents.trims);
     results.add(link_key(port.node, port.number),
                 {port.node, port.peer, port.number, static_cast<std::int64_t>(port.bytes_sent),
                  static_cast<std::int64_t>(port.frames_sent), port.peak_bytes_queued,
-                 static_cast<std::int64_t>(port.marks), port.pauses, port.drops});
+                 static_cast<std::int64_t>(port.marks), incidents.pauses, incidents.drops,
+                 static_cast<std::int64_t>(incidents.trims)});
   }
   results.end();
 
-  results.begin({"packets", {{"repeated", "packets", Merge::sum}}});
-  results.add(0, {static_cast<std::int64_t>(log_.repeated_packets)});
+  results.begin(
+      {"packets",
+       {{"repeated", "packets", Merge::sum},
+        config_.switches.trims ? Column{"trimmed", "packets", Merge::sum} : Column::scratch(Merge::sum)}});
+  results.add(0, {static_cast<std::int64_t>(log_.repeated_packets), trimmed});
   results.end();
   log_.report(results, router_.topology(), config_.recording);
   transport_->report(results);

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "network/backend_models.h"
 #include "network/flit/flit_fabric.h"
@@ -22,6 +23,7 @@ class PacketBackend final : public NetworkBackend {
   [[nodiscard]] Duration lookahead(TrafficPattern traffic) const override;
   [[nodiscard]] Duration least_delay() const override;
   [[nodiscard]] Duration unloaded_time(const Message& message) const override;
+  Duration announce_completions(CompletionListener& listener) override;
   void report(TableSink& results) const override;
   void write_files() const override;
   [[nodiscard]] bool has_job_traffic_waiting() const override;
@@ -63,6 +65,7 @@ class PacketBackend final : public NetworkBackend {
     const NodeId one_for_each = topology.npu_count() + topology.npu_count() / topology.server_size();
     return std::max(node, peer) < std::max(one_for_each, topology.first_adapter());
   }
+  void end_send(const Message& message, Callback on_arrival);
   void transfer_own(StateArchive& archive, NodeId node) override;
   void transfer_own_sums(StateArchive& archive) override;
 
@@ -77,6 +80,7 @@ class PacketBackend final : public NetworkBackend {
   std::unique_ptr<Transport> transport_;
   std::unique_ptr<FlitFabric> scale_up_;
   std::unique_ptr<FlowEnds> flows_;
+  std::vector<CompletionListener*> listeners_;
 };
 
 BackendModel packet_model();

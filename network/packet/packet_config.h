@@ -6,6 +6,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "engine/time.h"
 #include "network/packet/transports/transport_registry.h"
@@ -17,11 +18,12 @@
 namespace orrery {
 
 const Registry<TransportType>& transport_types();
-enum class Controller : std::uint8_t { none, dcqcn, hpcc, hpcc_pint, timely, dctcp };
-enum class Balancing : std::uint8_t { ecmp, flowlet, spray, adaptive };
+enum class Controller : std::uint8_t { none, dcqcn, hpcc, hpcc_pint, timely, dctcp, nscc, rccc, nscc_rccc };
+/// From `oblivious` on, the sender chooses each packet's entropy value.
+enum class Balancing : std::uint8_t { ecmp, flowlet, spray, adaptive, oblivious, bitmap, reps, mixed };
 
-inline constexpr std::array<std::string_view, 6> controller_names = {"none",      "dcqcn",  "hpcc",
-                                                                     "hpcc-pint", "timely", "dctcp"};
+inline constexpr std::array<std::string_view, 9> controller_names = {
+    "none", "dcqcn", "hpcc", "hpcc-pint", "timely", "dctcp", "nscc", "rccc", "nscc+rccc"};
 
 constexpr std::string_view name_of(Controller controller) {
   return controller_names[static_cast<std::size_t>(controller)];
@@ -81,6 +83,21 @@ struct SwitchConfig {
   std::map<double, double> highest_marking_chance;
   /// If false, Kmin and Kmax are not scaled with the port rate.
   bool scales_thresholds = true;
+
+  /// The size of each data queue of a port; 0 if a switch shares its buffer.
+  Bytes queue = 0;
+  Bytes control_queue = 0;
+  /// See TrafficClasses.
+  bool has_control_class{};
+  /// A data packet that does not fit its queue loses its payload, and goes on in the control class.
+  bool trims{};
+  /// If not 0, the queues and the thresholds suit a host link of this rate, and follow that of any other.
+  double sized_for_rate = 0;
+  bool slow_links_shrink_queues = false;
+  /// Marks follow the queue at a packet's last bit, not at its first. That is the queue which the next one
+  /// starts with, itself included. So the mark goes to the next, and no packet needs an event at its end.
+  bool marks_at_last_bit = false;
+  bool last_switch_marks = true;
 };
 
 /// What is recorded beyond the totals of each port. Empty paths mean no file.
@@ -101,10 +118,12 @@ struct FabricFacts {
   bool has_planes = false;
   /// Of a link between sites; 0 if there is none.
   double long_round_trip_ns = 0;
+  /// For what is too costly to work out unless it is needed. It may be null.
+  const Topology* topology = nullptr;
 
   static FabricFacts of(const Topology& topology) {
     return {topology.traits().has_cyclic_routes, topology.fabric_planes() > 1,
-            topology.long_haul().round_trip_ns};
+            topology.long_haul().round_trip_ns, &topology};
   }
 };
 
@@ -158,6 +177,13 @@ struct PacketConfig {
   /// `flowlet_gap`.
   std::uint32_t flowlet_packets = 0;
   Duration flowlet_gap;
+  /// The number of entropy values that a connection chooses from.
+  std::uint32_t entropies{};
+
+  /// The traffic class of each NPU's job; empty if all have the lowest.
+  std::vector<std::uint8_t> class_of_npu;
+  /// After so many packets of the control class, an NPU's waiting data gets a turn; 0 for never.
+  std::uint32_t control_turns = 0;
 
   SwitchConfig switches;
   RecordingConfig recording;
@@ -165,6 +191,7 @@ struct PacketConfig {
   bool has_flows_in_servers{};
 
   [[nodiscard]] const TransportType& transport_type() const { return transport_types().at(transport); }
+  [[nodiscard]] bool is_ultra_ethernet() const { return transport_type().is_ultra_ethernet; }
   void choose_transport(std::string name) {
     transport = std::move(name);
     transport_design = transport_type().make();
@@ -177,8 +204,11 @@ struct PacketConfig {
 
   /// Whether load balancing spreads a single message over several paths, even on an idle network.
   [[nodiscard]] bool spreads_messages() const {
+    if (balancing >= Balancing::oblivious) return entropies > 1;
     return balancing == Balancing::spray || balancing == Balancing::adaptive || flowlet_packets > 0;
   }
+  /// Whether senders move traffic off the paths on which they meet congestion.
+  [[nodiscard]] bool steers_by_feedback() const { return balancing > Balancing::oblivious; }
 
   /// The keys of a scenario's `network.packet`.
   KeyTable keys(const FabricFacts& fabric = {});

@@ -43,13 +43,17 @@ std::string explain_pauses(const PacketParts& parts) {
   std::map<std::string, std::string> texts;
   std::int64_t stuck = 0;
   for (const PortState& port : parts.fabric.ports().all()) {
-    const bool holds_traffic_of_others =
-        port.is_paused && port.frames_queued > 0 && topology.forwards(port.node);
+    std::uint32_t held = 0;
+    for (TrafficClass of_class = 0; of_class < parts.fabric.classes().data_classes(); ++of_class) {
+      const ClassState& queue = parts.fabric.ports().of_class(port, of_class);
+      if (queue.is_paused) held += queue.frames_queued;
+    }
+    const bool holds_traffic_of_others = held > 0 && topology.forwards(port.node);
     if (!holds_traffic_of_others || ++stuck > static_cast<std::int64_t>(PacketLog::most_losses_kept))
       continue;
     texts[fmt::format("{:020}", link_key(port.node, port.number))] =
         fmt::format("port {} of {} is paused by {} and holds {}", port.number, name_of(topology, port.node),
-                    name_of(topology, port.peer), counted(port.frames_queued, "packet"));
+                    name_of(topology, port.peer), counted(held, "packet"));
   }
   const std::vector<std::string> few = first_few(ranks, texts);
   stuck = ranks.sum(stuck);
@@ -70,17 +74,22 @@ bool has_job_packets_waiting(const Nics& nics, const Transport& transport) {
   // frame may have to wait for.
   constexpr Duration ample = Duration::from_ns(1'000'000);
   const std::int64_t now = ranks.greatest(parts.engine.latest().ps());
-  const PauseGraph pauses(ranks, parts.fabric,
-                          Instant::from_ps(now - (nics.longest_latency() * 3 + ample).ps()));
+  const Instant quiet_since = Instant::from_ps(now - (nics.longest_latency() * 3 + ample).ps());
+  const Fabric& fabric = parts.fabric;
   bool is_waiting = false;
-  const auto note = [&](Tag tag, NodeId node, std::uint32_t port) {
-    is_waiting = is_waiting || ((tag & background_bit) == 0 && !pauses.is_deadlocked(link_key(node, port)));
-  };
-  for (const PortState& port : parts.fabric.ports().all())
-    parts.fabric.queues().for_each(port,
-                                   [&](const Frame& frame) { note(frame.tag, port.node, port.number); });
-  transport.for_each_waiting(
-      [&](const Message& message, std::uint32_t port) { note(message.tag, message.source, port); });
+  for (TrafficClass of_class = 0; of_class < fabric.classes().count(); ++of_class) {
+    const PauseGraph pauses(ranks, fabric, of_class, quiet_since);
+    const auto note = [&](Tag tag, NodeId node, std::uint32_t port) {
+      is_waiting = is_waiting || ((tag & background_bit) == 0 && !pauses.is_deadlocked(link_key(node, port)));
+    };
+    for (const PortState& port : fabric.ports().all()) {
+      fabric.queues().for_each(fabric.ports().of_class(port, of_class),
+                               [&](const Frame& frame) { note(frame.tag, port.node, port.number); });
+    }
+    transport.for_each_waiting([&](const Message& message, std::uint32_t port) {
+      if (fabric.classes().of_npu(message.source) == of_class) note(message.tag, message.source, port);
+    });
+  }
   return ranks.any(is_waiting);
 }
 

@@ -1,5 +1,6 @@
 #include "network/packet/fabric/fabric.h"
 
+#include <bit>
 #include <cstddef>
 #include <cstring>
 #include <utility>
@@ -12,7 +13,7 @@ namespace {
 
 constexpr std::uint32_t pfc_frame_bytes = 31;
 
-enum ChanceUse : std::uint8_t { for_marking, for_error, for_coding };
+enum ChanceUse : std::uint8_t { for_marking, for_error, for_coding, for_overflow };
 
 /// It copies whole halves of the payload. The compiler's own copy would overlap them, and stall the next.
 Frame frame_of(const Event& event) {
@@ -23,6 +24,10 @@ Frame frame_of(const Event& event) {
   frame.tag = event.tag;
   frame.next = no_slot;
   return frame;
+}
+
+bool is_last_switch(const PortState& port, const Packet& packet) {
+  return port.peer == packet.destination || port.link->leads_to_adapter;
 }
 
 }  // namespace
@@ -37,8 +42,9 @@ Fabric::Fabric(Engine& engine, const Router& router, const PathChooser& paths, c
       salt_(random_bits(seed, Draw::packets)),
       npus_(router.topology().npu_count()),
       handler_(engine.add_handler(*this, "fabric")),
+      classes_(config),
       ports_(engine.ownership(), router.topology(), config),
-      queues_(config),
+      queues_(config, ports_),
       telemetry_(config, engine.ownership(), ports_.all().size(), paths.longest().round_trip),
       sampler_(config.recording, engine.ownership(), router.topology(), log) {}
 
@@ -56,13 +62,13 @@ void Fabric::connect(Transport& transport) {
   }
   if (event.code() == hop_record_arrives) return telemetry_.collect(event.target, event.payload<HopRecord>());
 
-  const auto [number, pauses] = event.payload<PfcFrame>();
+  const auto [number, pauses, of_class] = event.payload<PfcFrame>();
   PortState& port = ports_.of(event.target)[number];
   if (event.code() == port_wakes && event.time >= port.wake_at) port.wake_at = Instant::never();
-  if (event.code() == pause_ends) return set_pause(port, false);
+  if (event.code() == pause_ends) return set_pause(port, of_class, false);
   if (event.code() == pfc_arrives) {
-    port.is_paused = pauses;
-    port.pauses += pauses ? 1 : 0;
+    ports_.of_class(port, of_class).is_paused = pauses;
+    ports_.incidents(port).pauses += pauses ? 1 : 0;
     if (!config_.recording.pfc_file.empty())
       log_.pauses.push_back({event.time, event.target, number, pauses ? 1 : 0});
   }
@@ -90,11 +96,43 @@ void Fabric::anticipate(const Event& event) const {
   PortState& out = ports[way];
   if (packet.hops_left == 1) return lose(out, frame, LossCause::hop_limit);
   if (packet.hops_left > 1) --packet.hops_left;
-  if (!node.buffer.admit(in.ingress, *in.link, config_.wire_bytes(packet)))
-    return lose(out, frame, LossCause::full_buffer);
-  if (!in.pauses_peer && in.link->uses_pfc && node.buffer.should_pause(in.ingress, *in.link))
-    set_pause(in, true);
-  offer(out, frame);
+  const TrafficClass of_class = classes_.of(packet);
+  if (out.link->queue_limit > 0) {
+    if (!has_room(out, of_class, packet)) return overflow(out, of_class, frame);
+  } else if (of_class != classes_.control()) {
+    ClassState& from = ports_.of_class(in, of_class);
+    if (!node.buffer.admit(from.ingress, *in.link, config_.wire_bytes(packet)))
+      return lose(out, frame, LossCause::full_buffer);
+    if (!from.pauses_peer && in.link->uses_pfc && node.buffer.should_pause(from.ingress, *in.link))
+      set_pause(in, of_class, true);
+  }
+  offer(out, of_class, frame);
+}
+
+// A frame counts towards its queue until its last bit has left. An empty queue takes any frame.
+bool Fabric::has_room(PortState& port, TrafficClass of_class, const Packet& packet) {
+  const bool is_leaving = port.leaving_class == of_class && port.free_at > engine_.now();
+  const std::int64_t held =
+      ports_.of_class(port, of_class).class_bytes_queued + (is_leaving ? port.leaving_bytes : 0);
+  const double limit =
+      of_class == classes_.control() ? port.link->control_queue_limit : port.link->queue_limit;
+  return held == 0 || static_cast<double>(held + config_.wire_bytes(packet)) <= limit * queue_scale(port);
+}
+
+// A coin decides between the arrival and the newest frame of the queue, so that senders in step with the
+// port do not always win (Handley et al., SIGCOMM 2017).
+[[gnu::noinline]] void Fabric::overflow(PortState& port, TrafficClass of_class, Frame& frame) {
+  if (of_class == classes_.control()) return lose(port, frame, LossCause::full_buffer);
+  PortIncidents& incidents = ports_.incidents(port);
+  if (ports_.of_class(port, of_class).first_frame != no_slot &&
+      random_share(salt_, link_key(port.node, port.number), for_overflow, incidents.trims + incidents.drops) <
+          0.5)
+    queues_.swap_with_newest(port, of_class, frame);
+  if (!config_.switches.trims) return lose(port, frame, LossCause::full_buffer);
+  ++incidents.trims;
+  frame.packet.trim(is_last_switch(port, frame.packet));
+  if (!has_room(port, classes_.control(), frame.packet)) return lose(port, frame, LossCause::full_buffer);
+  offer(port, classes_.control(), frame);
 }
 
 [[gnu::flatten]] void Fabric::send_ack(const Packet& packet, Tag tag) {
@@ -104,40 +142,83 @@ void Fabric::anticipate(const Event& event) const {
                                 : paths_.choose(packet.source, packet, tag, engine_.now(), ports);
   if (way == Router::no_way) return lose(ports[0], {packet, no_slot, tag}, LossCause::link_down);
   Frame frame{packet, no_slot, tag};
-  offer(ports[way], frame);
+  offer(ports[way], classes_.of(packet), frame);
 }
 
-void Fabric::offer(PortState& port, Frame& frame) {
-  if (port.free_at <= engine_.now() && port.first_frame == no_slot && !port.is_paused &&
-      port.pfc_frames_due == 0)
-    return depart(port, frame);
-  queues_.push(port, frame);
+void Fabric::offer(PortState& port, TrafficClass of_class, Frame& frame) {
+  const bool is_idle = port.free_at <= engine_.now() && port.first_frame == no_slot &&
+                       port.pfc_frames_due == 0 && port.higher_classes_due == 0;
+  if (is_idle && !ports_.of_class(port, of_class).is_paused) return depart(port, of_class, frame, 0);
+  queues_.push(port, of_class, frame);
   if (port.wake_at > port.free_at) serve(port);
+}
+
+TrafficClass Fabric::next_class(PortState& port) {
+  for (unsigned due = port.higher_classes_due & ~PortState::pfc_is_due; due != 0;) {
+    const auto highest = static_cast<TrafficClass>(std::bit_width(due) - 1);
+    if (!ports_.of_class(port, highest).is_paused) return highest;
+    due ^= 1U << highest;
+  }
+  const bool may_send =
+      port.first_frame != no_slot &&
+      (!port.is_paused || (config_.acks_ignore_pause && queues_.front(port).packet.port == Packet::no_port));
+  return may_send ? 0 : no_class;
+}
+
+// An NPU's own data goes behind what is queued in its class, which is ACKs and transit traffic.
+bool Fabric::data_goes_before(PortState& port, TrafficClass queued) {
+  if (queued == no_class || queued < classes_.of_npu(port.node)) return true;
+  if (queued != classes_.control() || config_.control_turns == 0 ||
+      transport_->next_data_time(ports_.nic_port(port)) > engine_.now())
+    return false;
+  std::uint32_t& turns = ports_.incidents(port).control_turns;
+  turns = turns < config_.control_turns ? turns + 1 : 0;
+  return turns == 0;
 }
 
 [[gnu::noinline, gnu::flatten]] void Fabric::serve(PortState& port) {
   const Instant now = engine_.now();
-  const bool may_send_data = port.node < npus_ && !port.is_paused;
-  if (port.free_at <= now) {
-    Frame frame;
-    if (port.pfc_frames_due > 0) {
-      const bool pauses = port.pauses_peer == (--port.pfc_frames_due % 2 == 0);
-      engine_.post(port.peer, occupy(port, pfc_frame_bytes, 1) + port.link->latency, {handler_, pfc_arrives},
-                   background_bit, PfcFrame{port.peer_port, pauses});
-    } else if (may_send_queued(port)) {
-      frame = queues_.pop(port);
-      if (port.first_frame != no_slot && !queues_.front(port).packet.has(Packet::is_ack))
-        telemetry_.prefetch(queues_.front(port).packet);
-      depart(port, frame);
-    } else if (may_send_data && transport_->take_data(ports_.nic_port(port), frame)) {
-      transmit(port, frame);
-    } else if (may_send_data) {
-      schedule_wake(port);
-      if (port.wake_at == now && transport_->next_data_time(ports_.nic_port(port)) <= now) count_empty_pull();
-      return;
-    }
+  if (port.free_at > now) return schedule_wake(port);
+  if (has_pfc_frames(port)) {
+    send_pfc_frame(port);
+    return schedule_wake(port);
+  }
+  const TrafficClass queued = next_class(port);
+  Frame frame;
+  if (may_pull_data(port) && data_goes_before(port, queued) &&
+      transport_->take_data(ports_.nic_port(port), frame)) {
+    transmit(port, classes_.of_npu(port.node), frame);
+  } else if (queued != no_class) {
+    frame = queues_.pop(port, queued);
+    if (const ClassState& queue = ports_.of_class(port, queued);
+        telemetry_.is_on() && queue.first_frame != no_slot &&
+        !queues_.front(queue).packet.has(Packet::is_ack))
+      telemetry_.prefetch(queues_.front(queue).packet);
+    depart(port, queued, frame, config_.switches.marks_at_last_bit ? config_.wire_bytes(frame.packet) : 0);
+  } else if (may_pull_data(port)) {
+    schedule_wake(port);
+    if (port.wake_at == now && transport_->next_data_time(ports_.nic_port(port)) <= now) count_empty_pull();
+    return;
   }
   schedule_wake(port);
+}
+
+[[gnu::noinline]] void Fabric::send_pfc_frame(PortState& port) {
+  auto of_class = static_cast<TrafficClass>(classes_.data_classes() - 1);
+  while (ports_.of_class(port, of_class).pfc_frames_due == 0) --of_class;
+  ClassState& state = ports_.of_class(port, of_class);
+  const bool pauses = state.pauses_peer == (--state.pfc_frames_due % 2 == 0);
+  note_pfc_frames(port);
+  port.leaving_bytes = 0;
+  engine_.post(port.peer, occupy(port, pfc_frame_bytes, 1) + port.link->latency, {handler_, pfc_arrives},
+               background_bit, PfcFrame{port.peer_port, pauses, of_class});
+}
+
+void Fabric::note_pfc_frames(PortState& port) {
+  port.higher_classes_due &= ~PortState::pfc_is_due;
+  for (TrafficClass of_class = 1; of_class < classes_.data_classes(); ++of_class) {
+    if (ports_.of_class(port, of_class).pfc_frames_due > 0) port.higher_classes_due |= PortState::pfc_is_due;
+  }
 }
 
 // A transport that says it has data now, and then gives none, would keep the run at this instant for ever.
@@ -152,42 +233,46 @@ void Fabric::offer(PortState& port, Frame& frame) {
 
 void Fabric::schedule_wake(PortState& port) {
   const Instant now = engine_.now();
-  const bool has_frames = port.pfc_frames_due > 0 || may_send_queued(port);
-  if (!has_frames && (port.node >= npus_ || port.is_paused)) return;
+  const bool has_frames = has_pfc_frames(port) || next_class(port) != no_class;
+  if (!has_frames && !may_pull_data(port)) return;
   const Instant due =
       std::max({now, port.free_at, has_frames ? now : transport_->next_data_time(ports_.nic_port(port))});
   if (due >= port.wake_at) return;
   port.wake_at = due;
   // A port also serves background flows (mice), so its wake-ups are background events and cannot
   // keep a stalled run alive.
-  engine_.post(port.node, due - now, {handler_, port_wakes}, background_bit, PfcFrame{port.number, false});
+  engine_.post(port.node, due - now, {handler_, port_wakes}, background_bit, PfcFrame{port.number});
 }
 
-void Fabric::depart(PortState& port, Frame& frame) {
+void Fabric::depart(PortState& port, TrafficClass of_class, Frame& frame, std::uint32_t also_queued) {
   const std::uint16_t came_by = frame.packet.port;
-  if (came_by == Packet::no_port) return transmit(port, frame);
+  if (came_by == Packet::no_port) return transmit(port, of_class, frame);
   const std::uint32_t bytes = config_.wire_bytes(frame.packet);
-  mark(port, frame.packet);
-  transmit(port, frame);
-
-  PortState& in = (&port - port.number)[came_by];
-  SharedBuffer& buffer = ports_.node(port.node).buffer;
-  buffer.release(in.ingress, bytes);
-  if (in.pauses_peer && buffer.may_resume(in.ingress, *in.link)) set_pause(in, false);
-}
-
-// Adds telemetry and ECN marks as a packet starts to leave. Marking is RED (Floyd and Jacobson,
-// 1993) on the instantaneous queue behind the packet, not on an average, as at DCQCN's congestion
-// point (Zhu et al., SIGCOMM 2015).
-[[gnu::always_inline]] inline void Fabric::mark(PortState& port, Packet& packet) {
   if (telemetry_.is_on()) {
-    telemetry_.stamp(packet, port, ports_.index_of(port), engine_.now(),
+    telemetry_.stamp(frame.packet, port, ports_.index_of(port), engine_.now(),
                      router_.share(port.node, port.number, engine_.now()),
                      telemetry_.codes_load() ? chance(port, for_coding) : 0);
   }
-  const auto queued = static_cast<double>(port.bytes_queued);
-  if (!packet.has(Packet::is_ack) && queued > port.link->least_marked_queue && config_.switches.marks_ecn &&
-      chance(port, for_marking) < port.link->marking_chance(queued)) {
+  if (of_class == classes_.control()) return transmit(port, of_class, frame);
+  mark(port, frame.packet, ports_.of_class(port, of_class).class_bytes_queued + also_queued);
+  transmit(port, of_class, frame);
+  if (port.link->queue_limit > 0) return;
+
+  PortState& in = (&port - port.number)[came_by];
+  ClassState& from = ports_.of_class(in, of_class);
+  SharedBuffer& buffer = ports_.node(port.node).buffer;
+  buffer.release(from.ingress, bytes);
+  if (from.pauses_peer && buffer.may_resume(from.ingress, *in.link)) set_pause(in, of_class, false);
+}
+
+// RED (Floyd and Jacobson, 1993) on the instantaneous queue, not on an average, as at DCQCN's congestion
+// point (Zhu et al., SIGCOMM 2015).
+[[gnu::always_inline]] inline void Fabric::mark(PortState& port, Packet& packet, std::int64_t bytes_queued) {
+  if (bytes_queued == 0 || packet.has(Packet::is_ack) || !config_.switches.marks_ecn) return;
+  const double queued = static_cast<double>(bytes_queued) / queue_scale(port);
+  if (queued > port.link->least_marked_queue &&
+      chance(port, for_marking) < port.link->marking_chance(queued) &&
+      (config_.switches.last_switch_marks || !is_last_switch(port, packet))) {
     packet.flags |= Packet::is_marked;
     ++port.marks;
   }
@@ -205,17 +290,22 @@ Duration Fabric::occupy(PortState& port, std::uint32_t bytes, double share) {
   return time;
 }
 
-void Fabric::transmit(PortState& port, Frame& frame) {
+void Fabric::transmit(PortState& port, TrafficClass of_class, Frame& frame) {
+  Packet& packet = frame.packet;
+  const std::uint32_t bytes = config_.wire_bytes(packet);
+  port.leaving_bytes = static_cast<std::uint16_t>(bytes);
+  port.leaving_class = of_class;
   const double share = router_.share(port.node, port.number, engine_.now());
   if (share == 0) return lose_on_dead_link(port, frame);
-  Duration delay = occupy(port, config_.wire_bytes(frame.packet), share) + port.link->latency;
+  Duration delay = occupy(port, bytes, share) + port.link->latency;
   if (port.link->error_rate > 0 && chance(port, for_error) < port.link->error_rate)
     return lose(port, frame, LossCause::link_error);
-  if (port.peer == frame.packet.destination) delay = delay - early_arrival_;
-  frame.packet.port = port.peer_port;
-  if (frame.packet.has(Packet::has_telemetry) && !engine_.ownership().is_local(port.peer))
+  if (port.peer == packet.destination)
+    delay = delay - early_arrival_ - (packet.is_last_ack() ? last_ack_lead_ : Duration());
+  packet.port = port.peer_port;
+  if (packet.has(Packet::has_telemetry) && !engine_.ownership().is_local(port.peer))
     post_across_ranks(port, delay, frame);
-  engine_.post(port.peer, delay, {handler_, frame_arrives}, frame.tag, frame.packet);
+  engine_.post(port.peer, delay, {handler_, frame_arrives}, frame.tag, packet);
 }
 
 // Until routing knows that the link is down, the port goes on sending at its usual pace.
@@ -238,22 +328,24 @@ void Fabric::transmit(PortState& port, Frame& frame) {
   frame.packet.feedback = no_slot;
 }
 
-[[gnu::noinline]] void Fabric::set_pause(PortState& port, bool pauses) {
-  if (port.pauses_peer == pauses) return;
-  port.pauses_peer = pauses;
+[[gnu::noinline]] void Fabric::set_pause(PortState& port, TrafficClass of_class, bool pauses) {
+  ClassState& state = ports_.of_class(port, of_class);
+  if (state.pauses_peer == pauses) return;
+  state.pauses_peer = pauses;
   constexpr std::uint16_t most_due = 64;
   // At the limit, a new PFC frame cancels the last one queued, which is its opposite.
-  port.pfc_frames_due += port.pfc_frames_due < most_due ? 1 : -1;
+  state.pfc_frames_due += state.pfc_frames_due < most_due ? 1 : -1;
+  note_pfc_frames(port);
   serve(port);
 }
 
 void Fabric::pause_peer_for(PortState& port, Duration time) {
-  set_pause(port, true);
-  engine_.post(port.node, time, {handler_, pause_ends}, 0, PfcFrame{port.number, false});
+  set_pause(port, 0, true);
+  engine_.post(port.node, time, {handler_, pause_ends}, 0, PfcFrame{port.number});
 }
 
 [[gnu::noinline]] void Fabric::lose(PortState& port, const Frame& frame, LossCause cause) {
-  ++port.drops;
+  ++ports_.incidents(port).drops;
   telemetry_.release(frame.packet);
   transport_->on_lost(frame.packet, frame.tag, port.node, cause);
 }
@@ -266,14 +358,14 @@ void Fabric::transfer_payload(StateArchive& archive, Event& event) {
   event.set_payload(packet);
 }
 
-void Fabric::transfer_queue(StateArchive& archive, PortState& port) {
+void Fabric::transfer_queue(StateArchive& archive, PortState& port, TrafficClass of_class) {
   std::vector<Frame> queued;
-  queues_.for_each(port, [&](const Frame& frame) { queued.push_back(frame); });
+  queues_.for_each(ports_.of_class(port, of_class), [&](const Frame& frame) { queued.push_back(frame); });
   archive.list("frames", queued.size(), [&](std::size_t i) {
     Frame frame = archive.is_restoring() ? Frame{{}, no_slot, 0} : queued[i];
     archive.field("packet", frame.packet).field("tag", frame.tag);
     telemetry_.transfer_records(archive, frame.packet);
-    if (archive.is_restoring()) queues_.push(port, frame);
+    if (archive.is_restoring()) queues_.push(port, of_class, frame);
   });
 }
 
@@ -283,8 +375,16 @@ void Fabric::transfer(StateArchive& archive, NodeId id) {
   archive.list("ports", ports_.node(id).ports, [&](std::size_t number) {
     PortState& port = ports_.of(id)[number];
     port.transfer(archive);
+    ports_.incidents(port).transfer(archive);
     telemetry_.transfer_port(archive, ports_.index_of(port));
-    transfer_queue(archive, port);
+    transfer_queue(archive, port, 0);
+    for (TrafficClass of_class = 1; of_class < classes_.count(); ++of_class) {
+      archive.group("class", [&] {
+        ports_.of_class(port, of_class).transfer(archive);
+        transfer_queue(archive, port, of_class);
+      });
+    }
+    note_pfc_frames(port);
   });
 }
 

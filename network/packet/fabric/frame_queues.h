@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "network/packet/fabric/port_state.h"
+#include "network/packet/fabric/port_table.h"
 #include "network/packet/packet.h"
 #include "network/packet/packet_config.h"
 #include "support/huge_pages.h"
@@ -10,44 +10,68 @@
 
 namespace orrery {
 
-/// The egress queues of this rank's ports: one FIFO for each port, as linked lists in a shared pool
-/// of frames.
+/// The egress queues of this rank's ports: one FIFO for each port and traffic class, as linked lists in a
+/// shared pool of frames.
 class FrameQueues {
  public:
-  explicit FrameQueues(const PacketConfig& config) : config_(config) {}
+  FrameQueues(const PacketConfig& config, PortTable& ports) : config_(config), ports_(ports) {}
 
-  void push(PortState& port, const Frame& frame) {
+  void push(PortState& port, TrafficClass of_class, const Frame& frame) {
+    ClassState& queue = ports_.of_class(port, of_class);
     const std::uint32_t slot = frames_.add(frame);
     frames_.prefetch_next_free();
-    (port.first_frame == no_slot ? port.first_frame : frames_[port.last_frame].next) = slot;
-    port.last_frame = slot;
-    ++port.frames_queued;
-    port.bytes_queued += config_.wire_bytes(frame.packet);
-    port.peak_bytes_queued = std::max(port.peak_bytes_queued, port.bytes_queued);
+    (queue.first_frame == no_slot ? queue.first_frame : frames_[queue.last_frame].next) = slot;
+    queue.last_frame = slot;
+    ++queue.frames_queued;
+    port.higher_classes_due |= bit_of(of_class);
+    grow(port, queue, config_.wire_bytes(frame.packet));
   }
 
   /// The queue must not be empty.
-  Frame pop(PortState& port) {
-    const Frame frame = frames_[port.first_frame];
-    frames_.release(std::exchange(port.first_frame, frame.next));
-    --port.frames_queued;
-    port.bytes_queued -= config_.wire_bytes(frame.packet);
-    // Prefetch the frame after the new front. The previous pop prefetched the new front itself.
-    if (frame.next != no_slot && frames_[frame.next].next != no_slot)
+  Frame pop(PortState& port, TrafficClass of_class) {
+    ClassState& queue = ports_.of_class(port, of_class);
+    const Frame frame = frames_[queue.first_frame];
+    frames_.release(std::exchange(queue.first_frame, frame.next));
+    --queue.frames_queued;
+    const std::uint32_t bytes = config_.wire_bytes(frame.packet);
+    queue.class_bytes_queued -= bytes;
+    port.bytes_queued -= bytes;
+    if (frame.next == no_slot) {
+      port.higher_classes_due &= ~bit_of(of_class);
+    } else if (frames_[frame.next].next != no_slot) {
+      // Prefetch the frame after the new front. The previous pop prefetched the new front itself.
       frames_.prefetch(frames_[frame.next].next);
+    }
     return frame;
   }
 
-  [[nodiscard]] const Frame& front(const PortState& port) const { return frames_[port.first_frame]; }
+  /// Exchanges `frame` with the newest one of the queue, which must not be empty.
+  void swap_with_newest(PortState& port, TrafficClass of_class, Frame& frame) {
+    ClassState& queue = ports_.of_class(port, of_class);
+    Frame& newest = frames_[queue.last_frame];
+    grow(port, queue, std::int64_t{config_.wire_bytes(frame.packet)} - config_.wire_bytes(newest.packet));
+    std::swap(frame, newest);
+  }
+
+  [[nodiscard]] const Frame& front(const ClassState& queue) const { return frames_[queue.first_frame]; }
 
   template <class Visit>
-  void for_each(const PortState& port, Visit visit) const {
-    for (std::uint32_t slot = port.first_frame; slot != no_slot; slot = frames_[slot].next)
+  void for_each(const ClassState& queue, Visit visit) const {
+    for (std::uint32_t slot = queue.first_frame; slot != no_slot; slot = frames_[slot].next)
       visit(frames_[slot]);
   }
 
  private:
+  static std::uint8_t bit_of(TrafficClass of_class) { return (1U << of_class) & ~PortState::pfc_is_due; }
+
+  static void grow(PortState& port, ClassState& queue, std::int64_t bytes) {
+    queue.class_bytes_queued += bytes;
+    port.bytes_queued += bytes;
+    port.peak_bytes_queued = std::max(port.peak_bytes_queued, port.bytes_queued);
+  }
+
   const PacketConfig& config_;
+  PortTable& ports_;
   SlotPool<Frame, HugePageAllocator<Frame>> frames_;
 };
 

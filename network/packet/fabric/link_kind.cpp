@@ -21,6 +21,8 @@ LinkKind::LinkKind(const LinkSpec& link, double host_rate, const PacketConfig& c
       full_frame_time(frame_time(config.mtu + config.header_bytes, link.bytes_per_ns, config.follows_ns3)),
       ack_time(frame_time(config.ack_bytes, link.bytes_per_ns, config.follows_ns3)),
       uses_pfc(config.switches.uses_pfc),
+      queue_limit(static_cast<double>(config.switches.queue)),
+      control_queue_limit(static_cast<double>(config.switches.control_queue)),
       least_marked_queue(
           at_rate(config.switches.least_marked_queue, bytes_per_ns, config.switches.scales_thresholds)),
       always_marked_queue(
@@ -42,12 +44,30 @@ void LinkKind::fit_to_adapter(bool faces_npu) {
   uses_pfc = faces_npu;
   headroom = std::int64_t{1} << 60;
   buffer_shift = 0;
+  queue_limit = 0;
   least_marked_queue = always_marked_queue = INFINITY;
+}
+
+void LinkKind::fit_to_host_link(const PacketConfig& config) {
+  if (config.switches.sized_for_rate > 0) scale_queues(bytes_per_ns / config.switches.sized_for_rate);
+}
+
+void LinkKind::scale_queues(double factor) {
+  for (double* bytes : {&queue_limit, &control_queue_limit, &least_marked_queue, &always_marked_queue})
+    *bytes *= factor;
 }
 
 void LinkKind::fit_to_gateway(const LongHaul& haul, const PacketConfig& config) {
   // A gateway has few ports, and a single long link must be able to use much of its pool.
   buffer_shift = 0;
+  if (queue_limit > 0 || config.switches.sized_for_rate > 0) {
+    // Each port gets a link's bandwidth-delay product, or that part of the buffer which the user has chosen.
+    const double own = bytes_per_ns * haul.round_trip_ns;
+    const double usual = queue_limit > 0 ? queue_limit : always_marked_queue;
+    return scale_queues(haul.buffer > 0
+                            ? static_cast<double>(haul.buffer) * own / haul.bytes_in_flight / usual
+                            : std::max(own / usual, 1.0));
+  }
   if (!config.switches.scales_thresholds) return;
   // DCTCP's rule for a threshold that keeps a link full is a seventh of its bandwidth-delay product
   // (Alizadeh et al., SIGCOMM 2010).

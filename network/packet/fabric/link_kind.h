@@ -23,6 +23,8 @@ struct LinkKind {
   /// For a port of an adapter, which neither marks nor drops. It holds its NPUs back by pausing them, as
   /// PCIe's credits would, whether or not the fabric has PFC.
   void fit_to_adapter(bool faces_npu);
+  /// For a link to an NPU or within a scale-up domain, which may be much faster than those of the fabric.
+  void fit_to_host_link(const PacketConfig& config);
   /// For a port of a gateway, whose queues must keep a long link busy while the senders react.
   void fit_to_gateway(const LongHaul& haul, const PacketConfig& config);
 
@@ -38,6 +40,10 @@ struct LinkKind {
   /// `host_rate`.
   int buffer_shift = 3;
   bool uses_pfc;
+  bool leads_to_adapter = false;
+  /// The size of each data queue, and of the control queue. They are 0 if the node shares its buffer.
+  double queue_limit;
+  double control_queue_limit;
   /// The ECN parameters: Kmin and Kmax, in bytes, and Pmax.
   double least_marked_queue;
   double always_marked_queue;
@@ -50,6 +56,9 @@ struct LinkKind {
     return highest_marking_chance * (queued - least_marked_queue) /
            (always_marked_queue - least_marked_queue);
   }
+
+ private:
+  void scale_queues(double factor);
 };
 
 /// A gateway's shared pool, beyond its ports' headroom and reserves.

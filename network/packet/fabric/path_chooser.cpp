@@ -6,9 +6,9 @@
 #include <array>
 #include <bit>
 #include <cmath>
-#include <map>
 
 #include "network/routing/route_time.h"
+#include "network/routing/typical_pairs.h"
 
 namespace orrery {
 namespace {
@@ -29,6 +29,7 @@ PathChooser::PathChooser(const Router& router, const PacketConfig& config, std::
     : router_(router),
       config_(config),
       weights_(router),
+      goes_by_entropy_(config.is_ultra_ethernet()),
       ways_back_differ_(!router.topology().traits().has_equal_routes),
       ns3_salt_(static_cast<std::uint32_t>(scramble(seed))) {
   if (config.controller == Controller::hpcc_pint || config.uses_longest_round_trip) longest_ = find_longest();
@@ -36,6 +37,12 @@ PathChooser::PathChooser(const Router& router, const PacketConfig& config, std::
 
 Route PathChooser::route_of(const Packet& packet, Tag tag) const {
   if (config_.follows_ns3) return {packet.source, packet.destination, 0};
+  if (goes_by_entropy_ && (config_.balancing != Balancing::ecmp || packet.has(Packet::is_ack))) {
+    // The tag of a control packet is not its message's.
+    const std::uint64_t variant = config_.balancing == Balancing::ecmp ? 0 : packet.flowlet;
+    return router_.route_of(packet.source, packet.destination,
+                            (std::uint64_t{packet.message} << 12) + variant);
+  }
   Route route = router_.route_of(packet.source, packet.destination, tag);
   if (config_.balancing == Balancing::ecmp) return route;
   std::uint64_t variant = packet.flowlet;
@@ -148,25 +155,12 @@ PathFacts PathChooser::facts(const Route& there, const Route* back) const {
 }
 
 PathFacts PathChooser::find_longest() const {
-  const NpuId npus = router_.topology().npu_count();
-  // Avoid visiting all pairs. In a regular topology, the first NPU stands for all destinations. In
-  // any other, two NPUs of each class (`Topology::class_of`) stand for the class.
-  const bool is_regular = router_.topology().traits().is_regular;
-  std::vector<NpuId> ends;
-  std::map<std::uint32_t, int> of_class;
-  for (NpuId npu = 0; npu < npus; ++npu) {
-    if (is_regular || ++of_class[router_.topology().class_of(npu)] <= 2) ends.push_back(npu);
-  }
-  constexpr std::size_t most_pairs = std::size_t{1} << 22;
-  const std::size_t step = is_regular ? ends.size() : 1 + ends.size() * ends.size() / most_pairs;
   PathFacts most;
-  for (std::size_t i = 0; i < ends.size(); i += step) {
-    for (const NpuId source : ends) {
-      const PathFacts path = source != ends[i] ? facts({source, ends[i], 0}, nullptr) : PathFacts();
-      most.round_trip = std::max(most.round_trip, path.round_trip);
-      most.bandwidth_delay = std::max(most.bandwidth_delay, path.bandwidth_delay);
-    }
-  }
+  for_each_typical_pair(router_.topology(), [&](NpuId source, NpuId destination) {
+    const PathFacts path = facts({source, destination, 0}, nullptr);
+    most.round_trip = std::max(most.round_trip, path.round_trip);
+    most.bandwidth_delay = std::max(most.bandwidth_delay, path.bandwidth_delay);
+  });
   return most;
 }
 

@@ -28,6 +28,7 @@ struct PathFacts {
 ///   as in the AI Factory simulator.
 /// - Spraying hashes each packet separately: random packet spraying (Dixit et al., INFOCOM 2013).
 /// - Adaptive routing takes the local egress queue that will drain first.
+/// - Under Ultra Ethernet, the hash takes the entropy value that the sender has given the packet.
 ///
 /// Every random choice is a hash of the seed, packet, node and time, so it is the same for any
 /// partition across ranks.
@@ -78,6 +79,7 @@ class PathChooser {
   const PacketConfig& config_;
   mutable PathWeights weights_;
 
+  bool goes_by_entropy_;
   /// Set if the forward and return routes between two NPUs may differ in latency.
   bool ways_back_differ_;
   std::uint32_t ns3_salt_;

@@ -8,8 +8,8 @@
 
 namespace orrery {
 
-/// Detects PFC deadlock from the wait-for graph of paused ports. Ports are identified by
-/// `link_key`.
+/// Detects PFC deadlock in one traffic class, from the wait-for graph of paused ports. Ports are identified
+/// by `link_key`.
 ///
 /// A paused port is resumed only when a frame that it sent leaves the downstream switch. So a set
 /// of paused ports is permanently deadlocked if all such frames are queued at ports of the same
@@ -19,7 +19,7 @@ class PauseGraph {
   /// Collective. A port counts as paused only if it has sent nothing since `quiet_since`. That must
   /// be long enough ago for its last frame to have arrived, and for any resume frame to have come
   /// back.
-  PauseGraph(const Ranks& ranks, const Fabric& fabric, Instant quiet_since);
+  PauseGraph(const Ranks& ranks, const Fabric& fabric, TrafficClass of_class, Instant quiet_since);
 
   [[nodiscard]] bool is_deadlocked(std::int64_t port) const { return deadlocked_.contains(port); }
 

@@ -25,7 +25,8 @@ std::int64_t pool_of(NodeId id, std::int64_t set_aside, const Topology& topology
   if (topology.kind_of(id) == NodeKind::adapter) return pool_of_adapter(id, topology);
   if (topology.kind_of(id) == NodeKind::gateway)
     return static_cast<std::int64_t>(gateway_pool(topology.long_haul()));
-  if (config.switches.buffer == 0) return static_cast<std::int64_t>(SwitchConfig::usual_pool);
+  if (config.switches.buffer == 0 || config.switches.queue > 0)
+    return static_cast<std::int64_t>(SwitchConfig::usual_pool);
   const std::int64_t pool = static_cast<std::int64_t>(config.switches.buffer) - set_aside;
   if (pool > 0 || !topology.forwards(id)) return pool;
   const std::string fault =
@@ -48,6 +49,9 @@ std::int64_t pool_of(NodeId id, std::int64_t set_aside, const Topology& topology
 
 LinkKind link_kind_at(NodeKind node, const Port& end, const Topology& topology, const PacketConfig& config) {
   LinkKind kind(*end.link, (topology.degree(0) > 0 ? topology.port(0, 0) : end).link->bytes_per_ns, config);
+  const NodeKind peer = topology.kind_of(end.peer);
+  kind.leads_to_adapter = node == NodeKind::fabric && peer == NodeKind::adapter;
+  if (peer == NodeKind::npu || node == NodeKind::scale_up) kind.fit_to_host_link(config);
   if (node == NodeKind::adapter) kind.fit_to_adapter(!topology.is_switch(end.peer));
   if (node == NodeKind::gateway) kind.fit_to_gateway(topology.long_haul(), config);
   return kind;
@@ -56,7 +60,9 @@ LinkKind link_kind_at(NodeKind node, const Port& end, const Topology& topology, 
 }  // namespace
 
 PortTable::PortTable(const Ownership& ownership, const Topology& topology, const PacketConfig& config)
-    : ownership_(ownership) {
+    : ownership_(ownership),
+      data_classes_(TrafficClasses(config).data_classes()),
+      higher_per_port_(TrafficClasses(config).count() - 1) {
   constexpr std::uint64_t most_ports = std::uint64_t{1} << 27;
   std::uint64_t ports = 0;
   for (const NodeId id : ownership.locals()) {
@@ -70,6 +76,8 @@ PortTable::PortTable(const Ownership& ownership, const Topology& topology, const
     }
   }
   ports_.reserve(ports);
+  higher_classes_.resize(ports * higher_per_port_);
+  incidents_.resize(ports);
   KnownKinds known_kinds;
   for (const NodeId id : ownership.locals()) add_node(id, topology, config, known_kinds);
 }
@@ -83,7 +91,7 @@ void PortTable::add_node(NodeId id, const Topology& topology, const PacketConfig
   std::int64_t set_aside = 0;
   for (std::uint32_t number = 0; number < node.ports; ++number) {
     const Port end = topology.port(id, number);
-    const LinkKind*& kind = known_kinds[{end.link, topology.kind_of(id)}];
+    const LinkKind*& kind = known_kinds[{end.link, topology.kind_of(id), topology.kind_of(end.peer)}];
     if (kind == nullptr)
       kind = &kinds_.emplace_back(link_kind_at(topology.kind_of(id), end, topology, config));
     PortState& port = ports_.emplace_back();
@@ -92,7 +100,8 @@ void PortTable::add_node(NodeId id, const Topology& topology, const PacketConfig
     port.node = id;
     port.number = static_cast<std::uint16_t>(number);
     port.peer_port = static_cast<std::uint16_t>(end.peer_port);
-    if (topology.kind_of(id) != NodeKind::adapter) set_aside += kind->headroom + Ingress::reserve;
+    if (topology.kind_of(id) != NodeKind::adapter)
+      set_aside += (kind->headroom + Ingress::reserve) * data_classes_;
   }
   node.buffer = SharedBuffer(pool_of(id, set_aside, topology, config));
 }

@@ -4,12 +4,14 @@
 
 #include <deque>
 #include <span>
-#include <utility>
+#include <tuple>
 #include <vector>
 
 #include "engine/ownership.h"
 #include "network/packet/fabric/port_state.h"
+#include "network/packet/fabric/traffic_classes.h"
 #include "network/packet/transports/transport.h"
+#include "support/huge_pages.h"
 
 namespace orrery {
 
@@ -33,6 +35,17 @@ class PortTable {
   PortState& operator[](std::size_t index) { return ports_[index]; }
   [[nodiscard]] std::span<const PortState> all() const { return ports_; }
 
+  ClassState& of_class(PortState& port, TrafficClass number) {
+    return number == 0 ? port : higher_classes_[std::size_t{index_of(port)} * higher_per_port_ + number - 1];
+  }
+  [[nodiscard]] const ClassState& of_class(const PortState& port, TrafficClass number) const {
+    return const_cast<PortTable&>(*this).of_class(const_cast<PortState&>(port), number);
+  }
+  PortIncidents& incidents(const PortState& port) { return incidents_[index_of(port)]; }
+  [[nodiscard]] const PortIncidents& incidents(const PortState& port) const {
+    return incidents_[index_of(port)];
+  }
+
   [[nodiscard]] std::uint32_t index_of(const PortState& port) const {
     return static_cast<std::uint32_t>(&port - ports_.data());
   }
@@ -41,14 +54,19 @@ class PortTable {
   }
 
  private:
-  using KnownKinds = absl::flat_hash_map<std::pair<const LinkSpec*, NodeKind>, const LinkKind*>;
+  /// By the link, and the kinds of node at its near and far end.
+  using KnownKinds = absl::flat_hash_map<std::tuple<const LinkSpec*, NodeKind, NodeKind>, const LinkKind*>;
 
   void add_node(NodeId id, const Topology& topology, const PacketConfig& config, KnownKinds& known_kinds);
 
   const Ownership& ownership_;
   std::deque<LinkKind> kinds_;
   std::vector<Node> nodes_;
-  std::vector<PortState> ports_;
+  std::vector<PortState, HugePageAllocator<PortState>> ports_;
+  std::uint32_t data_classes_;
+  std::uint32_t higher_per_port_;
+  std::vector<ClassState> higher_classes_;
+  std::vector<PortIncidents> incidents_;
 };
 
 }  // namespace orrery

@@ -67,7 +67,8 @@ void Nics::acknowledge(const Packet& data, Tag tag, std::uint32_t expected, std:
 
 void Nics::complete(const Message& message, std::uint32_t number, Instant start, Callback on_arrival) const {
   if (parts_.config.recording.records_messages)
-    parts_.log.add_completion(parts_.paths, parts_.config, message, number, start, parts_.engine.now());
+    parts_.log.add_completion(parts_.paths, parts_.config, message, number, start,
+                              parts_.engine.now() + parts_.fabric.last_ack_lead());
   if (on_arrival) endings_.tell_source(message, on_arrival);
 }
 

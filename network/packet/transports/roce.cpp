@@ -39,7 +39,7 @@ class Roce final : public ReliableTransport<Roce> {
     const Receivers::Receipt receipt =
         receivers().on_data(packet, [&](Reception& reception) { reply = accept(reception, packet); });
     if (reply != 0) {
-      nics().acknowledge(packet, tag, receipt.expected, reply);
+      nics().acknowledge(packet, tag, receipt.expected, reply | receipt.last_flag());
     } else {
       if (packet.index > receipt.expected && !is_selective() && parts().router.has_faults())
         timers().on_discarded(packet, tag);
@@ -138,7 +138,8 @@ TransportType roce_type() {
           .make = std::make_unique<KeylessDesign<Roce>>,
           .uses_pfc = true,
           .heeds_marks = true,
-          .has_controller = true};
+          .has_controller = true,
+          .flags_last_ack = true};
 }
 
 }  // namespace orrery

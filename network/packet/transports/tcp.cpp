@@ -31,7 +31,7 @@ class Tcp final : public ReliableTransport<Tcp> {
 
   void on_data(const Packet& packet, Tag tag) {
     const Receivers::Receipt receipt = receivers().on_data(packet);
-    nics().acknowledge(packet, tag, receipt.expected);
+    nics().acknowledge(packet, tag, receipt.expected, Packet::is_ack | receipt.last_flag());
     if (receipt.completed) nics().deliver({packet.source, packet.destination, tag, *receipt.completed});
   }
 
@@ -60,6 +60,8 @@ class Tcp final : public ReliableTransport<Tcp> {
 
 }  // namespace
 
-TransportType tcp_type() { return {.name = "tcp", .make = std::make_unique<KeylessDesign<Tcp>>}; }
+TransportType tcp_type() {
+  return {.name = "tcp", .make = std::make_unique<KeylessDesign<Tcp>>, .flags_last_ack = true};
+}
 
 }  // namespace orrery

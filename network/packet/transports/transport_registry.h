@@ -12,6 +12,9 @@
 
 namespace orrery {
 
+struct FabricFacts;
+struct PacketConfig;
+
 /// The arguments from which each rank builds a transport. Everything referred to here outlives the
 /// transport.
 struct TransportSite {
@@ -57,6 +60,15 @@ struct TransportType {
   /// Set if its connections follow the keys `congestion-control`, `control` and `window`, as RoCE's do.
   /// Otherwise they are refused. Only a transport in Orrery's own tree can read them.
   bool has_controller = false;
+  // Only a transport in Orrery's own tree can use the rest.
+
+  /// It takes NSCC and RCCC, entropy values and trimming.
+  bool is_ultra_ethernet = false;
+  /// It flags a message's last ACK, and takes it early; see `Fabric::set_last_ack_lead`.
+  bool flags_last_ack = false;
+  /// Runs once `network.packet` has been read from `keys`, to work out the defaults that follow from the
+  /// fabric.
+  std::function<void(PacketConfig&, const FabricFacts&, Keys& keys)> fit_to_fabric = {};
 };
 
 /// Call this on every rank, before `run_program`. Throws std::invalid_argument if the name is taken
