@@ -17,8 +17,10 @@ namespace orrery {
 template <class Entry>
 class Registry {
  public:
-  /// `noun` says in an error what the entries are.
-  Registry(const char* noun, std::initializer_list<Entry> built_in) : noun_(noun), entries_(built_in) {}
+  /// `noun` says in an error what the entries are. Programs could take the `later_names` before Orrery did,
+  /// and may keep them; see `make_way_for`.
+  Registry(const char* noun, std::initializer_list<Entry> built_in, std::vector<std::string> later_names = {})
+      : noun_(noun), entries_(built_in), later_names_(std::move(later_names)) {}
 
   /// Throws std::invalid_argument if the name is not a plain word, or could be mistaken for another
   /// entry's or for one of `reserved`, the keys that may appear beside it in a file.
@@ -32,9 +34,12 @@ class Registry {
     entries_.push_back(std::move(entry));
   }
 
-  /// Leaves no pointer to an entry valid.
-  void remove(std::string_view name) {
-    std::erase_if(entries_, [&](const Entry& entry) { return entry.name == name; });
+  /// Removes the built-in entry of this name, if it is one of the later ones. That leaves no pointer to an
+  /// entry valid.
+  void make_way_for(const std::string& name) {
+    const auto is_same = [&](const std::string& other) { return folded(other) == folded(name); };
+    if (std::erase_if(later_names_, is_same) > 0)
+      std::erase_if(entries_, [&](const Entry& entry) { return is_same(entry.name); });
   }
 
   /// Null if there is no such entry. The pointer stays valid when entries are added.
@@ -62,6 +67,7 @@ class Registry {
  private:
   std::string noun_;
   std::deque<Entry> entries_;
+  std::vector<std::string> later_names_;
 };
 
 }  // namespace orrery

@@ -67,7 +67,9 @@ MessageCost cost_as_packets(const PacketConfig& config, bool has_acknowledgement
 std::optional<CostModel> packet_cost(const NetworkDescription& network, const Topology& topology) {
   const PacketConfig& config = network.packet;
   const auto is_chosen = [&](const TransportType& type) { return type.name == config.transport; };
-  if (!is_chosen(roce_type()) && !is_chosen(tcp_type()) && !is_chosen(datagram_type())) return std::nullopt;
+  if (!is_chosen(roce_type()) && !is_chosen(tcp_type()) && !is_chosen(datagram_type()) &&
+      !config.is_ultra_ethernet())
+    return std::nullopt;
   CostModel in_server;
   if (network.flit.serves_scale_up) in_server = flit_cost(network, topology);
   if (config.has_flows_in_servers) in_server = flow_cost(network, topology);

@@ -1,12 +1,15 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <bit>
 
 #include "engine/time_text.h"
 #include "network/packet/packet_config.h"
 
 namespace orrery {
 namespace {
+
+constexpr Bytes largest_queue = Bytes{1} << 40;
 
 bool is_hpcc(const PacketConfig& config) {
   return config.controller == Controller::hpcc || config.controller == Controller::hpcc_pint;
@@ -19,12 +22,27 @@ bool heeds_marks(const PacketConfig& config) {
 }
 
 void require_controller(const PacketConfig& config, const Value& given) {
-  if (has_controller(config)) return;
+  if (has_controller(config) || config.is_ultra_ethernet()) return;
   std::vector<std::string_view> names;
   for (const TransportType& type : transport_types().all()) {
-    if (type.has_controller) names.push_back(type.name);
+    if (type.has_controller || type.is_ultra_ethernet) names.push_back(type.name);
   }
   given.fail(fmt::format("only applies to the transport {}; remove it", fmt::join(names, " or ")));
+}
+
+void require_ultra_ethernet(const PacketConfig& config, const Value& given) {
+  if (!config.is_ultra_ethernet()) given.fail("only applies to 'transport: uet'; add that, or remove this");
+}
+
+/// For a choice that is either Ultra Ethernet's or another transport's.
+void require_fitting_choice(const PacketConfig& config, const Value& given, bool is_of_ultra_ethernet,
+                            const char* choices_of_ultra_ethernet) {
+  if (is_of_ultra_ethernet == config.is_ultra_ethernet()) return;
+  given.fail(
+      is_of_ultra_ethernet
+          ? fmt::format("is {}, which needs 'transport: uet'; add that, or choose another", given.text())
+          : fmt::format("is {}, which the transport uet does not have; give {}", given.text(),
+                        choices_of_ultra_ethernet));
 }
 
 void require_acknowledgements(const PacketConfig& config, const Value& given) {
@@ -41,12 +59,23 @@ Format<Controller> controller_format() {
 
 KeyTable frame_keys(PacketConfig& config) {
   constexpr Bytes longest_header = 500;
-  const auto size_acks = [&config] { config.ack_bytes = config.header_bytes + 4; };
+  constexpr std::uint32_t usual_header = 62;
+  constexpr std::uint32_t ultra_ethernet_header = 64;
+  const auto size_acks = [&config] {
+    config.ack_bytes = config.header_bytes + (config.is_ultra_ethernet() ? 0 : 4);
+  };
   return {Key("mtu", config.mtu, as::size(1, PacketConfig::max_mtu), "4096 B", "The payload of a packet"),
-          Key("header", config.header_bytes, as::size(0, longest_header), "62 B",
-              "Its overhead. An acknowledgement is the header and 4 bytes")
-              .then([size_acks](const Value& /*given*/) { size_acks(); })
-              .otherwise(size_acks),
+          Key("header", config.header_bytes, as::size(0, longest_header), Default::is("62 B; for UET 64 B"),
+              "Its overhead. An acknowledgement is the header and 4 bytes; for UET, the header")
+              .then([&config, size_acks](const Value& given) {
+                size_acks();
+                if (config.ack_bytes == 0)
+                  given.fail("is 0, but UET's control packets are all header; give 1 B or more");
+              })
+              .otherwise([&config, size_acks] {
+                config.header_bytes = config.is_ultra_ethernet() ? ultra_ethernet_header : usual_header;
+                size_acks();
+              }),
           Key("hop-limit", config.hop_limit, as::count(1, UINT8_MAX), Default::is("none"),
               "A packet is dropped after this many links"),
           Key("error-rate", config.error_rate, as::small_share(), "0%",
@@ -57,7 +86,7 @@ Key timeout_key(PacketConfig& config, double long_round_trip_ns) {
   // A gateway's full queue adds a round trip in each direction.
   const Duration usual = Duration::nearest_ps(1e6 + 3 * long_round_trip_ns);
   return Key("timeout", config.timeout, as::positive_duration(),
-             Default::is("1 ms, plus 3 round trips between sites"),
+             Default::is("1 ms, or [UET's](ultra-ethernet.md#parameters); plus 3 round trips between sites"),
              "The RTO: time without progress before what is lost is sent again")
       .then([&config](const Value& given) { require_acknowledgements(config, given); })
       .otherwise([&config, usual] { config.timeout = usual; })
@@ -70,40 +99,56 @@ Key timeout_key(PacketConfig& config, double long_round_trip_ns) {
       });
 }
 
+Key transport_key(PacketConfig& config) {
+  return Key("transport", config.transport, as::one_of(transport_types().names()), "roce",
+             "What the NPUs run over the fabric")
+      .then([&config](const Value& /*given*/) { config.choose_transport(config.transport); })
+      .otherwise([&config] { config.choose_transport(config.transport); });
+}
+
 KeyTable transport_keys(PacketConfig& config, const FabricFacts& fabric) {
   const Format<double> window = {"a ratio, or `none`", [](const Value& value) {
                                    return folded(value.text()) == "none" ? 0 : read_ratio(value);
                                  }};
-  const auto for_controller = [&config](const Value& given) { require_controller(config, given); };
-  return {Key("transport", config.transport, as::one_of(transport_types().names()), "roce",
-              "What the NPUs run over the fabric")
-              .then([&config](const Value& /*given*/) { config.choose_transport(config.transport); })
-              .otherwise([&config] { config.choose_transport(config.transport); }),
-          Key("congestion-control", config.controller, controller_format(), "dcqcn", "RoCE's controller")
+  return {Key("congestion-control", config.controller, controller_format(),
+              Default::is("dcqcn; for UET nscc"), "RoCE's controller; the last three are UET's")
               .otherwise([&config] {
-                if (!has_controller(config)) config.controller = Controller::none;
+                config.controller = has_controller(config)       ? Controller::dcqcn
+                                    : config.is_ultra_ethernet() ? Controller::nscc
+                                                                 : Controller::none;
               })
               .then([&config](const Value& given) {
                 require_controller(config, given);
+                require_fitting_choice(config, given, config.controller >= Controller::nscc,
+                                       "nscc, rccc or nscc+rccc");
                 if (!is_hpcc(config)) return;
                 config.window_follows_rate = true;
                 config.control.additive_rounds = 0;
                 config.control.has_rate_per_hop = false;
               }),
           Key("control", config.control.keys(config.controller), Default::is("its keys' own"),
-              "The controller's keys")
-              .then(for_controller)
+              "The keys of RoCE's controller")
+              .then([&config](const Value& given) {
+                if (config.is_ultra_ethernet())
+                  given.fail("is for RoCE; put those of NSCC and RCCC under 'uet'");
+                require_controller(config, given);
+              })
               .in_own_section()
               .warns([&config] {
                 return heeds_marks(config) && !config.switches.marks_ecn
                            ? "has no effect while 'ecn' is off, since nothing makes a sender slow down"
                            : "";
               }),
-          Key("window", config.window_factor, window, Default::is("2; for HPCC 1"),
-              "RoCE's window, in bandwidth-delay products")
-              .then(for_controller)
+          Key("window", config.window_factor, window, Default::is("2; for HPCC 1; for UET 1.5"),
+              "RoCE's window, and UET's first and largest, in bandwidth-delay products")
+              .then([&config](const Value& given) {
+                require_controller(config, given);
+                if (config.is_ultra_ethernet() && config.window_factor == 0)
+                  given.fail("is none, but UET needs one; give a ratio such as 1.5");
+              })
               .otherwise([&config] {
                 config.window_factor = !has_controller(config) ? 0 : is_hpcc(config) ? 1 : 2;
+                if (config.is_ultra_ethernet()) config.window_factor = 1.5;
               }),
           timeout_key(config, fabric.long_round_trip_ns)};
 }
@@ -134,6 +179,22 @@ KeyTable own_transport_keys(PacketConfig& config) {
   return table;
 }
 
+Key entropies_key(PacketConfig& config) {
+  return Key("entropies", config.entropies, as::count(1, Packet::max_entropies), "64",
+             "The entropy values that a UET sender chooses from; a power of two")
+      .then([&config](const Value& given) {
+        require_ultra_ethernet(config, given);
+        if (std::has_single_bit(config.entropies)) return;
+        given.fail(fmt::format("is {}; give a power of two, such as {}", config.entropies,
+                               std::bit_ceil(config.entropies)));
+      })
+      .warns([&config] {
+        return config.balancing >= Balancing::oblivious
+                   ? ""
+                   : "has no effect unless 'load-balancing' is oblivious, bitmap, reps or mixed";
+      });
+}
+
 KeyTable balancing_keys(PacketConfig& config, bool has_planes) {
   const auto for_flowlets = [&config](const Value& given) {
     if (config.balancing != Balancing::flowlet)
@@ -144,11 +205,25 @@ KeyTable balancing_keys(PacketConfig& config, bool has_planes) {
           as::choice<Balancing>({{"ecmp", Balancing::ecmp},
                                  {"flowlet", Balancing::flowlet},
                                  {"spray", Balancing::spray},
-                                 {"adaptive", Balancing::adaptive}}),
-          Default::is("ecmp; with planes, spray"),
-          "A path for each flow or flowlet, for each packet at random, or by the queue that drains first")
-          .otherwise(
-              [&config, has_planes] { config.balancing = has_planes ? Balancing::spray : Balancing::ecmp; })
+                                 {"adaptive", Balancing::adaptive},
+                                 {"oblivious", Balancing::oblivious},
+                                 {"bitmap", Balancing::bitmap},
+                                 {"reps", Balancing::reps},
+                                 {"mixed", Balancing::mixed}}),
+          Default::is("ecmp; with planes, spray; for UET mixed"),
+          "A path for each flow or flowlet, for each packet at random, or by the queue that drains first. "
+          "The last four are [UET's](ultra-ethernet.md#load-balancing)")
+          .otherwise([&config, has_planes] {
+            config.balancing = config.is_ultra_ethernet() ? Balancing::mixed
+                               : has_planes               ? Balancing::spray
+                                                          : Balancing::ecmp;
+          })
+          .then([&config](const Value& given) {
+            const bool chooses_entropy = config.balancing >= Balancing::oblivious;
+            if (chooses_entropy || config.balancing == Balancing::flowlet)
+              require_fitting_choice(config, given, chooses_entropy,
+                                     "ecmp, oblivious, bitmap, reps or mixed");
+          })
           .warns([&config] {
             const bool changes_path =
                 config.balancing == Balancing::spray || config.balancing == Balancing::adaptive;
@@ -157,6 +232,7 @@ KeyTable balancing_keys(PacketConfig& config, bool has_planes) {
                    "one, "
                    "so its rates are not to be trusted; use hpcc-pint, or ecmp";
           }),
+      entropies_key(config),
       Key("flowlet-packets", config.flowlet_packets, as::count(1, INT32_MAX), Default::is("none"),
           "A flowlet ends after this many packets")
           .then(for_flowlets),
@@ -184,12 +260,13 @@ KeyTable marking_keys(SwitchConfig& switches) {
                                   return ByRate{{1, read_share(value)}};
                                 }};
   return {Key("min", switches.least_marked_queue, size, Default::required(),
-              "Kmin. Without the map, 800 KB at 400 Gb/s, and in proportion at other rates")
+              "Kmin. Without the map, 800 KB at 400 Gb/s, and in proportion at other rates; for UET, a fifth "
+              "of a bandwidth-delay product")
               .otherwise([&switches] {
                 switches.least_marked_queue = {{usual_rate, 800e3}};
               }),
           Key("max", switches.always_marked_queue, size, Default::required(),
-              "Kmax. Without the map, 3.2 MB likewise")
+              "Kmax. Without the map, 3.2 MB likewise; for UET, four fifths")
               .otherwise([&switches] {
                 switches.always_marked_queue = {{usual_rate, 3200e3}};
               })
@@ -199,7 +276,7 @@ KeyTable marking_keys(SwitchConfig& switches) {
                 switches.scales_thresholds = false;
               }),
           Key("probability", switches.highest_marking_chance, share, "20%",
-              "Pmax: the chance of a mark just below Kmax")};
+              "Pmax: the chance of a mark just below Kmax. For UET the default is 100%")};
 }
 
 KeyTable switch_keys(PacketConfig& config, bool has_cyclic_routes) {
@@ -217,12 +294,23 @@ KeyTable switch_keys(PacketConfig& config, bool has_cyclic_routes) {
                : "";
   };
   return {Key("buffer", switches.buffer, buffer, Default::is("32 MiB beyond the headroom"),
-              "The shared buffer of each switch"),
+              "The shared buffer of each switch")
+              .warns([&switches] {
+                return switches.queue > 0 ? "has no effect while each port has a 'queue' of its own" : "";
+              }),
+          Key("queue", switches.queue, as::size(1, largest_queue),
+              Default::is("none; for UET without PFC, a bandwidth-delay product, or 5 without trimming"),
+              "The size of each data queue of a port, in place of a shared buffer"),
           Key("pfc", switches.uses_pfc, as::flag(),
               Default::is("on for RoCE, but off on rings, grids and dragonflies"),
               "Priority flow control. Routes that form cycles can deadlock under it")
               .otherwise([&config, has_cyclic_routes] {
-                config.switches.uses_pfc = config.transport_type().uses_pfc && !has_cyclic_routes;
+                config.switches.uses_pfc =
+                    config.transport_type().uses_pfc && !has_cyclic_routes && config.switches.queue == 0;
+              })
+              .then([&switches](const Value& given) {
+                if (switches.uses_pfc && switches.queue > 0)
+                  given.fail("needs a shared buffer; remove it or 'queue'");
               })
               .warns(if_unlimited),
           Key("headroom", switches.headroom_factor, as::non_negative(), "3",
@@ -230,15 +318,49 @@ KeyTable switch_keys(PacketConfig& config, bool has_cyclic_routes) {
               .warns([&switches, if_unlimited] {
                 return switches.uses_pfc ? if_unlimited() : "has no effect while 'pfc' is off";
               }),
-          Key("ecn", switches.marks_ecn, flag_or_map, Default::is("on for RoCE"),
+          Key("ecn", switches.marks_ecn, flag_or_map, Default::is("on for RoCE and UET"),
               "Marks packets by the length of the queue")
               .with_parts(marking_keys(switches))
               .otherwise([&config] { config.switches.marks_ecn = config.transport_type().heeds_marks; })
               .warns([&config] {
                 return config.switches.marks_ecn && !heeds_marks(config)
-                           ? "has no effect on any time, since only RoCE under dcqcn or dctcp reacts to marks"
+                           ? "has no effect on any time, since only RoCE under dcqcn or dctcp, and UET, "
+                             "react to marks"
                            : "";
               })};
+}
+
+KeyTable class_keys(PacketConfig& config) {
+  SwitchConfig& switches = config.switches;
+  return KeyTable{
+      Key("trimming", switches.trims, as::flag(), Default::is("on for UET without PFC"),
+          "A packet that does not fit its queue loses its payload, and goes on in the control class")
+          .otherwise(
+              [&config] { config.switches.trims = config.is_ultra_ethernet() && !config.switches.uses_pfc; })
+          .then([&config](const Value& given) {
+            if (!config.switches.trims) return;
+            require_ultra_ethernet(config, given);
+            if (config.switches.uses_pfc) given.fail("cannot go with 'pfc'; keep one of the two");
+          }),
+      Key("control-class", switches.has_control_class, as::flag(), Default::is("on for UET"),
+          "Acknowledgements have a [traffic class](packets.md#traffic-classes) of their own, ahead of all "
+          "data")
+          .otherwise([&config] { config.switches.has_control_class = config.is_ultra_ethernet(); })
+          .then([&config](const Value& given) {
+            if (config.switches.has_control_class) return require_acknowledgements(config, given);
+            if (config.switches.trims)
+              given.fail("is off, but trimmed packets need it; turn 'trimming' off too");
+          }),
+      Key("control-queue", switches.control_queue, as::size(1, largest_queue),
+          Default::is("twice the `queue`"),
+          "The size of that class's queue. Beside a shared buffer it has no limit")
+          .warns([&switches] {
+            return switches.has_control_class && switches.queue > 0
+                       ? ""
+                       : "has no effect without 'control-class' and 'queue'";
+          })}
+      .also(config.class_of_npu, config.control_turns, switches.sized_for_rate,
+            switches.slow_links_shrink_queues, switches.marks_at_last_bit, switches.last_switch_marks);
 }
 
 KeyTable recording_keys(PacketConfig& config) {
@@ -294,16 +416,23 @@ KeyTable ControllerConfig::keys(const Controller& controller) {
 }
 
 KeyTable PacketConfig::keys(const FabricFacts& fabric) {
-  return frame_keys(*this)
+  return KeyTable{transport_key(*this)}
+      .add(frame_keys(*this))
       .add(transport_keys(*this, fabric))
       .add(own_transport_keys(*this))
       .add(balancing_keys(*this, fabric.has_planes))
       .add(switch_keys(*this, fabric.has_cyclic_routes))
+      .add(class_keys(*this))
       .add(recording_keys(*this))
       .add(Key("in-server", has_flows_in_servers, as::choice<bool>({{"packets", false}, {"flows", true}}),
                "packets", "How traffic within a server moves. Flows cost far less"))
       .also(follows_ns3, ack_bytes, window_follows_rate, uses_longest_round_trip, paces, ack_interval,
-            chunk_bytes, goes_back_to_chunk, acks_ignore_pause, nic_pauses, switches.scales_thresholds);
+            chunk_bytes, goes_back_to_chunk, acks_ignore_pause, nic_pauses, switches.scales_thresholds)
+      .finish([this, fabric](Keys& given) {
+        if (transport_type().fit_to_fabric && fabric.topology != nullptr)
+          transport_type().fit_to_fabric(*this, fabric, given);
+        if (switches.control_queue == 0) switches.control_queue = 2 * switches.queue;
+      });
 }
 
 }  // namespace orrery

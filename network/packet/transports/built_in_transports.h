@@ -7,5 +7,6 @@ namespace orrery {
 TransportType roce_type();
 TransportType tcp_type();
 TransportType datagram_type();
+TransportType uet_type();
 
 }  // namespace orrery
