@@ -1,2 +1,2 @@
-orrery_layer(network COLD "keys" "registry" "description" "check" "^bill/"
+orrery_layer(network COLD "keys" "registry" "description" "check" "^bill/" "htsim"
   LINKS PUBLIC orrery_engine)

@@ -13,17 +13,20 @@ namespace orrery {
 namespace {
 
 Registry<TopologyType>& mutable_topology_types() {
-  static Registry<TopologyType> types("topology", {
-                                                      dimensions_type(),
-                                                      leaf_spine_type(),
-                                                      fat_tree_type(),
-                                                      rails_type("rail-optimised"),
-                                                      rails_type("rail-optimized"),
-                                                      dragonfly_type(),
-                                                      torus_type(),
-                                                      mesh_type(),
-                                                      graph_type(),
-                                                  });
+  static Registry<TopologyType> types("topology",
+                                      {
+                                          dimensions_type(),
+                                          leaf_spine_type(),
+                                          fat_tree_type(),
+                                          rails_type("rail-optimised"),
+                                          rails_type("rail-optimized"),
+                                          dragonfly_type(),
+                                          torus_type(),
+                                          mesh_type(),
+                                          graph_type(),
+                                          htsim_type(),
+                                      },
+                                      {"htsim"});
   return types;
 }
 
@@ -39,6 +42,7 @@ const Registry<TopologyType>& topology_types() { return mutable_topology_types()
 void register_topology(TopologyType type) {
   if (!type.make || type.routings.empty())
     throw std::invalid_argument(in_quotes(type.name) + " needs a function that makes it, and a routing");
+  mutable_topology_types().make_way_for(type.name);
   mutable_topology_types().add(type);
   outside_topologies().insert(std::move(type.name));
 }

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "network/topology/clos/clos_part_keys.h"
+#include "network/topology/clos/htsim_file.h"
 #include "network/topology/link_keys.h"
 #include "support/text/misfit.h"
 #include "support/text/quantities.h"
@@ -255,10 +256,27 @@ class RailsDesign final : public ClosDesign {
   std::uint32_t servers_ = 1;
 };
 
+/// A leaf-spine or a fat-tree from one of htsim's files.
+class HtsimDesign final : public ClosDesign {
+ public:
+  KeyTable keys() override {
+    return KeyTable{Key("file", path_, Format<std::string>{"a path", locate_file}, Default::required(),
+                        "In [htsim's `.topo` format](htsim.md#topologies)")
+                        .then([this](const Value& /*given*/) { shape = read_htsim_topology(path_); })}
+        .also(shape.npus_per_leaf, shape.leaves_per_pod, shape.spines_per_pod, shape.pods,
+              shape.cores_per_spine, shape.npu_links.link, shape.leaf_links.link, shape.leaf_links.count,
+              shape.spine_links.link, shape.spine_links.count);
+  }
+
+ private:
+  std::string path_;
+};
+
 }  // namespace
 
 TopologyType leaf_spine_type() { return {"leaf-spine", std::make_unique<LeafSpineDesign>}; }
 TopologyType fat_tree_type() { return {"fat-tree", std::make_unique<FatTreeDesign>}; }
+TopologyType htsim_type() { return {"htsim", std::make_unique<HtsimDesign>}; }
 TopologyType rails_type(std::string name) { return {std::move(name), std::make_unique<RailsDesign>}; }
 
 TopologyDescription describe_leaf_spine(const ClosShape& shape) {

@@ -9,6 +9,7 @@ namespace orrery {
 
 TopologyType leaf_spine_type();
 TopologyType fat_tree_type();
+TopologyType htsim_type();
 /// The rail-optimised type. It takes its name as an argument so that both spellings can be
 /// registered.
 TopologyType rails_type(std::string name);
