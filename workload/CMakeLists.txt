@@ -1,4 +1,5 @@
 orrery_layer(workload COLD "^jobs/" "^layers/" "^jobs_reader" "registry" "keys" "presets" "hugging_face"
+  "matrix_file" "trigger_check"
   LINKS PUBLIC orrery_system PRIVATE ZLIB::ZLIB)
 target_include_directories(orrery_workload SYSTEM PRIVATE ${PROTOZERO_INCLUDE_DIR})
 orrery_embed(workload profiles/software shipped_software.inc)

@@ -23,6 +23,7 @@ class Tokens {
   [[nodiscard]] std::string_view peek();
   /// `what` names the expected thing, for the message if it is missing or malformed.
   std::string_view next(const std::string& what);
+  [[nodiscard]] std::string_view last() const { return word_; }
   std::int64_t integer(const std::string& what, std::int64_t least, std::int64_t most);
   double number(const std::string& what, double least, double most);
   /// How many words are left on the line of the next one.
