@@ -117,12 +117,17 @@ void Model::build_with_lookahead(Warnings& warnings) {
   if (lookahead_ > Duration()) return;
 
   warnings.add(
-      "links or memory servers without latency leave no lookahead between ranks, so one rank simulates "
-      "everything; the results are the same, and a latency of 1 ns or more lets the others help");
+      least_signal_delay() == Duration()
+          ? "triggers between hosts take no time, so one rank simulates everything; the results are the "
+            "same. "
+            "The others can help only with send_done_trigger, on the packet backend with acknowledgements"
+          : "links or memory servers without latency leave no lookahead between ranks, so one rank simulates "
+            "everything; the results are the same, and a latency of 1 ns or more lets the others help");
   build(even_stretches(topology_->node_count()), warnings);
   set_lookahead();
   // Now nothing crosses between ranks, whatever a backend gives as its least delay.
-  if (lookahead_ <= Duration()) lookahead_ = lookahead_of_signals(ranks_.size());
+  if (lookahead_ <= Duration())
+    lookahead_ = mice_ && ranks_.size() > 1 ? Mice::signal_delay : Duration::forever();
 }
 
 void Model::build(Stretches partition, Warnings& warnings) {
@@ -193,9 +198,8 @@ Duration Model::lookahead_of_sizes(const Stretches& partition) const {
 
 void Model::set_lookahead() {
   const Reach by_size = arrange_promises().value_or(Reach::unknown());
-  const Duration of_signals = mice_ ? Mice::signal_delay : Duration::forever();
-  engine_->set_least_delay_between_entities(
-      std::min({std::max(network_->least_delay(), by_size.other_npu), system_->least_delay(), of_signals}));
+  engine_->set_least_delay_between_entities(std::min(
+      {std::max(network_->least_delay(), by_size.other_npu), system_->least_delay(), least_signal_delay()}));
   Duration own;
   ranks_.agree([&] {
     own = std::min(std::max(network_->lookahead(traffic()), by_size.other_rank), system_->lookahead());
@@ -206,9 +210,9 @@ void Model::set_lookahead() {
 void Model::add_job(const JobDescription& description, Warnings& warnings) {
   const Communicator world{static_cast<std::uint32_t>(communicator_names_.size()), description.members(),
                            &job_layouts_[jobs_.size()]};
-  std::unique_ptr<Job> job = description.work->make_job(
-      description,
-      {ranks_, *ownership_, *engine_, *system_, *send_times_, warnings, world, topology_->server_size()});
+  std::unique_ptr<Job> job =
+      description.work->make_job(description, {ranks_, *ownership_, *engine_, *system_, *send_times_,
+                                               warnings, world, topology_->server_size(), *network_});
   for (Program* program : job->programs()) {
     Sys& sys = program->sys();
     programs_[ownership_->slot_of(sys.id())] = program;
@@ -236,8 +240,14 @@ TrafficPattern Model::traffic() const {
   return traffic;
 }
 
+Duration Model::least_signal_delay() const {
+  Duration least = mice_ ? Mice::signal_delay : Duration::forever();
+  for (const auto& job : jobs_) least = std::min(least, job->least_delay());
+  return least;
+}
+
 Duration Model::lookahead_of_signals(int ranks) const {
-  return mice_ && ranks > 1 ? Mice::signal_delay : Duration::forever();
+  return ranks > 1 ? least_signal_delay() : Duration::forever();
 }
 
 bool Model::has_unfinished_npus() const {

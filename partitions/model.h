@@ -63,8 +63,8 @@ class Model {
   [[nodiscard]] Duration lookahead_of_sizes(const Stretches& partition) const;
   /// Whether jobs affect each other, and NPUs each other, only as the backend's Coupling says.
   [[nodiscard]] bool has_only_messages() const;
-  /// The limit that the mice's stop signals put on the lookahead. They are the only events outside
-  /// the network and the system layer to limit it.
+  /// The limit that the mice's stop signals and the jobs' triggers put on the lookahead. They are the only
+  /// events outside the network and the system layer to limit it.
   [[nodiscard]] Duration lookahead_of_signals(int ranks) const;
   /// Collective.
   [[nodiscard]] bool has_unfinished_npus() const;
@@ -112,6 +112,7 @@ class Model {
   [[nodiscard]] bool has_given_partition(int ranks) const;
   void connect_switches_if_chosen();
   void set_lookahead();
+  [[nodiscard]] Duration least_signal_delay() const;
   /// Returns the Reach of this rank's work, if sizes bound the time of every message.
   std::optional<Reach> arrange_promises();
   void add_job(const JobDescription& description, Warnings& warnings);

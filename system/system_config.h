@@ -86,6 +86,9 @@ struct SystemConfig {
   /// From a profile; at most one.
   std::vector<NcclConstants> across_servers;
 
+  /// A size under `--comm-scale`. Throws InputError if that is too large.
+  [[nodiscard]] Bytes scaled(Bytes bytes) const;
+
   [[nodiscard]] bool records_timeline_of(NpuId npu) const {
     const auto holds = [&](const auto& range) { return range.first <= npu && npu <= range.second; };
     return record_timeline && (timeline_npus.empty() || std::ranges::any_of(timeline_npus, holds));

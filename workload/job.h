@@ -32,6 +32,7 @@ struct JobSite {
   /// follow.
   Communicator world;
   std::uint32_t server_size;
+  NetworkBackend& network;
 };
 
 /// This rank's share of one job.
@@ -44,6 +45,9 @@ class Job {
   /// The kinds of traffic that the job can cause, which decide the lookahead. It must be the same
   /// on every rank.
   [[nodiscard]] virtual TrafficPattern traffic() const = 0;
+  /// The least delay of the events, other than messages, that its NPUs post to each other. It must be the
+  /// same on every rank.
+  [[nodiscard]] virtual Duration least_delay() const { return Duration::forever(); }
   /// A one-line description for the user.
   [[nodiscard]] virtual std::string describe() const = 0;
   /// In order of communicator id, starting with that of the whole job.

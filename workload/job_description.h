@@ -26,6 +26,7 @@ struct JobDescription {
   /// The name of its JobKind.
   std::string kind;
   std::shared_ptr<JobWork> work;
+  std::uint8_t traffic_class = 0;
 
   [[nodiscard]] Members members() const {
     return {npus, first_npu, 1, placement.empty() ? nullptr : placement.data()};

@@ -3,21 +3,23 @@
 #include "workload/job_description.h"
 #include "workload/jobs/job_kinds.h"
 #include "workload/jobs_reader.h"
-#include "workload/training/training_work.h"
 
 namespace orrery {
 namespace {
 
 Registry<JobKind>& mutable_job_kinds() {
-  static Registry<JobKind> kinds("job kind", {
-                                                 phases_kind(),
-                                                 data_parallel_kind(),
-                                                 transformer_kind(),
-                                                 training_kind(),
-                                                 traces_kind(),
-                                                 shared_trace_kind(),
-                                                 text_workload_kind(),
-                                             });
+  static Registry<JobKind> kinds("job kind",
+                                 {
+                                     phases_kind(),
+                                     data_parallel_kind(),
+                                     transformer_kind(),
+                                     training_kind(),
+                                     traces_kind(),
+                                     shared_trace_kind(),
+                                     text_workload_kind(),
+                                     connections_kind(),
+                                 },
+                                 {"training", "connections"});
   return kinds;
 }
 
@@ -27,11 +29,7 @@ const Registry<JobKind>& job_kinds() { return mutable_job_kinds(); }
 
 void register_job_kind(JobKind kind) {
   if (!kind.make) throw std::invalid_argument(in_quotes(kind.name) + " needs a function that makes it");
-  // Programs could take this name before Orrery did, and may keep it.
-  const JobKind* training = job_kinds().find("training");
-  if (training != nullptr && folded(kind.name) == "training" &&
-      dynamic_cast<TrainingWork*>(training->make().get()) != nullptr)
-    mutable_job_kinds().remove("training");
+  mutable_job_kinds().make_way_for(kind.name);
   std::vector<std::string> reserved;
   for (const KeyHelp& key : job_help()) reserved.push_back(key.name);
   for (const JobKind& other : job_kinds().all())

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <map>
 #include <set>
 
@@ -16,6 +17,8 @@ namespace {
 /// The keys that say where and when a job runs. All jobs' are read before any is placed.
 KeyTable placing_keys(JobDescription& job, NpuId machine_npus,
                       const std::function<void(const Value&)>& on_placement) {
+  // A port has eight classes, and one may be the control class.
+  constexpr std::uint32_t highest_class = 6;
   return KeyTable{
       Key("name", job.name, as::text(), Default::is("`job N`"), "In the results, and for `--set`"),
       Key("npus", job.npus,
@@ -24,7 +27,9 @@ KeyTable placing_keys(JobDescription& job, NpuId machine_npus,
           Default::is("all that are free"), "An NPU runs at most one job"),
       Key("placement", "`packed`, `spread`, `random`, or a list such as `[0, 4, 8-15]`", on_placement,
           Default::is("packed"), "Racks, or else servers, stay whole if the size allows"),
-      Key("start", job.start, as::instant(), "0 ns", "When it begins")}
+      Key("start", job.start, as::instant(), "0 ns", "When it begins"),
+      Key("traffic-class", job.traffic_class, as::count(0, highest_class), "0",
+          "On the packet backend, ports serve a higher [class](packets.md#traffic-classes) first")}
       .also(job.placement, job.first_npu);
 }
 
@@ -107,6 +112,13 @@ const JobKind& kind_of(const Value& item, Keys& keys) {
   for (const JobKind& kind : job_kinds().all()) {
     if (keys.find(kind.name) != nullptr) given.push_back(&kind);
     names.push_back(in_quotes(kind.name));
+  }
+  // A program's own kind, which comes last, may have a key with the name of a later built-in kind.
+  if (given.size() > 1) {
+    const std::vector<std::string> own = given.back()->make()->keys({}).names();
+    given.erase(std::remove_if(given.begin(), given.end() - 1,
+                               [&](const JobKind* kind) { return std::ranges::count(own, kind->name) > 0; }),
+                given.end() - 1);
   }
   if (given.size() == 1) return *given[0];
   // The kind may be misspelt. Mark the keys of every kind as known, so that only the misspelt key

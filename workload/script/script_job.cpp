@@ -167,14 +167,6 @@ Reach ScriptJob::reach_of(const Instruction& instruction, const ScriptRunner& ru
   }
 }
 
-Bytes ScriptJob::scaled(Bytes bytes) const {
-  const double result = static_cast<double>(bytes) * system_.communication_scale;
-  if (result > static_cast<double>(max_transfer_bytes)) {
-    throw InputError({"--comm-scale"}, "takes a size past the limit of 1 PiB; lower it");
-  }
-  return static_cast<Bytes>(result);
-}
-
 double ScriptJob::drawn_load(std::uint32_t draw, std::uint32_t npu) const {
   const UnevenRouting& routing = script_.routing;
   const std::uint64_t busiest = random_bits(description_.noise.salt, Draw::experts, draw) % routing.size;

@@ -39,7 +39,7 @@ class ScriptJob final : public Job, public BarrierListener {
   friend class ScriptRunner;
 
   [[nodiscard]] CollectiveRequest request_of(const Instruction& instruction, std::uint32_t npu);
-  [[nodiscard]] Bytes scaled(Bytes bytes) const;
+  [[nodiscard]] Bytes scaled(Bytes bytes) const { return system_.scaled(bytes); }
   /// The tokens that are routed to `npu`, over the mean.
   [[nodiscard]] double load_of(const Instruction& instruction, std::uint32_t npu) const {
     return instruction.routing_draw == 0 ? 1 : drawn_load(instruction.routing_draw, npu);

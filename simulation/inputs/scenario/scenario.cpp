@@ -11,6 +11,7 @@
 #include "simulation/inputs/machines/expansion_text.h"
 #include "simulation/inputs/machines/machine.h"
 #include "simulation/inputs/machines/nearest_machines.h"
+#include "simulation/inputs/scenario/job_demands.h"
 #include "simulation/inputs/scenario/scenario_warnings.h"
 #include "simulation/inputs/settings.h"
 #include "support/text/misfit.h"
@@ -213,6 +214,7 @@ Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& 
   configuration.jobs =
       read_jobs(*jobs, *topology, logical_dimensions(configuration.network, *topology)[0].size,
                 machine_outline(file, machine, configuration.network, *topology), seed);
+  apply_job_demands(*jobs, *topology, configuration);
   read_scenario_system(system != nullptr ? *system : parse_json("{}", file.place().file), of_system_file,
                        machine, *topology, configuration, warnings);
   warn_of_fixed_trees(*network, configuration);
