@@ -8,16 +8,6 @@
 
 namespace orrery::uet {
 
-void CreditPacers::Fifo::push(Accounts& accounts, std::uint32_t Account::*link, std::uint32_t slot) {
-  accounts[slot].*link = no_slot;
-  (first == no_slot ? first : accounts[last].*link) = slot;
-  last = slot;
-}
-
-std::uint32_t CreditPacers::Fifo::pop(Accounts& accounts, std::uint32_t Account::*link) {
-  return std::exchange(first, accounts[first].*link);
-}
-
 CreditPacers::CreditPacers(const TransportSite& site, const Config& config, ParameterTable& parameters)
     : parts_(site.nics.parts()),
       config_(config),
@@ -44,8 +34,7 @@ std::uint32_t CreditPacers::open(const Packet& packet, Tag tag) {
 
 void CreditPacers::on_request(std::uint32_t account, const Packet& packet, std::uint32_t target,
                               bool insists) {
-  Accounts& accounts = accounts_of(packet.destination);
-  Account& own = accounts[account];
+  Account& own = accounts_of(packet.destination)[account];
   Pacer& pacer = pacer_of(packet.destination, own.port);
   if (is_throttled_) {
     share_of(pacer, packet.destination);
@@ -54,14 +43,14 @@ void CreditPacers::on_request(std::uint32_t account, const Packet& packet, std::
   const bool wants_more = credit_lead(target, own.wanted) > 0;
   if (wants_more) own.wanted = target;
   if ((!wants_more && !insists) || std::exchange(own.is_active, true)) return;
-  pacer.active.push(accounts, &Account::next, account);
+  pacer.active.push(account);
   if (!pacer.is_awake) tick(packet.destination, own.port);
 }
 
 void CreditPacers::close(NpuId npu, std::uint32_t account) {
   Account& own = accounts_of(npu)[account];
   own.is_open = false;
-  if (!own.is_active && !own.is_idle) accounts_of(npu).release(account);
+  if (!own.is_active && own.idle_places == 0) accounts_of(npu).release(account);
 }
 
 double CreditPacers::share_of(Pacer& pacer, NpuId npu) {
@@ -69,21 +58,20 @@ double CreditPacers::share_of(Pacer& pacer, NpuId npu) {
 }
 
 std::pair<std::uint32_t, std::int32_t> CreditPacers::grant(Pacer& pacer, Accounts& accounts) const {
-  const bool is_asked = pacer.active.first != no_slot;
-  const std::uint32_t slot =
-      is_asked ? pacer.active.pop(accounts, &Account::next) : pacer.idle.pop(accounts, &Account::next_idle);
+  const bool is_asked = !pacer.active.empty();
+  const std::uint32_t slot = (is_asked ? pacer.active : pacer.idle).pop();
   Account& account = accounts[slot];
-  (is_asked ? account.is_active : account.is_idle) = false;
+  account.idle_places -= is_asked ? 0 : 1;
   auto units = static_cast<std::int32_t>(config_.credit_per_pull / credit_unit);
   if (is_asked) units = std::clamp(credit_lead(account.wanted, account.granted), 0, units);
   account.granted += units;
   const std::int32_t surplus = credit_lead(account.granted, account.wanted);
-  if (surplus < 0) {
-    account.is_active = true;
-    pacer.active.push(accounts, &Account::next, slot);
-  } else if (!account.is_idle && (is_asked || surplus < account.most_unasked)) {
-    account.is_idle = true;
-    pacer.idle.push(accounts, &Account::next_idle, slot);
+  account.is_active = surplus < 0;
+  if (account.is_active) {
+    pacer.active.push(slot);
+  } else if (is_asked || surplus < account.most_unasked) {
+    ++account.idle_places;
+    pacer.idle.push(slot);
   }
   return {slot, units};
 }
@@ -92,7 +80,7 @@ void CreditPacers::tick(NpuId npu, std::uint32_t port) {
   constexpr std::uint32_t entropies = 128;
   constexpr std::int64_t bytes_for_nothing = 1024;
   Pacer& pacer = pacer_of(npu, port);
-  pacer.is_awake = pacer.active.first != no_slot || pacer.idle.first != no_slot;
+  pacer.is_awake = !pacer.active.empty() || !pacer.idle.empty();
   if (!pacer.is_awake) return;
   Accounts& accounts = accounts_of(npu);
   const auto [slot, units] = grant(pacer, accounts);
@@ -119,9 +107,8 @@ void CreditPacers::Account::transfer(StateArchive& archive) {
       .field("wanted", wanted)
       .field("granted", granted)
       .field("most_unasked", most_unasked)
-      .field("next_idle", next_idle)
+      .field("idle_places", idle_places)
       .field("is_active", is_active)
-      .field("is_idle", is_idle)
       .field("is_open", is_open);
 }
 

@@ -7,6 +7,7 @@
 #include "network/packet/transports/transport_registry.h"
 #include "network/packet/transports/uet/credit_throttle.h"
 #include "network/packet/transports/uet/parameters.h"
+#include "support/fifo.h"
 #include "support/slot_pool.h"
 
 namespace orrery::uet {
@@ -46,29 +47,21 @@ class CreditPacers final : public EventHandler {
     std::uint32_t wanted = 0;
     std::uint32_t granted = 0;
     std::int32_t most_unasked = 0;
-    /// In the list of active accounts, and in that of idle ones. It may be in both.
+    /// For the pool.
     std::uint32_t next = no_slot;
-    std::uint32_t next_idle = no_slot;
+    /// It joins the idle list each time that it gets what it has asked for, and keeps its earlier places
+    /// there.
+    std::uint32_t idle_places = 0;
     bool is_active = false;
-    bool is_idle = false;
     bool is_open = true;
 
     void transfer(StateArchive& archive);
   };
   using Accounts = SlotPool<Account>;
 
-  struct Fifo {
-    std::uint32_t first = no_slot;
-    std::uint32_t last = no_slot;
-
-    void push(Accounts& accounts, std::uint32_t Account::*link, std::uint32_t slot);
-    std::uint32_t pop(Accounts& accounts, std::uint32_t Account::*link);
-    void transfer(StateArchive& archive) { archive.field("first", first).field("last", last); }
-  };
-
   struct Pacer {
-    Fifo active;
-    Fifo idle;
+    Fifo<std::uint32_t> active;
+    Fifo<std::uint32_t> idle;
     bool is_awake = false;
     CreditThrottle throttle;
   };

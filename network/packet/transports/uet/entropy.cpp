@@ -14,8 +14,7 @@ std::uint16_t EntropyPicker::next(const PacketConfig& packets) {
     case Balancing::reps:
       return recycle(packets.entropies);
     case Balancing::mixed:
-      if (tables_.exists() && tables_->first_good < tables_->good.size())
-        return tables_->good[tables_->first_good++];
+      if (tables_.exists() && !tables_->good.empty()) return tables_->good.pop();
       [[fallthrough]];
     case Balancing::bitmap:
       return walk_past_penalties(packets.entropies);
@@ -72,10 +71,7 @@ void EntropyPicker::learn(const PacketConfig& packets, std::uint16_t value, Feed
     penalty =
         std::min<std::uint8_t>(penalty + penalty_of[static_cast<std::size_t>(feedback)], penalty_of.back());
   } else if (packets.balancing == Balancing::mixed) {
-    std::vector<std::uint16_t>& good = tables_->good;
-    if (tables_->first_good > good.size() / 2)
-      good.erase(good.begin(), good.begin() + std::exchange(tables_->first_good, 0));
-    good.push_back(value);
+    tables_->good.push(value);
   }
 }
 
@@ -104,11 +100,8 @@ void EntropyPicker::transfer(StateArchive& archive) {
       .field("draws_left", draws_left_)
       .field("ring", ring_)
       .field("frozen_until", frozen_until_);
-  archive.group_if(tables_.exists(), "tables", [&] {
-    archive.field("penalties", tables_->penalties)
-        .field("good", tables_->good)
-        .field("first_good", tables_->first_good);
-  });
+  archive.group_if(tables_.exists(), "tables",
+                   [&] { archive.field("penalties", tables_->penalties).field("good", tables_->good); });
 }
 
 }  // namespace orrery::uet

@@ -6,6 +6,7 @@
 
 #include "engine/state_archive.h"
 #include "network/packet/packet_config.h"
+#include "support/fifo.h"
 #include "support/on_demand.h"
 
 namespace orrery::uet {
@@ -42,9 +43,7 @@ class EntropyPicker {
   struct Tables {
     /// By value; empty until there is one.
     std::vector<std::uint8_t> penalties;
-    /// A FIFO, from `first_good` on.
-    std::vector<std::uint16_t> good;
-    std::uint32_t first_good = 0;
+    Fifo<std::uint16_t> good;
   };
 
   std::uint16_t draw(std::uint32_t values);

@@ -5,7 +5,7 @@
 namespace orrery::uet {
 
 void Scoreboard::clear() {
-  first_open_ = next_new_ = lost_count_ = oldest_original_ = first_repeat_ = 0;
+  first_open_ = next_new_ = lost_count_ = oldest_original_ = 0;
   lost_ = {};
   repeats_.clear();
 }
@@ -24,7 +24,7 @@ void Scoreboard::clear() {
             static_cast<std::uint64_t>(State::outstanding)};
   --lost_count_;
   drop_stale_losses();
-  repeats_.emplace_back(psn, now);
+  repeats_.push({psn, now});
 }
 
 [[gnu::noinline]] void Scoreboard::give_up(std::uint32_t psn) {
@@ -45,18 +45,16 @@ std::optional<std::uint32_t> Scoreboard::oldest(Instant now) {
   const auto is_current = [&](const std::pair<std::uint32_t, Instant>& repeat) {
     return state_of(repeat.first) == State::outstanding && age_of(repeat.first, now) == now - repeat.second;
   };
-  while (first_repeat_ < repeats_.size() && !is_current(repeats_[first_repeat_])) ++first_repeat_;
-  if (first_repeat_ > repeats_.size() / 2)
-    repeats_.erase(repeats_.begin(), repeats_.begin() + std::exchange(first_repeat_, 0));
+  while (!repeats_.empty() && !is_current(repeats_.front())) repeats_.pop();
 
   const bool has_original = oldest_original_ < next_new_;
-  if (first_repeat_ == repeats_.size()) return has_original ? std::optional(oldest_original_) : std::nullopt;
-  const std::uint32_t repeat = repeats_[first_repeat_].first;
+  if (repeats_.empty()) return has_original ? std::optional(oldest_original_) : std::nullopt;
+  const std::uint32_t repeat = repeats_.front().first;
   return has_original && age_of(oldest_original_, now) > age_of(repeat, now) ? oldest_original_ : repeat;
 }
 
 void Scoreboard::transfer(StateArchive& archive) {
-  archive.field("first_open", first_open_).field("repeats", repeats_).field("first_repeat", first_repeat_);
+  archive.field("first_open", first_open_).field("repeats", repeats_);
   if (archive.is_restoring()) next_new_ = first_open_;
   archive.list("packets", next_new_ - first_open_, [&](std::size_t i) {
     if (archive.is_restoring()) send(Instant());

@@ -9,6 +9,7 @@
 
 #include "engine/state_archive.h"
 #include "engine/time.h"
+#include "support/fifo.h"
 
 namespace orrery::uet {
 
@@ -89,9 +90,8 @@ class Scoreboard {
   std::uint32_t oldest_original_ = 0;
   /// The top one is lost, but others may have been acknowledged since.
   std::priority_queue<std::uint32_t, std::vector<std::uint32_t>, std::greater<>> lost_;
-  /// Later sendings in their order, with their times, from `first_repeat_` on. Some are out of date.
-  std::vector<std::pair<std::uint32_t, Instant>> repeats_;
-  std::uint32_t first_repeat_ = 0;
+  /// Later sendings in their order, with their times. Some are out of date.
+  Fifo<std::pair<std::uint32_t, Instant>> repeats_;
 };
 
 }  // namespace orrery::uet
