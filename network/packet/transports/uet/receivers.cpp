@@ -21,6 +21,7 @@ Receivers::Receivers(const TransportSite& site, const Config& config, ParameterT
           packet.flags & (Packet::is_marked | Packet::is_repeat));
     return ask_for_credit(*reception, packet, tag, packet.feedback, true);
   }
+  if (packet.has(Packet::is_last)) reception->tag = tag;
   if (accept(*reception, packet)) {
     reception->bytes_since_ack = 0;
     acknowledge(packet, tag, reception, packet.has(Packet::is_marked) || packet.has(Packet::wants_ack));
@@ -28,9 +29,10 @@ Receivers::Receivers(const TransportSite& site, const Config& config, ParameterT
   ask_for_credit(*reception, packet, tag, packet.feedback, false);
   if (!reception->is_complete()) return;
   if (pacers_) pacers_->close(packet.destination, reception->account);
-  const Bytes bytes = Bytes{reception->packets - 1} * packets_.mtu + reception->last_bytes;
+  const Message message{packet.source, packet.destination, reception->tag,
+                        Bytes{reception->packets - 1} * packets_.mtu + reception->last_bytes};
   messages_.retire(packet);
-  nics_.deliver({packet.source, packet.destination, tag, bytes});
+  nics_.deliver(message);
 }
 
 bool Receivers::accept(Reception& reception, const Packet& packet) const {
@@ -87,6 +89,7 @@ void Receivers::ask_for_credit(Reception& reception, const Packet& packet, Tag t
 
 void Receivers::Reception::transfer(StateArchive& archive) {
   archive.field("arrived", arrived)
+      .field("tag", tag)
       .field("packets", packets)
       .field("last_bytes", last_bytes)
       .field("bytes_since_ack", bytes_since_ack)

@@ -25,7 +25,9 @@ class Receivers {
  private:
   struct Reception {
     PsnSet arrived;
-    /// The message's packet count and the payload of its last packet; 0 until that has arrived.
+    /// The message's packet tag, its packet count and the payload of its last packet; 0 until that has
+    /// arrived.
+    Tag tag = 0;
     std::uint32_t packets = 0;
     std::uint32_t last_bytes = 0;
     std::uint32_t bytes_since_ack = 0;

@@ -110,6 +110,12 @@ void Senders::go_on(Connection& connection) {
   if (PortState* port = line_up(connection, nullptr)) parts_.fabric.serve(*port);
 }
 
+// Events break ties by their tags. If every packet had its message's, the same flow would always be the last
+// of those that reach a full queue together, and so win the toss most often.
+bool Senders::needs_tag(const Packet& packet) const {
+  return packet.has(Packet::is_last) || parts_.config.balancing == Balancing::ecmp;
+}
+
 [[gnu::flatten]] bool Senders::take_data(NicPort port, Frame& frame) {
   Source& source = source_of(port.npu);
   const Instant now = parts_.engine.now();
@@ -128,6 +134,7 @@ void Senders::go_on(Connection& connection) {
     if (sends) {
       frame = {header_of(connection), no_slot, connection.sender.message().tag};
       connection.sender.send(frame.packet, now, sharers);
+      if (!needs_tag(frame.packet)) frame.tag &= background_bit;
       const bool is_repeat = frame.packet.has(Packet::is_repeat);
       ++(is_repeat ? source.counts.repeats : source.counts.packets);
       parts_.log.repeated_packets += is_repeat ? 1 : 0;

@@ -105,6 +105,8 @@ class Senders final : public EventHandler {
   Connection* find(NpuId npu, const Address& address);
   void open_sender(Connection& connection, const Message& message);
   void close(Connection& connection);
+  /// The receiver takes the message's tag from its last packet, and ECMP hashes it.
+  [[nodiscard]] bool needs_tag(const Packet& packet) const;
   [[nodiscard]] Packet header_of(const Connection& connection) const;
 
   /// Puts the connection in line, and returns that port; or else sees to its timer, and returns null. `busy`
