@@ -52,8 +52,8 @@ void EventLoop::make_outward(Event& event) {
       ownership_.locals().size() > entities_that_fit_the_cache || queue_.size() > events_that_fit_the_cache;
   PrefetchPipeline pipeline(is_large ? prefetcher_ : nullptr);
   EntityId entity = 0;
-  const auto begin_entity = [&](std::span<const Event* const> coming) {
-    pipeline.advance_to(coming);
+  const auto begin_entity = [&](std::span<const Event* const> coming, std::size_t own) {
+    pipeline.advance_to(coming, own);
     entity = coming.front()->target;
     entity_limit_ = barrier_of(entity) != no_barrier ? Instant() : end;
   };

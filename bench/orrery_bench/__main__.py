@@ -48,6 +48,7 @@ def parse() -> argparse.Namespace:
     add("--runs", type=Path, metavar="CSV", help="for 'predictions' and 'software': a table of measured training runs")
     add("--draws", type=count, default=200, help="for 'contention': the number of scenarios")
     add("--seed", type=int, default=1, help="for 'contention': which scenarios")
+    add("--transport", choices=contention.TRANSPORTS, default="roce", help="for 'contention'")
     add("--hostfile", help="for mpirun")
     add("--launcher", help="the words before the rank count, in place of 'mpirun -np'")
     add("--projected-ranks", type=counts, default=[2, 16, 64], help="for both projections")

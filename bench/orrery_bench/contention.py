@@ -80,16 +80,29 @@ def traffic_for(machine: Machine, dice: Random) -> dict[str, list[Keys]]:
     return kinds
 
 
-def draw_scenario(dice: Random) -> tuple[str, Keys]:
-    machine = dice.choice([leaf_spine] * 4 + [rails] * 3 + [fat_tree] * 2 + [two_sites, dragonfly, torus])(dice)
-    kind, jobs = dice.choice(list(traffic_for(machine, dice).items()))
+def roce_keys(dice: Random) -> Keys:
     controller = dice.choice(["dcqcn"] * 16 + ["hpcc", "hpcc", "dctcp", "none"])
     # HPCC needs one path for each flow.
     balancing = "ecmp" if controller == "hpcc" else dice.choice(["ecmp"] * 7 + ["spray", "spray", "adaptive"])
+    return {"packet": {"congestion-control": controller, "load-balancing": balancing}}
+
+
+def uet_keys(dice: Random) -> Keys:
+    packet = {"transport": "uet", "congestion-control": dice.choice(["nscc"] * 4 + ["rccc", "nscc+rccc"]),
+              "load-balancing": dice.choice(["reps"] * 3 + ["mixed"] * 3 + ["bitmap", "oblivious", "ecmp"])}
+    slow_links = {"faults": [{"random": "10%", "speed": dice.choice(["25%", "50%"]), "avoid": False}]}
+    return {"packet": packet, **dice.choice([{}, {}, {}, slow_links])}
+
+
+TRANSPORTS = {"roce": roce_keys, "uet": uet_keys}
+
+
+def draw_scenario(dice: Random, transport: str) -> tuple[str, Keys]:
+    machine = dice.choice([leaf_spine] * 4 + [rails] * 3 + [fat_tree] * 2 + [two_sites, dragonfly, torus])(dice)
+    kind, jobs = dice.choice(list(traffic_for(machine, dice).items()))
+    keys = TRANSPORTS[transport](dice)
     links = {"bandwidth": f"{dice.choice([100, 200, 400, 400, 400, 800])}Gb/s", "latency": "1us"}
-    return kind, {"network": {"topology": {**machine.topology, **links},
-                              "packet": {"congestion-control": controller, "load-balancing": balancing}},
-                  "jobs": jobs}
+    return kind, {"network": {"topology": {**machine.topology, **links}, **keys}, "jobs": jobs}
 
 
 def summary(name: str, errors: list[float]) -> Iterator[Figure]:
@@ -105,7 +118,7 @@ def against_packets(runner: Runner) -> Iterator[Figure]:
     errors: dict[str, list[float]] = {}
     flow_by_kind: dict[str, list[float]] = {}
     for number in range(runner.options.draws):
-        kind, scenario = draw_scenario(dice)
+        kind, scenario = draw_scenario(dice, runner.options.transport)
         path = runner.written(f"drawn-{number}", scenario)
         packet_ns = runner.contender(path, "--backend", "packet")().finish_ns
         # How far packets are from themselves bounds what any model of them can do.

@@ -68,8 +68,8 @@ class EventQueue {
   /// target. It is valid only if the targets cannot affect each other before `end`: a handler may
   /// post an event before `end` only to its own target.
   ///
-  /// Before each target, `begin_target(coming)` is given the rest of the batch, starting with that
-  /// target's events, and sets `limit`. `handle` may lower `limit`, and the target's events at or
+  /// Before each target, `begin_target(coming, count)` is given the rest of the batch, starting with that
+  /// target's `count` events, and sets `limit`. `handle` may lower `limit`, and the target's events at or
   /// after it stay queued. `anticipate` is shown some events shortly before `handle`, for
   /// prefetching.
   template <class BeginTarget, class Handle, class Anticipate = Unprepared>
@@ -80,7 +80,7 @@ class EventQueue {
     std::uint64_t handled = 0;
     std::span<const Event*> coming = batch_;
     for (const std::uint32_t size : sorter_.group_sizes()) {
-      begin_target(coming);
+      begin_target(coming, size);
       if (size > 1) time_sorter_.sort(coming.first(size));
       handled += run_sorted<true>(coming.first(size), limit, handle, anticipate);
       coming = coming.subspan(size);

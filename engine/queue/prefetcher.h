@@ -19,6 +19,8 @@ class Prefetcher {
   virtual ~Prefetcher() = default;
 
   virtual void prefetch(std::span<const Event* const> events, int stage) const = 0;
+  /// `target` is about to run so many events in a row, more than the stages look ahead.
+  virtual void prefetch_busy(EntityId /*target*/, std::size_t /*events*/) const {}
 };
 
 /// Software pipelining over one batch: prefetches the events themselves furthest ahead of the
@@ -28,8 +30,10 @@ class PrefetchPipeline {
   /// Does nothing if `prefetcher` is null.
   explicit PrefetchPipeline(const Prefetcher* prefetcher) : prefetcher_(prefetcher) {}
 
-  /// `coming` is what remains of the batch.
-  void advance_to(std::span<const Event* const> coming) {
+  /// `coming` is what remains of the batch. It starts with `own` events of the next target.
+  void advance_to(std::span<const Event* const> coming, std::size_t own) {
+    if (prefetcher_ != nullptr && own >= Prefetcher::stages * group)
+      prefetcher_->prefetch_busy(coming.front()->target, own);
     if (prefetcher_ == nullptr || coming.size() > next_advance_) return;
     next_advance_ = coming.size() - std::min(coming.size(), group);
     for (int stage = -1; stage < Prefetcher::stages; ++stage) {

@@ -1,5 +1,7 @@
 #include "engine/queue/timing_wheel.h"
 
+#include <span>
+
 namespace orrery {
 
 TimingWheel::Bucket TimingWheel::detach_front() {
@@ -65,8 +67,13 @@ std::vector<const Event*> TimingWheel::events() const {
 }
 
 void TimingWheel::allocate_blocks() {
+  // A sweep reads its events at random, so a large queue needs huge pages. A small one would waste them.
   constexpr std::size_t slab_blocks = 128;
-  std::vector<Block>& slab = slabs_.emplace_back(slab_blocks);
+  constexpr std::size_t most_small_slabs = 32;
+  constexpr std::size_t huge_slab_blocks = (std::size_t{4} << 20) / sizeof(Block);
+  const std::span<Block> slab = slabs_.size() < most_small_slabs
+                                    ? std::span(slabs_.emplace_back(slab_blocks))
+                                    : std::span(huge_slabs_.emplace_back(huge_slab_blocks));
   for (auto block = slab.rbegin(); block != slab.rend(); ++block) {
     block->next = free_;
     free_ = &*block;

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "engine/event.h"
+#include "support/huge_pages.h"
 #include "support/prefetch.h"
 
 namespace orrery {
@@ -151,6 +152,7 @@ class TimingWheel {
   std::array<std::uint64_t, bucket_count / 64> occupied_{};
   std::vector<Bucket> buckets_ = std::vector<Bucket>(bucket_count);
   std::vector<std::vector<Block>> slabs_;
+  std::vector<std::vector<Block, HugePageAllocator<Block>>> huge_slabs_;
 };
 
 }  // namespace orrery

@@ -41,6 +41,10 @@ class PacketBackend final : public NetworkBackend {
     return flows_ && is_in_server(node, port.peer) && flows_->links().lives_with_peer(node, port);
   }
 
+  void prefetch_busy(EntityId target, std::size_t events) const override {
+    fabric_.prefetch_busy(target, events);
+  }
+
   void transfer_records(StateArchive& archive) override { log_.transfer(archive, ownership()); }
 
   /// Call one of these before the run to carry traffic within a server as flits or as flows, over the

@@ -83,6 +83,17 @@ void Fabric::anticipate(const Event& event) const {
   if (event.target == packet.destination) transport_->expect(packet);
 }
 
+// In a large fabric, a switch has left the cache since its last turn. Its ports and frames are fetched
+// together, since one miss after another would take most of the run.
+void Fabric::prefetch_busy(NodeId id, std::size_t events) const {
+  constexpr std::size_t ports_that_fit_the_cache = 16384;
+  constexpr std::size_t deepest = 8;
+  const std::span<const PortState> ports = ports_.of(id);
+  if (ports_.all().size() < ports_that_fit_the_cache || events < ports.size()) return;
+  ports_.prefetch(ports);
+  queues_.prefetch(ports, std::min(events / ports.size(), deepest));
+}
+
 [[gnu::always_inline]] inline void Fabric::on_frame(NodeId id, Frame& frame) {
   Packet& packet = frame.packet;
   telemetry_.claim(id, packet);

@@ -31,6 +31,8 @@ class Fabric final : public EventHandler {
 
   void handle(const Event& event) override;
   void anticipate(const Event& event) const override;
+  /// See Prefetcher.
+  void prefetch_busy(NodeId id, std::size_t events) const;
   void transfer_payload(StateArchive& archive, Event& event) override;
   void transfer(StateArchive& archive, NodeId id);
 

@@ -1,6 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
+#include <span>
+#include <vector>
 
 #include "network/packet/fabric/port_table.h"
 #include "network/packet/packet.h"
@@ -53,6 +56,31 @@ class FrameQueues {
     std::swap(frame, newest);
   }
 
+  /// Fetches the last frame and the first `depth` of each queue. It goes through all queues at one depth
+  /// before the next, so that the misses overlap.
+  void prefetch(std::span<const PortState> ports, std::size_t depth) const {
+    cursors_.clear();
+    const auto start = [this](const ClassState& queue) {
+      if (queue.first_frame == no_slot) return;
+      frames_.prefetch(cursors_.emplace_back(queue.first_frame));
+      frames_.prefetch(queue.last_frame);
+    };
+    for (const PortState& port : ports) {
+      start(port);
+      if (port.higher_classes_due > PortState::pfc_is_due)
+        start(ports_.of_class(port, static_cast<TrafficClass>(std::bit_width(port.higher_classes_due) - 1)));
+    }
+    for (; depth > 1; --depth) {
+      std::size_t kept = 0;
+      for (const std::uint32_t slot : cursors_) {
+        const std::uint32_t next = cursors_[kept] = frames_[slot].next;
+        frames_.prefetch(next != no_slot ? next : slot);
+        kept += next != no_slot ? 1 : 0;
+      }
+      cursors_.resize(kept);
+    }
+  }
+
   [[nodiscard]] const Frame& front(const ClassState& queue) const { return frames_[queue.first_frame]; }
 
   template <class Visit>
@@ -73,6 +101,7 @@ class FrameQueues {
   const PacketConfig& config_;
   PortTable& ports_;
   SlotPool<Frame, HugePageAllocator<Frame>> frames_;
+  mutable std::vector<std::uint32_t> cursors_;
 };
 
 }  // namespace orrery

@@ -12,6 +12,7 @@
 #include "network/packet/fabric/traffic_classes.h"
 #include "network/packet/transports/transport.h"
 #include "support/huge_pages.h"
+#include "support/prefetch.h"
 
 namespace orrery {
 
@@ -32,6 +33,9 @@ class PortTable {
   Node& node(NodeId id) { return nodes_[ownership_.slot_of(id)]; }
   std::span<PortState> of(const Node& owner) { return {ports_.data() + owner.first_port, owner.ports}; }
   std::span<PortState> of(NodeId id) { return of(node(id)); }
+  [[nodiscard]] std::span<const PortState> of(NodeId id) const {
+    return const_cast<PortTable&>(*this).of(id);
+  }
   PortState& operator[](std::size_t index) { return ports_[index]; }
   [[nodiscard]] std::span<const PortState> all() const { return ports_; }
 
@@ -44,6 +48,12 @@ class PortTable {
   PortIncidents& incidents(const PortState& port) { return incidents_[index_of(port)]; }
   [[nodiscard]] const PortIncidents& incidents(const PortState& port) const {
     return incidents_[index_of(port)];
+  }
+
+  void prefetch(std::span<const PortState> ports) const {
+    prefetch_bytes(ports.data(), ports.size_bytes());
+    prefetch_bytes(higher_classes_.data() + std::size_t{index_of(ports.front())} * higher_per_port_,
+                   ports.size() * higher_per_port_ * sizeof(ClassState));
   }
 
   [[nodiscard]] std::uint32_t index_of(const PortState& port) const {
@@ -65,7 +75,7 @@ class PortTable {
   std::vector<PortState, HugePageAllocator<PortState>> ports_;
   std::uint32_t data_classes_;
   std::uint32_t higher_per_port_;
-  std::vector<ClassState> higher_classes_;
+  std::vector<ClassState, HugePageAllocator<ClassState>> higher_classes_;
   std::vector<PortIncidents> incidents_;
 };
 

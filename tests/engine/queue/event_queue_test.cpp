@@ -46,7 +46,7 @@ class Comparison {
     }
     const Instant sweep_end = std::min(end, queue_.next_time() + longest_batch_span);
     queue_.run_by_target(
-        sweep_end, ownership_, limit, [&](auto /*coming*/) { limit = sweep_end; }, handle);
+        sweep_end, ownership_, limit, [&](auto /*coming*/, auto /*count*/) { limit = sweep_end; }, handle);
   }
 
   void add(std::uint32_t least_steps, std::uint32_t target) {
