@@ -181,7 +181,8 @@ void FlowEnds::on_cut(const Transit& transit, Bytes bytes) {
 // the RTO does.
 void FlowEnds::on_lost(const Transit& transit, Bytes bytes) {
   if (bytes == 0 && wire_bytes(transit.tail.message_bytes) > 0) return;
-  const bool sees_gap = transit.tail.is_cut != 0 && config_.balancing == Balancing::ecmp;
+  const bool sees_gap =
+      transit.tail.is_cut != 0 && config_.balancing == Balancing::ecmp && !config_.is_ultra_ethernet();
   const Duration news = sees_gap ? Duration::nearest_ps(transit.head.round_trip_ns()) : config_.timeout;
   Part lost = rest_of(transit, bytes);
   lost.losses = bytes == transit.tail.bytes && router_.has_recurring_faults() ? lost.losses + 1 : 0;

@@ -358,7 +358,7 @@ void FlowFabric::catch_up(FlowLink& link) {
   if (const Instant end = link.capacity.reserved_until(); end > now)
     link.next_change = std::min(link.next_change, end);
   const double capacity = link.capacity.rate_for_flows(now);
-  link.server.set_capacity(capacity * control_.target_load());
+  link.server.set_capacity(capacity * control_.target_load() * paths_.usable_share(link.address));
   link.is_narrowed = capacity < link.full_rate;
   link.is_down = link.capacity.rate() == 0;
 

@@ -27,7 +27,12 @@ void warn_of_keys_beyond_flows(const NetworkDescription& network, const Value& p
   };
   const PacketConfig& config = network.packet;
   idle({"hop-limit", "error-rate"}, "has no link errors and no hop limit");
-  idle({"headroom", "queue-samples"}, "keeps no queues");
+  idle({"headroom", "queue-samples", "queue", "trimming", "control-class", "control-queue"},
+       "keeps no queues");
+  if (config.is_ultra_ethernet()) {
+    idle({"uet"}, "shares links max-min fairly");
+    if (config.entropies > 1) idle({"entropies"}, "spreads a message over all its paths");
+  }
   if (!ControlCost(config).overreacts()) {
     idle({"buffer", "pfc"}, "models buffers only under dcqcn or timely");
     if (config.controller != Controller::dcqcn) idle({"ecn"}, "models marks only under dcqcn");
@@ -41,7 +46,7 @@ void warn_of_keys_beyond_flows(const NetworkDescription& network, const Value& p
   idle({"flowlet-gap"}, "keeps a message on the path of its first flowlet");
   if (config.transport_type().sends_in_sequence) {
     warn("transport", "sends one message after another, but on the flow backend they share the link");
-  } else if (config.transport != "roce" && config.transport != "tcp") {
+  } else if (config.transport != "roce" && config.transport != "tcp" && !config.is_ultra_ethernet()) {
     warn("transport",
          "is unknown to the flow backend, whose flows share links max-min fairly whatever its rules");
   }

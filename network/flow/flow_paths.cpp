@@ -9,15 +9,28 @@
 #include "support/random.h"
 
 namespace orrery {
+namespace {
+
+/// What long flows get of a full leaf-spine on the packet backend.
+double share_of_trunks_under(const PacketConfig& config) {
+  constexpr double with_feedback = 0.9;
+  constexpr double without = 0.8;
+  if (config.balancing < Balancing::oblivious || !config.spreads_messages()) return 1;
+  return config.steers_by_feedback() ? with_feedback : without;
+}
+
+}  // namespace
 
 FlowPaths::FlowPaths(const Router& router, const PacketConfig& config, std::uint64_t seed)
     : router_(router),
       config_(config),
       packets_(router, config, seed),
-      weights_(router),
+      // UET's senders learn which paths are slow, and what is trimmed there goes again on another.
+      weights_(router, config.is_ultra_ethernet()),
       spreads_(config.spreads_messages()),
       pools_trunks_(spreads_ && may_pool_trunks(router.topology(), router.has_faults())),
-      has_fixed_routes_(!router.has_faults() && router.topology().traits().has_trunks) {}
+      has_fixed_routes_(!router.has_faults() && router.topology().traits().has_trunks),
+      share_of_trunks_(router.topology().traits().has_trunks ? share_of_trunks_under(config) : 1) {}
 
 Bytes FlowPaths::pieces_of(Bytes bytes, Bytes packet_bytes) const {
   const Bytes piece = packet_bytes * std::max(config_.flowlet_packets, 1U);

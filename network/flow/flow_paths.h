@@ -76,6 +76,14 @@ class FlowPaths {
     return is_kept_even ? 1 : trunk_at(link.owner, link.side / 2).width();
   }
 
+  /// The share of a link that flows can fill. UET hashes a few entropy values to a trunk's cables, so some
+  /// get more than others, and its senders slow down for the fullest.
+  [[nodiscard]] double usable_share(LinkAddress link) const {
+    const bool is_hashed = share_of_trunks_ < 1 && topology().kind_of(link.owner) == NodeKind::fabric &&
+                           topology().trunk_at(link.owner, link.side / 2).width() > 1;
+    return is_hashed ? share_of_trunks_ : 1;
+  }
+
   /// Whether nodes choose a flow's port by its `place`.
   [[nodiscard]] bool goes_by_place() const { return spreads_ && !pools_trunks_; }
   /// The number of flows to split a message into. It must have a path.
@@ -106,6 +114,7 @@ class FlowPaths {
   bool spreads_;
   bool pools_trunks_;
   bool has_fixed_routes_;
+  double share_of_trunks_;
 };
 
 }  // namespace orrery

@@ -7,9 +7,14 @@
 
 namespace orrery {
 
+double PathWeights::share_of(NodeId node, std::uint32_t port, Instant now) const {
+  const double known = router_.known_share(node, port, now);
+  return feels_slow_links_ ? std::min(known, router_.draining_share(node, port, now)) : known;
+}
+
 double PathWeights::weight_of(NodeId node, std::uint32_t port, NpuId destination, Instant now) {
   ++links_visited_;
-  const double share = router_.known_share(node, port, now);
+  const double share = share_of(node, port, now);
   return share == 0 ? 0
                     : std::min(share, health_of(router_.topology().port(node, port).peer, destination, now));
 }
@@ -23,8 +28,7 @@ bool PathWeights::is_clear_of_faults(NodeId node, NpuId destination, Instant now
   if (!impaired_) {
     impaired_.emplace(router_.topology(), Route{destination, destination, 0});
     for (const auto& [from, port] : router_.changing_links()) {
-      if (router_.known_share(from, port, now) < 1 && impaired_->is_next_port(from, port))
-        impaired_->add(from);
+      if (share_of(from, port, now) < 1 && impaired_->is_next_port(from, port)) impaired_->add(from);
     }
     impaired_->advance(short_search, [](NodeId /*node*/, std::uint32_t /*port*/) { return true; });
   }

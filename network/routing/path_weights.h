@@ -27,7 +27,9 @@ namespace orrery {
 /// faults first tries to show that they miss all of them.
 class PathWeights {
  public:
-  explicit PathWeights(const Router& router) : router_(router) {}
+  /// With `feels_slow_links`, a link counts as slow even if routing does not know that it is.
+  explicit PathWeights(const Router& router, bool feels_slow_links = false)
+      : router_(router), feels_slow_links_(feels_slow_links) {}
 
   /// A subset of `Router::open_ports`, which is empty only if that is. It is valid until the next
   /// call of either function.
@@ -36,6 +38,7 @@ class PathWeights {
   std::span<const double> weights_of(NodeId node, PortSet ports, NpuId destination, Instant now);
 
  private:
+  [[nodiscard]] double share_of(NodeId node, std::uint32_t port, Instant now) const;
   double weight_of(NodeId node, std::uint32_t port, NpuId destination, Instant now);
   /// The mean weight of a node's next hops towards `destination`.
   double health_of(NodeId node, NpuId destination, Instant now);
@@ -43,6 +46,7 @@ class PathWeights {
   bool is_clear_of_faults(NodeId node, NpuId destination, Instant now);
 
   const Router& router_;
+  bool feels_slow_links_;
   std::vector<double> weights_;
   std::vector<std::uint32_t> offered_;
   /// These two are of the latest call of `weights_of`.
