@@ -9,6 +9,7 @@
 #include "network/packet/packet_log.h"
 #include "network/packet/transports/built_in_transports.h"
 #include "network/packet/transports/connections/connection.h"
+#include "network/packet/transports/uet/uet_config.h"
 
 namespace orrery {
 namespace {
@@ -49,7 +50,8 @@ MessageCost cost_as_packets(const PacketConfig& config, bool has_acknowledgement
   const RouteFacts& route = batch.route;
   const double packets = std::max(std::ceil(batch.bytes / config.mtu), 1.0);
   const double packets_per_ack = std::max(static_cast<double>(config.ack_interval) / config.mtu, 1.0);
-  const double acks = has_acknowledgements ? std::ceil(packets / packets_per_ack) : 0;
+  double acks = has_acknowledgements ? std::ceil(packets / packets_per_ack) : 0;
+  if (config.is_ultra_ethernet()) acks = uet::control_packets_for(config, packets, route.rate);
   const double events = packets + (packets + acks) * route.hops * (1 + share_that_waits);
   const bool is_recorded = config.recording.records_messages;
   return {.events = events,

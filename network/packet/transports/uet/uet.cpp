@@ -1,3 +1,5 @@
+#include <cmath>
+
 #include "network/packet/transports/built_in_transports.h"
 #include "network/packet/transports/uet/receivers.h"
 #include "network/packet/transports/uet/senders.h"
@@ -64,6 +66,21 @@ class UltraEthernetDesign final : public TransportDesign {
 
 }  // namespace
 
+uet::Config& uet::config_of(const PacketConfig& packets) {
+  return dynamic_cast<UltraEthernetDesign&>(*packets.transport_design).config;
+}
+
+double uet::control_packets_for(const PacketConfig& packets, double count, double rate) {
+  const Config& config = config_of(packets);
+  const double frame = packets.mtu + packets.header_bytes;
+  const double acks =
+      1 + std::ceil((count - 1) / std::ceil(static_cast<double>(config.ack_interval) / frame));
+  if (!runs_rccc(packets) || count == 1) return acks;
+  // A window of credit follows unasked.
+  const double window = packets.window_factor * rate * config.round_trip.ns();
+  return acks + std::ceil((count * frame + window) / static_cast<double>(config.credit_per_pull));
+}
+
 TransportType uet_type() {
   return {.name = "uet",
           .make = std::make_unique<UltraEthernetDesign>,
@@ -71,8 +88,7 @@ TransportType uet_type() {
           .is_ultra_ethernet = true,
           .flags_last_ack = true,
           .fit_to_fabric = [](PacketConfig& packets, const FabricFacts& fabric, Keys& keys) {
-            uet::fit_to_fabric(dynamic_cast<UltraEthernetDesign&>(*packets.transport_design).config, packets,
-                               fabric, keys);
+            uet::fit_to_fabric(uet::config_of(packets), packets, fabric, keys);
           }};
 }
 

@@ -52,6 +52,13 @@ struct Config {
 inline bool runs_nscc(const PacketConfig& packets) { return packets.controller != Controller::rccc; }
 inline bool runs_rccc(const PacketConfig& packets) { return packets.controller != Controller::nscc; }
 
+/// The transport must be `uet`.
+Config& config_of(const PacketConfig& packets);
+
+/// For estimates: the ACKs and credits of a message of `count` packets, without congestion. `rate` is its
+/// line rate.
+double control_packets_for(const PacketConfig& packets, double count, double rate);
+
 /// Gives whatever `keys`, the scenario's `network.packet`, leaves out the value that follows from the fabric.
 void fit_to_fabric(Config& config, PacketConfig& packets, const FabricFacts& fabric, Keys& keys);
 
