@@ -36,6 +36,14 @@ std::string time_lines(const RunSummary& run) {
          (run.barrier_share >= least_shown ? line("At barriers", run.barrier_share) : "");
 }
 
+std::string loss_line(const RunSummary& run) {
+  if (run.packets_trimmed + run.packets_dropped + run.packets_repeated == 0) return {};
+  return labelled("Packets",
+                  fmt::format("{}{} dropped, {} sent again",
+                              run.packets_trimmed > 0 ? fmt::format("{} trimmed, ", run.packets_trimmed) : "",
+                              run.packets_dropped, run.packets_repeated));
+}
+
 std::string summary_text(const RunSummary& run, const std::string& output) {
   const auto events = static_cast<double>(run.events);
   const auto hops = static_cast<double>(run.packet_hops);
@@ -51,7 +59,7 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
          job_lines(run.jobs) + training_lines(run) +
          (run.trainings.size() < run.jobs.size() ? time_lines(run) : "") +
          (run.peak_memory ? labelled("Peak memory", format_bytes(*run.peak_memory) + " on one NPU") : "") +
-         labelled("Ranks", describe_ranks(run.ranks, run.lookahead)) +
+         loss_line(run) + labelled("Ranks", describe_ranks(run.ranks, run.lookahead)) +
          (run.parallel_advice.empty() ? "" : labelled("", run.parallel_advice)) +
          labelled("Work", fmt::format("{} messages, {} events in {} ({} events/s)",
                                       format_count(static_cast<double>(run.messages)), format_count(events),

@@ -35,6 +35,13 @@ enum class Coupling : std::uint8_t {
   through_links
 };
 
+/// Counts of one rank's packets, for the summary.
+struct PacketLosses {
+  std::int64_t trimmed = 0;
+  std::int64_t dropped = 0;
+  std::int64_t repeated = 0;
+};
+
 /// See `NetworkBackend::announce_completions`.
 class CompletionListener {
  public:
@@ -165,6 +172,7 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   [[nodiscard]] virtual double share_carried(NpuId /*npu*/) const { return 0; }
   /// The number of frames or flits that this rank's links have carried.
   [[nodiscard]] virtual std::uint64_t packet_hops() const { return 0; }
+  [[nodiscard]] virtual PacketLosses packet_losses() const { return {}; }
 
   /// For in-network collectives: queues `bytes`, whose serialisation delay is `time`, behind the
   /// link's other traffic, and returns when the last byte leaves. It is called in an event of

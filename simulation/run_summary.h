@@ -81,6 +81,9 @@ struct RunSummary {
   std::int64_t outages = 0;
   /// Of the jobs that have run to their end.
   std::vector<TrainingSummary> trainings = {};
+  std::int64_t packets_trimmed = 0;
+  std::int64_t packets_dropped = 0;
+  std::int64_t packets_repeated = 0;
 };
 
 /// What a run is expected to take on one rank. See docs/commands.md for how far to trust it.

@@ -130,10 +130,13 @@ Duration PacketBackend::unloaded_time(const Message& message) const {
                                     config_.ack_bytes, config_.ack_bytes);
 }
 
-bool PacketBackend::has_dropped() const {
-  return std::ranges::any_of(fabric_.ports().all(), [this](const PortState& port) {
-    return fabric_.ports().incidents(port).drops > 0;
-  });
+PacketLosses PacketBackend::packet_losses() const {
+  PacketLosses losses{.repeated = static_cast<std::int64_t>(log_.repeated_packets)};
+  for (const PortState& port : fabric_.ports().all()) {
+    losses.trimmed += static_cast<std::int64_t>(fabric_.ports().incidents(port).trims);
+    losses.dropped += fabric_.ports().incidents(port).drops;
+  }
+  return losses;
 }
 
 Instant PacketBackend::links_fall_silent() const {
@@ -176,11 +179,9 @@ void PacketBackend::report(TableSink& results) const {
                   {"pauses", "frames"},
                   {"drops", "packets"},
                   config_.switches.trims ? Column{"trims", "packets"} : Column::scratch(Merge::sum)}});
-  std::int64_t trimmed = 0;
   for (const PortState& port : fabric_.ports().all()) {
     const PortIncidents& incidents = fabric_.ports().incidents(port);
     if (port.frames_sent + incidents.drops + incidents.pauses == 0) continue;
-    trimmed += static_cast<std::int64_t>(incidents.trims);
     results.add(link_key(port.node, port.number),
                 {port.node, port.peer, port.number, static_cast<std::int64_t>(port.bytes_sent),
                  static_cast<std::int64_t>(port.frames_sent), port.peak_bytes_queued,
@@ -193,7 +194,8 @@ void PacketBackend::report(TableSink& results) const {
       {"packets",
        {{"repeated", "packets", Merge::sum},
         config_.switches.trims ? Column{"trimmed", "packets", Merge::sum} : Column::scratch(Merge::sum)}});
-  results.add(0, {static_cast<std::int64_t>(log_.repeated_packets), trimmed});
+  const PacketLosses losses = packet_losses();
+  results.add(0, {losses.repeated, losses.trimmed});
   results.end();
   log_.report(results, router_.topology(), config_.recording);
   transport_->report(results);

@@ -28,12 +28,13 @@ class PacketBackend final : public NetworkBackend {
   void write_files() const override;
   [[nodiscard]] bool has_job_traffic_waiting() const override;
   [[nodiscard]] std::string explain_stall() const override;
-  [[nodiscard]] bool has_dropped() const override;
+  [[nodiscard]] bool has_dropped() const override { return packet_losses().dropped > 0; }
   [[nodiscard]] Instant links_fall_silent() const override;
   [[nodiscard]] double share_carried(NpuId npu) const override {
     return transport_->share_carried(npu).value_or(scale_up_ ? scale_up_->share_carried(npu) : 0);
   }
   [[nodiscard]] std::uint64_t packet_hops() const override;
+  [[nodiscard]] PacketLosses packet_losses() const override;
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override;
   [[nodiscard]] Bytes longest_turn() const override { return config_.mtu; }
 

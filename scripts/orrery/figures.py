@@ -7,7 +7,9 @@ import pandas as pd
 
 from .results import Results
 
-TABLES = ("npus", "jobs", "steps", "collectives", "links", "flows", "messages", "ports", "bill_summary", "training")
+TABLES = ("npus", "jobs", "steps", "collectives", "links", "flows", "messages", "ports", "packets", "bill_summary",
+          "training")
+PORT_COUNTS = ("drops", "pauses", "marks", "trims")
 TRAINING = ("tokens_per_second_per_gpu", "mfu", "days", "memory_bytes")
 BILL = ("switches", "ports", "cables", "optics", "bisection_GBps", "cost", "power_w")
 BUS_BANDWIDTH = "_bus_GBps"
@@ -74,7 +76,9 @@ def figures_of(results: Results) -> Figures:
     for kind, collectives in results.collectives.groupby("kind"):
         figures[kind + BUS_BANDWIDTH] = mean_bus_bandwidth(collectives)
     if "ports" in results:
-        figures |= {name: int(results.ports[name].sum()) for name in ("drops", "pauses", "marks")}
+        figures |= {name: int(results.ports[name].sum()) for name in PORT_COUNTS if name in results.ports}
+    if has_rows(results, "packets"):
+        figures["repeated"] = int(results.packets.repeated[0])
     if has_rows(results, "bill_summary"):
         figures |= {name: results.bill_summary[name][0].item() for name in BILL if name in results.bill_summary}
     return figures

@@ -189,6 +189,10 @@ RunSummary write_results(const Model& model, const std::string& path, const RunR
   summary.lookahead = model.lookahead();
   summary.messages = ranks.sum(static_cast<std::int64_t>(model.network().messages_sent()));
   summary.packet_hops = ranks.sum(static_cast<std::int64_t>(model.network().packet_hops()));
+  const PacketLosses losses = model.network().packet_losses();
+  summary.packets_trimmed = ranks.sum(losses.trimmed);
+  summary.packets_dropped = ranks.sum(losses.dropped);
+  summary.packets_repeated = ranks.sum(losses.repeated);
   summary.events = ranks.sum(static_cast<std::int64_t>(model.engine().statistics().events));
   summary.simulating_seconds = record.simulating_seconds;
   summary.parallel_advice =

@@ -258,3 +258,18 @@ def test_a_training_job_shows_its_step_and_memory(shop, viewer):
     assert widths["Exposed tensor"] / sum(widths.values()) == pytest.approx(
         results.training.tensor_ns[0] / results.training.step_ns[0], abs=0.01)
     assert figures.figures_of(results)["mfu"] == results.training.mfu[0]
+
+
+@pytest.mark.parametrize("controller, quantity", [("nscc", "Window"), ("rccc", "In flight")])
+def test_ultra_ethernet_shows_its_trims_and_windows(shop, viewer, controller, quantity):
+    job = {"phases": [{"flows": "incast", "to": 6, "size": "400KB"}], "steps": 1}
+    results = orrery.load(shop.simulate(scenario(job), "--backend=packet", "--set=network.packet.transport=uet",
+                                        f"--set=network.packet.congestion-control={controller}"))
+    shop("report", "results.h5")
+    for width in (1400, 400):
+        viewer.open(shop / "report.html", width, [*SECTIONS[:-1], "senders", SECTIONS[-1]])
+    trimmed = results.packets.trimmed[0]
+    assert trimmed > 0 and viewer.text("#senders tbody").split()[:3] == [
+        "686", f"{trimmed:,}", f"{results.packets.repeated[0]:,}"]
+    assert f"{quantity} (KB)" in viewer.text("#senders .chart") and len(viewer.all("#senders .series")) == 5
+    assert figures.figures_of(results)["trims"] == trimmed

@@ -14,12 +14,13 @@ from .markup import Markup, note, tag, user_name
 from .overview import Overview
 from .ranks import RanksSection
 from .section import Section
+from .senders import SendersSection
 from .steps import StepsSection
 from .stragglers import StragglersSection
 from .time_spent import TimeSpentSection
 from .training import TrainingSection
 
-TABLES = (*figures.TABLES, "algorithms", "phase_summary", "node_roles", "bill", "ranks", "stages")
+TABLES = (*figures.TABLES, "algorithms", "phase_summary", "node_roles", "bill", "ranks", "stages", "senders", "windows")
 HEAD = Markup("""<meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width, initial-scale=1">""")
@@ -31,7 +32,7 @@ class Page:
         self._overview = Overview()
         self._sections: list[Section[Any]] = [TrainingSection(), TimeSpentSection(), StepsSection(),
                                               StragglersSection(), CollectivesSection(), FabricSection(),
-                                              BillSection(), FlowsSection(), RanksSection()]
+                                              BillSection(), FlowsSection(), SendersSection(), RanksSection()]
 
     def add(self, title: str, results: Results) -> None:
         self._titles.append(title)

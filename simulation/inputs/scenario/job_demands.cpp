@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 #include <vector>
 
 #include "network/backend_models.h"
@@ -21,9 +22,15 @@ void apply_traffic_class(const Value& given, const JobDescription& job, NpuId np
   if (configuration.jobs.size() == 1 && job.npus == npus)
     return given.warn("has no effect without another job");
   if (job.traffic_class == 0) return;
+  // Each class costs headroom and memory, so those that no job has are left out.
+  std::set<std::uint8_t> up_to_own;
+  for (const JobDescription& other : configuration.jobs) {
+    if (other.traffic_class > 0 && other.traffic_class <= job.traffic_class)
+      up_to_own.insert(other.traffic_class);
+  }
   network.packet.class_of_npu.resize(npus);
   for (std::uint32_t member = 0; member < job.npus; ++member)
-    network.packet.class_of_npu[job.members()[member]] = job.traffic_class;
+    network.packet.class_of_npu[job.members()[member]] = static_cast<std::uint8_t>(up_to_own.size());
 }
 
 LinkFault fault_of(const ConnectionMatrix::Failure& failure, const Place& place, const Topology& topology) {
