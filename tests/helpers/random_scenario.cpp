@@ -113,7 +113,17 @@ class ScenarioDrawer {
     return "type: graph, file: graph.txt";
   }
 
+  std::string draw_uet_keys() {
+    return joined({"transport: uet, ", dice_.pick({"", "", "mtu: 9000, ", "mtu: 1500, header: 20, "}),
+                   "load-balancing: ",
+                   dice_.pick({"ecmp, ", "oblivious, ", "bitmap, ", "reps, ", "mixed, ", "adaptive, "}),
+                   dice_.pick({"", "", "", "error-rate: 0.1%, "}),
+                   dice_.pick({"", "", "queue: 20KB, ", "trimming: off, "}),
+                   "congestion-control: ", dice_.pick({"nscc", "nscc", "rccc", "nscc+rccc"})});
+  }
+
   std::string draw_packet_keys() {
+    if (!drawn_.is_lone_flow && seed_ % 3 == 2) return draw_uet_keys();
     const std::string sizes = dice_.pick({"", "mtu: 9000, ", "mtu: 1500, header: 0, "});
     if (drawn_.is_lone_flow) return sizes + dice_.pick({"congestion-control: none", "transport: datagram"});
     return joined({sizes, "timeout: 100us, load-balancing: ",

@@ -32,8 +32,12 @@ class Judge {
   }
 
   void no_link_is_busy_for_longer_than_the_run() const {
-    // Needless repeats may still be on their way when the last NPU finishes.
-    if (!column("packets/repeated").empty() && column("packets/repeated")[0] > results_.total("ports/drops"))
+    // Needless repeats and credit may still be on their way when the last NPU finishes.
+    if (std::ranges::any_of(column("senders/credits"), std::identity())) return;
+    if (!column("packets/repeated").empty() &&
+        column("packets/repeated")[0] >
+            results_.total("ports/drops") +
+                (column("ports/trims").empty() ? 0 : results_.total("ports/trims")))
       return;
     EXPECT_THAT(column("links/busy_ns"), Each(testing::Le(run_ns_)));
     std::map<std::pair<NodeId, NodeId>, double> carried;
@@ -95,11 +99,12 @@ class Judge {
   void bytes_are_conserved() const {
     if (scenario_.reduces_in_network) return;
     EXPECT_EQ(results_.total("npus/bytes_sent"), results_.total("npus/bytes_received"));
-    // What enters a switch leaves it, unless it is lost there or is a pause frame.
+    // What enters a switch leaves it, unless it is lost or trimmed there, or is a pause frame.
     const auto has_any = [&](const char* name) {
       return std::ranges::count(column(name), 0) < std::ssize(column(name));
     };
-    if (scenario_.has_changes || has_any("ports/drops") || has_any("ports/pauses")) return;
+    if (scenario_.has_changes || has_any("ports/drops") || has_any("ports/pauses") || has_any("ports/trims"))
+      return;
     std::vector<std::int64_t> balance(topology_->node_count());
     for (std::size_t i = 0; i < column("links/bytes").size(); ++i) {
       balance[column("links/source")[i]] -= column("links/bytes")[i];
