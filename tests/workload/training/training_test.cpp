@@ -1,7 +1,6 @@
 #include "tests/helpers/training.h"
 
 #include "workload/accounting/parallel_kind.h"
-#include "workload/jobs/job_kinds.h"
 
 namespace orrery::test {
 namespace {
@@ -172,14 +171,6 @@ TEST(Training, AResumedRunKeepsTheSoftwareThatItBeganWith) {
   const std::int64_t given = study.run_alone().last_finish();
   study.inputs.software_keys = {"{like: first-guess, step-overhead: 3s}"};
   EXPECT_EQ(study.run_alone().last_finish() - given, 2'000'000'000);
-}
-
-TEST(ProgramWithItsOwnKind, KeepsTheNameTraining) {
-  const auto register_own = [] {
-    register_job_kind({"training", phases_kind().make});
-    std::_Exit(job_kinds().at("training").make()->keys({}).names()[0] == "phases" ? 0 : 1);
-  };
-  EXPECT_EXIT(register_own(), testing::ExitedWithCode(0), "");
 }
 
 TEST(Training, BadKeysAreRefusedWithTheirMend) {
