@@ -3,7 +3,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import backends, collectives, contention, estimates, flow, micro, peers, predictions, scaling, steps
+from . import backends, collectives, contention, estimates, flow, micro, peers, predictions, scaling, steps, uet
 from .figures import Figure, save
 from .runner import BenchError, Runner
 
@@ -15,6 +15,7 @@ SUITES = {
     "steps": steps.two_ranks, "step-projection": steps.projection, "event-cost": steps.cost_of_an_event,
     "footprint": steps.footprint, "collectives": collectives.against_bound, "auto-cost": collectives.cost_on_steps,
     "predictions": predictions.against_measurements, "software": predictions.shipped_profiles,
+    "uet": uet.speed, "uet-scale": uet.scale, "uet-answers": uet.answers,
 }
 
 
@@ -35,7 +36,8 @@ def parse() -> argparse.Namespace:
     add("--program", type=Path, default=Path(__file__).parents[2] / "build/orrery", help="a built orrery")
     add("--output", type=Path, default=Path("bench-results"), help="for workloads, tables and plots")
     add("--repeats", type=int, default=3, help="runs that are compared alternate this often, and their medians count")
-    add("--seconds", type=float, default=10, help="least time of a one-rank run in 'steps', 'parallel' and 'strong'")
+    add("--seconds", type=float, default=10,
+        help="least time of a one-rank run in 'steps', 'parallel', 'strong' and 'uet'")
     add("--ranks", type=counts, default=[1, 2], help="for 'strong', 'weak' and 'footprint', such as 1,2,4")
     add("--npus", type=int, default=4096, help="for 'strong' and 'projection', and at most ranks in 'weak'")
     add("--steps", type=Path, nargs="+", metavar="FILE",
@@ -46,8 +48,8 @@ def parse() -> argparse.Namespace:
     add("--scenarios", type=Path, default=Path(__file__).parents[1] / "scenarios", metavar="FOLDER",
         help="for 'backends': in place of bench/scenarios")
     add("--runs", type=Path, metavar="CSV", help="for 'predictions' and 'software': a table of measured training runs")
-    add("--draws", type=count, default=200, help="for 'contention': the number of scenarios")
-    add("--seed", type=int, default=1, help="for 'contention': which scenarios")
+    add("--draws", type=count, default=200, help="for 'contention' and 'uet-answers': the number of scenarios")
+    add("--seed", type=int, default=1, help="for both: which scenarios")
     add("--transport", choices=contention.TRANSPORTS, default="roce", help="for 'contention'")
     add("--hostfile", help="for mpirun")
     add("--launcher", help="the words before the rank count, in place of 'mpirun -np'")

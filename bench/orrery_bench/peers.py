@@ -10,7 +10,8 @@ from .runner import BenchError, Cost, Run, Runner
 
 PROGRAMS = {"astra-sim": "ASTRA-sim's congestion-unaware program",
             "astra-sim-congestion": "ASTRA-sim's congestion-aware program",
-            "astra-sim-ns3": "ASTRA-sim's ns-3 program", "htsim": "htsim_roce"}
+            "astra-sim-ns3": "ASTRA-sim's ns-3 program", "htsim": "htsim_roce",
+            "htsim-uec": "the Ultra Ethernet Consortium's htsim_uec"}
 PEER_OF_BACKEND = {"analytical": "astra_sim", "congestion": "astra_sim_congestion", "packet": "astra_sim_ns3"}
 RECORDED_HTSIM_RATE = 1.2e6
 
