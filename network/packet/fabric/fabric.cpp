@@ -1,17 +1,14 @@
+// A frame's way through a node, and onto the next link.
+
 #include "network/packet/fabric/fabric.h"
 
-#include <bit>
 #include <cstddef>
 #include <cstring>
-#include <utility>
 
 #include "network/packet/control/congestion_control.h"
-#include "support/error.h"
 
 namespace orrery {
 namespace {
-
-constexpr std::uint32_t pfc_frame_bytes = 31;
 
 enum ChanceUse : std::uint8_t { for_marking, for_error, for_coding, for_overflow };
 
@@ -156,105 +153,6 @@ bool Fabric::has_room(PortState& port, TrafficClass of_class, const Packet& pack
   offer(ports[way], classes_.of(packet), frame);
 }
 
-void Fabric::offer(PortState& port, TrafficClass of_class, Frame& frame) {
-  const bool is_idle = port.free_at <= engine_.now() && port.first_frame == no_slot &&
-                       port.pfc_frames_due == 0 && port.higher_classes_due == 0;
-  if (is_idle && !ports_.of_class(port, of_class).is_paused) return depart(port, of_class, frame, 0);
-  queues_.push(port, of_class, frame);
-  if (port.wake_at > port.free_at) serve(port);
-}
-
-TrafficClass Fabric::next_class(PortState& port) {
-  for (unsigned due = port.higher_classes_due & ~PortState::pfc_is_due; due != 0;) {
-    const auto highest = static_cast<TrafficClass>(std::bit_width(due) - 1);
-    if (!ports_.of_class(port, highest).is_paused) return highest;
-    due ^= 1U << highest;
-  }
-  const bool may_send =
-      port.first_frame != no_slot &&
-      (!port.is_paused || (config_.acks_ignore_pause && queues_.front(port).packet.port == Packet::no_port));
-  return may_send ? 0 : no_class;
-}
-
-// An NPU's own data goes behind what is queued in its class, which is ACKs and transit traffic.
-bool Fabric::data_goes_before(PortState& port, TrafficClass queued) {
-  if (queued == no_class || queued < classes_.of_npu(port.node)) return true;
-  if (queued != classes_.control() || config_.control_turns == 0 ||
-      transport_->next_data_time(ports_.nic_port(port)) > engine_.now())
-    return false;
-  std::uint32_t& turns = ports_.incidents(port).control_turns;
-  turns = turns < config_.control_turns ? turns + 1 : 0;
-  return turns == 0;
-}
-
-[[gnu::noinline, gnu::flatten]] void Fabric::serve(PortState& port) {
-  const Instant now = engine_.now();
-  if (port.free_at > now) return schedule_wake(port);
-  if (has_pfc_frames(port)) {
-    send_pfc_frame(port);
-    return schedule_wake(port);
-  }
-  const TrafficClass queued = next_class(port);
-  Frame frame;
-  if (may_pull_data(port) && data_goes_before(port, queued) &&
-      transport_->take_data(ports_.nic_port(port), frame)) {
-    transmit(port, classes_.of_npu(port.node), frame);
-  } else if (queued != no_class) {
-    frame = queues_.pop(port, queued);
-    if (const ClassState& queue = ports_.of_class(port, queued);
-        telemetry_.is_on() && queue.first_frame != no_slot &&
-        !queues_.front(queue).packet.has(Packet::is_ack))
-      telemetry_.prefetch(queues_.front(queue).packet);
-    depart(port, queued, frame, config_.switches.marks_at_last_bit ? config_.wire_bytes(frame.packet) : 0);
-  } else if (may_pull_data(port)) {
-    schedule_wake(port);
-    if (port.wake_at == now && transport_->next_data_time(ports_.nic_port(port)) <= now) count_empty_pull();
-    return;
-  }
-  schedule_wake(port);
-}
-
-[[gnu::noinline]] void Fabric::send_pfc_frame(PortState& port) {
-  auto of_class = static_cast<TrafficClass>(classes_.data_classes() - 1);
-  while (ports_.of_class(port, of_class).pfc_frames_due == 0) --of_class;
-  ClassState& state = ports_.of_class(port, of_class);
-  const bool pauses = state.pauses_peer == (--state.pfc_frames_due % 2 == 0);
-  note_pfc_frames(port);
-  port.leaving_bytes = 0;
-  engine_.post(port.peer, occupy(port, pfc_frame_bytes, 1) + port.link->latency, {handler_, pfc_arrives},
-               background_bit, PfcFrame{port.peer_port, pauses, of_class});
-}
-
-void Fabric::note_pfc_frames(PortState& port) {
-  port.higher_classes_due &= ~PortState::pfc_is_due;
-  for (TrafficClass of_class = 1; of_class < classes_.data_classes(); ++of_class) {
-    if (ports_.of_class(port, of_class).pfc_frames_due > 0) port.higher_classes_due |= PortState::pfc_is_due;
-  }
-}
-
-// A transport that says it has data now, and then gives none, would keep the run at this instant for ever.
-[[gnu::noinline]] void Fabric::count_empty_pull() {
-  constexpr std::uint64_t most_at_one_instant = 1'000'000;
-  const Instant now = engine_.now();
-  empty_pulls_ = std::exchange(latest_empty_pull_, now) == now ? empty_pulls_ + 1 : 0;
-  if (empty_pulls_ < most_at_one_instant) return;
-  throw Error(ExitCode::failure, "the transport " + config_.transport +
-                                     " says that it has data but gives none; mend its `next_data_time`");
-}
-
-void Fabric::schedule_wake(PortState& port) {
-  const Instant now = engine_.now();
-  const bool has_frames = has_pfc_frames(port) || next_class(port) != no_class;
-  if (!has_frames && !may_pull_data(port)) return;
-  const Instant due =
-      std::max({now, port.free_at, has_frames ? now : transport_->next_data_time(ports_.nic_port(port))});
-  if (due >= port.wake_at) return;
-  port.wake_at = due;
-  // A port also serves background flows (mice), so its wake-ups are background events and cannot
-  // keep a stalled run alive.
-  engine_.post(port.node, due - now, {handler_, port_wakes}, background_bit, PfcFrame{port.number});
-}
-
 void Fabric::depart(PortState& port, TrafficClass of_class, Frame& frame, std::uint32_t also_queued) {
   const std::uint16_t came_by = frame.packet.port;
   if (came_by == Packet::no_port) return transmit(port, of_class, frame);
@@ -339,64 +237,10 @@ void Fabric::transmit(PortState& port, TrafficClass of_class, Frame& frame) {
   frame.packet.feedback = no_slot;
 }
 
-[[gnu::noinline]] void Fabric::set_pause(PortState& port, TrafficClass of_class, bool pauses) {
-  ClassState& state = ports_.of_class(port, of_class);
-  if (state.pauses_peer == pauses) return;
-  state.pauses_peer = pauses;
-  constexpr std::uint16_t most_due = 64;
-  // At the limit, a new PFC frame cancels the last one queued, which is its opposite.
-  state.pfc_frames_due += state.pfc_frames_due < most_due ? 1 : -1;
-  note_pfc_frames(port);
-  serve(port);
-}
-
-void Fabric::pause_peer_for(PortState& port, Duration time) {
-  set_pause(port, 0, true);
-  engine_.post(port.node, time, {handler_, pause_ends}, 0, PfcFrame{port.number});
-}
-
 [[gnu::noinline]] void Fabric::lose(PortState& port, const Frame& frame, LossCause cause) {
   ++ports_.incidents(port).drops;
   telemetry_.release(frame.packet);
   transport_->on_lost(frame.packet, frame.tag, port.node, cause);
-}
-
-void Fabric::transfer_payload(StateArchive& archive, Event& event) {
-  if (event.code() == hop_record_arrives) return transfer_payload_as<HopRecord>(archive, event);
-  if (event.code() != frame_arrives) return transfer_payload_as<PfcFrame>(archive, event);
-  Packet packet = archive.pass("payload", event.payload<Packet>());
-  telemetry_.transfer_records(archive, packet);
-  event.set_payload(packet);
-}
-
-void Fabric::transfer_queue(StateArchive& archive, PortState& port, TrafficClass of_class) {
-  std::vector<Frame> queued;
-  queues_.for_each(ports_.of_class(port, of_class), [&](const Frame& frame) { queued.push_back(frame); });
-  archive.list("frames", queued.size(), [&](std::size_t i) {
-    Frame frame = archive.is_restoring() ? Frame{{}, no_slot, 0} : queued[i];
-    archive.field("packet", frame.packet).field("tag", frame.tag);
-    telemetry_.transfer_records(archive, frame.packet);
-    if (archive.is_restoring()) queues_.push(port, of_class, frame);
-  });
-}
-
-void Fabric::transfer(StateArchive& archive, NodeId id) {
-  archive.field("buffer", ports_.node(id).buffer);
-  sampler_.transfer(archive, id);
-  archive.list("ports", ports_.node(id).ports, [&](std::size_t number) {
-    PortState& port = ports_.of(id)[number];
-    port.transfer(archive);
-    ports_.incidents(port).transfer(archive);
-    telemetry_.transfer_port(archive, ports_.index_of(port));
-    transfer_queue(archive, port, 0);
-    for (TrafficClass of_class = 1; of_class < classes_.count(); ++of_class) {
-      archive.group("class", [&] {
-        ports_.of_class(port, of_class).transfer(archive);
-        transfer_queue(archive, port, of_class);
-      });
-    }
-    note_pfc_frames(port);
-  });
 }
 
 }  // namespace orrery
