@@ -151,6 +151,7 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
 
   /// Collective over all ranks: adds the backend's own tables, such as `links`, to the results.
   virtual void report(TableSink& /*results*/) const {}
+  /// Collective, at the end of a run.
   virtual void warn(Warnings& /*warnings*/) const {}
   /// Collective: writes any extra output files that the input names, such as ns-3's FCT file.
   virtual void write_files() const {}

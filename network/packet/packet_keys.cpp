@@ -207,7 +207,7 @@ KeyTable balancing_keys(PacketConfig& config, bool has_planes) {
             const bool chooses_entropy = config.balancing >= Balancing::oblivious;
             if (chooses_entropy || config.balancing == Balancing::flowlet)
               require_fitting_choice(config, given, chooses_entropy,
-                                     "ecmp, oblivious, bitmap, reps or mixed");
+                                     "ecmp, spray, adaptive, oblivious, bitmap, reps or mixed");
           })
           .warns([&config] {
             const bool changes_path =

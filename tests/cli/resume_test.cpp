@@ -161,6 +161,10 @@ TEST_F(ProgramResume, TrainingJobsResumeFromTheirFirstRelease) {
   }
 }
 
+TEST_F(ProgramResume, UltraEthernetWithTriggersAndTrafficClasses) {
+  for (const std::string name : {"format-4/uet-nscc", "format-4/uet-rccc"}) expect_stored_results(name, name);
+}
+
 TEST_F(ProgramResume, TextWorkloadsResumeFromTheirFirstRelease) {
   expect_stored_results("format-4/layers", "format-4/layers");
 }

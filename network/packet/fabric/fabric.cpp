@@ -124,7 +124,11 @@ bool Fabric::has_room(PortState& port, TrafficClass of_class, const Packet& pack
       ports_.of_class(port, of_class).class_bytes_queued + (is_leaving ? port.leaving_bytes : 0);
   const double limit =
       of_class == classes_.control() ? port.link->control_queue_limit : port.link->queue_limit;
-  return held == 0 || static_cast<double>(held + config_.wire_bytes(packet)) <= limit * queue_scale(port);
+  const auto needed = static_cast<double>(held + config_.wire_bytes(packet));
+  if (held == 0 || needed <= limit * queue_scale(port)) return true;
+  // However slow the link, a frame must be able to wait for the one that is leaving.
+  constexpr double fewest_frames = 3;
+  return needed <= std::min(limit, fewest_frames * (config_.mtu + config_.header_bytes));
 }
 
 // A coin decides between the arrival and the newest frame of the queue, so that senders in step with the

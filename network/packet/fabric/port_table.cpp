@@ -10,9 +10,12 @@
 namespace orrery {
 namespace {
 
-/// Enough for each NPU to keep the adapter busy while a resume crosses PCIe, and to even out spraying.
-std::int64_t pool_of_adapter(NodeId id, const Topology& topology) {
-  constexpr double least_per_port = 256 << 10;
+/// Enough for each NPU to keep the adapter busy while a resume crosses PCIe, and to even out spraying. A
+/// transport without PFC takes the wait here for congestion or loss, so it gets only a few frames.
+std::int64_t pool_of_adapter(NodeId id, const Topology& topology, const PacketConfig& config) {
+  constexpr double few_frames = 8;
+  const double least_per_port =
+      config.switches.queue > 0 ? few_frames * (config.mtu + config.header_bytes) : 256 << 10;
   const LinkSpec& pcie = *topology.port(id, 0).link;
   const double per_port = std::clamp(4 * pcie.bytes_per_ns * pcie.latency_ns, least_per_port, 0x1p40);
   return static_cast<std::int64_t>(per_port) * (topology.degree(id) + 1);
@@ -22,16 +25,17 @@ std::int64_t pool_of_adapter(NodeId id, const Topology& topology) {
 std::int64_t pool_of(NodeId id, std::int64_t set_aside, const Topology& topology,
                      const PacketConfig& config) {
   constexpr std::int64_t unlimited = std::int64_t{1} << 60;
-  if (topology.kind_of(id) == NodeKind::adapter) return pool_of_adapter(id, topology);
+  if (topology.kind_of(id) == NodeKind::adapter) return pool_of_adapter(id, topology, config);
   if (topology.kind_of(id) == NodeKind::gateway)
     return static_cast<std::int64_t>(gateway_pool(topology.long_haul()));
   if (config.switches.buffer == 0 || config.switches.queue > 0)
     return static_cast<std::int64_t>(SwitchConfig::usual_pool);
   const std::int64_t pool = static_cast<std::int64_t>(config.switches.buffer) - set_aside;
   if (pool > 0 || !topology.forwards(id)) return pool;
-  const std::string fault =
-      fmt::format("sets aside {} for its ports' headroom and reserve, but its buffer is {}",
-                  format_bytes(set_aside), format_bytes(config.switches.buffer));
+  const std::string fault = fmt::format(
+      "sets aside {} for its ports' headroom and reserve{}, but its buffer is {}", format_bytes(set_aside),
+      TrafficClasses(config).data_classes() > 1 ? " in all traffic classes" : "",
+      format_bytes(config.switches.buffer));
   const char* mend = "raise the buffer (BUFFER_SIZE) or lower the headroom (HEADROOM_FACTOR)";
   if (config.follows_ns3) {
     WarningScope::add(

@@ -9,7 +9,9 @@
 namespace orrery {
 
 // Timeouts while routes converge are no sign that a flow is hopeless, so it may sit out several such times.
-Patience::Patience(const TransportSite& site) : has_recurring_faults_(site.router.has_recurring_faults()) {
+Patience::Patience(const TransportSite& site)
+    : has_recurring_faults_(site.router.has_recurring_faults()),
+      has_job_classes_(!site.nics.parts().config.class_of_npu.empty()) {
   constexpr std::int64_t usual = 1000;
   constexpr std::int64_t convergences = 20;
   const std::int64_t in_one = std::min<std::int64_t>(
@@ -24,8 +26,9 @@ bool Patience::gives_up(const Message& message, std::uint32_t timeouts) const {
       ExitCode::stalled,
       fmt::format(
           "the workload cannot finish: the flow of {} bytes from NPU {} to NPU {} made no progress in {} "
-          "timeouts; {}lower the error rate, or raise the hop limit or the buffers",
+          "timeouts; {}{}lower the error rate, or raise the hop limit or the buffers",
           message.bytes, message.source, message.destination, most_timeouts_,
+          has_job_classes_ ? "raise 'timeout' if a higher 'traffic-class' starves it, or else " : "",
           has_recurring_faults_ ? "make recurring faults rarer or out of step with 'timeout', " : ""));
 }
 

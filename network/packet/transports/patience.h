@@ -18,6 +18,7 @@ class Patience {
  private:
   std::uint32_t most_timeouts_;
   bool has_recurring_faults_;
+  bool has_job_classes_;
 };
 
 }  // namespace orrery

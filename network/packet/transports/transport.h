@@ -8,6 +8,7 @@
 #include "network/packet/packet.h"
 #include "network/topology/topology.h"
 #include "support/table_sink.h"
+#include "support/warnings.h"
 
 namespace orrery {
 
@@ -67,6 +68,8 @@ class Transport {
   [[nodiscard]] virtual std::optional<double> share_carried(NpuId /*npu*/) const { return std::nullopt; }
   /// Collective: adds tables of its own to the results.
   virtual void report(TableSink& /*results*/) const {}
+  /// Collective, at the end of a run.
+  virtual void warn(Warnings& /*warnings*/) const {}
 };
 
 }  // namespace orrery

@@ -8,6 +8,7 @@ namespace orrery {
 
 /// Gives the network what the jobs, which were read from `list`, say about it: their traffic classes, and the
 /// failed links of connection matrices.
-void apply_job_demands(const Value& list, const Topology& topology, Configuration& configuration);
+void apply_job_demands(const Value& list, const Topology& topology, bool has_mice,
+                       Configuration& configuration);
 
 }  // namespace orrery

@@ -214,7 +214,7 @@ Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& 
   configuration.jobs =
       read_jobs(*jobs, *topology, logical_dimensions(configuration.network, *topology)[0].size,
                 machine_outline(file, machine, configuration.network, *topology), seed);
-  apply_job_demands(*jobs, *topology, configuration);
+  apply_job_demands(*jobs, *topology, mice != nullptr, configuration);
   read_scenario_system(system != nullptr ? *system : parse_json("{}", file.place().file), of_system_file,
                        machine, *topology, configuration, warnings);
   warn_of_fixed_trees(*network, configuration);

@@ -69,6 +69,14 @@ TEST(TrafficClasses, AFixedQueueNeverHoldsMoreThanItsSize) {
   EXPECT_EQ(results.total("ports/pauses"), 0);
 }
 
+TEST(TrafficClasses, OneClassForAllIsWarnedOf) {
+  const std::string job = "{npus: 2, traffic-class: 1, phases: [{flows: all-to-all, size: 1KB}]}";
+  for (const std::string& jobs : {job, job + ", " + job}) {
+    EXPECT_THAT(run_scenario(one_bottleneck(""), jobs).warnings(),
+                testing::Contains(HasSubstr("has no effect without a job in another class")));
+  }
+}
+
 TEST(TrafficClasses, OtherBackendsSayThatTheyHaveNone) {
   EXPECT_THAT(
       Study().scenario(scenario_of(one_bottleneck(""), rival_jobs(1))).backend("flow").run().warnings(),

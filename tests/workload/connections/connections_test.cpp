@@ -141,7 +141,7 @@ TEST(Connections, AFaultNamesItsLineAndItsMend) {
       {matrix_of(8, {flow + " send_done_trigger 1", flow + " send_done_trigger 1", "trigger id 1 oneshot"}),
        "traffic.cm:6: this is signal number 2 to trigger 1"},
       {matrix_of(8, {flow, "failure switch_type AGG switch_id 0 link_id 0"}),
-       "traffic.cm:6: spine 0 has 0 uplinks"}};
+       "traffic.cm:6: spine 0 has 0 uplinks; give the switch below it"}};
   for (const auto& [matrix, message] : faults) {
     Study study;
     EXPECT_THAT(with_htsim_files(study, two_leaves_topo, matrix).fault(), HasSubstr(message));

@@ -92,8 +92,10 @@ void CreditPacers::tick(NpuId npu, std::uint32_t port) {
 
   const std::span<const PortState> ports = parts_.fabric.ports().of(npu);
   double rate = 0;
-  for (const PortState& one : ports)
-    rate += one.link->bytes_per_ns == ports[port].link->bytes_per_ns ? one.link->bytes_per_ns : 0;
+  for (const PortState& one : ports) {
+    if (one.link->bytes_per_ns == ports[port].link->bytes_per_ns)
+      rate += one.link->bytes_per_ns * parts_.router.draining_share(npu, one.number, parts_.engine.now());
+  }
   const auto bytes = static_cast<double>(units > 0 ? units * credit_unit : bytes_for_nothing);
   // A sender that waits for credit has a timer, which keeps the run going.
   parts_.engine.post(npu, Duration::nearest_ps(bytes / (rate * config_.credit_load * share_of(pacer, npu))),

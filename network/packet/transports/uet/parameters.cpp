@@ -7,11 +7,13 @@
 
 namespace orrery::uet {
 
-Parameters::Parameters(const Config& own, const PacketConfig& packets, double rate, Duration own_round_trip)
+Parameters::Parameters(const Config& own, const PacketConfig& packets, double rate, Duration own_round_trip,
+                       bool leaves_site)
     : config(own),
       full_packet(packets.mtu + packets.header_bytes),
       line_rate(rate),
       round_trip(own_round_trip),
+      timeout(leaves_site ? packets.timeout : own.timeout_in_a_site),
       window_factor(packets.window_factor) {
   // The increases are given for 100 Gb/s and 12 us.
   constexpr double usual_round_trip_ns = 12'000;
@@ -35,7 +37,10 @@ const Parameters& ParameterTable::between(NpuId source, NpuId destination) {
   const Duration round_trip = std::max(
       config_.round_trip, path.leaves_site ? Duration::nearest_ps(path.round_trip_ns(packets_)) : Duration());
   const double rate = path.links > 0 ? path.line_rate : 1;
-  return known_.try_emplace({rate, round_trip}, config_, packets_, rate, round_trip).first->second;
+  return known_
+      .try_emplace({rate, round_trip, path.leaves_site}, config_, packets_, rate, round_trip,
+                   path.leaves_site)
+      .first->second;
 }
 
 }  // namespace orrery::uet

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 #include <map>
-#include <utility>
+#include <tuple>
 
 #include "network/packet/transports/uet/uet_config.h"
 #include "network/topology/topology.h"
@@ -12,12 +12,14 @@ namespace orrery::uet {
 /// The constants of a connection. Sizes are bytes on the wire, and rates are in bytes per ns.
 struct Parameters {
   /// `own_round_trip` is the configured one, or more between sites. Delays grow in proportion.
-  Parameters(const Config& own, const PacketConfig& packets, double rate, Duration own_round_trip);
+  Parameters(const Config& own, const PacketConfig& packets, double rate, Duration own_round_trip,
+             bool leaves_site);
 
   const Config& config;
   std::int64_t full_packet;
   double line_rate;
   Duration round_trip;
+  Duration timeout;
   /// The largest window, in bandwidth-delay products.
   double window_factor;
   /// The first and largest window, and the most credit that a sender keeps.
@@ -45,7 +47,7 @@ class ParameterTable {
   const Config& config_;
   const PacketConfig& packets_;
   const Topology& topology_;
-  std::map<std::pair<double, Duration>, Parameters> known_;
+  std::map<std::tuple<double, Duration, bool>, Parameters> known_;
 };
 
 }  // namespace orrery::uet

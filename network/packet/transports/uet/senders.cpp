@@ -1,5 +1,7 @@
 #include "network/packet/transports/uet/senders.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -80,7 +82,7 @@ PortState* Senders::line_up(Connection& connection, const PortState* busy) {
   if (connection.is_in_line || connection.awaits_path) return nullptr;
   const Instant now = parts_.engine.now();
   if (!connection.sender.may_send()) {
-    set_timer(connection, now + parts_.config.timeout);
+    set_timer(connection, now + connection.sender.path().timeout);
     return nullptr;
   }
   if (const Instant repair = next_time_with_path(connection); repair > now) {
@@ -138,7 +140,7 @@ bool Senders::needs_tag(const Packet& packet) const {
       const bool is_repeat = frame.packet.has(Packet::is_repeat);
       ++(is_repeat ? source.counts.repeats : source.counts.packets);
       parts_.log.repeated_packets += is_repeat ? 1 : 0;
-      set_timer(connection, now + parts_.config.timeout);
+      set_timer(connection, now + connection.sender.path().timeout);
     }
     if (PortState* next = line_up(connection, &state); next != nullptr && next != &state)
       parts_.fabric.schedule_wake(*next);
@@ -205,7 +207,7 @@ void Senders::on_timer(Connection& connection) {
   Sender& sender = connection.sender;
   Scoreboard& board = sender.scoreboard();
   const Instant now = parts_.engine.now();
-  const Duration timeout = parts_.config.timeout;
+  const Duration timeout = connection.sender.path().timeout;
   std::optional<std::uint32_t> oldest = board.oldest(now);
   const auto is_due = [&] { return oldest && board.age_of(*oldest, now) >= timeout; };
   if (oldest ? is_due() : !sender.may_send()) {
@@ -229,7 +231,7 @@ void Senders::on_timer(Connection& connection) {
 void Senders::ask_for_lost_credit(Connection& connection) {
   constexpr int timeouts_of_silence = 10;
   const Instant now = parts_.engine.now();
-  const Duration timeout = parts_.config.timeout;
+  const Duration timeout = connection.sender.path().timeout;
   const Instant due = connection.latest_request > connection.latest_reply
                           ? connection.latest_request + timeout
                           : connection.latest_reply + timeout * timeouts_of_silence;
@@ -266,6 +268,30 @@ std::optional<double> Senders::share_carried(NpuId npu) const {
     all += one.sender.packet_count();
   }
   return all > 0 ? std::optional(through / all) : std::nullopt;
+}
+
+// A packet can time out without being lost: in a long queue, or at a receiver that has too little to answer.
+void Senders::warn_of_needless_timeouts(Warnings& warnings) const {
+  constexpr std::int64_t fewest = 100;
+  constexpr std::int64_t packets_for_each = 100;
+  std::int64_t packets = 0;
+  std::int64_t timeouts = 0;
+  std::int64_t drops = 0;
+  for (const Source& source : sources_) {
+    packets += source.counts.packets;
+    timeouts += source.counts.timeouts;
+  }
+  const PortTable& ports = parts_.fabric.ports();
+  for (const PortState& port : ports.all()) drops += ports.incidents(port).drops;
+  const Ranks& ranks = parts_.engine.ranks();
+  packets = ranks.sum(packets);
+  timeouts = ranks.sum(timeouts);
+  drops = ranks.sum(drops);
+  if (timeouts < std::max({fewest, packets / packets_for_each, 10 * drops})) return;
+  warnings.add(fmt::format(
+      "{} of {} packets timed out, though only {} were dropped: their ACKs were held back or queued, which "
+      "can slow the run a good deal; to see how much, set 'uet: {{ack-interval: 1B}}' or a longer 'timeout'",
+      timeouts, packets, drops));
 }
 
 void Senders::report(TableSink& results) const {

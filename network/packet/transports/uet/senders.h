@@ -31,6 +31,8 @@ class Senders final : public EventHandler {
   void prefetch(const Packet& control) const;
   void for_each_waiting(const std::function<void(const Message&, std::uint32_t)>& visit) const;
   [[nodiscard]] std::optional<double> share_carried(NpuId npu) const;
+  /// Collective.
+  void warn_of_needless_timeouts(Warnings& warnings) const;
   void report(TableSink& results) const;
   void transfer(StateArchive& archive, NpuId npu);
 

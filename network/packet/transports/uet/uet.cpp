@@ -43,6 +43,7 @@ class UltraEthernet final : public Transport {
     return senders_.share_carried(npu);
   }
   void report(TableSink& results) const override { senders_.report(results); }
+  void warn(Warnings& warnings) const override { senders_.warn_of_needless_timeouts(warnings); }
   void transfer(StateArchive& archive, NpuId npu) override {
     senders_.transfer(archive, npu);
     receivers_.transfer(archive, npu);

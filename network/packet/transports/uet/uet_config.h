@@ -18,6 +18,8 @@ inline constexpr std::int64_t credit_unit = 256;
 struct Config {
   /// The base RTT of the longest path within a site, which every connection starts from.
   Duration round_trip;
+  /// `PacketConfig::timeout` allows for the way between sites, which this does not.
+  Duration timeout_in_a_site;
   Bytes ack_interval{};
   Duration freeze;
 

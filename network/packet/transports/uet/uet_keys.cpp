@@ -167,12 +167,20 @@ void fit_to_fabric(Config& config, PacketConfig& packets, const FabricFacts& fab
 
   const double queue = fit_switches(packets, longest.link_rate, config.round_trip, keys);
   // Six full queues, and a gateway's in each direction.
-  if (keys.find("timeout") == nullptr)
-    packets.timeout =
-        Duration::nearest_ps(15e3 + 6 * queue / longest.link_rate + 3 * fabric.long_round_trip_ns);
+  config.timeout_in_a_site = packets.timeout;
+  if (keys.find("timeout") == nullptr) {
+    config.timeout_in_a_site = Duration::nearest_ps(15e3 + 6 * queue / longest.link_rate);
+    packets.timeout = config.timeout_in_a_site + Duration::nearest_ps(3 * fabric.long_round_trip_ns);
+  }
   constexpr std::uint32_t control_turns = 10;
   packets.control_turns = control_turns;
-  if (const Value* own = keys.find("uet")) warn_of_idle_keys(config, packets, Keys(*own));
+  const Value* own = keys.find("uet");
+  if (own == nullptr) return;
+  warn_of_idle_keys(config, packets, Keys(*own));
+  const Value* credit = find_path(*own, "credit");
+  if (credit != nullptr && config.credit_per_pull / credit_unit * credit_unit <= packets.header_bytes)
+    credit->fail(
+        fmt::format("is {}, so credit packets would fill the link; give more than a header", credit->text()));
 }
 
 }  // namespace orrery::uet

@@ -25,7 +25,7 @@ class UetParts : public testing::Test {
     config.keys().apply_defaults();
     Keys keys(given);
     uet::fit_to_fabric(config, packets, FabricFacts::of(*topology), keys);
-    path.emplace(config, packets, 12.5, config.round_trip);
+    path.emplace(config, packets, 12.5, config.round_trip, false);
     nscc.start(*path);
   }
 

@@ -155,6 +155,48 @@ TEST(Uet, ALoneFlowFillsScaleUpLinksPlanesAndLongLinks) {
   }
 }
 
+TEST(Uet, ALossWithinASiteDoesNotWaitForTheWayBetweenSites) {
+  const auto finish = [](const std::string& sites) {
+    return run_scenario(ultra_ethernet("", "leaves: 2, npus-per-leaf: 4" + sites) +
+                            ", convergence: 1s, faults: [{node: leaf 0, at: 1us, repair: 10us}]",
+                        "{phases: [{flows: [{from: 0, to: 1, size: 4KiB}]}]}")
+        .last_finish();
+  };
+  EXPECT_THAT(finish(", sites: {count: 2, latency: 5ms, bandwidth: 400Gb/s}"),
+              AllOf(testing::Gt(15'000), testing::Lt(200'000)));
+}
+
+TEST(Uet, ASharedAdapterIsKeptFullWithoutRepeats) {
+  const std::string servers =
+      "leaves: 4, npus-per-leaf: 4, npus-per-server: 4, adapters-per-server: 1, "
+      "scale-up: {bandwidth: 900Gb/s, latency: 300ns}";
+  for (const std::string controller : {"nscc", "rccc"}) {
+    const Results results = run_scenario(ultra_ethernet("congestion-control: " + controller, servers),
+                                         "{phases: [{flows: all-to-all, size: 200KB}]}");
+    // 48 flows leave each server, at 12.5 B/ns.
+    EXPECT_THAT(results.last_finish(), near(48 * 200'000 / 12.5, 0.1)) << controller;
+    EXPECT_LT(results.total("senders/repeats") * 20, results.total("senders/packets")) << controller;
+  }
+}
+
+TEST(Uet, AVerySlowLinkStillHasAQueueAndPacesItsCredit) {
+  for (const std::string controller : {"nscc", "rccc"}) {
+    const Results results = run_scenario(
+        ultra_ethernet("congestion-control: " + controller) + ", faults: [{node: npu 7, speed: 4%}]",
+        uet_flow("2MB"));
+    EXPECT_THAT(results.last_finish(), AllOf(testing::Gt(4'000'000), testing::Lt(8'000'000))) << controller;
+    EXPECT_LT(results.total("senders/repeats"), results.total("senders/packets")) << controller;
+  }
+}
+
+TEST(Uet, TimeoutsWithoutLossesAreWarnedOf) {
+  const auto warnings = [](const std::string& keys) {
+    return run_scenario(ultra_ethernet(keys), uet_flow("2MB")).warnings();
+  };
+  EXPECT_THAT(warnings("timeout: 8us"), ElementsAre(HasSubstr("timed out, though only 0 were dropped")));
+  EXPECT_THAT(warnings("error-rate: 10%"), IsEmpty());
+}
+
 TEST(Uet, WindowSamplesStayWithinTheirRoomAndSpanTheRun) {
   const Results results =
       run_scenario(ultra_ethernet("uet: {window-period: 1ns, window-samples: 40}"), uet_flow("8MB"));
@@ -195,6 +237,8 @@ TEST(Uet, KeysThatDoNotFitAreRefusedOrWarnedOf) {
   EXPECT_THAT(fault("transport: uet, congestion-control: dcqcn"), HasSubstr("give nscc, rccc or nscc+rccc"));
   EXPECT_THAT(fault("transport: uet, entropies: 100"), HasSubstr("such as 128"));
   EXPECT_THAT(fault("transport: uet, header: 0"), HasSubstr("give 1 B or more"));
+  EXPECT_THAT(fault("transport: uet, congestion-control: rccc, header: 300B, uet: {credit: 256B}"),
+              HasSubstr("more than a header"));
   EXPECT_THAT(fault("transport: uet, control-class: off"), HasSubstr("trimmed packets need it"));
   EXPECT_THAT(fault("queue: 1MB, pfc: on"), HasSubstr("needs a shared buffer"));
   EXPECT_THAT(run_scenario(ultra_ethernet("buffer: 1MB, uet: {credit: 1KiB}"), uet_flow("1KB")).warnings(),
