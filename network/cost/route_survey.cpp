@@ -17,6 +17,7 @@ RouteFacts RouteSurvey::between(NpuId source, NpuId destination) {
     // The run itself reports a pair that has no path.
     if (ports.count == 0) break;
     const Port port = topology.port(node, ports[Router::pick(node, route, ports.count)]);
+    if (node == source) facts.line_rate = port.link->bytes_per_ns;
     facts.choices += ports.count;
     facts.latency_ns += port.link->latency_ns;
     facts.rate = std::min(facts.rate, port.link->bytes_per_ns);

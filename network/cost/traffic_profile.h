@@ -22,9 +22,12 @@ struct RouteFacts {
   bool is_within_server = false;
   /// The equal-cost next hops that its nodes choose from, summed over them.
   double choices = 0;
+  /// The bytes per ns of its first link.
+  double line_rate = 1;
 
   void serialize(auto& archive, unsigned /*version*/) {
-    archive_fields(archive, hops, latency_ns, rate, ns_per_byte, oversubscription, is_within_server, choices);
+    archive_fields(archive, hops, latency_ns, rate, ns_per_byte, oversubscription, is_within_server, choices,
+                   line_rate);
   }
 };
 

@@ -51,7 +51,7 @@ MessageCost cost_as_packets(const PacketConfig& config, bool has_acknowledgement
   const double packets = std::max(std::ceil(batch.bytes / config.mtu), 1.0);
   const double packets_per_ack = std::max(static_cast<double>(config.ack_interval) / config.mtu, 1.0);
   double acks = has_acknowledgements ? std::ceil(packets / packets_per_ack) : 0;
-  if (config.is_ultra_ethernet()) acks = uet::control_packets_for(config, packets, route.rate);
+  if (config.is_ultra_ethernet()) acks = uet::control_packets_for(config, packets, route.line_rate);
   const double events = packets + (packets + acks) * route.hops * (1 + share_that_waits);
   const bool is_recorded = config.recording.records_messages;
   return {.events = events,
