@@ -146,7 +146,8 @@ KeyTable Config::keys() {
                "The least time between a connection's rows in `/windows`"))
       .add(Key("window-samples", samples_per_npu, as::count(1, INT32_MAX),
                Default::is("262,144 over the NPUs, from 4 to 2,048"),
-               "The most rows there for each NPU. Beyond that, a random part is kept"));
+               "The most rows there for each NPU. Beyond that, a random part is kept"))
+      .also(timeout_in_a_site);
 }
 
 void fit_to_fabric(Config& config, PacketConfig& packets, const FabricFacts& fabric, Keys& keys) {
