@@ -72,7 +72,8 @@ class Case:
         (runner.folder / f"{name}.topo").write_text(self.fabric.text())
         packet = {"transport": "uet", "congestion-control": self.controller, "load-balancing": self.balancing,
                   "entropies": self.entropies}
-        faults = [{"node": f"spine {spine}", "speed": "25%", "avoid": False} for spine in range(self.fabric.slow_spines)]
+        faults = [{"node": f"spine {spine}", "speed": "25%", "avoid": False}
+                  for spine in range(self.fabric.slow_spines)]
         network = {"backend": "packet", "topology": {"type": "htsim", "file": f"{name}.topo"}, "packet": packet,
                    "faults": faults}
         return runner.written(name, {"network": network, "jobs": [{"connections": f"{name}.cm"}]})

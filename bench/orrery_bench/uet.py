@@ -26,7 +26,8 @@ def beside_peer(runner: Runner, name: str, case: Case) -> Figure:
     scenario = case.write(runner, name)
     own, peer = runner.in_turns(partial(case.run_orrery, runner, scenario), partial(case.run_peer, runner, scenario))
     if abs(own.facts["mean_ns"] / peer.facts["mean_ns"] - 1) > 0.05:
-        raise BenchError(f"{name}: a flow takes {own.facts['mean_ns']:.0f} ns, and {peer.facts['mean_ns']:.0f} in htsim")
+        raise BenchError(
+            f"{name}: a flow takes {own.facts['mean_ns']:.0f} ns, and {peer.facts['mean_ns']:.0f} in htsim")
     return Figure(name, peer.cost.seconds / own.cost.seconds, "times faster than htsim",
                   f"{own.cost.seconds:.2f} s and {own.cost.mebibytes:.0f} MiB against {peer.cost.seconds:.2f} s and "
                   f"{peer.cost.mebibytes:.0f} MiB")

@@ -24,8 +24,8 @@ class TrafficClasses {
                        : config.switches.trims            ? Packet::is_ack | Packet::is_trimmed
                                                           : Packet::is_ack) {}
 
-  [[nodiscard]] std::uint32_t count() const { return data_classes_ + (control_flags_ != 0 ? 1 : 0); }
-  [[nodiscard]] std::uint32_t data_classes() const { return data_classes_; }
+  [[nodiscard]] std::uint8_t count() const { return data_classes_ + (control_flags_ != 0 ? 1 : 0); }
+  [[nodiscard]] std::uint8_t data_classes() const { return data_classes_; }
   [[nodiscard]] TrafficClass control() const { return data_classes_; }
 
   [[nodiscard]] TrafficClass of_npu(NpuId npu) const { return of_npu_.empty() ? 0 : of_npu_[npu]; }

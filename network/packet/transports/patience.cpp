@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "network/packet/packet_parts.h"
 #include "support/error.h"
 
 namespace orrery {

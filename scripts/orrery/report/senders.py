@@ -60,7 +60,8 @@ class SendersSection(Section[Senders]):
         if run.curves:
             parts.append(self._chart(run))
         if run.worst:
-            parts.append(table([f"{counted(run.with_repeats, 'NPU')} sent again", *COUNTS], run.worst, run.with_repeats))
+            headings = [f"{counted(run.with_repeats, 'NPU')} sent again", *COUNTS]
+            parts.append(table(headings, run.worst, run.with_repeats))
         return parts
 
     def _chart(self, run: Senders) -> Content:

@@ -71,7 +71,7 @@ TEST(TrafficClasses, AFixedQueueNeverHoldsMoreThanItsSize) {
 
 TEST(TrafficClasses, OneClassForAllIsWarnedOf) {
   const std::string job = "{npus: 2, traffic-class: 1, phases: [{flows: all-to-all, size: 1KB}]}";
-  for (const std::string& jobs : {job, job + ", " + job}) {
+  for (const std::string& jobs : {job, fmt::format("{0}, {0}", job)}) {
     EXPECT_THAT(run_scenario(one_bottleneck(""), jobs).warnings(),
                 testing::Contains(HasSubstr("has no effect without a job in another class")));
   }

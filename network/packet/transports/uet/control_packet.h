@@ -43,10 +43,10 @@ struct Control {
   /// `header` has the ends, the connection, the entropy value and the echoed flags. `tag` is the message's.
   [[nodiscard]] Frame packed(Packet header, Tag tag) const {
     const Fields fields{static_cast<std::uint64_t>(kind),
-                        is_from_last_switch,
-                        has_last_packet,
-                        map_starts_at_psn,
-                        (map & background_bit) != 0,
+                        is_from_last_switch ? 1U : 0U,
+                        has_last_packet ? 1U : 0U,
+                        map_starts_at_psn ? 1U : 0U,
+                        (map & background_bit) != 0 ? 1U : 0U,
                         held,
                         kind == Kind::ack ? std::max(psn - count, -std::int64_t{psn_range}) : 0,
                         0};
