@@ -125,9 +125,7 @@ Duration PacketBackend::unloaded_time(const Message& message) const {
             Duration::nearest_ps(static_cast<double>((full_frames - 1) * frame + last_frame) / rate);
   }
   if (!config_.transport_type().has_acknowledgements) return there;
-  return there + unloaded_flow_time(topology,
-                                    router_.route_of(message.destination, message.source, message.tag),
-                                    config_.ack_bytes, config_.ack_bytes);
+  return there + unloaded_flow_time(topology, paths_.way_back(message), config_.ack_bytes, config_.ack_bytes);
 }
 
 PacketLosses PacketBackend::packet_losses() const {

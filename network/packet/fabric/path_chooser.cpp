@@ -39,9 +39,9 @@ Route PathChooser::route_of(const Packet& packet, Tag tag) const {
   if (config_.follows_ns3) return {packet.source, packet.destination, 0};
   if (goes_by_entropy_ && (config_.balancing != Balancing::ecmp || packet.has(Packet::is_ack))) {
     // The tag of a control packet is not its message's.
-    const std::uint64_t variant = config_.balancing == Balancing::ecmp ? 0 : packet.flowlet;
+    const std::uint64_t entropy = (std::uint64_t{packet.message} << 12) + packet.flowlet;
     return router_.route_of(packet.source, packet.destination,
-                            (std::uint64_t{packet.message} << 12) + variant);
+                            config_.balancing == Balancing::ecmp ? 0 : entropy);
   }
   Route route = router_.route_of(packet.source, packet.destination, tag);
   if (config_.balancing == Balancing::ecmp) return route;
@@ -133,7 +133,7 @@ std::uint32_t PathChooser::spread(const Packet& packet, Tag tag, Instant now,
 
 PathFacts PathChooser::facts(const Message& message) const {
   if (config_.follows_ns3) return facts({message.source, message.destination, 0}, nullptr);
-  const Route back = router_.route_of(message.destination, message.source, message.tag);
+  const Route back = way_back(message);
   return facts(router_.route_of(message.source, message.destination, message.tag),
                ways_back_differ_ ? &back : nullptr);
 }

@@ -56,6 +56,10 @@ class PathChooser {
   [[nodiscard]] const PathFacts& longest() const { return longest_; }
   /// The time that `ack` takes to reach its destination on an idle network.
   [[nodiscard]] Duration unloaded_time(const Packet& ack, Tag tag, Instant now) const;
+  /// The route of a message's ACKs under ECMP.
+  [[nodiscard]] Route way_back(const Message& message) const {
+    return router_.route_of(message.destination, message.source, goes_by_entropy_ ? 0 : message.tag);
+  }
 
   /// Node ids, IP addresses and UDP ports as ASTRA-sim's ns-3 backend assigns them, for its ECMP
   /// hash and output files.
