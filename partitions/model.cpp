@@ -119,8 +119,8 @@ void Model::build_with_lookahead(Warnings& warnings) {
   warnings.add(
       least_signal_delay() == Duration()
           ? "triggers between hosts take no time, so one rank simulates everything; the results are the "
-            "same. "
-            "The others can help only with send_done_trigger, on the packet backend with acknowledgements"
+            "same. The others can help only with send_done_trigger, on the packet backend with "
+            "acknowledgements"
           : "links or memory servers without latency leave no lookahead between ranks, so one rank simulates "
             "everything; the results are the same, and a latency of 1 ns or more lets the others help");
   build(even_stretches(topology_->node_count()), warnings);

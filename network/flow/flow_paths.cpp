@@ -15,7 +15,7 @@ namespace {
 double share_of_trunks_under(const PacketConfig& config) {
   constexpr double with_feedback = 0.9;
   constexpr double without = 0.8;
-  if (config.balancing < Balancing::oblivious || !config.spreads_messages()) return 1;
+  if (!config.chooses_entropy() || !config.spreads_messages()) return 1;
   return config.steers_by_feedback() ? with_feedback : without;
 }
 

@@ -35,7 +35,7 @@ class PacketBackend final : public NetworkBackend {
   }
   [[nodiscard]] std::uint64_t packet_hops() const override;
   [[nodiscard]] PacketLosses packet_losses() const override;
-  void warn(Warnings& warnings) const override { transport_->warn(warnings); }
+  void warn(Warnings& warnings) const override { transport_->warn(warnings, packet_losses().dropped); }
   Instant reserve_link(NodeId node, std::uint32_t port, Bytes bytes, Duration time) override;
   [[nodiscard]] Bytes longest_turn() const override { return config_.mtu; }
 

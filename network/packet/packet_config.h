@@ -204,9 +204,11 @@ struct PacketConfig {
 
   /// Whether load balancing spreads a single message over several paths, even on an idle network.
   [[nodiscard]] bool spreads_messages() const {
-    if (balancing >= Balancing::oblivious) return entropies > 1;
+    if (chooses_entropy()) return entropies > 1;
     return balancing == Balancing::spray || balancing == Balancing::adaptive || flowlet_packets > 0;
   }
+  /// Whether senders give each packet an entropy value.
+  [[nodiscard]] bool chooses_entropy() const { return balancing >= Balancing::oblivious; }
   /// Whether senders move traffic off the paths on which they meet congestion.
   [[nodiscard]] bool steers_by_feedback() const { return balancing > Balancing::oblivious; }
 

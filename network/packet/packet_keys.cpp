@@ -174,7 +174,7 @@ Key entropies_key(PacketConfig& config) {
                                std::bit_ceil(config.entropies)));
       })
       .warns([&config] {
-        return config.balancing >= Balancing::oblivious
+        return config.chooses_entropy()
                    ? ""
                    : "has no effect unless 'load-balancing' is oblivious, bitmap, reps or mixed";
       });
@@ -204,9 +204,8 @@ KeyTable balancing_keys(PacketConfig& config, bool has_planes) {
                                                           : Balancing::ecmp;
           })
           .then([&config](const Value& given) {
-            const bool chooses_entropy = config.balancing >= Balancing::oblivious;
-            if (chooses_entropy || config.balancing == Balancing::flowlet)
-              require_fitting_choice(config, given, chooses_entropy,
+            if (config.chooses_entropy() || config.balancing == Balancing::flowlet)
+              require_fitting_choice(config, given, config.chooses_entropy(),
                                      "ecmp, spray, adaptive, oblivious, bitmap, reps or mixed");
           })
           .warns([&config] {

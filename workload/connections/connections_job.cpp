@@ -1,6 +1,5 @@
 #include "workload/connections/connections_job.h"
 
-#include <absl/container/flat_hash_map.h>
 #include <fmt/core.h>
 
 #include <algorithm>

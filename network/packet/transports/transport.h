@@ -68,8 +68,8 @@ class Transport {
   [[nodiscard]] virtual std::optional<double> share_carried(NpuId /*npu*/) const { return std::nullopt; }
   /// Collective: adds tables of its own to the results.
   virtual void report(TableSink& /*results*/) const {}
-  /// Collective, at the end of a run.
-  virtual void warn(Warnings& /*warnings*/) const {}
+  /// Collective, at the end of a run. `own_drops` counts the packets that this rank has lost.
+  virtual void warn(Warnings& /*warnings*/, std::int64_t /*own_drops*/) const {}
 };
 
 }  // namespace orrery

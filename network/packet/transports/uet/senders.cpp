@@ -271,22 +271,19 @@ std::optional<double> Senders::share_carried(NpuId npu) const {
 }
 
 // A packet can time out without being lost: in a long queue, or at a receiver that has too little to answer.
-void Senders::warn_of_needless_timeouts(Warnings& warnings) const {
+void Senders::warn_of_needless_timeouts(Warnings& warnings, std::int64_t own_drops) const {
   constexpr std::int64_t fewest = 100;
   constexpr std::int64_t packets_for_each = 100;
   std::int64_t packets = 0;
   std::int64_t timeouts = 0;
-  std::int64_t drops = 0;
   for (const Source& source : sources_) {
     packets += source.counts.packets;
     timeouts += source.counts.timeouts;
   }
-  const PortTable& ports = parts_.fabric.ports();
-  for (const PortState& port : ports.all()) drops += ports.incidents(port).drops;
   const Ranks& ranks = parts_.engine.ranks();
   packets = ranks.sum(packets);
   timeouts = ranks.sum(timeouts);
-  drops = ranks.sum(drops);
+  const std::int64_t drops = ranks.sum(own_drops);
   if (timeouts < std::max({fewest, packets / packets_for_each, 10 * drops})) return;
   warnings.add(fmt::format(
       "{} of {} packets timed out, though only {} were dropped: their ACKs were held back or queued, which "

@@ -32,7 +32,7 @@ class Senders final : public EventHandler {
   void for_each_waiting(const std::function<void(const Message&, std::uint32_t)>& visit) const;
   [[nodiscard]] std::optional<double> share_carried(NpuId npu) const;
   /// Collective.
-  void warn_of_needless_timeouts(Warnings& warnings) const;
+  void warn_of_needless_timeouts(Warnings& warnings, std::int64_t own_drops) const;
   void report(TableSink& results) const;
   void transfer(StateArchive& archive, NpuId npu);
 

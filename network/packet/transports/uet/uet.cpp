@@ -43,7 +43,9 @@ class UltraEthernet final : public Transport {
     return senders_.share_carried(npu);
   }
   void report(TableSink& results) const override { senders_.report(results); }
-  void warn(Warnings& warnings) const override { senders_.warn_of_needless_timeouts(warnings); }
+  void warn(Warnings& warnings, std::int64_t own_drops) const override {
+    senders_.warn_of_needless_timeouts(warnings, own_drops);
+  }
   void transfer(StateArchive& archive, NpuId npu) override {
     senders_.transfer(archive, npu);
     receivers_.transfer(archive, npu);
