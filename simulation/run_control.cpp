@@ -7,7 +7,7 @@
 #include "simulation/checkpoints/checkpoints.h"
 #include "simulation/checkpoints/file_checksum.h"
 #include "support/text/text.h"
-#include "workload/training/software_file.h"
+#include "workload/software/constants.h"
 #include "workload/training/training_work.h"
 
 namespace orrery {
@@ -24,7 +24,7 @@ void RunControl::note_origin(const Ranks& ranks, const CheckpointHeader& origin,
     header_.inputs.software_keys.clear();
     for (const JobDescription& job : configuration.jobs) {
       const TrainingWork* work = TrainingWork::of(job);
-      header_.inputs.software_keys.push_back(work != nullptr ? exact_software_map(work->setup().software)
+      header_.inputs.software_keys.push_back(work != nullptr ? exact_constant_map(work->setup().software)
                                                              : "");
     }
     header_.first_format = origin.first_format;

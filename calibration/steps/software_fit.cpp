@@ -1,34 +1,17 @@
 #include "calibration/steps/software_fit.h"
 
-#include <fmt/core.h>
-
-#include <algorithm>
 #include <cmath>
 #include <map>
 #include <memory>
 
 #include "calibration/least_deviations.h"
+#include "calibration/scaled_constant.h"
 #include "calibration/steps/replay.h"
 #include "calibration/steps/shared_rows.h"
 #include "workload/training/training_work.h"
 
 namespace orrery {
 namespace {
-
-/// Maps a constant to a parameter of the fit, which is 0 at `start` and 1 a `spread` above.
-struct ScaledConstant {
-  const SoftwareConstant& constant;
-  double start;
-
-  [[nodiscard]] bool is_linear() const { return constant.unit == SoftwareConstant::Unit::share; }
-  [[nodiscard]] double parameter_at(double value) const {
-    return (is_linear() ? value - start : std::log(value / start)) / constant.spread;
-  }
-  [[nodiscard]] double value_at(double parameter) const {
-    const double change = parameter * constant.spread;
-    return std::clamp(is_linear() ? start + change : start * std::exp(change), constant.least, constant.most);
-  }
-};
 
 /// A run that is predicted again and again. Its collectives are the same under any software.
 class RepeatedRun {
@@ -68,10 +51,9 @@ std::vector<double> weights_of_runs(const std::vector<TrainingRun>& runs) {
 
 Software fit_software(const Ranks& ranks, const std::vector<TrainingRun>& runs, const Software& start) {
   DeviationProblem problem;
-  std::vector<ScaledConstant> constants;
-  for (const SoftwareConstant& constant : software_constants()) {
-    const ScaledConstant scaled{constant, std::clamp(start.*constant.member, constant.least, constant.most)};
-    constants.push_back(scaled);
+  std::vector<ScaledConstant<Software>> constants;
+  for (const ProfileConstant<Software>& constant : Software::constants()) {
+    const ScaledConstant<Software>& scaled = constants.emplace_back(constant, start);
     problem.least.push_back(scaled.parameter_at(constant.least));
     problem.most.push_back(scaled.parameter_at(constant.most));
   }
@@ -103,10 +85,7 @@ Software fit_software(const Ranks& ranks, const std::vector<TrainingRun>& runs, 
     return deviations;
   };
 
-  Software fitted = software_at(fit_least_deviations(problem));
-  for (const SoftwareConstant& constant : software_constants())
-    fitted.*constant.member = std::stod(fmt::format("{:.3g}", fitted.*constant.member));
-  return fitted;
+  return to_three_digits(software_at(fit_least_deviations(problem)));
 }
 
 }  // namespace orrery

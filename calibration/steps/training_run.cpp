@@ -146,7 +146,7 @@ TrainingRun run_of_row(const RunCells& row, std::size_t number, bool needs_time,
 }  // namespace
 
 std::string TrainingRun::scenario(const std::optional<Software>& software) const {
-  return software ? yaml + job_indent + "software:\n" + software_lines(*software, job_indent + "  ") : yaml;
+  return software ? yaml + job_indent + "software:\n" + constant_lines(*software, job_indent + "  ") : yaml;
 }
 
 Configuration TrainingRun::configuration(const std::optional<Software>& software,

@@ -44,6 +44,13 @@ LayerKind Architecture::kind_of(std::uint32_t layer) const {
           window > 0 && (full_attention_every == 0 || (layer + 1) % full_attention_every != 0)};
 }
 
+double Architecture::bins_hit(std::uint32_t bins) const {
+  const double elsewhere = experts - static_cast<double>(experts) / bins;
+  double missed = 1;
+  for (std::uint32_t i = 0; i < top_k; ++i) missed *= std::max(elsewhere - i, 0.0) / (experts - i);
+  return bins * (1 - missed);
+}
+
 ParameterCounts Architecture::parameters_of(LayerKind kind) const {
   ParameterCounts counts = attention_parameters(*this);
   counts.copied += 2 * norm_parameters(*this);

@@ -74,6 +74,8 @@ struct Architecture {
   [[nodiscard]] std::uint32_t value_size() const { return is_latent() ? latent.value_size : head_size; }
   [[nodiscard]] LayerKind kind_of(std::uint32_t layer) const;
   [[nodiscard]] bool has_experts() const { return experts > 1; }
+  /// With the experts dealt into `bins`, how many get any of a token's, if all experts are as likely.
+  [[nodiscard]] double bins_hit(std::uint32_t bins) const;
 
   [[nodiscard]] ParameterCounts parameters_of(LayerKind kind) const;
   [[nodiscard]] double embedding_parameters() const { return static_cast<double>(vocabulary) * hidden; }

@@ -1,29 +1,12 @@
 #include "workload/training/software.h"
 
-#include <fmt/core.h>
-
-#include "support/text/quantities.h"
+#include <array>
 
 namespace orrery {
-namespace {
 
-Format<double> format_of(const SoftwareConstant& constant) {
-  if (constant.unit == SoftwareConstant::Unit::time) return as::nanoseconds();
-  constexpr double least_efficiency = 0.01;
-  const double least = constant.unit == SoftwareConstant::Unit::share ? 0 : least_efficiency;
-  const std::string range = fmt::format("{:g}% to {:g}%", 100 * least, 100 * constant.most);
-  return {range, [least, range, most = constant.most](const Value& value) {
-            const double share = read_share(value, most);
-            if (share < least) value.fail("is too small; give " + range);
-            return share;
-          }};
-}
-
-}  // namespace
-
-std::span<const SoftwareConstant> software_constants() {
-  using enum SoftwareConstant::Unit;
-  static constexpr auto all = std::to_array<SoftwareConstant>({
+ProfileConstants<Software> Software::constants() {
+  using enum ConstantUnit;
+  static constexpr auto all = std::to_array<ProfileConstant<Software>>({
       {"matmul-efficiency", &Software::matmul, efficiency, 0.3, 1.5, 0.1,
        "The speed of matrix products, over that of the timed kernels"},
       {"low-precision-efficiency", &Software::low_precision, efficiency, 0.3, 1.5, 0.15,
@@ -56,15 +39,6 @@ std::span<const SoftwareConstant> software_constants() {
 double Software::overlap(ParallelKind kind) const {
   return std::array{tensor_overlap, context_overlap, expert_overlap, pipeline_overlap, data_overlap}.at(
       static_cast<std::size_t>(kind));
-}
-
-KeyTable Software::keys() {
-  KeyTable table;
-  for (const SoftwareConstant& constant : software_constants()) {
-    table.add(Key(constant.name, this->*constant.member, format_of(constant), Default::is("that of `like`"),
-                  constant.meaning));
-  }
-  return table;
 }
 
 }  // namespace orrery

@@ -1,16 +1,12 @@
 #pragma once
 
-#include <array>
-#include <cstdint>
-#include <span>
-#include <string>
-
 #include "support/text/key_table.h"
 #include "workload/accounting/parallel_kind.h"
+#include "workload/software/constants.h"
 
 namespace orrery {
 
-/// How well a training framework uses its hardware. `software_constants` describes each member. Their values
+/// How well a training framework uses its hardware. `constants` describes each member. Their values
 /// here are a first guess, from which the shipped profiles were fitted.
 struct Software {
   double matmul = 0.9;
@@ -32,25 +28,9 @@ struct Software {
 
   [[nodiscard]] double overlap(ParallelKind kind) const;
 
-  /// A key that is left out keeps the member's value.
-  KeyTable keys();
+  static ProfileConstants<Software> constants();
+  KeyTable keys() { return constant_keys(*this); }
   void serialize(auto& archive, unsigned /*version*/) { keys().carry(archive); }
 };
-
-/// One constant of a software profile, and what a fit may do with it.
-struct SoftwareConstant {
-  enum class Unit : std::uint8_t { efficiency, share, time };
-
-  const char* name;
-  double Software::*member;
-  Unit unit;
-  double least;
-  double most;
-  /// How far it typically differs between frameworks: in its logarithm, or for a share in its value.
-  double spread;
-  const char* meaning;
-};
-
-std::span<const SoftwareConstant> software_constants();
 
 }  // namespace orrery

@@ -11,10 +11,6 @@ namespace orrery {
 /// one that is fitted to nothing.
 Software load_software(const std::string& name_or_path);
 
-/// Its constants as lines of YAML, each after `indent`.
-std::string software_lines(const Software& software, const std::string& indent);
-/// A YAML map that reads back to the last bit.
-std::string exact_software_map(const Software& software);
 /// A profile's file. `remark` becomes its comment.
 std::string software_text(const Software& software, const std::string& remark);
 

@@ -24,14 +24,6 @@ struct Sublayer {
   bool holds_scores = false;
 };
 
-/// How many of `bins` get any of a token's `top_k` experts, if all of the `experts` are as likely.
-double bins_hit(std::uint32_t bins, std::uint32_t experts, std::uint32_t top_k) {
-  const double elsewhere = experts - static_cast<double>(experts) / bins;
-  double missed = 1;
-  for (std::uint32_t i = 0; i < top_k; ++i) missed *= std::max(elsewhere - i, 0.0) / (experts - i);
-  return bins * (1 - missed);
-}
-
 /// Lists the sublayers of a unit, in the order of the forward pass.
 class SublayerLister {
  public:
@@ -154,9 +146,8 @@ class SublayerLister {
                            true};
     };
     if (!setup_.deduplicates_tokens) return {to(groups_.expert, model_.top_k)};
-    return {to(groups_.expert_scale_out,
-               bins_hit(size_of(groups_.expert_scale_out), model_.experts, model_.top_k)),
-            to(groups_.expert_scale_up, bins_hit(setup_.layout.expert, model_.experts, model_.top_k))};
+    return {to(groups_.expert_scale_out, model_.bins_hit(size_of(groups_.expert_scale_out))),
+            to(groups_.expert_scale_up, model_.bins_hit(setup_.layout.expert))};
   }
 
   void add_experts() {
