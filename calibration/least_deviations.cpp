@@ -69,6 +69,7 @@ Reals damped_step(const DeviationProblem& problem, const FitPoint& point, const 
     equations[i][count] = -point.parameters[i] / prior_cost(point.parameters[i]);
     for (std::size_t row = 0; row < point.deviations.size(); ++row) {
       const double weighted = slopes[i][row] * problem.weights[row] / smooth_size(point.deviations[row]);
+      if (weighted == 0) continue;
       for (std::size_t j = 0; j < count; ++j) equations[i][j] += weighted * slopes[j][row];
       equations[i][count] -= weighted * point.deviations[row];
     }

@@ -10,7 +10,7 @@
 
 #include "calibration/measurement_files.h"
 #include "calibration/prediction.h"
-#include "calibration/steps/run_table.h"
+#include "calibration/tables/run_table.h"
 #include "cli/calibrate_software.h"
 #include "cli/mean_error.h"
 #include "engine/sync/broadcast.h"
@@ -153,10 +153,12 @@ void calibrate_hardware(const Ranks& ranks, const CalibrateOptions& options, Con
 void calibrate_command(const Ranks& ranks, const CalibrateOptions& options, Console& console) {
   bool has_runs = false;
   ranks.agree([&] {
-    has_runs = ranks.is_root() && std::ranges::any_of(options.files, is_run_table);
+    has_runs = ranks.is_root() && std::ranges::any_of(options.files, [](const std::string& file) {
+                 return kind_of_run_table(file).has_value();
+               });
     if (ranks.is_root() && !has_runs && !options.software.empty())
       throw InputError({options.files[0]},
-                       "is no table of training runs, which --software is for; leave that out");
+                       "is no table of training or serving runs, which --software is for; leave that out");
   });
   ranks.any(has_runs) ? calibrate_software(ranks, options, console)
                       : calibrate_hardware(ranks, options, console);

@@ -7,17 +7,11 @@
 #include <map>
 
 #include "cli/mean_error.h"
+#include "support/text/csv_records.h"
 #include "support/text/text.h"
 
 namespace orrery {
 namespace {
-
-/// A spreadsheet would run a cell that starts like a formula.
-std::string text_cell(const std::string& text) {
-  const bool is_formula = text.find_first_of("=+-@\t\r") == 0 && !parse_number(text);
-  const std::string cell = is_formula ? "'" + text : text;
-  return cell.find_first_of(",\"\n\r") == std::string::npos ? cell : '"' + replaced(cell, "\"", "\"\"") + '"';
-}
 
 double seconds_of(std::int64_t ns) { return static_cast<double>(ns) / 1e9; }
 

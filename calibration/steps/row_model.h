@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "calibration/steps/run_table.h"
+#include "calibration/tables/run_table.h"
 #include "workload/models/architecture.h"
 
 namespace orrery {

@@ -6,8 +6,8 @@
 
 #include "calibration/least_deviations.h"
 #include "calibration/scaled_constant.h"
+#include "calibration/shared_rows.h"
 #include "calibration/steps/replay.h"
-#include "calibration/steps/shared_rows.h"
 #include "workload/training/training_work.h"
 
 namespace orrery {

@@ -1,7 +1,7 @@
 #include "calibration/steps/step_prediction.h"
 
+#include "calibration/shared_rows.h"
 #include "calibration/steps/replay.h"
-#include "calibration/steps/shared_rows.h"
 #include "workload/training/training_work.h"
 
 namespace orrery {

@@ -6,33 +6,19 @@
 #include <numeric>
 
 #include "calibration/steps/row_model.h"
-#include "simulation/inputs/scenario/scenario.h"
+#include "calibration/tables/row_machine.h"
 #include "support/text/text.h"
-#include "workload/gpus/gpu.h"
 #include "workload/training/software_file.h"
 #include "workload/training/training_work.h"
 
 namespace orrery {
 namespace {
 
-const Gpu& gpu_of_row(const RunCells& row) {
-  if (const Gpu* gpu = find_gpu(row.text("gpu"))) return *gpu;
-  row.refuse("gpu", offer_choices(row.text("gpu"), gpu_names()));
-}
-
-void warn_of_row(const RunCells& row, const std::string& remark, Warnings& warnings) {
-  warnings.add(remark, fmt::format("{}: {}, here and in any such row", row.place().text(), remark),
-               row.place().line);
-}
-
-/// A table has no topology, so its scale-up domains are joined by one non-blocking switch. A job uses as many
-/// GPUs of each domain as divide it, such as 64 of 72.
+/// A job uses as many GPUs of each domain as divide it, such as 64 of 72.
 std::string machine_of_row(const RunCells& row, const Gpu& gpu, Warnings& warnings) {
   const std::uint32_t gpus = row.count("gpus");
   if (gpus > max_npus) row.refuse("gpus", fmt::format("give at most {}", max_npus));
-  const bool is_in_racks = gpu.name.starts_with("gb");
-  const std::uint32_t most =
-      std::min(row.count("nvlink_domain", is_in_racks ? 72 : row.count("gpus_per_node", 8)), gpus);
+  const std::uint32_t most = std::min(domain_of_row(row, gpu), gpus);
   const std::uint32_t width = std::max(gpus / row.count("pp", 1), 1U);
   const auto suits = [&](std::uint32_t size) {
     return gpus % size == 0 && (most <= 8 || size % width == 0 || width % size == 0);
@@ -40,18 +26,10 @@ std::string machine_of_row(const RunCells& row, const Gpu& gpu, Warnings& warnin
   std::uint32_t domain = most;
   while (!suits(domain)) --domain;
   if (domain < std::min(most, 8U))
-    warn_of_row(row, "'gpus' does not fill whole servers, so smaller ones are simulated", warnings);
+    row.warn("'gpus' does not fill whole servers, so smaller ones are simulated", warnings);
 
-  std::string text = fmt::format(
-      "network:\n  topology:\n    type: dimensions\n    dimensions:\n"
-      "      - {{shape: switch, size: {}, bandwidth: {}GB/s, latency: 500ns}}\n",
-      domain, gpu.scale_up);
-  if (gpus > domain) {
-    text +=
-        fmt::format("      - {{shape: switch, size: {}, bandwidth: {}Gb/s, latency: 1us}}\n", gpus / domain,
-                    row.positive("nic_gbps_per_gpu", gpu.generation == "ampere" ? 200 : 400));
-  }
-  return text + "system:\n  algorithm: halvingDoubling\n  all-to-all-implementation: [direct1" +
+  return network_of_domains(row, gpu, domain, gpus / domain) +
+         "system:\n  algorithm: halvingDoubling\n  all-to-all-implementation: [direct1" +
          (gpus > domain ? ", direct1" : "") +
          "]\n  collective-optimization: localBWAware\n  protocols:\n"
          "    all-gather: [{within-server: off, chunks: 8}]\n    reduce-scatter: [{within-server: off, "
@@ -80,7 +58,7 @@ std::string layout_of_row(const RunCells& row, const Architecture& model, Warnin
   const std::uint64_t round = std::uint64_t{row.count("micro_batch", 1)} * replicas;
   const std::uint64_t micro_batches = (row.count("global_batch") + round - 1) / round;
   if (micro_batches * round != row.count("global_batch"))
-    warn_of_row(row, "'global_batch' is no multiple of dp x micro_batch, so it is rounded up", warnings);
+    row.warn("'global_batch' is no multiple of dp x micro_batch, so it is rounded up", warnings);
   // A column that is there, but empty, says that the interleaving is unknown.
   const std::string schedule = row.word("schedule", "1f1b");
   const std::uint32_t least_chunks = folded(schedule) == "interleaved" ? 2 : 1;
@@ -90,12 +68,11 @@ std::string layout_of_row(const RunCells& row, const Architecture& model, Warnin
       std::max(is_open ? likely_virtual_stages(model.layers, stages, micro_batches) : 1, least_chunks));
   const std::uint32_t most_chunks = stages > 1 ? std::max((model.layers + 2) / stages, 1U) : 1;
   if (chunks > most_chunks)
-    warn_of_row(row, "'virtual_stages' is more than the layers and 'pp' allow, so it is lowered", warnings);
+    row.warn("'virtual_stages' is more than the layers and 'pp' allow, so it is lowered", warnings);
   // Narrow experts are not worth dividing.
   constexpr std::uint32_t narrowest_divided = 8192;
   const std::uint32_t expert = row.count("ep", 1);
-  if (expert > 1 && !model.has_experts())
-    warn_of_row(row, "'ep' has no effect on a model without experts", warnings);
+  if (expert > 1 && !model.has_experts()) row.warn("'ep' has no effect on a model without experts", warnings);
   const std::uint32_t room = std::max(row.count("gpus") / stages / expert, 1U);
   const std::uint32_t expert_tensor = row.count(
       "expert_tp", expert > 1 && model.expert_feed_forward < narrowest_divided ? 1 : std::gcd(tensor, room));
@@ -129,10 +106,8 @@ TrainingRun run_of_row(const RunCells& row, std::size_t number, bool needs_time,
   const std::string keys =
       fmt::format("\nmodel: {}\ngpu: {}\nsequence: {}\n", model.yaml, gpu.name, row.count("sequence")) +
       layout_of_row(row, model.shape, warnings) + methods_of_row(row);
-  const double seconds = needs_time ? row.positive("step_seconds")
-                                    : std::max(row.number("step_seconds", false).value_or(0), 0.0);
-  if (seconds == 0 && row.has("step_seconds"))
-    warn_of_row(row, "'step_seconds' is no number above 0, so it is left out", warnings);
+  const double seconds =
+      needs_time ? row.positive("step_seconds") : row.measurement("step_seconds", warnings);
   return {row.place(),
           row.has("id") ? row.text("id") : std::to_string(number),
           row.has("model") ? row.text("model") : model.yaml,
@@ -151,13 +126,7 @@ std::string TrainingRun::scenario(const std::optional<Software>& software) const
 
 Configuration TrainingRun::configuration(const std::optional<Software>& software,
                                          const std::string& backend) const {
-  Configuration read;
-  read_for_row(place, scenario(software), [&](const Value& file) {
-    Inputs inputs;
-    inputs.backend = backend;
-    Warnings dropped;
-    read = read_scenario(file, inputs, dropped);
-  });
+  Configuration read = scenario_of_row(place, scenario(software), backend);
   if (TrainingWork::of(read.jobs[0]) == nullptr)
     throw InputError(
         place,
@@ -169,7 +138,7 @@ std::vector<TrainingRun> read_training_runs(const std::vector<std::string>& path
                                             Warnings& warnings) {
   std::vector<TrainingRun> runs;
   for (const std::string& path : paths) {
-    for (const RunCells& row : read_run_table(path)) {
+    for (const RunCells& row : read_run_table(path, RunKind::training)) {
       runs.push_back(run_of_row(row, runs.size() + 1, needs_times, warnings));
       static_cast<void>(runs.back().configuration({}));
     }

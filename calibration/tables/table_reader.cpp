@@ -7,8 +7,8 @@
 #include <map>
 #include <set>
 
-#include "calibration/tables/records.h"
 #include "calibration/tables/table_numbers.h"
+#include "support/text/csv_records.h"
 #include "support/text/text.h"
 #include "support/units.h"
 

@@ -12,8 +12,8 @@ namespace {
 /// Builds a Value, with line numbers, from the SAX events of nlohmann-json.
 class JsonEvents final : public nlohmann::json_sax<nlohmann::json> {
  public:
-  JsonEvents(std::string_view text, const std::string& file)
-      : text_(text), file_(file), stream_(std::string(text)), builder_(file) {}
+  JsonEvents(std::string_view text, const std::string& file, std::uint32_t first_line = 1)
+      : text_(text), file_(file), stream_(std::string(text)), builder_(file), line_(first_line) {}
 
   Value parse() {
     if (!trimmed(text_).empty()) {
@@ -77,7 +77,7 @@ class JsonEvents final : public nlohmann::json_sax<nlohmann::json> {
   std::istringstream stream_;
   ValueBuilder builder_;
   std::size_t counted_ = 0;
-  std::uint32_t line_ = 1;
+  std::uint32_t line_;
 };
 
 nlohmann::json json_of(const Value& value) {
@@ -99,6 +99,10 @@ std::string Value::as_json() const {
 }
 
 Value parse_json(std::string_view text, const std::string& file) { return JsonEvents(text, file).parse(); }
+
+Value parse_json_line(std::string_view text, const Place& place) {
+  return JsonEvents(text, place.file, place.line).parse();
+}
 
 Value read_json_file(const std::string& path) { return parse_json(read_text_file(path), path); }
 

@@ -127,6 +127,15 @@ KeyTable& KeyTable::shows_as(std::string name, std::function<void(JsonWriter&)> 
   return *this;
 }
 
+KeyTable& KeyTable::only_read() {
+  for (Key& key : keys_) {
+    key.write_ = nullptr;
+    key.save_ = nullptr;
+    key.load_ = nullptr;
+  }
+  return *this;
+}
+
 KeyTable& KeyTable::finish(std::function<void(Keys&)> act) {
   finishers_.push_back(std::move(act));
   return *this;

@@ -156,6 +156,9 @@ class KeyTable {
   KeyTable& shows_as(std::string name, std::function<void(JsonWriter&)> write);
   /// Lets `write` add any number of entries to the JSON object.
   KeyTable& shows_members(std::function<void(JsonWriter&)> write) { return shows_as("", std::move(write)); }
+  /// Its keys so far are neither serialised nor written to the JSON, as for members that only others follow
+  /// from.
+  KeyTable& only_read();
   /// Runs `act` once all keys are read: for checks that involve several keys, and for derived
   /// members.
   KeyTable& finish(std::function<void(Keys&)> act);

@@ -82,6 +82,8 @@ class Value {
 std::string locate_file(const Value& given);
 
 Value parse_json(std::string_view text, const std::string& file);
+/// `text` is the line at `place`, of a file with a value on each.
+Value parse_json_line(std::string_view text, const Place& place);
 Value parse_yaml(const std::string& text, const std::string& file);
 Value read_json_file(const std::string& path);
 Value read_yaml_file(const std::string& path);

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "calibration/tables/records.h"
+#include "support/text/csv_records.h"
 #include "tests/helpers/process.h"
 #include "tests/helpers/training.h"
 

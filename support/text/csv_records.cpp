@@ -1,6 +1,9 @@
-#include "calibration/tables/records.h"
+#include "support/text/csv_records.h"
+
+#include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 
 #include "support/text/text.h"
 
@@ -49,6 +52,24 @@ std::vector<CsvRecord> csv_records(std::string_view text, char separator, std::s
     if (!std::ranges::all_of(record.cells, is_blank)) records.push_back(std::move(record));
   }
   return records;
+}
+
+std::string misfit_of(const CsvRecord& record, const CsvRecord& titles) {
+  if (record.is_unclosed) return "has a quote that is never closed; close it";
+  // A row that is cut short would silently get the defaults.
+  if (record.cells.size() >= titles.cells.size() &&
+      std::all_of(record.cells.begin() + std::ssize(titles.cells), record.cells.end(),
+                  std::mem_fn(&std::string::empty)))
+    return "";
+  return fmt::format(
+      "has {} cells for {} columns; give one for each, and put those with a separator in quotes",
+      record.cells.size(), titles.cells.size());
+}
+
+std::string text_cell(const std::string& text) {
+  const bool is_formula = text.find_first_of("=+-@\t\r") == 0 && !parse_number(text);
+  const std::string cell = is_formula ? "'" + text : text;
+  return cell.find_first_of(",\"\n\r") == std::string::npos ? cell : '"' + replaced(cell, "\"", "\"\"") + '"';
 }
 
 }  // namespace orrery

@@ -9,10 +9,13 @@
 
 #include "support/error.h"
 #include "support/text/value.h"
+#include "support/warnings.h"
 
 namespace orrery {
 
-/// A row of a table of training runs.
+enum class RunKind : std::uint8_t { training, serving };
+
+/// A row of a table of training or serving runs.
 class RunCells {
  public:
   RunCells(Place place, std::map<std::string, std::string> cells, std::optional<bool> has_decimal_commas);
@@ -31,6 +34,11 @@ class RunCells {
   /// The cell, which must be a plain word.
   [[nodiscard]] std::string word(const char* column, const char* fallback) const;
 
+  /// A measured time; 0 if the cell is empty, or with a warning if it is no number above 0.
+  [[nodiscard]] double measurement(const char* column, Warnings& warnings) const;
+
+  /// Each remark is made once for a table.
+  void warn(const std::string& remark, Warnings& warnings) const;
   [[noreturn]] void refuse(const char* column, const std::string& mend) const;
 
  private:
@@ -45,9 +53,9 @@ class RunCells {
 /// and warnings are dropped.
 void read_for_row(const Place& place, const std::string& yaml, const std::function<void(const Value&)>& read);
 
-/// Whether the file is a table of training runs, rather than of collectives.
-bool is_run_table(const std::string& path);
-/// Throws InputError unless it has at least one row.
-std::vector<RunCells> read_run_table(const std::string& path);
+/// Nothing if the file is no table of runs, as one of collectives is not.
+std::optional<RunKind> kind_of_run_table(const std::string& path);
+/// Throws InputError unless it is of that kind, and has at least one row.
+std::vector<RunCells> read_run_table(const std::string& path, RunKind kind);
 
 }  // namespace orrery

@@ -1,4 +1,4 @@
-#include "calibration/steps/run_table.h"
+#include "calibration/tables/run_table.h"
 
 #include <fmt/core.h>
 
@@ -9,10 +9,9 @@
 #include <utility>
 
 #include "calibration/tables/cell_number.h"
-#include "calibration/tables/records.h"
+#include "support/text/csv_records.h"
 #include "support/text/text.h"
 #include "support/text/text_file.h"
-#include "support/warnings.h"
 
 namespace orrery {
 namespace {
@@ -20,30 +19,45 @@ namespace {
 struct RunHeader {
   char separator = ',';
   CsvRecord titles;
+  RunKind kind = RunKind::training;
 };
 
 /// A column may also have the name of the job's key.
 std::string column_of(const std::string& title) {
-  static const std::map<std::string, std::string> others = {
-      {"tensorparallel", "tp"}, {"contextparallel", "cp"},        {"pipelineparallel", "pp"},
-      {"expertparallel", "ep"}, {"dataparallel", "dp"},           {"experttensorparallel", "experttp"},
-      {"zero", "zerostage"},    {"microbatchsize", "microbatch"}, {"globalbatchsize", "globalbatch"},
-      {"headsize", "headdim"}};
+  static const std::map<std::string, std::string> others = {{"tensorparallel", "tp"},
+                                                            {"contextparallel", "cp"},
+                                                            {"pipelineparallel", "pp"},
+                                                            {"expertparallel", "ep"},
+                                                            {"dataparallel", "dp"},
+                                                            {"experttensorparallel", "experttp"},
+                                                            {"zero", "zerostage"},
+                                                            {"microbatchsize", "microbatch"},
+                                                            {"globalbatchsize", "globalbatch"},
+                                                            {"headsize", "headdim"},
+                                                            {"attentiondataparallel", "attentiondp"},
+                                                            {"isl", "inputtokens"},
+                                                            {"osl", "outputtokens"},
+                                                            {"clients", "concurrency"}};
   const auto found = others.find(folded(title));
   return found != others.end() ? found->second : folded(title);
 }
 
 /// The first line that has some of the titles which only a table of runs has.
 std::optional<RunHeader> find_run_header(std::string_view text) {
-  constexpr std::array<std::string_view, 6> own_titles = {"globalbatch", "microbatch", "stepseconds",
-                                                          "sequence",    "tp",         "pp"};
+  constexpr std::array<std::string_view, 6> of_training = {"globalbatch", "microbatch", "stepseconds",
+                                                           "sequence",    "tp",         "pp"};
+  constexpr std::array<std::string_view, 5> of_serving = {"inputtokens", "outputtokens", "concurrency",
+                                                          "ttftms", "tpotms"};
   constexpr std::size_t most_lines_above = 20;
   for (const char separator : {',', ';', '\t'}) {
     for (CsvRecord& record : csv_records(text, separator, most_lines_above)) {
-      const auto is_own = [&](const std::string& title) {
-        return std::ranges::count(own_titles, column_of(title)) > 0;
+      const auto has_some = [&](const auto& own_titles) {
+        return std::ranges::count_if(record.cells, [&](const std::string& title) {
+                 return std::ranges::count(own_titles, column_of(title)) > 0;
+               }) >= 2;
       };
-      if (std::ranges::count_if(record.cells, is_own) >= 2) return RunHeader{separator, std::move(record)};
+      if (has_some(of_serving)) return RunHeader{separator, std::move(record), RunKind::serving};
+      if (has_some(of_training)) return RunHeader{separator, std::move(record), RunKind::training};
     }
   }
   return std::nullopt;
@@ -88,6 +102,17 @@ bool RunCells::has_column(const char* column) const { return cells_.contains(fol
 void RunCells::refuse(const char* column, const std::string& mend) const {
   throw InputError(place_, has(column) ? fmt::format("'{}' is {}; {}", column, in_quotes(text(column)), mend)
                                        : fmt::format("has no '{}'; {}", column, mend));
+}
+
+void RunCells::warn(const std::string& remark, Warnings& warnings) const {
+  warnings.add(remark, fmt::format("{}: {}, here and in any such row", place_.text(), remark), place_.line);
+}
+
+double RunCells::measurement(const char* column, Warnings& warnings) const {
+  const double amount = std::max(number(column, false).value_or(0), 0.0);
+  if (amount == 0 && has(column))
+    warn(fmt::format("'{}' is no number above 0, so it is left out", column), warnings);
+  return amount;
 }
 
 std::optional<double> RunCells::number(const char* column, bool is_whole) const {
@@ -142,20 +167,28 @@ void read_for_row(const Place& place, const std::string& yaml,
   }
 }
 
-bool is_run_table(const std::string& path) {
+std::optional<RunKind> kind_of_run_table(const std::string& path) {
   // A pipe can be read only once.
   std::error_code unknown;
-  return std::filesystem::is_regular_file(path, unknown) && find_run_header(read_text_file(path)).has_value();
+  if (!std::filesystem::is_regular_file(path, unknown)) return std::nullopt;
+  const std::optional<RunHeader> header = find_run_header(read_text_file(path));
+  return header ? std::optional(header->kind) : std::nullopt;
 }
 
-std::vector<RunCells> read_run_table(const std::string& path) {
+std::vector<RunCells> read_run_table(const std::string& path, RunKind kind) {
   const std::string text = read_text_file(path);
   const std::optional<RunHeader> header = find_run_header(text);
   if (!header) {
     throw InputError(
         {path},
         "is no table of training runs; give a CSV with at least the columns model, gpu, gpus, sequence and "
-        "global_batch");
+        "global_batch, or for serving model, gpu, input_tokens, output_tokens and concurrency");
+  }
+  if (header->kind != kind) {
+    throw InputError(
+        {path}, header->kind == RunKind::serving
+                    ? "is a table of serving runs; give it as an ordinary file, and apart from any others"
+                    : "is a table of training runs; give it apart from those of serving runs");
   }
   const std::vector<std::string>& titles = header->titles.cells;
   refuse_repeated_titles(path, header->titles);
@@ -168,16 +201,8 @@ std::vector<RunCells> read_run_table(const std::string& path) {
         std::ranges::all_of(record.cells, is_blank))
       continue;
     const Place place{path, record.line};
-    if (record.is_unclosed) throw InputError(place, "has a quote that is never closed; close it");
-    // A row that is cut short would silently get the defaults.
-    if (record.cells.size() < titles.size() ||
-        !std::all_of(record.cells.begin() + std::ssize(titles), record.cells.end(), is_blank)) {
-      throw InputError(
-          place,
-          fmt::format(
-              "has {} cells for {} columns; give one for each, and put those with a separator in quotes",
-              record.cells.size(), titles.size()));
-    }
+    if (const std::string fault = misfit_of(record, header->titles); !fault.empty())
+      throw InputError(place, fault);
     std::map<std::string, std::string> cells;
     for (std::size_t i = 0; i < titles.size(); ++i) cells[column_of(titles[i])] = record.cells[i];
     rows.emplace_back(place, std::move(cells), has_commas);

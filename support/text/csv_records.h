@@ -20,4 +20,10 @@ struct CsvRecord {
 /// The first `most` records by RFC 4180, without empty ones and lines that start with `#`.
 std::vector<CsvRecord> csv_records(std::string_view text, char separator, std::size_t most = SIZE_MAX);
 
+/// What keeps `record` from being a row under `titles`, and the mend; empty if nothing does.
+std::string misfit_of(const CsvRecord& record, const CsvRecord& titles);
+
+/// `text` as a cell to write. A spreadsheet would run one that starts like a formula.
+std::string text_cell(const std::string& text);
+
 }  // namespace orrery
