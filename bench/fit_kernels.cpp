@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "calibration/least_deviations.h"
-#include "calibration/tables/records.h"
+#include "support/text/csv_records.h"
 #include "support/text/text.h"
 #include "support/text/text_file.h"
 #include "workload/gpus/kernel_times.h"
@@ -29,7 +29,7 @@ struct TimedGpu : Gpu {
 
 struct TimedKernel {
   std::string kind;
-  /// Its shape is one that training has.
+  /// Its shape is one that real steps have.
   bool is_large;
   double measured_ns;
   std::function<double(const TimedGpu&)> predicted_ns;
@@ -79,6 +79,21 @@ void add_attention_timings(const std::string& path, std::vector<TimedKernel>& ke
   }
 }
 
+/// The timed library has no quick kernel for many more heads to a key-value head, and no preset has those.
+void add_decode_timings(const std::string& path, std::vector<TimedKernel>& kernels) {
+  constexpr double most_heads_of_a_group = 16;
+  constexpr double head_size = 128;
+  for (const TimingRow& row : timing_rows(path)) {
+    const auto of = [&](const char* column) { return figure_of(row, column); };
+    if (of("heads") > most_heads_of_a_group * of("kv_heads")) continue;
+    const DecodeShape shape{of("batch"), of("context"),
+                            of("kv_heads") * 2 * head_size * (row.at("kv_dtype") == "fp8" ? 1 : 2),
+                            of("heads") * 4 * head_size};
+    kernels.push_back({"decode", shape.sequences >= 8 && shape.context >= 1024, 1000 * of("time_us"),
+                       [=](const Gpu& gpu) { return decode_attention_ns(gpu, shape); }});
+  }
+}
+
 /// A layer's norm, rotation, activation and residual, taken together.
 void add_elementwise_timings(const std::string& path, const std::string& name,
                              std::vector<TimedKernel>& kernels) {
@@ -110,12 +125,16 @@ std::vector<double*> constants_of(Gpu& gpu, bool has_elementwise) {
                                      &fits.matmul_memory, &fits.attention_memory});
   if (has_elementwise) constants.push_back(&fits.elementwise_memory);
   constants.push_back(&fits.least_ns);
+  DecodeFit& decode = fits.decode;
+  constants.insert(constants.end(),
+                   {&decode.memory_share, &decode.compute_share, &decode.ramp, &decode.least_ns});
   return constants;
 }
 
 TimedGpu fitted_gpu(const Gpu& shipped, const std::vector<TimedKernel>& kernels) {
   TimedGpu gpu{shipped};
-  const std::vector<double*> shown = constants_of(gpu, kernels.back().kind == "elementwise");
+  const std::vector<double*> shown =
+      constants_of(gpu, std::ranges::count(kernels, "elementwise", &TimedKernel::kind) > 0);
   std::vector<double*> constants = shown;
   constants.insert(constants.end(),
                    {&gpu.cast_ns[1], &gpu.cast_ns[2], &gpu.cast_bytes[1], &gpu.cast_bytes[2]});
@@ -165,6 +184,7 @@ int main(int argc, char** argv) try {
     add_products(fmt::format("{}/gemm_{}.csv", argv[1], name), kernels);
     add_attention_timings(fmt::format("{}/prefill_attention_{}.csv", argv[1], name), kernels);
     add_elementwise_timings(fmt::format("{}/layer_operations.csv", argv[1]), name, kernels);
+    add_decode_timings(fmt::format("{}/decode_attention_{}.csv", argv[1], name), kernels);
     print_errors(fitted_gpu(*find_gpu(name), kernels), kernels);
   }
   return 0;

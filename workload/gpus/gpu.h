@@ -30,6 +30,19 @@ struct KernelFit {
   void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, share, ramp, tail); }
 };
 
+/// How near attention for one new token of each sequence comes to the peaks.
+struct DecodeFit {
+  double memory_share = 1;
+  double compute_share = 1;
+  /// Starting and ending a key-value head take as long as reading this many of its tokens.
+  double ramp = 0;
+  double least_ns = 0;
+
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, memory_share, compute_share, ramp, least_ns);
+  }
+};
+
 /// The constants of kernel_times.h. bench/fit_kernels.cpp fits them.
 struct KernelFits {
   /// By Precision.
@@ -44,11 +57,12 @@ struct KernelFits {
   /// The share of attention's time that does not shrink with the size of a head. It is assumed, since the
   /// timings have only heads of 128, and grows as tensor cores outpace the units for exponentials.
   double softmax = 0;
+  DecodeFit decode = {};
 
   void serialize(auto& archive, unsigned /*version*/) {
     for (KernelFit& fit : matmul) archive_fields(archive, fit);
-    archive_fields(archive, attention, matmul_memory, attention_memory, elementwise_memory, least_ns,
-                   softmax);
+    archive_fields(archive, attention, matmul_memory, attention_memory, elementwise_memory, least_ns, softmax,
+                   decode);
   }
 };
 
@@ -80,5 +94,9 @@ std::vector<std::string_view> gpu_names();
 const Gpu* find_gpu(std::string_view name);
 /// The value of a job's `gpu`: a preset's name, or a map of figures.
 Format<Gpu> gpu_format();
+/// A job's `gpu`, which is required unless the scenario's preset names one.
+Key gpu_key(Gpu& gpu, const std::string& of_machine);
+/// Fails at `given` if the GPU lacks the precision.
+void require_precision(const Gpu& gpu, Precision precision, const Value& given);
 
 }  // namespace orrery

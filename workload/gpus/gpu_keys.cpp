@@ -72,4 +72,19 @@ Format<Gpu> gpu_format() {
           [](JsonWriter& json, Gpu gpu) { gpu.keys().write(json); }, "", own_gpu_keys(blank).help()};
 }
 
+Key gpu_key(Gpu& gpu, const std::string& of_machine) {
+  const Gpu* usual = find_gpu(of_machine);
+  const Default fallback =
+      usual != nullptr ? Default::is("") : Default(Default::Kind::required, "that of the `machine`");
+  return Key("gpu", gpu, gpu_format(), fallback, "What [computes](models.md#gpus)")
+      .otherwise([&gpu, usual] { gpu = usual != nullptr ? *usual : Gpu(); })
+      .in_own_section();
+}
+
+void require_precision(const Gpu& gpu, Precision precision, const Value& given) {
+  if (gpu.peak(precision) == 0)
+    given.fail(
+        fmt::format("is {}, which {} lacks; give bf16, or another 'gpu'", given.text(), in_quotes(gpu.name)));
+}
+
 }  // namespace orrery

@@ -12,9 +12,15 @@ namespace {
 constexpr Bytes gibibyte = Bytes{1} << 30;
 
 constexpr KernelFits a100_kernels = {
-    {{{0.853, 114, 0.016}}}, {0.473, 92, 1.25}, 0.823, 0.245, 0.522, 4810, 0.1};
-constexpr KernelFits h100_kernels = {
-    {{{0.816, 30, 0.041}, {0.768, 124, 0.028}}}, {0.56, 300, 1.47}, 0.869, 0.289, 0.579, 2970, 0.25};
+    {{{0.853, 114, 0.016}}}, {0.473, 92, 1.25}, 0.823, 0.245, 0.522, 4810, 0.1, {0.956, 0.773, 73, 15100}};
+constexpr KernelFits h100_kernels = {{{{0.816, 30, 0.041}, {0.768, 124, 0.028}}},
+                                     {0.56, 300, 1.47},
+                                     0.869,
+                                     0.289,
+                                     0.579,
+                                     2970,
+                                     0.25,
+                                     {0.875, 0.127, 102, 8890}};
 /// There are no timings of its elementwise kernels, which get H100's share.
 constexpr KernelFits b200_kernels = {{{{0.704, 5, 0.115}, {0.696, 45, 0.168}, {0.565, 677, 2.07}}},
                                      {0.536, 575, 1.51},
@@ -22,7 +28,8 @@ constexpr KernelFits b200_kernels = {{{{0.704, 5, 0.115}, {0.696, 45, 0.168}, {0
                                      0.186,
                                      0.579,
                                      2360,
-                                     0.5};
+                                     0.5,
+                                     {0.918, 0.17, 149, 10700}};
 
 /// For a GPU without timings of its own, whose kernels sustain these multiples of its sibling's shares. They
 /// are estimates from measured training steps.

@@ -41,6 +41,15 @@ double attention_ns(const Gpu& gpu, const AttentionShape& shape) {
   return rounded_roofline(gpu, compute, bytes / (gpu.memory_bytes_per_ns * gpu.kernels.attention_memory));
 }
 
+double decode_attention_ns(const Gpu& gpu, const DecodeShape& shape) {
+  const DecodeFit& fit = gpu.kernels.decode;
+  const double memory = shape.sequences * (shape.context + fit.ramp) * shape.bytes /
+                        (gpu.memory_bytes_per_ns * fit.memory_share);
+  const double compute =
+      shape.sequences * shape.context * shape.flops / (gpu.peak(Precision::bf16) * fit.compute_share) * 1e9;
+  return fit.least_ns + std::sqrt(compute * compute + memory * memory);
+}
+
 double elementwise_ns(const Gpu& gpu, double bytes) {
   return gpu.kernels.least_ns + bytes / (gpu.memory_bytes_per_ns * gpu.kernels.elementwise_memory);
 }

@@ -31,8 +31,19 @@ struct AttentionShape {
   double value_size = 128;
 };
 
+/// Attention from one new token of each sequence to the keys and values in its cache.
+struct DecodeShape {
+  double sequences = 1;
+  /// The mean number of cached tokens that a sequence attends to.
+  double context = 1;
+  /// Of one cached token, over all heads.
+  double bytes = 1;
+  double flops = 1;
+};
+
 double matmul_ns(const Gpu& gpu, const MatmulShape& shape);
 double attention_ns(const Gpu& gpu, const AttentionShape& shape);
+double decode_attention_ns(const Gpu& gpu, const DecodeShape& shape);
 /// A kernel that is bound by the `bytes` that it reads and writes.
 double elementwise_ns(const Gpu& gpu, double bytes);
 /// The same for one that runs through long arrays, as an optimizer does.

@@ -82,13 +82,8 @@ void complete_order(ParallelLayout& layout, const Value& given) {
 }
 
 KeyTable subject_keys(TrainingSetup& setup, const MachineOutline& machine) {
-  const Gpu* of_machine = find_gpu(machine.gpu);
-  const Default gpu =
-      of_machine != nullptr ? Default::is("") : Default(Default::Kind::required, "that of the `machine`");
   return {Key("model", setup.model, model_format(), Default::required(), "What is trained").in_own_section(),
-          Key("gpu", setup.gpu, gpu_format(), gpu, "What [computes](models.md#gpus)")
-              .otherwise([&setup, of_machine] { setup.gpu = of_machine != nullptr ? *of_machine : Gpu(); })
-              .in_own_section(),
+          gpu_key(setup.gpu, machine.gpu),
           Key("software", setup.software, software_format([&setup] { return setup.gpu.generation; }),
               Default::is("that of the GPU's generation"), "How well the framework uses the hardware")
               .otherwise([&setup] { setup.software = load_software(setup.gpu.generation); })
@@ -205,9 +200,7 @@ KeyTable method_keys(TrainingSetup& setup) {
       Key("precision", setup.precision, precision_format(), "bf16", "Of the layers' matrix products")
           .then([&setup](const Value& given) {
             setup.is_mxfp8 = folded(given.text()) == "mxfp8";
-            if (setup.gpu.peak(setup.precision) == 0)
-              given.fail(fmt::format("is {}, which {} lacks; give bf16, or another 'gpu'", given.text(),
-                                     in_quotes(setup.gpu.name)));
+            require_precision(setup.gpu, setup.precision, given);
           }),
       Key("gradient-bytes", setup.gradient_bytes, as::count(1, 4), "2",
           "Of a gradient, in memory and on the wire"),
