@@ -50,6 +50,36 @@ std::vector<NpuId> involved_npus(const CollectiveRequest& request) {
   return ids;
 }
 
+/// Behind a non-blocking scale-up switch, only a member's own links carry its messages, whoever they are for.
+/// So a direct exchange there may send its bytes in the log2(n) rounds of Bruck's all-to-all instead. Each
+/// link carries as much, and no member ends before all have begun.
+void thin_out_direct_stages(Recipe& recipe, const Wiring& wiring) {
+  constexpr std::uint32_t fewest_worth_it = 4;
+  bool has_changed = false;
+  for (Recipe::Track& track : recipe.tracks) {
+    for (Recipe::Stage& stage : track.stages) {
+      const Wiring::Tier& tier = wiring.tiers()[stage.tier];
+      const std::uint32_t members = stage.plan.members;
+      if (!sends_bursts(stage.pattern) || stage.team != Recipe::Team::level || members < fewest_worth_it ||
+          !tier.is_scale_up || tier.shape != WiringTier::Shape::switched ||
+          tier.exit_bytes_per_ns < tier.stride * wiring.tiers()[0].bytes_per_ns)
+        continue;
+      double shares_of_bruck = 0;
+      for (std::uint32_t distance = 1; distance < members; ++distance)
+        shares_of_bruck += std::popcount(distance);
+      stage.share *=
+          (stage.plan.kind == CollectiveKind::all_reduce ? 2 : 1) * (members - 1) / shares_of_bruck;
+      stage.plan.kind = CollectiveKind::all_to_all;
+      stage.pattern = Pattern::halving_doubling;
+      stage.plan.is_paced = false;
+      has_changed = true;
+    }
+  }
+  if (!has_changed) return;
+  recipe.complete_plans();
+  recipe.name += "; in rounds";
+}
+
 }  // namespace
 
 AutoPlanner::AutoPlanner(const SystemConfig& config, Wiring wiring)
@@ -118,7 +148,8 @@ std::optional<Course> AutoPlanner::course_of(const CollectiveRequest& request) {
       protocol != nullptr ? static_cast<std::uint32_t>(protocol - protocols.data()) + 1 : 0,
       request.is_uneven,
       is_as_nccl,
-      request.is_frequent};
+      request.is_frequent,
+      request.is_incessant};
   course.recipe = &recipe_for(roster.formation(), question, protocol);
   return course;
 }
@@ -146,7 +177,8 @@ Recipe AutoPlanner::choose(const Formation& formation, const Question& question,
   const double bytes = question.bytes / config_.compression.ratio;
   // Switches combine equal parts only.
   const StagePricer pricer(wiring_, formation, delays_, !question.is_uneven, question.is_frequent);
-  const std::uint32_t chunks = protocol != nullptr ? protocol->splits : 0;
+  const std::uint32_t chunks =
+      std::max(protocol != nullptr ? protocol->splits : 0, question.is_incessant ? 1U : 0U);
   std::optional<Draft> best;
   double least = INFINITY;
   const auto consider = [&](Draft draft) {
@@ -169,7 +201,9 @@ Recipe AutoPlanner::choose(const Formation& formation, const Question& question,
     chosen.ignore_congestion();
     chosen.pipeline(bytes, chunks);
   }
-  return std::move(chosen).finish();
+  Recipe recipe = std::move(chosen).finish();
+  if (question.is_incessant) thin_out_direct_stages(recipe, wiring_);
+  return recipe;
 }
 
 void AutoPlanner::add_costs(Recipe& recipe, const Protocol& protocol) const {
@@ -224,6 +258,7 @@ void AutoPlanner::Question::transfer(StateArchive& archive) {
       .field("is_uneven", is_uneven)
       .field("follows_nccl", follows_nccl);
   archive.group_if(is_frequent, "frequent", [&] { is_frequent = true; });
+  archive.group_if(is_incessant, "incessant", [&] { is_incessant = true; });
 }
 
 void AutoPlanner::transfer(StateArchive& archive) {

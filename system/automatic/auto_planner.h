@@ -55,6 +55,7 @@ class AutoPlanner {
     /// The profile says how NCCL runs it.
     bool follows_nccl = false;
     bool is_frequent = false;
+    bool is_incessant = false;
 
     bool operator==(const Question&) const = default;
     template <class Hash>
