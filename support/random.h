@@ -17,7 +17,8 @@ enum class Draw : std::uint8_t {
   stragglers,
   experts,
   entropy,
-  credit
+  credit,
+  requests
 };
 
 /// The step of SplitMix64's state.
