@@ -1,0 +1,78 @@
+#include "workload/serving/exchanges.h"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+
+namespace orrery::serving {
+namespace {
+
+std::uint32_t members_inside(std::uint32_t size, std::uint32_t domain) {
+  return size <= domain ? size : std::gcd(size, domain);
+}
+
+// The network is simulated at its own rate. What the library loses of that is added afterwards, so that the
+// links carry just the collective's bytes.
+void price(Exchange& exchange, const Setup& setup, const Software& software) {
+  const bool reduces = exchange.team == Team::tensor;
+  const double inside = exchange.inside;
+  const double domains = exchange.size / inside;
+  const double up = (reduces ? 2 * (1 - 1 / inside) : (inside - 1) / exchange.size) / setup.links.scale_up;
+  const double out = (reduces ? 2 / inside : 1) * (1 - 1 / domains) / setup.links.scale_out;
+  // In one chunk, an all-reduce takes its levels in turn.
+  const auto together = [&](double one, double other) {
+    return reduces ? one + other : std::max(one, other);
+  };
+  exchange.wire_ns_per_byte = together(up, out);
+  if (setup.charges_collectives)
+    exchange.extra_ns_per_byte =
+        together(up / software.scale_up, out / software.scale_out) - together(up, out);
+  exchange.extra_ns = (reduces ? software.all_reduce_ns : software.all_to_all_ns) *
+                          static_cast<double>(std::bit_width(exchange.size - 1)) +
+                      (domains > 1 ? software.scale_out_ns : 0);
+}
+
+// A GPU's tokens come back to it in the combine. That is simulated as leaving it, which loads as many links
+// as much.
+void add_dispatches(const Setup& setup, const Pool& pool, std::uint32_t layers, std::vector<Exchange>& all) {
+  const Architecture& model = setup.model;
+  const std::uint32_t width = pool.stage_width();
+  const std::uint32_t inside = members_inside(width, setup.links.domain);
+  // The mean of a dispatch, in the weights' precision, and a combine in BF16.
+  const double copy_bytes = model.hidden * (bytes_of(setup.precision) + 2) / 2 / pool.tensor;
+  if (!setup.deduplicates_tokens) {
+    const double copies = std::min(model.top_k * pool.expert_tensor(), pool.expert > 1 ? UINT32_MAX : width);
+    return all.push_back({Team::experts, width, 1, inside, 2 * layers, copies * copy_bytes});
+  }
+  const std::uint32_t domains = width / inside;
+  const std::uint32_t bins = std::min(domains, pool.expert);
+  all.push_back({Team::experts_across_domains, domains, inside, 1, 2 * layers,
+                 model.bins_hit(bins) * domains / bins * copy_bytes});
+  // A GPU also passes on what its rail has brought from the other domains.
+  const double bytes = model.bins_hit(pool.expert) * pool.expert_tensor() * copy_bytes;
+  all.push_back({Team::experts, inside, 1, inside, 2 * layers, bytes / domains,
+                 bytes * (domains - 1) / domains / pool.groups});
+}
+
+}  // namespace
+
+std::vector<Exchange> exchanges_of_stage(const Setup& setup, const Software& software, const Pool& pool,
+                                         std::uint32_t stage) {
+  const Architecture& model = setup.model;
+  std::uint32_t layers = 0;
+  std::uint32_t dispatching = 0;
+  for (std::uint32_t layer = pool.first_layer(stage, model); layer < pool.first_layer(stage + 1, model);
+       ++layer) {
+    ++layers;
+    // In a single attention group every GPU has all tokens, and an all-reduce sums the experts' outputs.
+    dispatching += model.kind_of(layer).has_experts && pool.groups > 1 ? 1 : 0;
+  }
+  std::vector<Exchange> all = {{Team::tensor, pool.tensor, 1, members_inside(pool.tensor, setup.links.domain),
+                                2 * layers - dispatching, 2.0 * model.hidden}};
+  if (dispatching > 0) add_dispatches(setup, pool, dispatching, all);
+  std::erase_if(all, [](const Exchange& exchange) { return exchange.size == 1; });
+  for (Exchange& exchange : all) price(exchange, setup, software);
+  return all;
+}
+
+}  // namespace orrery::serving

@@ -1,0 +1,28 @@
+#include "workload/serving/setup.h"
+
+namespace orrery::serving {
+
+std::uint32_t Setup::gpus_in_use() const {
+  std::uint32_t gpus = 0;
+  for (const Pool& pool : pools) gpus += pool.replicas * pool.gpus();
+  return gpus;
+}
+
+const Pool* Setup::pool_too_small_for(RequestSize size) const {
+  for (const Pool& pool : pools) {
+    if (most_tokens_held(pool.duty, size) > pool.cache_tokens) return &pool;
+  }
+  return nullptr;
+}
+
+std::string layout_text(const Setup& setup) {
+  std::string text;
+  for (const Pool& pool : setup.pools) {
+    const std::string duty = setup.is_disaggregated() ? name_of(pool.duty) + std::string(" ") : "";
+    text += (text.empty() ? "" : ", ") + counted(pool.replicas, duty + "replica") + " of " +
+            counted(pool.gpus(), "GPU");
+  }
+  return text;
+}
+
+}  // namespace orrery::serving
