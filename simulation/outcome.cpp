@@ -18,6 +18,7 @@ void warn_of_outcome(const Model& model, Warnings& warnings) {
         "'fixed' in the system file to skip the first attempt");
   }
   model.network().warn(warnings);
+  for (const auto& job : model.jobs()) job->warn(warnings);
   if (model.cut_off() != Instant::never()) return;
   for (const NpuId npu : model.own_npus()) {
     const Mailbox& mailbox = model.network().endpoint(npu).mailbox;

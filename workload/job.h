@@ -60,6 +60,8 @@ class Job {
   /// Collective. Adds a sample of its NPUs to `survey`, for the estimate of a run's cost. Returns false if it
   /// cannot, and the cost is then unknown.
   virtual bool add_to(WorkSurvey& /*survey*/) { return false; }
+  /// After the run: what this rank has seen that the user should check.
+  virtual void warn(Warnings& /*warnings*/) const {}
   /// Adds who talks to whom, for the partitioner. All ranks together must cover the job once.
   virtual void add_traffic_to(JobTraffic& traffic, const Ranks& /*ranks*/) { traffic.joins_all = true; }
   /// Returns the Reach of all that its NPUs on this rank do, and readies their programs to make promises. It

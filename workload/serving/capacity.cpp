@@ -1,0 +1,142 @@
+#include "workload/serving/capacity.h"
+
+#include <absl/container/flat_hash_set.h>
+
+#include <algorithm>
+
+#include "workload/serving/stage_costs.h"
+
+namespace orrery::serving {
+namespace {
+
+struct MeanRequest {
+  double input = 0;
+  double output = 0;
+  /// Of the input, what no prompt before it had.
+  double new_input = 0;
+  /// Over all tokens of the answers: the keys that one attends to.
+  double context = 0;
+};
+
+MeanRequest mean_request(const Setup& setup) {
+  constexpr std::uint32_t sample = 4096;
+  const RequestLoad& load = setup.requests;
+  const std::uint32_t count = load.is_traced() ? load.count : sample;
+  absl::flat_hash_set<std::uint64_t> seen;
+  MeanRequest sum;
+  for (std::uint32_t request = 0; request < count; ++request) {
+    const RequestSize size = load.size_of(request, 0);
+    // Those that are refused take no work.
+    if (setup.pool_too_small_for(size) != nullptr) continue;
+    const PromptBlocks blocks = load.blocks_of(request, size.input, 0);
+    double cached = 0;
+    for (std::uint32_t block = 0; block < blocks.count; ++block)
+      cached += seen.insert(blocks[block]).second ? 0 : setup.block_tokens();
+    sum = {sum.input + size.input, sum.output + size.output, sum.new_input + size.input - cached,
+           sum.context + (size.input + size.output / 2.0) * size.output};
+  }
+  return {std::max(sum.input / count, 1.0), std::max(sum.output / count, 1.0),
+          std::max(sum.new_input / count, 1.0), sum.context / std::max(sum.output, 1.0)};
+}
+
+/// A pool in which each iteration of an attention group does the work of some *share* of a mean request.
+class SteadyPool {
+ public:
+  SteadyPool(const Setup& setup, const Pool& pool, const MeanRequest& mean)
+      : pool_(pool),
+        mean_(mean),
+        prompt_tokens_(pool.duty == Duty::decode ? 0 : mean.new_input),
+        decodes_(pool.duty == Duty::prefill ? 0 : std::max(mean.output - 1, 1e-3)),
+        stages_(costs_of_stages(setup, setup.software, pool)) {}
+
+  [[nodiscard]] double least_share() const { return std::min(1 / std::max(decodes_, 1.0), most_share()); }
+  [[nodiscard]] double most_share() const {
+    const double own_context = std::max(mean_.context - (mean_.input - mean_.new_input), 1.0);
+    const double running =
+        std::min<double>(pool_.batch_requests, std::max(pool_.cache_tokens / own_context, 1.0));
+    const double tokens = pool_.chunks_prompts ? pool_.batch_tokens : pool_.batch_tokens + prompt_tokens_;
+    return std::min(tokens / (prompt_tokens_ + decodes_),
+                    std::max(running / pool_.stages, 1.0) / std::max(decodes_, 1.0));
+  }
+  [[nodiscard]] Tokens tokens(double share) const {
+    const auto own = static_cast<std::uint32_t>(std::max(share * (prompt_tokens_ + decodes_), 1.0));
+    return {own, own * pool_.groups};
+  }
+  /// Between two iterations of a replica.
+  [[nodiscard]] double seconds(double share) const {
+    const double chunk = share * prompt_tokens_;
+    const BatchShape batch{chunk > 0 ? share : 0, chunk, chunk * (mean_.input - mean_.new_input / 2),
+                           share * decodes_, share * decodes_ * mean_.context};
+    double ns = 0;
+    for (const StageCosts& stage : stages_) ns = std::max(ns, stage.unloaded_ns(batch, tokens(share).all));
+    return ns / 1e9;
+  }
+  [[nodiscard]] double requests_per_second(double share) const {
+    return share * pool_.groups * pool_.replicas / seconds(share);
+  }
+  /// Those in the pool at a time.
+  [[nodiscard]] double requests_inside(double share) const {
+    return share * std::max(decodes_, 1.0) * pool_.stages * pool_.groups * pool_.replicas;
+  }
+  /// The least share with which `measure` reaches `wanted`, within the pool's limits.
+  [[nodiscard]] double share_for(double (SteadyPool::*measure)(double) const, double wanted) const {
+    double share = least_share();
+    while (share < most_share() && (this->*measure)(share) < wanted) share *= 1.1;
+    return std::min(share, most_share());
+  }
+
+ private:
+  const Pool& pool_;
+  MeanRequest mean_;
+  /// Of one request.
+  double prompt_tokens_;
+  double decodes_;
+  std::vector<StageCosts> stages_;
+};
+
+/// The requests of the trace that come within the load's limits, and the seconds that they take to.
+std::pair<double, double> span_of_trace(const RequestLoad& load) {
+  const auto first = load.trace.entries.begin();
+  const auto end = std::partition_point(first + 1, first + load.count, [&](const RequestTrace::Entry& entry) {
+    return entry.arrival.ns() / load.speed_up < load.duration.ns();
+  });
+  return {end - first, (end - 1)->arrival.ns() / load.speed_up / 1e9};
+}
+
+}  // namespace
+
+Outlook outlook_of(const Setup& setup) {
+  const RequestLoad& load = setup.requests;
+  const MeanRequest mean = mean_request(setup);
+  Outlook outlook{{static_cast<std::uint32_t>(mean.input), static_cast<std::uint32_t>(mean.output)}};
+  std::vector<SteadyPool> pools;
+  for (const Pool& pool : setup.pools) {
+    const SteadyPool& steady = pools.emplace_back(setup, pool, mean);
+    const double capacity = steady.requests_per_second(steady.most_share());
+    if (capacity < outlook.capacity) outlook.bottleneck = &pool;
+    outlook.capacity = std::min(outlook.capacity, capacity);
+  }
+
+  double wanted = outlook.offered = load.per_second;
+  if (load.clients > 0) {
+    const double rate =
+        pools.back().requests_per_second(pools.back().share_for(&SteadyPool::requests_inside, load.clients));
+    wanted = std::min(load.clients / (load.clients / rate + load.think_time.ns() / 1e9), outlook.capacity);
+  }
+  outlook.requests = std::min<double>(load.count, wanted * load.duration.ns() / 1e9);
+  if (load.clients == 0 && load.per_second == 0) {
+    const auto [requests, seconds] = span_of_trace(load);
+    outlook.requests = requests;
+    wanted = outlook.offered = requests / std::max(seconds, 1e-3);
+  }
+  const double rate = std::min(wanted, outlook.capacity);
+  outlook.seconds = outlook.requests / rate;
+  for (std::size_t pool = 0; pool < pools.size(); ++pool) {
+    const double share = pools[pool].share_for(&SteadyPool::requests_per_second, rate);
+    outlook.pools.push_back({outlook.requests / share / setup.pools[pool].groups / setup.pools[pool].replicas,
+                             pools[pool].tokens(share)});
+  }
+  return outlook;
+}
+
+}  // namespace orrery::serving
