@@ -14,12 +14,13 @@ Registry<JobKind>& mutable_job_kinds() {
                                      data_parallel_kind(),
                                      transformer_kind(),
                                      training_kind(),
+                                     serving_kind(),
                                      traces_kind(),
                                      shared_trace_kind(),
                                      text_workload_kind(),
                                      connections_kind(),
                                  },
-                                 {"training", "connections"});
+                                 {"training", "connections", "serving"});
   return kinds;
 }
 

@@ -12,6 +12,8 @@
 #include "workload/jobs_reader.h"
 #include "workload/mice/mice.h"
 #include "workload/models/model_keys.h"
+#include "workload/serving/requests.h"
+#include "workload/serving/software.h"
 #include "workload/training/software_file.h"
 
 namespace orrery {
@@ -41,6 +43,8 @@ std::vector<KeySection> key_catalogue() {
   sections.push_back({"model", model_format().parts});
   sections.push_back({"gpu", gpu_format().parts});
   sections.push_back({"software", software_format({}).parts});
+  sections.push_back({"requests", serving::RequestLoad().keys().help()});
+  sections.push_back({"serving-software", serving::software_format({}).parts});
   sections.push_back({"mice", MiceDescription().keys().help()});
 
   SystemConfig system;

@@ -12,6 +12,7 @@ JobKind phases_kind();
 JobKind data_parallel_kind();
 JobKind transformer_kind();
 JobKind training_kind();
+JobKind serving_kind();
 JobKind traces_kind();
 JobKind shared_trace_kind();
 JobKind text_workload_kind();

@@ -190,9 +190,11 @@ Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& 
   Configuration configuration;
   configuration.source = file.as_json();
   for (std::size_t job = 0; job < inputs.software_keys.size(); ++job) {
-    if (!inputs.software_keys[job].empty())
-      file = with_path(std::move(file), fmt::format("jobs.{}.training.software", job),
-                       inputs.software_keys[job]);
+    if (inputs.software_keys[job].empty()) continue;
+    const char* kind =
+        Keys(Keys(file).require("jobs").items()[job]).find("training") != nullptr ? "training" : "serving";
+    file =
+        with_path(std::move(file), fmt::format("jobs.{}.{}.software", job, kind), inputs.software_keys[job]);
   }
   ExpandedMachine machine;
   Sections sections;

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "workload/job_description.h"
+#include "workload/serving/context.h"
+#include "workload/serving/setup.h"
+
+namespace orrery::serving {
+
+/// The `serving` kind of job.
+class ServingWork final : public JobWork {
+ public:
+  /// Null if `job` is of another kind.
+  static ServingWork* of(const JobDescription& job) { return dynamic_cast<ServingWork*>(job.work.get()); }
+
+  KeyTable keys(const JobOutline& job) override;
+  [[nodiscard]] WorkTraits traits() const override { return {.events_per_npu = setup.events_per_gpu}; }
+  [[nodiscard]] std::unique_ptr<Job> make_job(const JobDescription& description,
+                                              const JobSite& site) const override;
+
+  Setup setup;
+  /// Only for a run on one rank, without checkpoints.
+  std::optional<Shortcut> shortcut;
+};
+
+}  // namespace orrery::serving
