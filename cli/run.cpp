@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "cli/serving_text.h"
 #include "cli/stop_signals.h"
 #include "cli/training_text.h"
 #include "support/text/text.h"
@@ -11,16 +12,19 @@
 namespace orrery {
 namespace {
 
-std::string job_lines(const std::vector<JobSummary>& jobs) {
+std::string job_lines(const RunSummary& run) {
+  const std::vector<JobSummary>& jobs = run.jobs;
   constexpr std::size_t most_shown = 8;
   const auto time = [](std::int64_t ns) { return format_nanoseconds(static_cast<double>(ns)); };
   std::string text;
   for (const JobSummary& job : std::span(jobs).first(std::min(jobs.size(), most_shown))) {
     if (job.name.empty()) continue;
-    text +=
-        labelled(text.empty() ? "Jobs" : "",
-                 fmt::format("{}: ends at {}; {} of {} (p99 {})", printable(job.name), time(job.finish_ns),
-                             counted(job.steps, "step"), time(job.step_mean_ns), time(job.step_p99_ns)));
+    const bool has_steps = std::ranges::count(run.servings, static_cast<std::size_t>(&job - jobs.data()),
+                                              &ServingSummary::job) == 0;
+    const std::string steps = fmt::format("; {} of {} (p99 {})", counted(job.steps, "step"),
+                                          time(job.step_mean_ns), time(job.step_p99_ns));
+    text += labelled(text.empty() ? "Jobs" : "", fmt::format("{}: ends at {}{}", printable(job.name),
+                                                             time(job.finish_ns), has_steps ? steps : ""));
   }
   return jobs.size() > most_shown ? text + labelled("", fmt::format("and {} more", jobs.size() - most_shown))
                                   : text;
@@ -56,7 +60,7 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
               ? labelled("PARTIAL",
                          "the limit on simulated time came first; unfinished NPUs count as ending there")
               : "") +
-         job_lines(run.jobs) + training_lines(run) +
+         job_lines(run) + training_lines(run) + serving_lines(run) +
          (run.trainings.size() < run.jobs.size() ? time_lines(run) : "") +
          (run.peak_memory ? labelled("Peak memory", format_bytes(*run.peak_memory) + " on one NPU") : "") +
          loss_line(run) + labelled("Ranks", describe_ranks(run.ranks, run.lookahead)) +

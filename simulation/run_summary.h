@@ -50,6 +50,54 @@ struct TrainingSummary {
   }
 };
 
+/// Of a time, in ns.
+struct Percentiles {
+  std::int64_t mean = 0;
+  std::int64_t p50 = 0;
+  std::int64_t p90 = 0;
+  std::int64_t p99 = 0;
+
+  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, mean, p50, p90, p99); }
+};
+
+/// What the clients of a `serving` job got, after its warm-up; see the results' table `serving`.
+struct ServingSummary {
+  /// Its place among the jobs.
+  std::size_t job = 0;
+  std::string model;
+  std::string gpu;
+  std::string layout;
+  /// Those that its replicas use.
+  std::uint32_t gpus = 0;
+  bool has_objectives = false;
+  std::int64_t served = 0;
+  std::int64_t refused = 0;
+  std::int64_t preemptions = 0;
+  Percentiles first_token = {};
+  Percentiles token = {};
+  Percentiles latency = {};
+  /// Rates count the requests that end between these two.
+  std::int64_t rates_from_ns = 0;
+  std::int64_t rates_until_ns = 0;
+  double requests_per_second = 0;
+  double output_tokens_per_second_per_gpu = 0;
+  double tokens_per_second_per_gpu = 0;
+  double tokens_per_second_per_user = 0;
+  double good_per_second = 0;
+  double good_share = 0;
+  /// Shares of the caches of the replicas that decode, and of the prompts' tokens.
+  double mean_cache = 0;
+  double peak_cache = 0;
+  double cached_share = 0;
+
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, job, model, gpu, layout, gpus, has_objectives, served, refused, preemptions,
+                   first_token, token, latency, rates_from_ns, rates_until_ns, requests_per_second,
+                   output_tokens_per_second_per_gpu, tokens_per_second_per_gpu, tokens_per_second_per_user,
+                   good_per_second, good_share, mean_cache, peak_cache, cached_share);
+  }
+};
+
 /// The figures of a finished run. Only the root has them all.
 struct RunSummary {
   std::string topology;
@@ -84,6 +132,7 @@ struct RunSummary {
   std::int64_t packets_trimmed = 0;
   std::int64_t packets_dropped = 0;
   std::int64_t packets_repeated = 0;
+  std::vector<ServingSummary> servings = {};
 };
 
 /// What a run is expected to take on one rank. See docs/commands.md for how far to trust it.

@@ -11,6 +11,7 @@
 #include "simulation/results/bill_report.h"
 #include "simulation/results/job_report.h"
 #include "simulation/results/resolved_json.h"
+#include "simulation/results/serving_report.h"
 #include "simulation/results/table_gatherer.h"
 #include "simulation/results/timeline_report.h"
 #include "simulation/results/training_report.h"
@@ -210,6 +211,7 @@ RunSummary write_results(const Model& model, const std::string& path, const RunR
   if (model.configuration().system.record_timeline) report_timelines(model, results, observer);
   summary.jobs = report_jobs(model, results);
   summary.trainings = report_trainings(model, results);
+  summary.servings = report_servings(model, results);
   report_flows(model, results);
   report_bill(model, results);
   report_roles(model, results);

@@ -16,8 +16,8 @@ Spread spread_of(std::vector<std::int64_t> samples) {
     return below + std::llround(static_cast<double>(above - below) * (rank - std::floor(rank)));
   };
   const __int128_t sum = std::accumulate(samples.begin(), samples.end(), __int128_t{0});
-  return {static_cast<std::int64_t>(sum / std::ssize(samples)), percentile(0.5), percentile(0.95),
-          percentile(0.99)};
+  return {static_cast<std::int64_t>(sum / std::ssize(samples)), percentile(0.5), percentile(0.9),
+          percentile(0.95), percentile(0.99)};
 }
 
 }  // namespace orrery

@@ -9,6 +9,7 @@ namespace orrery {
 struct Spread {
   std::int64_t mean = 0;
   std::int64_t p50 = 0;
+  std::int64_t p90 = 0;
   std::int64_t p95 = 0;
   std::int64_t p99 = 0;
 };
