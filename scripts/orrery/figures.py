@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from .results import Results
+from .serving import serving_figures, serving_rows, without_serving
 
 TABLES = ("npus", "jobs", "steps", "collectives", "links", "flows", "messages", "ports", "packets", "bill_summary",
-          "training")
+          "training", "serving")
 PORT_COUNTS = ("drops", "pauses", "marks", "trims")
 TRAINING = ("tokens_per_second_per_gpu", "mfu", "days", "memory_bytes")
 BILL = ("switches", "ports", "cables", "optics", "bisection_GBps", "cost", "power_w")
@@ -57,11 +58,13 @@ def figures_of(results: Results) -> Figures:
     """A figure that the run has no data for is left out."""
     npus = working_npus(results)
     figures: Figures = {"npus": len(results.npus), "finish_ns": finish_ns(results)}
-    if has_rows(results, "steps"):
-        steps = results.steps.end_ns - results.steps.start_ns
+    if has_rows(results, "steps") and len(rows := without_serving(results, results.steps)):
+        steps = rows.end_ns - rows.start_ns
         figures |= {"step_mean_ns": int(steps.mean()), "step_p99_ns": int(np.percentile(steps, 99))}
     if has_rows(results, "training"):
         figures |= {name: results.training[name][0].item() for name in TRAINING}
+    if servings := serving_rows(results):
+        figures |= serving_figures(results, servings[0])
     if (elapsed := npus.elapsed_ns.astype(float).sum()) > 0:
         exposed, bubble, barrier = (float(npus[column].astype(float).sum() / elapsed)
                                     for column in ("exposed_comm_ns", "bubble_ns", "barrier_ns"))
@@ -81,4 +84,18 @@ def figures_of(results: Results) -> Figures:
         figures["repeated"] = int(results.packets.repeated[0])
     if has_rows(results, "bill_summary"):
         figures |= {name: results.bill_summary[name][0].item() for name in BILL if name in results.bill_summary}
+    return figures
+
+
+def figures_of_jobs(results: Results) -> Figures:
+    """Each job's own, as `jobs.NAME.FIGURE`."""
+    servings = {row["job"]: row for row in serving_rows(results)}
+    figures: Figures = {}
+    for job, name in enumerate(results.jobs["name"]):
+        own: Figures = {"finish_ns": int(results.jobs.finish_ns[job])}
+        if job not in servings:
+            own["step_mean_ns"] = int(results.jobs.step_mean_ns[job])
+        elif len(servings) > 1:
+            own |= serving_figures(results, servings[job])
+        figures |= {f"jobs.{name}.{key}": value for key, value in own.items()}
     return figures

@@ -89,12 +89,12 @@ def refuse_conflicts(fixed: list[str], axes: list[grid.Axis]) -> None:
 
 
 def write_outputs(folder: Path, axes: list[grid.Axis], tasks: list[Task]) -> None:
-    finished = [task for task in tasks if task.has_results]
     # A slip of the keyboard must not empty the table of an earlier sweep.
-    if not finished and (folder / table.FILE_NAME).exists():
+    if not any(task.has_results for task in tasks) and (folder / table.FILE_NAME).exists():
         return
     table.write_table(folder, tasks)
-    write_index(folder, [IndexEntry(task.title, task.point, task.files.results) for task in finished])
+    write_index(folder, [IndexEntry(task.title, task.point, task.files.results, place)
+                         for task, place in zip(tasks, grid.places_of(axes)) if task.has_results])
     names = plots.write_plots(folder, axes, tasks)
     warnings = collections.Counter(text for task in tasks for text in task.warnings)
     for warning, count in warnings.most_common(MOST_MESSAGES):

@@ -7,11 +7,12 @@ import itertools
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ..errors import OrreryError
 from ..files import move_durably, write_text
+from ..throughput import Place
 from .grid import Point
 
 INDEX = "sweep.json"
@@ -49,6 +50,8 @@ class IndexEntry:
     title: str
     point: Point
     results: Path
+    #: Earlier releases kept none.
+    place: Place | None
 
 
 @contextlib.contextmanager
@@ -75,8 +78,8 @@ def claimed(folder: Path, own_names: list[str]) -> Iterator[None]:
 
 
 def write_index(folder: Path, entries: list[IndexEntry]) -> None:
-    points = [{"title": entry.title, "values": entry.point, "results": str(entry.results.relative_to(folder))}
-              for entry in entries]
+    points = [{"title": entry.title, "values": entry.point, "results": str(entry.results.relative_to(folder)),
+               "place": entry.place and asdict(entry.place)} for entry in entries]
     write_text(folder / INDEX, json.dumps({"format_version": INDEX_FORMAT, "points": points}, indent=1) + "\n")
 
 
@@ -85,7 +88,11 @@ def read_index(folder: Path) -> list[IndexEntry]:
         index = json.loads((folder / INDEX).read_bytes())
         if index["format_version"] > INDEX_FORMAT:
             raise OrreryError(f"{folder / INDEX}: has a format newer than this release's; use a later release")
-        return [IndexEntry(str(point["title"]), dict(point["values"]), folder / point["results"])
-                for point in index["points"]]
-    except (OSError, KeyError, TypeError, ValueError):
+        return [IndexEntry(str(point["title"]), dict(point["values"]), folder / point["results"],
+                           _place(point.get("place"))) for point in index["points"]]
+    except (AttributeError, OSError, KeyError, TypeError, ValueError):
         raise OrreryError(f"{folder}: has no readable {INDEX}; give results files, or run the sweep again") from None
+
+
+def _place(stored: dict[str, object] | None) -> Place | None:
+    return Place(str(stored["line"]), str(stored["mark"]), str(stored["key"])) if stored else None

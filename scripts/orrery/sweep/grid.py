@@ -8,6 +8,7 @@ from pathlib import PurePath
 
 from ..errors import OrreryError
 from ..program import INPUT_OPTIONS
+from ..throughput import Place
 
 MOST_POINTS = 100_000
 OPTIONS = INPUT_OPTIONS - {"set"} | {"until"}
@@ -90,6 +91,21 @@ def titles_of(axes: list[Axis]) -> list[str]:
     keys = [axis.key for axis in axes]
     parts = [[f"{short_key(axis.key, keys)}={label}" for label in labels_of(axis)] for axis in axes]
     return [", ".join(title) for title in itertools.product(*parts)]
+
+
+def seed_axis(axes: list[Axis]) -> int | None:
+    """The one that plots take a mean over. Seeds that are all that varies are shown one by one."""
+    return next((number for number, axis in enumerate(axes) if axis.key.split(".")[-1] == "seed" and len(axes) > 1),
+                None)
+
+
+def places_of(axes: list[Axis]) -> list[Place]:
+    """One for each of `points_of`. The first axis runs along each line, and the others give the lines."""
+    keys = [short_key(axis.key, [other.key for other in axes]) for axis in axes]
+    seeds = seed_axis(axes)
+    first, *others = (number for number in range(len(axes)) if number != seeds)
+    return [Place(", ".join(f"{keys[number]} = {labels[number]}" for number in others), labels[first], keys[first])
+            for labels in itertools.product(*map(labels_of, axes))]
 
 
 def has_value(point: Point, key: str, values: list[str]) -> bool:

@@ -19,9 +19,11 @@ from numpy.typing import NDArray
 from ..files import pending
 from ..palette import MARKERS, SERIES, colour
 from ..text import printable, shortened, time_unit
+from ..throughput import curves_of
 from .cost_plot import MOST_LABELS, MOST_SERIES, draw_cost_plot
-from .grid import Axis, labels_of, short_key
+from .grid import Axis, labels_of, places_of, seed_axis, short_key
 from .runner import Task
+from .serving_plot import draw_serving_plot
 
 FIGURES = {
     "finish": ("finish_ns", "Time to finish"),
@@ -31,7 +33,8 @@ FIGURES = {
     "flow-tail": ("flow_p99_ns", "Flow completion, p99"),
 }
 COST_FILE = "cost.png"
-FILE_NAMES = [*(f"{name}.png" for name in FIGURES), COST_FILE]
+SERVING_FILE = "serving.png"
+FILE_NAMES = [*(f"{name}.png" for name in FIGURES), COST_FILE, SERVING_FILE]
 MOST_PANELS = 16
 MOST_TICKS = 16
 MOST_LEGEND_ROWS = 16
@@ -50,12 +53,18 @@ def write_plots(folder: Path, axes: list[Axis], tasks: list[Task]) -> list[str]:
     """Returns their names, and removes those that no longer apply."""
     keys = [axis.key for axis in axes]
     scales = [Scale(_plain(short_key(axis.key, keys)), list(map(_plain, labels_of(axis)))) for axis in axes]
-    seeds = next((place for place, key in enumerate(keys) if key.split(".")[-1] == "seed" and len(keys) > 1), None)
+    seeds = seed_axis(axes)
     shown = [scale for place, scale in enumerate(scales) if place != seeds]
     notes = [] if seeds is None else [f"Mean and range over {len(axes[seeds].steps)} seeds."]
     if any(task.status == "partial" for task in tasks):
         notes.append("Runs that --until ended count as far as they got.")
+    notes_on_means = [note.replace(" and range", "") for note in notes]
     written = []
+    if curves := curves_of(zip(places_of(axes), (task.figures for task in tasks))):
+        _save(folder / SERVING_FILE, partial(draw_serving_plot, curves, shown[0].name, notes_on_means))
+        written.append(SERVING_FILE)
+    else:
+        (folder / SERVING_FILE).unlink(missing_ok=True)
     for file_name, (figure, title) in zip(FILE_NAMES, FIGURES.values()):
         values = _samples(figure, axes, tasks, seeds)
         if np.isnan(values).all():
@@ -69,7 +78,8 @@ def write_plots(folder: Path, axes: list[Axis], tasks: list[Task]) -> list[str]:
         (folder / COST_FILE).unlink(missing_ok=True)
         return written
     figure, title = FIGURES["step" if "step.png" in written else "finish"]
-    _save(folder / COST_FILE, partial(_draw_costs, costs, _samples(figure, axes, tasks, seeds), shown, title, notes))
+    times = _samples(figure, axes, tasks, seeds)
+    _save(folder / COST_FILE, partial(_draw_costs, costs, times, shown, title, notes_on_means))
     return [*written, COST_FILE]
 
 
@@ -96,7 +106,7 @@ def _draw_costs(costs: NDArray[np.float64], times: NDArray[np.float64], scales: 
     figure = draw_cost_plot(costs, times, series, scales[0].labels, f"{title} ({unit})")
     is_labelled = costs.size <= MOST_LABELS and len(series) <= MOST_SERIES
     remarks = [f"Labels give {scales[0].name}." if is_labelled else "Too many marks to name all; see the table.",
-               *(note.replace(" and range", "") for note in notes)]
+               *notes]
     figure.suptitle(" ".join(remarks), fontsize="medium")
     return figure
 

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass, field
 
 from ..errors import FAILURE, OrreryError
-from ..figures import TABLES, Figures, figures_of
+from ..figures import TABLES, Figures, figures_of, figures_of_jobs
 from ..files import write_text
 from ..program import Run
 from ..results import Results, load
@@ -44,8 +44,7 @@ class Task:
         self.status = "ok" if results.partial_until_ns is None else "partial"
         self.figures = figures_of(results)
         if 1 < len(results.jobs) <= MOST_JOBS_LISTED:
-            self.figures |= {f"jobs.{name}.{key}": int(results.jobs[key][job])
-                             for job, name in enumerate(results.jobs["name"]) for key in ("finish_ns", "step_mean_ns")}
+            self.figures |= figures_of_jobs(results)
         self.figures |= {"ranks": results.run["ranks"], "wall_seconds": round(results.run["wall_seconds"], 3)}
         self.warnings = results.run["warnings"]
 
