@@ -16,7 +16,7 @@ from .results import Results, load
 from .text import counted, labelled, printable
 from .trace_events import trace_events
 
-TABLES = ("npus", "jobs", "steps", "nodes")
+TABLES = ("npus", "jobs", "steps", "nodes", "serving")
 MOST_BY_DEFAULT = 16
 
 

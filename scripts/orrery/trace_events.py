@@ -9,6 +9,7 @@ import pandas as pd
 
 from .figures import job_name
 from .results import Results
+from .serving import without_serving
 
 Event = dict[str, Any]
 ACTIVITIES = ("step", "cpu", "compute", "communication")
@@ -24,7 +25,7 @@ def trace_events(results: Results, npus: list[int]) -> Iterator[Event]:
         yield _metadata("process_name", process, 0,
                         name=f"NPU {npu} ({job_name(results, job) if job >= 0 else 'idle'})")
         yield _metadata("process_sort_index", process, 0, sort_index=npu)
-        steps = results.steps[results.steps.job == job]
+        steps = without_serving(results, results.steps[results.steps.job == job])
         steps = steps.assign(id=steps.step, name=[f"step {step}" for step in steps.step], activity="step")
         own = pd.concat([steps, operations.get(npu)])
         for activity in ACTIVITIES:

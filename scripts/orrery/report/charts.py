@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..labels import place_labels
+from ..text import printable, shortened
 from .bars import legend
 from .markup import Markup, tag
 
@@ -15,6 +17,8 @@ Numbers = NDArray[Any]
 WIDTH, HEIGHT = 480, 230
 LEFT, RIGHT, TOP, BOTTOM = 62, WIDTH - 26, 10, HEIGHT - 38
 MOST_MARKS = 128
+FONT_SIZE = 11
+LONGEST_LABEL = 24
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,9 @@ class Series:
     places: Numbers
     high: Numbers
     low: Numbers | None = None
+    #: With these, each place of a line gets a dot and a label.
+    labels: Sequence[str] = ()
+    is_dashed: bool = False
 
 
 def ranges(name: str, colour: str, places: Numbers, values: Numbers, count: int) -> Series:
@@ -81,9 +88,9 @@ def ranges(name: str, colour: str, places: Numbers, values: Numbers, count: int)
 
 def chart(description: str, across: Scale, up: Scale, series: Sequence[Series]) -> Markup:
     marks = (_draw(one, across, up) for one in series)
-    picture = tag("svg", *_axes(across, up), *marks, viewBox=f"0 0 {WIDTH} {HEIGHT}", role="img",
-                  aria_label=description)
-    return tag("div", legend((one.name, one.colour) for one in series), picture, class_="chart")
+    picture = tag("svg", *_axes(across, up), *marks, *_dots([one for one in series if one.labels], across, up),
+                  viewBox=f"0 0 {WIDTH} {HEIGHT}", role="img", aria_label=description)
+    return tag("div", legend((one.name, one.colour) for one in series if one.name), picture, class_="chart")
 
 
 def _x(scale: Scale, value: float) -> float:
@@ -110,8 +117,24 @@ def _draw(series: Series, across: Scale, up: Scale) -> Markup:
     xs = [_x(across, place) for place in series.places]
     if series.low is None:
         path = "M" + "L".join(f"{x:.1f} {_y(up, high):.1f}" for x, high in zip(xs, series.high))
-        return tag("path", d=path + "h0", stroke=series.colour, stroke_width=2, class_="series")
+        return tag("path", d=path + "h0", stroke=series.colour, stroke_width=2,
+                   class_="series dashed" if series.is_dashed else "series")
     path = "".join(f"M{x:.1f} {_y(up, low):.1f}V{_y(up, high):.1f}" for x, low,
                    high in zip(xs, series.low, series.high))
     width = min(8, max(3, 0.5 * (RIGHT - LEFT) / (across.most - across.least)))
     return tag("path", d=path, stroke=series.colour, stroke_width=width, class_="series")
+
+
+def _dots(series: Sequence[Series], across: Scale, up: Scale) -> Iterator[Markup]:
+    if not series:
+        return
+    lines = [np.array([(_x(across, x) - LEFT, BOTTOM - _y(up, y)) for x, y in zip(one.places, one.high)])
+             for one in series]
+    for one, line in zip(series, lines):
+        for label, place, high, (x, y) in zip(one.labels, one.places, one.high, line):
+            tip = f"{label}. {across.title}: {across.describe(place)}. {up.title}: {up.describe(high)}."
+            yield tag("circle", tag("title", tip), cx=LEFT + x, cy=BOTTOM - y, r=3.5, fill=one.colour)
+    texts = [[shortened(printable(label), LONGEST_LABEL) for label in one.labels] for one in series]
+    for placed in place_labels(lines, texts, (RIGHT - LEFT, BOTTOM - TOP), FONT_SIZE):
+        yield tag("text", placed.text, x=LEFT + placed.x, y=BOTTOM - placed.y + 4, text_anchor="middle",
+                  style=f"fill:{series[placed.line].colour}")

@@ -1,6 +1,7 @@
 """The command line of `orrery report`."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from ..arguments import Parser
@@ -10,6 +11,7 @@ from ..results import load
 from ..sweep.folder import INDEX, IndexEntry, read_index
 from ..sweep.grid import has_value, read_list
 from ..text import counted, labelled
+from ..throughput import Place
 from .page import TABLES, Page
 
 MOST_RUNS = 200
@@ -31,11 +33,11 @@ def main(_program: str, words: list[str]) -> None:
     protect_inputs(options.output, [path / INDEX for path in options.results])
     page = Page()
     with pending(options.output) as part:
-        for title, path in runs:
+        for title, path, place in runs:
             results = load(path, TABLES)
             protect_inputs(options.output, inputs_of(results))
             try:
-                page.add(title, results)
+                page.add(title, place, results)
             except (AttributeError, LookupError) as error:
                 raise OrreryError(f"{path}: lacks part of a run's results ({error}); give the file as 'orrery run' "
                                   "wrote it") from error
@@ -57,17 +59,20 @@ def chosen_points(folder: Path, conditions: list[str]) -> list[IndexEntry]:
     return entries
 
 
-def titled_runs(paths: list[Path], conditions: list[str]) -> list[tuple[str, Path]]:
+def titled_runs(paths: list[Path], conditions: list[str]) -> list[tuple[str, Path, Place]]:
     """A file goes by the part of its path that is its own."""
     shared = os.path.commonpath([os.path.dirname(os.path.abspath(path)) for path in paths])
-    runs: list[tuple[str, Path]] = []
+    runs: list[tuple[str, Path, Place]] = []
     for path in paths:
         name = os.path.relpath(path, shared).removesuffix(".h5")
         if path.is_dir():
-            runs += [(entry.title if len(paths) == 1 else f"{name}: {entry.title}", entry.results)
-                     for entry in chosen_points(path, conditions)]
+            prefix = "" if len(paths) == 1 else f"{name}: "
+            for entry in chosen_points(path, conditions):
+                place = entry.place or Place(entry.title, entry.title)
+                runs.append((prefix + entry.title, entry.results,
+                             replace(place, line=(prefix + place.line).removesuffix(": "))))
         else:
-            runs.append((name, path))
+            runs.append((name, path, Place(name, name)))
     if len(runs) > MOST_RUNS:
         raise OrreryError(f"{paths[0]}: {len(runs)} runs are more than the limit of {MOST_RUNS} on one page; give "
                           "some of the files, or use --only")

@@ -1,12 +1,15 @@
 """The table of runs at the top of the page, and what to know before trusting them."""
 
-from ..figures import Figures, figures_of
+from ..figures import Figures, figures_of, job_name
 from ..results import Results
-from ..text import amount, counted, duration, excess, percent
+from ..serving import PER_GPU, PER_USER, only_serves, serving_jobs
+from ..text import amount, counted, duration, excess, percent, three_digits
 from .markup import Content, Markup, join, left_out, table, tag, user_name
 
 MOST_WARNINGS = 10
 COLUMNS = (("Finish", "finish_ns", duration), ("Mean step", "step_mean_ns", duration),
+           ("Output tokens/s per GPU", PER_GPU, three_digits), ("Tokens/s for each user", PER_USER, three_digits),
+           ("First token, p99", "ttft_p99_ns", duration), ("Meet the objectives", "good_share", percent),
            ("Exposed communication", "network_share", percent), ("Pipeline bubble", "bubble_share", percent),
            ("At barriers", "barrier_share", percent), ("Busiest link", "busiest_link_share", percent),
            ("Flows, p99", "flow_p99_ns", duration), ("Cost", "cost", amount))
@@ -17,11 +20,18 @@ class Overview:
     def __init__(self) -> None:
         self._runs: list[tuple[Markup, Figures]] = []
         self._warnings: dict[str, list[str]] = {}
+        # The finish of a serving job mostly tells how many requests it was sent.
+        self._compares_finishes = True
 
     def add(self, title: str, results: Results) -> None:
         network = results.configuration["network"]
         system = f"{counted(len(results.npus), 'NPU')} on {network['topology']}, {network['backend']} backend"
-        self._runs.append((join([tag("b", user_name(title)), tag("small", system)]), figures_of(results)))
+        servings = serving_jobs(results)
+        whose: list[Content] = []
+        if len(servings) > 1:
+            whose = ["; serving figures of ", user_name(job_name(results, servings[0]))]
+        self._runs.append((join([tag("b", user_name(title)), tag("small", system, *whose)]), figures_of(results)))
+        self._compares_finishes &= not only_serves(results)
         warnings = list(results.run["warnings"])
         if results.partial_until_ns is not None:
             warnings.insert(0, f"Partial: it was ended at {duration(results.partial_until_ns)}, and unfinished NPUs "
@@ -35,7 +45,7 @@ class Overview:
     def draw(self) -> Markup:
         columns = [column for column in COLUMNS if self._is_worth_showing(column[1])]
         first_finish = self._runs[0][1]["finish_ns"]
-        compares = len(self._runs) > 1 and first_finish > 0
+        compares = self._compares_finishes and len(self._runs) > 1 and first_finish > 0
         headings = ["Run", *(column[0] for column in columns)]
         rows: list[list[Content]] = [
             [name, *(describe(figures[key]) if key in figures else "–" for _, key, describe in columns)]

@@ -6,6 +6,7 @@ from typing import Any
 from .. import figures
 from ..results import Results
 from ..text import counted
+from ..throughput import Place
 from .bill import BillSection
 from .collectives import CollectivesSection
 from .fabric import FabricSection
@@ -15,12 +16,14 @@ from .overview import Overview
 from .ranks import RanksSection
 from .section import Section
 from .senders import SendersSection
+from .serving import ServingSection
 from .steps import StepsSection
 from .stragglers import StragglersSection
 from .time_spent import TimeSpentSection
 from .training import TrainingSection
 
-TABLES = (*figures.TABLES, "algorithms", "phase_summary", "node_roles", "bill", "ranks", "stages", "senders", "windows")
+TABLES = (*figures.TABLES, "algorithms", "phase_summary", "node_roles", "bill", "ranks", "stages", "senders", "windows",
+          "replicas", "requests")
 HEAD = Markup("""<meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width, initial-scale=1">""")
@@ -29,13 +32,15 @@ HEAD = Markup("""<meta charset="utf-8">
 class Page:
     def __init__(self) -> None:
         self._titles: list[str] = []
+        self._places: list[Place] = []
         self._overview = Overview()
-        self._sections: list[Section[Any]] = [TrainingSection(), TimeSpentSection(), StepsSection(),
+        self._sections: list[Section[Any]] = [ServingSection(), TrainingSection(), TimeSpentSection(), StepsSection(),
                                               StragglersSection(), CollectivesSection(), FabricSection(),
                                               BillSection(), FlowsSection(), SendersSection(), RanksSection()]
 
-    def add(self, title: str, results: Results) -> None:
+    def add(self, title: str, place: Place, results: Results) -> None:
         self._titles.append(title)
+        self._places.append(place)
         self._overview.add(title, results)
         for section in self._sections:
             section.add(results)
@@ -53,5 +58,7 @@ class Page:
     def _draw(self, section: Section[Any]) -> Markup:
         cards = (tag("article", tag("h3", user_name(title)) if len(self._titles) > 1 else "", *section.draw(run))
                  for title, run in zip(self._titles, section.runs))
-        return tag("section", tag("h2", section.title), note(section.explanation), tag("div", *cards, class_="cards"),
-                   id=section.anchor)
+        together = section.compare(self._places)
+        return tag("section", tag("h2", section.title), note(section.explanation),
+                   tag("article", *together, class_="together") if together else "",
+                   tag("div", *cards, class_="cards"), id=section.anchor)

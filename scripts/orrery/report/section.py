@@ -1,11 +1,13 @@
 """A part of the page, with one card for each run."""
 
 import abc
+from collections.abc import Sequence
 from typing import ClassVar, Generic, TypeVar
 
 import pandas as pd
 
 from ..results import Results
+from ..throughput import Place
 from .markup import Content
 
 Measured = TypeVar("Measured")
@@ -28,6 +30,10 @@ class Section(abc.ABC, Generic[Measured]):
     def is_shown(self) -> bool:
         return True
 
+    def compare(self, places: Sequence[Place]) -> list[Content]:
+        """What is drawn of all runs together, above their cards."""
+        return []
+
     @abc.abstractmethod
     def measure(self, results: Results) -> Measured:
         ...
@@ -37,6 +43,6 @@ class Section(abc.ABC, Generic[Measured]):
         ...
 
 
-def largest_jobs(results: Results) -> pd.DataFrame:
+def largest_jobs(jobs: pd.DataFrame) -> pd.DataFrame:
     """As many as a card has room for, in the scenario's order."""
-    return results.jobs.nlargest(MOST_ROWS, "npus").sort_index()
+    return jobs.nlargest(MOST_ROWS, "npus").sort_index()
