@@ -11,6 +11,10 @@
 namespace orrery {
 namespace {
 
+std::string rate_text(double rate) {
+  return rate < 1000 ? fmt::format("{:.4g}", rate) : fmt::format("{:.0f}", rate);
+}
+
 std::string percentile_line(const char* label, const Percentiles& times) {
   const auto time = [](std::int64_t ns) { return format_nanoseconds(static_cast<double>(ns)); };
   return times.mean == 0 ? ""
@@ -21,12 +25,15 @@ std::string percentile_line(const char* label, const Percentiles& times) {
 std::string figures_of_served(const ServingSummary& one) {
   return percentile_line("  First token", one.first_token) + percentile_line("  Each token", one.token) +
          percentile_line("  Latency", one.latency) +
-         labelled("  Tokens/s", fmt::format("{:.0f} a GPU, or {:.0f} with the prompts; {:.1f} a user",
-                                            one.output_tokens_per_second_per_gpu,
-                                            one.tokens_per_second_per_gpu, one.tokens_per_second_per_user)) +
+         labelled(
+             "  Tokens/s",
+             fmt::format(
+                 "{:.0f} a GPU, or {:.0f} with the prompts{}", one.output_tokens_per_second_per_gpu,
+                 one.tokens_per_second_per_gpu,
+                 one.token.mean > 0 ? fmt::format("; {:.1f} a user", one.tokens_per_second_per_user) : "")) +
          (one.has_objectives
-              ? labelled("  Goodput", fmt::format("{:.4g} requests/s; {:.1f}% meet the objectives",
-                                                  one.good_per_second, 100 * one.good_share))
+              ? labelled("  Goodput", fmt::format("{} requests/s; {:.1f}% meet the objectives",
+                                                  rate_text(one.good_per_second), 100 * one.good_share))
               : "") +
          labelled(
              "  Cache",
@@ -47,8 +54,11 @@ std::string serving_lines(const RunSummary& run) {
     text += labelled("Serving", fmt::format("{}{} on {}; {}", job, printable(one.model), printable(one.gpu),
                                             one.layout)) +
             labelled("  Requests",
-                     fmt::format("{} served, {:.4g} a second{}", one.served, one.requests_per_second,
-                                 one.refused > 0 ? fmt::format("; {} REFUSED", one.refused) : "")) +
+                     fmt::format("{} served, {} a second{}{}", one.served, rate_text(one.requests_per_second),
+                                 one.refused > 0 ? fmt::format("; {} REFUSED", one.refused) : "",
+                                 one.under_way > 0
+                                     ? fmt::format("; {} under way, which no figure counts", one.under_way)
+                                     : "")) +
             (one.served > 0 ? figures_of_served(one) : "");
   }
   return text;

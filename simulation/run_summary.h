@@ -72,6 +72,8 @@ struct ServingSummary {
   bool has_objectives = false;
   std::int64_t served = 0;
   std::int64_t refused = 0;
+  /// In a run that was cut short.
+  std::int64_t under_way = 0;
   std::int64_t preemptions = 0;
   Percentiles first_token = {};
   Percentiles token = {};
@@ -91,10 +93,11 @@ struct ServingSummary {
   double cached_share = 0;
 
   void serialize(auto& archive, unsigned /*version*/) {
-    archive_fields(archive, job, model, gpu, layout, gpus, has_objectives, served, refused, preemptions,
-                   first_token, token, latency, rates_from_ns, rates_until_ns, requests_per_second,
-                   output_tokens_per_second_per_gpu, tokens_per_second_per_gpu, tokens_per_second_per_user,
-                   good_per_second, good_share, mean_cache, peak_cache, cached_share);
+    archive_fields(archive, job, model, gpu, layout, gpus, has_objectives, served, refused, under_way,
+                   preemptions, first_token, token, latency, rates_from_ns, rates_until_ns,
+                   requests_per_second, output_tokens_per_second_per_gpu, tokens_per_second_per_gpu,
+                   tokens_per_second_per_user, good_per_second, good_share, mean_cache, peak_cache,
+                   cached_share);
   }
 };
 

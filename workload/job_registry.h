@@ -61,6 +61,8 @@ struct WorkTraits {
   bool runs_traces = false;
   /// An NPU may be in collectives of different groups at once.
   bool overlaps_groups = false;
+  /// Its messages also travel while none of its NPUs counts as communicating.
+  bool sends_at_any_time = false;
 };
 
 /// The parameters of one kind of job. The root rank reads them from the job's keys, and every rank

@@ -43,7 +43,7 @@ std::vector<KeySection> key_catalogue() {
   sections.push_back({"model", model_format().parts});
   sections.push_back({"gpu", gpu_format().parts});
   sections.push_back({"software", software_format({}).parts});
-  sections.push_back({"requests", serving::RequestLoad().keys().help()});
+  sections.push_back({"requests", serving::RequestLoad().keys(1).help()});
   sections.push_back({"serving-software", serving::software_format({}).parts});
   sections.push_back({"mice", MiceDescription().keys().help()});
 

@@ -17,6 +17,10 @@ namespace {
 /// if none overlapped, capped at the length of the run.
 double communicating_ns(const Model& model) {
   const std::int64_t run = model.ranks().greatest(model.network().latest_event().ps());
+  const auto sends_at_any_time = [](const JobDescription& job) {
+    return job.work->traits().sends_at_any_time;
+  };
+  if (std::ranges::any_of(model.configuration().jobs, sends_at_any_time)) return Duration::from_ps(run).ns();
   std::vector<Duration> longest(model.jobs().size());
   std::int64_t mice_ns = 0;
   for (const NpuId npu : model.own_npus()) {

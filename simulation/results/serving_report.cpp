@@ -86,6 +86,7 @@ void summarise_requests(const serving::Setup& setup, const std::deque<RequestRow
   for (std::size_t request = setup.requests.warm_up; request < rows.size(); ++request) {
     const RequestRow& row = rows[request];
     summary.refused += row.outcome == Outcome::too_long || row.outcome == Outcome::turned_away ? 1 : 0;
+    summary.under_way += row.outcome == Outcome::under_way ? 1 : 0;
     if (row.outcome != Outcome::served) continue;
     first_tokens.push_back(row.first_token.whole_ns());
     if (row.size.output > 1) tokens.push_back(row.per_token().whole_ns());

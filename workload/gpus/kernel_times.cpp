@@ -1,5 +1,6 @@
 #include "workload/gpus/kernel_times.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace orrery {
@@ -19,15 +20,24 @@ double tiled_ns(const Gpu& gpu, const KernelFit& fit, double peak, double tiles,
 /// Libraries also have tiles of half the side.
 double tiles_along(double length) { return std::ceil(2 * length / tile_side) / 2; }
 
-}  // namespace
-
-double matmul_ns(const Gpu& gpu, const MatmulShape& shape) {
+/// Only `share_of_rows` of each tile is computed.
+double product_ns(const Gpu& gpu, const MatmulShape& shape, double row_tiles, double share_of_rows) {
   const auto [m, n, k, count, precision, result_bytes] = shape;
   const double compute =
       tiled_ns(gpu, gpu.kernels.matmul.at(static_cast<std::size_t>(precision)), gpu.peak(precision),
-               count * tiles_along(m) * tiles_along(n), k, 2 * tile_side * tile_side);
+               count * row_tiles * tiles_along(n), k, 2 * tile_side * tile_side * share_of_rows);
   const double bytes = count * ((m + n) * k * bytes_of(precision) + m * n * result_bytes);
   return rounded_roofline(gpu, compute, bytes / (gpu.memory_bytes_per_ns * gpu.kernels.matmul_memory));
+}
+
+}  // namespace
+
+double matmul_ns(const Gpu& gpu, const MatmulShape& shape) {
+  return product_ns(gpu, shape, tiles_along(shape.m), 1);
+}
+
+double thin_matmul_ns(const Gpu& gpu, const MatmulShape& shape) {
+  return product_ns(gpu, shape, std::max(shape.m / tile_side, 1.0), std::min(shape.m / tile_side, 1.0));
 }
 
 double attention_ns(const Gpu& gpu, const AttentionShape& shape) {

@@ -42,6 +42,8 @@ struct DecodeShape {
 };
 
 double matmul_ns(const Gpu& gpu, const MatmulShape& shape);
+/// The same with the kernels that engines have for a few rows, which compute on no more than those.
+double thin_matmul_ns(const Gpu& gpu, const MatmulShape& shape);
 double attention_ns(const Gpu& gpu, const AttentionShape& shape);
 double decode_attention_ns(const Gpu& gpu, const DecodeShape& shape);
 /// A kernel that is bound by the `bytes` that it reads and writes.

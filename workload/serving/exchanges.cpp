@@ -19,14 +19,12 @@ void price(Exchange& exchange, const Setup& setup, const Software& software) {
   const double domains = exchange.size / inside;
   const double up = (reduces ? 2 * (1 - 1 / inside) : (inside - 1) / exchange.size) / setup.links.scale_up;
   const double out = (reduces ? 2 / inside : 1) * (1 - 1 / domains) / setup.links.scale_out;
-  // In one chunk, an all-reduce takes its levels in turn.
-  const auto together = [&](double one, double other) {
-    return reduces ? one + other : std::max(one, other);
-  };
-  exchange.wire_ns_per_byte = together(up, out);
-  if (setup.charges_collectives)
+  // A merged all-reduce takes its levels in turn, where a library overlaps them. It is charged so much less.
+  exchange.wire_ns_per_byte = reduces && setup.merges_collectives ? up + out : std::max(up, out);
+  if (setup.charges_collectives) {
     exchange.extra_ns_per_byte =
-        together(up / software.scale_up, out / software.scale_out) - together(up, out);
+        std::max(std::max(up / software.scale_up, out / software.scale_out) - exchange.wire_ns_per_byte, 0.0);
+  }
   exchange.extra_ns = (reduces ? software.all_reduce_ns : software.all_to_all_ns) *
                           static_cast<double>(std::bit_width(exchange.size - 1)) +
                       (domains > 1 ? software.scale_out_ns : 0);

@@ -118,8 +118,7 @@ KeyTable prompt_keys(RequestLoad& load) {
               })};
 }
 
-void complete_count(RequestLoad& load, Keys& keys) {
-  constexpr std::uint32_t requests_of_a_client = 10;
+void complete_count(RequestLoad& load, double rounds, Keys& keys) {
   const Value* count = keys.find("count");
   const bool is_timed = load.duration != Duration::forever();
   if (load.is_traced()) {
@@ -129,7 +128,7 @@ void complete_count(RequestLoad& load, Keys& keys) {
     load.count = std::min(load.count, listed);
   } else if (count == nullptr && !is_timed) {
     if (load.clients == 0) keys.require("rate").fail("would never end; give 'duration' or 'count'");
-    load.count = load.clients * requests_of_a_client;
+    load.give_each_client(rounds);
   }
   if (load.per_second > 0 && load.count == max_requests &&
       load.per_second * load.duration.ns() / 1e9 > max_requests)
@@ -152,23 +151,24 @@ void refuse_endless_arrivals(const RequestLoad& load, Keys& keys) {
 
 }  // namespace
 
-KeyTable RequestLoad::keys() {
+KeyTable RequestLoad::keys(const double& rounds) {
   return arrival_keys(*this)
       .add(prompt_keys(*this))
-      .add({Key("count", count, as::count(1, max_requests), Default::is("the trace's, or 10 for each client"),
+      .add({Key("count", count, as::count(1, max_requests),
+                Default::is("the trace's, or the software's `benchmark-rounds` for each client"),
                 "No more requests come after so many"),
             Key("duration", duration, as::positive_duration(), Default::is("none"),
                 "Nor after this time. Those under way are served to their end"),
             Key("warm-up", warm_up, as::count(0, max_requests), "0",
                 "So many of the first requests are left out of the summary")})
-      .finish([this](Keys& keys) {
+      .finish([this, &rounds](Keys& keys) {
         keys.refuse_unused();
         if (clients == 0 && per_second == 0 && !is_traced()) keys.require("rate");
         if (!is_traced()) {
           keys.require("input");
           keys.require("output");
         }
-        complete_count(*this, keys);
+        complete_count(*this, rounds, keys);
         refuse_endless_arrivals(*this, keys);
       });
 }

@@ -3,36 +3,32 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <vector>
 
 #include "support/units.h"
 
 namespace orrery::serving {
 namespace {
 
-/// The median time to the first token, of the served requests in a tenth of `rows`.
-double typical_wait_ns(const std::deque<RequestRow>& rows, std::size_t tenth) {
-  std::vector<Duration> waits;
-  for (std::size_t row = rows.size() * tenth / 10; row < rows.size() * (tenth + 1) / 10; ++row) {
-    if (rows[row].outcome == Outcome::served) waits.push_back(rows[row].first_token);
-  }
-  std::ranges::sort(waits);
-  return waits.empty() ? 0 : waits[waits.size() / 2].ns();
+/// Those that lack their first token when the request of that number comes.
+std::size_t waiting_at(const std::deque<RequestRow>& rows, std::size_t number) {
+  return std::count_if(
+      rows.begin(), rows.begin() + static_cast<std::ptrdiff_t>(number), [&](const RequestRow& row) {
+        return row.outcome == Outcome::served && row.arrival + row.first_token > rows[number].arrival;
+      });
 }
 
-// Under a load of a tenth too much, the wait grows by a tenth of the time that passes.
+// Under a load that is too much, twice as many wait after twice the time.
 void warn_of_growing_queue(const Setup& setup, const std::deque<RequestRow>& rows, Warnings& warnings) {
-  constexpr std::size_t fewest_to_tell = 100;
-  if (setup.requests.clients > 0 || setup.is_overloaded || rows.size() < fewest_to_tell) return;
-  const double first_ns = typical_wait_ns(rows, 0);
-  const double last_ns = typical_wait_ns(rows, 9);
-  if (last_ns < 4 * first_ns || last_ns - first_ns < (rows.back().arrival - rows.front().arrival).ns() / 20)
-    return;
+  constexpr std::size_t fewest_to_tell = 50;
+  if (setup.requests.clients > 0 || setup.is_overloaded || rows.empty()) return;
+  const std::size_t halfway = waiting_at(rows, rows.size() / 2);
+  const std::size_t at_end = waiting_at(rows, rows.size() - 1);
+  if (at_end < std::max(fewest_to_tell, rows.size() / 25) || 2 * at_end < 3 * halfway) return;
   warnings.add(
-      fmt::format("{}: the replicas did not keep up with these requests: the time to the first token grew "
-                  "from {} to {}, so "
-                  "it depends on the length of the run; lower the load, or add replicas",
-                  setup.place.text(), format_nanoseconds(first_ns), format_nanoseconds(last_ns)));
+      fmt::format("{}: the replicas did not keep up with these requests: {} waited for a first token "
+                  "halfway, and {} at the "
+                  "end, so the times depend on the length of the run; lower the load, or add replicas",
+                  setup.place.text(), halfway, at_end));
 }
 
 }  // namespace

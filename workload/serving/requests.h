@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -20,6 +22,7 @@ struct Lengths {
   double mean = 0;
   double deviation = 0;
 
+  [[nodiscard]] double middle() const { return (least + most) / 2.0; }
   [[nodiscard]] std::uint32_t draw(std::uint64_t salt) const;
 
   void serialize(auto& archive, unsigned /*version*/) {
@@ -106,8 +109,13 @@ struct RequestLoad {
   /// In an open loop: the time from the arrival before it, or from the job's start.
   [[nodiscard]] Duration gap_before(std::uint32_t request, std::uint64_t salt) const;
 
-  /// The map under `requests`.
-  KeyTable keys();
+  /// For a closed loop with neither a count nor a duration.
+  void give_each_client(double requests) {
+    count = static_cast<std::uint32_t>(std::min<double>(std::round(requests * clients), max_requests));
+  }
+
+  /// The map under `requests`. `rounds` is read when the keys are.
+  KeyTable keys(const double& rounds);
 };
 
 }  // namespace orrery::serving

@@ -223,12 +223,28 @@ KeyTable subject_keys(Setup& setup, const MachineOutline& machine) {
           .otherwise([&setup] { setup.cache_precision = std::min(setup.precision, Precision::fp8); })};
 }
 
+KeyTable objective_keys(Objectives& objectives) {
+  const auto key = [](const char* name, Duration& limit, const char* meaning) {
+    return Key(name, limit, as::positive_duration(), Default::is("none"), meaning);
+  };
+  const auto write_given = [&objectives](JsonWriter& json) {
+    for (const auto& [name, limit] : {std::pair("first_token_ns", objectives.first_token),
+                                      {"token_ns", objectives.token},
+                                      {"latency_ns", objectives.latency}}) {
+      if (limit != Duration::forever()) json.key(name).value(limit.ns());
+    }
+  };
+  return KeyTable{key("first-token", objectives.first_token, "The longest time to the first token"),
+                  key("token", objectives.token, "The longest mean time for each further one"),
+                  key("latency", objectives.latency, "The longest time to the last")}
+      .only_read()
+      .also(objectives.first_token, objectives.token, objectives.latency)
+      .shows_members(write_given);
+}
+
 KeyTable method_keys(Setup& setup) {
   using enum Routing;
   constexpr std::uint32_t largest_page = RequestTrace::block_tokens;
-  const auto objective = [](const char* name, Duration& limit, const char* meaning) {
-    return Key(name, limit, as::positive_duration(), Default::is("none"), meaning);
-  };
   return {
       Key("page-tokens", setup.page_tokens, as::count(1, largest_page), "16",
           "The cache is given out in pages of so many"),
@@ -249,12 +265,8 @@ KeyTable method_keys(Setup& setup) {
       Key("backlog", setup.backlog, as::count(1, max_requests),
           Default::is("16 times what the replicas can run, or 4,096"),
           "In an open loop, a request is turned away if so many are unanswered"),
-      Key("objectives",
-          KeyTable{
-              objective("first-token", setup.objectives.first_token, "The longest time to the first token"),
-              objective("token", setup.objectives.token, "The longest mean time for each further one"),
-              objective("latency", setup.objectives.latency, "The longest time to the last")},
-          Default::is("none"), "A request that meets them all counts as goodput")};
+      Key("objectives", objective_keys(setup.objectives), Default::is("none"),
+          "A request that meets them all counts as goodput")};
 }
 
 }  // namespace
@@ -289,8 +301,8 @@ KeyTable Pool::keys() {
 KeyTable Setup::keys(const JobOutline& job) {
   const auto given = std::make_shared<GivenPools>();
   KeyTable table = subject_keys(*this, job.machine);
-  table.add(
-      Key("requests", requests.keys(), Default::required(), "What the clients ask for").in_own_section());
+  table.add(Key("requests", requests.keys(software.rounds), Default::required(), "What the clients ask for")
+                .in_own_section());
   table.add(given->common.keys().only_read())
       .add(Key::kept_in(
           given->prefill, "prefill", "a map", Default::is("none"),

@@ -16,7 +16,9 @@ class ServingWork final : public JobWork {
   static ServingWork* of(const JobDescription& job) { return dynamic_cast<ServingWork*>(job.work.get()); }
 
   KeyTable keys(const JobOutline& job) override;
-  [[nodiscard]] WorkTraits traits() const override { return {.events_per_npu = setup.events_per_gpu}; }
+  [[nodiscard]] WorkTraits traits() const override {
+    return {.events_per_npu = setup.events_per_gpu, .sends_at_any_time = true};
+  }
   [[nodiscard]] std::unique_ptr<Job> make_job(const JobDescription& description,
                                               const JobSite& site) const override;
 

@@ -15,10 +15,10 @@ ProfileConstants<Software> Software::constants() {
       {"fp4-weight-efficiency", &Software::fp4_weights, efficiency, 0.2, 1.2, 0.2, "Multiplies that in FP4"},
       {"expert-matmul-efficiency", &Software::expert_matmul, efficiency, 0.1, 3, 0.3,
        "Multiplies the speed on many tokens for routed experts, and stands for their imbalance too"},
-      {"expert-weight-efficiency", &Software::expert_weights, efficiency, 0.2, 2, 0.2, "The same on few"},
+      {"expert-weight-efficiency", &Software::expert_weights, efficiency, 0.2, 1.5, 0.15, "The same on few"},
       {"expert-spread", &Software::expert_spread, efficiency, 0.1, 1, 0.3,
        "Tokens reach as many different experts as this share of them would under even routing"},
-      {"prompt-attention-efficiency", &Software::prompt_attention, efficiency, 0.1, 3, 0.3,
+      {"prompt-attention-efficiency", &Software::prompt_attention, efficiency, 0.1, 2, 0.3,
        "The speed of attention over a prompt, over that of the timed kernels"},
       {"decode-attention-efficiency", &Software::decode_attention, efficiency, 0.1, 1.5, 0.25,
        "The same over the cache, for one new token"},
@@ -29,6 +29,9 @@ ProfileConstants<Software> Software::constants() {
       {"layer-overhead", &Software::layer_ns, time, 1e3, 1e6, 0.5,
        "What a dense layer's kernels take at least"},
       {"expert-layer-overhead", &Software::expert_layer_ns, time, 1e3, 2e6, 0.5, "The same with experts"},
+      {"latent-layer-overhead", &Software::latent_layer_ns, time, 1e3, 1e6, 0.6,
+       "Added to those for latent attention"},
+      {"fp4-layer-overhead", &Software::fp4_layer_ns, time, 1e2, 1e6, 0.6, "Added in FP4, for quantising"},
       {"launch-time", &Software::launch_ns, time, 1e3, 2e7, 0.6,
        "What the host takes to issue a dense layer, in an iteration with prompts"},
       {"expert-launch-time", &Software::expert_launch_ns, time, 1e3, 2e7, 0.6, "The same with experts"},
@@ -55,6 +58,10 @@ ProfileConstants<Software> Software::constants() {
        "Added to that for each token of the prompt"},
       {"response-lag", &Software::response_lag, efficiency, 0.01, 10, 1,
        "A request's tokens reach its client later by this share of the iteration that ended its prompt"},
+      {"benchmark-rounds", &Software::rounds, count, 2, 30, 0.5,
+       "The requests of each client in the engine's benchmark, which a closed loop without `count` or "
+       "`duration` "
+       "follows. The first round comes at once, and so waits longest"},
   });
   return all;
 }

@@ -23,7 +23,9 @@ struct Software {
   double latent_attention = 0.5;
   double elementwise = 1.5;
   double layer_ns = 25e3;
-  double expert_layer_ns = 50e3;
+  double expert_layer_ns = 40e3;
+  double latent_layer_ns = 25e3;
+  double fp4_layer_ns = 8e3;
   double launch_ns = 300e3;
   double expert_launch_ns = 700e3;
   double decode_launch_ns = 20e3;
@@ -38,6 +40,7 @@ struct Software {
   double request_ns = 30e6;
   double prompt_token_ns = 3e3;
   double response_lag = 0.3;
+  double rounds = 10;
 
   static ProfileConstants<Software> constants();
   KeyTable keys() { return constant_keys(*this); }

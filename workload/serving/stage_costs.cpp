@@ -51,7 +51,8 @@ StageCosts::StageCosts(const Setup& setup, const Software& software, const Pool&
 }
 
 double StageCosts::linear_ns(double tokens, double inputs, double outputs, Precision precision) const {
-  return matmul_ns(precision == Precision::fp4 ? fp4_gpu_ : gpu_, {tokens, outputs, inputs, 1, precision});
+  return thin_matmul_ns(precision == Precision::fp4 ? fp4_gpu_ : gpu_,
+                        {tokens, outputs, inputs, 1, precision});
 }
 
 double StageCosts::feed_forward_ns(double tokens, double width) const {
@@ -87,6 +88,8 @@ double StageCosts::dense_ns(double tokens) const {
   double ns =
       layers_ * (projections_ns(tokens) + elementwise_ns(gpu_, tokens * model_.hidden * norm_bytes)) +
       (layers_ - expert_layers_) * (software_.layer_ns + feed_forward_ns(tokens, model_.feed_forward));
+  ns += layers_ * ((model_.is_latent() ? software_.latent_layer_ns : 0) +
+                   (setup_.precision == Precision::fp4 ? software_.fp4_layer_ns : 0));
   if (expert_layers_ > 0)
     ns += expert_layers_ * (software_.expert_layer_ns + feed_forward_ns(tokens, model_.shared_feed_forward));
   return ns;
@@ -103,7 +106,7 @@ double StageCosts::experts_ns(double all_tokens) const {
   const double width = static_cast<double>(model_.expert_feed_forward) / pool_.expert_tensor();
   const double matrices = model_.is_gated ? 2 : 1;
   const auto products = [&](double inputs, double outputs) {
-    return matmul_ns(expert_gpu_, {copies / reached, outputs, inputs, reached, setup_.precision});
+    return thin_matmul_ns(expert_gpu_, {copies / reached, outputs, inputs, reached, setup_.precision});
   };
   // The copies of a token are sorted by expert, and their outputs summed.
   const double moved = copies * (4.0 * model_.hidden + width * 2 * (matrices + 1));

@@ -11,7 +11,7 @@
 
 namespace orrery {
 
-enum class ConstantUnit : std::uint8_t { efficiency, share, time };
+enum class ConstantUnit : std::uint8_t { efficiency, share, time, count };
 
 /// One constant of a software profile, and what a fit may do with it.
 template <class Profile>
