@@ -167,16 +167,15 @@ void add_logging_options(CLI::App& command, ConsoleOptions& console) {
 }
 
 void add_calibrate_options(CLI::App& command, CalibrateOptions& options) {
-  command
-      .add_option("FILE", options.files, "Output of nccl-tests, or a CSV of collectives or of training runs")
+  command.add_option("FILE", options.files, "Output of nccl-tests, or a CSV of collectives or of runs")
       ->required();
   command
       .add_option("--output", options.output,
                   "The profile to write (profile.yml or software.yml; none if rows are held out)")
       ->type_name("FILE");
-  CLI::Option* holdout =
-      command.add_flag("--holdout", options.holdout,
-                       "Fit on every other size, or leave out each model in turn; simulate the rest");
+  CLI::Option* holdout = command.add_flag(
+      "--holdout", options.holdout,
+      "Fit on every other size, or leave out each model or layout in turn; simulate the rest");
   command
       .add_option("--fit-up-to", options.most_gpus,
                   "Fit on runs of at most this many GPUs; simulate the larger")
@@ -186,7 +185,7 @@ void add_calibrate_options(CLI::App& command, CalibrateOptions& options) {
       ->type_name("FILE");
   command
       .add_option("--software", options.software,
-                  "For training runs: the profile to start from (that of their GPUs)")
+                  "For a table of runs: the profile to start from (that of their GPUs)")
       ->type_name("NAME|FILE");
   command.add_option("--collective", options.hints.collective,
                      "The test that a log is of, if it does not say");
@@ -207,7 +206,7 @@ void add_calibrate_options(CLI::App& command, CalibrateOptions& options) {
 }
 
 void add_predict_options(CLI::App& command, PredictOptions& options) {
-  command.add_option("TABLE", options.table, "A CSV of training runs")->required();
+  command.add_option("TABLE", options.table, "A CSV of training or serving runs")->required();
   command
       .add_option("--software", options.software,
                   "A profile from 'calibrate' (default: that of each run's GPU)")
@@ -216,8 +215,7 @@ void add_predict_options(CLI::App& command, PredictOptions& options) {
   command
       .add_option("--backend", options.backend, "Network model (analytical); any other simulates every GPU")
       ->transform(CLI::IsMember(backend_models().names(), CLI::ignore_case));
-  command.add_flag("--every-gpu", options.simulates_every_gpu,
-                   "Take no shortcut for replicas that are alike");
+  command.add_flag("--every-gpu", options.simulates_every_gpu, "Take no shortcut");
   command.add_option("--scenarios", options.scenarios, "Also write each run's scenario there")
       ->type_name("FOLDER");
 }
@@ -305,9 +303,9 @@ CommandLine parse_command_line(int argc, char** argv) {
   add_output_options(check, line);
   add_logging_options(check, line.console);
   CLI::App& calibrate = *app.add_subcommand(
-      "calibrate", "Fit a hardware profile to measured collectives, or a software profile to training runs");
+      "calibrate", "Fit a hardware profile to measured collectives, or a software profile to runs");
   add_calibrate_options(calibrate, line.calibrate);
-  CLI::App& predict = *app.add_subcommand("predict", "Simulate a step of each run in a table");
+  CLI::App& predict = *app.add_subcommand("predict", "Simulate each training or serving run in a table");
   add_predict_options(predict, line.predict);
   std::string section;
   CLI::App& keys =

@@ -1,20 +1,12 @@
 #include "calibration/steps/step_prediction.h"
 
 #include "calibration/shared_rows.h"
+#include "calibration/simulate_alone.h"
 #include "calibration/steps/replay.h"
 #include "workload/training/training_work.h"
 
 namespace orrery {
 namespace {
-
-std::vector<StageTimes> simulate_every_gpu(const Configuration& configuration) {
-  Warnings dropped;
-  Model model(Ranks::alone(), configuration, dropped);
-  model.run({});
-  if (model.has_unfinished_npus())
-    throw Error(ExitCode::stalled, "a run has stalled; 'orrery run' on its scenario says why");
-  return times_of_stages(model, 0);
-}
 
 TrainingSummary predict_step(const TrainingRun& run, const PredictionMethod& method) {
   const Configuration configuration = run.configuration(method.software, method.backend);
@@ -26,7 +18,7 @@ TrainingSummary predict_step(const TrainingRun& run, const PredictionMethod& met
     if (lies_evenly(plan, setup.links.domain) && rehearsals.have_ended_together())
       return summary_of_training(setup, times);
   }
-  return summary_of_training(setup, simulate_every_gpu(configuration));
+  return summary_of_training(setup, times_of_stages(*simulate_alone(configuration), 0));
 }
 
 }  // namespace
