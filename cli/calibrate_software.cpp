@@ -6,41 +6,34 @@
 #include <cmath>
 #include <map>
 
-#include "calibration/steps/software_fit.h"
-#include "calibration/steps/step_prediction.h"
-#include "cli/predict.h"
 #include "cli/prediction_text.h"
+#include "cli/run_tables.h"
+#include "cli/serving_prediction_text.h"
 #include "support/pending_file.h"
 #include "support/text/text.h"
-#include "workload/training/software_file.h"
 
 namespace orrery {
 namespace {
 
-std::map<std::string, std::size_t> tally(const std::vector<TrainingRun>& runs,
-                                         std::string TrainingRun::*column) {
+template <class Run>
+std::map<std::string, std::size_t> tally(const std::vector<Run>& runs, std::string Run::*column) {
   std::map<std::string, std::size_t> counts;
-  for (const TrainingRun& run : runs) ++counts[run.*column];
+  for (const Run& run : runs) ++counts[run.*column];
   return counts;
 }
 
-std::string commonest_generation(const std::vector<TrainingRun>& runs) {
-  const std::map<std::string, std::size_t> counts = tally(runs, &TrainingRun::generation);
+std::string commonest(const std::map<std::string, std::size_t>& counts) {
   return std::ranges::max_element(counts, {}, [](const auto& entry) { return entry.second; })->first;
 }
 
-void check_software_options(const CalibrateOptions& options, const std::vector<TrainingRun>& runs,
-                            const std::string& profile) {
+void check_software_options(const CalibrateOptions& options, const std::string& profile) {
   const RunHints& hints = options.hints;
   if (!hints.collective.empty() ||
       options.most_gpus + hints.gpus + hints.nodes + hints.gpus_per_node + hints.gpus_per_domain > 0) {
     throw InputError({options.files[0]},
-                     "is a table of training runs, which takes only --output, --software, --holdout and "
+                     "is a table of runs, which takes only --output, --software, --holdout and "
                      "--predictions; leave out the other options");
   }
-  if (options.holdout && tally(runs, &TrainingRun::model).size() < 2)
-    throw InputError({options.files[0]},
-                     "has only one 'model', and --holdout leaves out each in turn; add runs of another");
   for (const auto& [output, what] :
        {std::pair(profile, "the profile"), {options.predictions, "the predictions"}}) {
     if (output.empty()) continue;
@@ -53,75 +46,91 @@ void check_software_options(const CalibrateOptions& options, const std::vector<T
     throw InputError({profile}, "is the profile too; give the predictions a name of their own");
 }
 
-bool is_far_off(const std::vector<TrainingRun>& runs, const std::vector<TrainingSummary>& steps) {
+template <class Table>
+bool is_far_off(const std::vector<typename Table::Run>& runs,
+                const std::vector<typename Table::Result>& results) {
   std::size_t far = 0;
   for (std::size_t row = 0; row < runs.size(); ++row)
-    far += std::abs(static_cast<double>(steps[row].step_ns) / 1e9 / runs[row].measured_seconds - 1) > 0.25
-               ? 1
-               : 0;
+    far += std::abs(Table::over_measured(runs[row], results[row]) - 1) > 0.25 ? 1 : 0;
   return 2 * far > runs.size();
 }
 
-/// Each model's runs, under a profile that is fitted to the others'.
-std::vector<TrainingSummary> predict_held_out(const Ranks& ranks, const std::vector<TrainingRun>& runs,
-                                              const Software& start) {
-  std::vector<TrainingSummary> steps(runs.size());
-  for (const auto& entry : tally(runs, &TrainingRun::model)) {
-    std::vector<TrainingRun> fitted;
-    std::vector<TrainingRun> tested;
-    for (const TrainingRun& run : runs) (run.model == entry.first ? tested : fitted).push_back(run);
-    const std::vector<TrainingSummary> of_model =
-        predict_steps(ranks, tested, {fit_software(ranks, fitted, start)});
+/// The runs of each model or layout, under a profile that is fitted to the others.
+template <class Table>
+std::vector<typename Table::Result> predict_held_out(const Ranks& ranks,
+                                                     const std::vector<typename Table::Run>& runs,
+                                                     const typename Table::Profile& start) {
+  std::vector<typename Table::Result> results(runs.size());
+  for (const auto& entry : tally(runs, Table::held_out)) {
+    std::vector<typename Table::Run> fitted;
+    std::vector<typename Table::Run> tested;
+    for (const auto& run : runs) (run.*Table::held_out == entry.first ? tested : fitted).push_back(run);
+    const auto of_tested = Table::predict(ranks, tested, {Table::fit(ranks, fitted, start)}, {});
     for (std::size_t row = 0, next = 0; row < runs.size(); ++row) {
-      if (runs[row].model == entry.first) steps[row] = of_model[next++];
+      if (runs[row].*Table::held_out == entry.first) results[row] = of_tested[next++];
     }
   }
-  return steps;
+  return results;
 }
 
-}  // namespace
-
-void calibrate_software(const Ranks& ranks, const CalibrateOptions& options, Console& console) {
+template <class Table>
+void calibrate_table(const Ranks& ranks, const CalibrateOptions& options, Console& console) {
+  using Run = typename Table::Run;
   const auto on_root = [&](const auto& act) {
     ranks.agree([&] {
       if (ranks.is_root()) act();
     });
   };
-  const std::vector<TrainingRun> runs = read_runs_on_root(ranks, options.files, true, console);
-  const std::string origin = options.software.empty() ? commonest_generation(runs) : options.software;
-  const Software start = load_software_on_root(ranks, origin);
+  const std::vector<Run> runs = read_runs_on_root<Table>(ranks, options.files, true, console);
+  const std::string origin =
+      options.software.empty() ? commonest(tally(runs, Table::origin)) : options.software;
+  const auto start = made_on_root(ranks, [&] { return Table::load(origin); });
   const std::string profile = options.output.empty() && !options.holdout ? "software.yml" : options.output;
   on_root([&] {
-    check_software_options(options, runs, profile);
-    if (tally(runs, &TrainingRun::stack).size() > 1 || tally(runs, &TrainingRun::generation).size() > 1)
+    check_software_options(options, profile);
+    if (options.holdout && tally(runs, Table::held_out).size() < 2) {
+      throw InputError(
+          {options.files[0]},
+          fmt::format("has only one {}, and --holdout leaves out each in turn; add runs of another",
+                      Table::held_out_name));
+    }
+    if (tally(runs, &Run::stack).size() > 1 || tally(runs, Table::origin).size() > 1)
       console.on_warning(
           "the runs are of several stacks or generations of GPU, so the profile is a compromise; fit each "
           "apart");
   });
 
-  std::vector<TrainingSummary> steps;
+  std::vector<typename Table::Result> results;
   if (!profile.empty()) {
-    const Software fitted = fit_software(ranks, runs, start);
+    const auto fitted = Table::fit(ranks, runs, start);
     const std::string remark =
         fmt::format("Fitted to {} of {}, starting from {}.", counted(runs.size(), "run"),
-                    counted(tally(runs, &TrainingRun::model).size(), "model"), origin);
+                    counted(tally(runs, &Run::model).size(), "model"), origin);
     on_root([&] {
-      write_whole_file(profile, [&](std::ostream& stream) { stream << software_text(fitted, remark); });
+      write_whole_file(profile, [&](std::ostream& stream) { stream << Table::text(fitted, remark); });
       console.print(fmt::format("{}\n  written to {}\n", printable(remark), printable(profile)));
     });
-    if (!options.holdout) steps = predict_steps(ranks, runs, {fitted});
+    if (!options.holdout) results = Table::predict(ranks, runs, {fitted}, {});
   }
-  if (options.holdout) steps = predict_held_out(ranks, runs, start);
+  if (options.holdout) results = predict_held_out<Table>(ranks, runs, start);
   on_root([&] {
     if (!options.predictions.empty())
       write_whole_file(options.predictions,
-                       [&](std::ostream& stream) { stream << predictions_csv(runs, steps); });
-    if (!options.holdout && is_far_off(runs, steps))
+                       [&](std::ostream& stream) { stream << predictions_csv(runs, results); });
+    if (!options.holdout && is_far_off<Table>(runs, results))
       console.on_warning(
-          "even the fitted profile is over 25% from most runs; check that 'step_seconds' is in seconds, or "
-          "give more runs");
-    console.print(errors_by_model(runs, steps, options.holdout ? "held-out" : "fitted"));
+          fmt::format("even the fitted profile is over 25% from most runs; check that {}, or give more runs",
+                      Table::unit_of_times));
+    console.print(errors_by_model(runs, results, options.holdout ? "held-out" : "fitted"));
   });
+}
+
+}  // namespace
+
+void calibrate_software(const Ranks& ranks, const CalibrateOptions& options, Console& console) {
+  const bool serves =
+      made_on_root(ranks, [&] { return kind_of_run_table(options.files[0]) == RunKind::serving; });
+  (serves ? calibrate_table<ServingTable> : calibrate_table<TrainingTable>)(ranks, options, console);
 }
 
 }  // namespace orrery
