@@ -33,11 +33,13 @@ class MeshWork final : public JobWork {
 
 TEST(ProgramWithItsOwnNames, KeepsThem) {
   const auto register_own = [] {
-    for (const char* name : {"training", "connections"}) register_job_kind({name, phases_kind().make});
+    for (const char* name : {"training", "connections", "serving"})
+      register_job_kind({name, phases_kind().make});
     register_transport({"uet", tcp_type().make});
     register_topology({"htsim", leaf_spine_type().make});
     const bool are_own = job_kinds().at("training").make()->keys({}).names()[0] == "phases" &&
                          job_kinds().at("connections").make()->keys({}).names()[0] == "phases" &&
+                         job_kinds().at("serving").make()->keys({}).names()[0] == "phases" &&
                          !transport_types().at("uet").is_ultra_ethernet &&
                          topology_types().at("htsim").make()->keys().names()[0] == "leaves";
     std::_Exit(are_own ? 0 : 1);
