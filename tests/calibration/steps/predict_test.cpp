@@ -1,42 +1,14 @@
 #include <fmt/format.h>
 
-#include "support/text/csv_records.h"
-#include "tests/helpers/process.h"
+#include "tests/helpers/predicting.h"
 #include "tests/helpers/training.h"
 
 namespace orrery::test {
 
-class ProgramPredict : public testing::Test {
+class ProgramPredict : public PredictingTest {
  protected:
-  Finished start(const std::string& words, int ranks = 1) {
-    return run_shell(folder, orrery_on(ranks) + words);
-  }
+  std::vector<double> seconds_in(const std::string& name) { return column_in(name, 1); }
 
-  std::string output_of(const std::string& words, int ranks = 1) {
-    const Finished done = start(words, ranks);
-    EXPECT_EQ(done.exit_code, 0) << done.errors;
-    return done.output;
-  }
-
-  std::vector<double> seconds_in(const std::string& name) {
-    std::vector<double> seconds;
-    for (const CsvRecord& record : csv_records(folder.read(name), ',')) {
-      if (record.line > 1) seconds.push_back(std::stod(record.cells[1]));
-    }
-    return seconds;
-  }
-
-  static double final_percent(const std::string& output) {
-    return std::stod(output.substr(output.find("rows: ") + 6));
-  }
-
-  void expect_refusal(const std::string& words, const std::string& mention) {
-    const Finished done = start(words);
-    EXPECT_EQ(done.exit_code, 2) << words;
-    EXPECT_THAT(done.errors, HasSubstr(mention));
-  }
-
-  Scratch folder;
   const std::string header = "id,model,gpu,gpus,sequence,global_batch,micro_batch,tp,pp,ep,zero_stage";
   // The last one's stages straddle servers.
   const Texts rows = {"a,llama3-1b,H100,16,2048,32,1,1,1,1,3", "b,llama3-1b,H100,16,8192,32,2,2,2,1,1",
