@@ -3,7 +3,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import backends, collectives, contention, estimates, flow, micro, peers, predictions, scaling, steps, uet
+from . import (backends, collectives, contention, estimates, flow, micro, peers, predictions, scaling, serving, steps,
+               uet)
 from .figures import Figure, save
 from .runner import BenchError, Runner
 
@@ -16,6 +17,8 @@ SUITES = {
     "footprint": steps.footprint, "collectives": collectives.against_bound, "auto-cost": collectives.cost_on_steps,
     "predictions": predictions.against_measurements, "software": predictions.shipped_profiles,
     "uet": uet.speed, "uet-scale": uet.scale, "uet-answers": uet.answers,
+    "serving": serving.minute_of_traffic, "serving-predictions": serving.against_measurements,
+    "serving-software": serving.shipped_profiles,
 }
 
 
@@ -41,13 +44,15 @@ def parse() -> argparse.Namespace:
     add("--ranks", type=counts, default=[1, 2], help="for 'strong', 'weak' and 'footprint', such as 1,2,4")
     add("--npus", type=int, default=4096, help="for 'strong' and 'projection', and at most ranks in 'weak'")
     add("--steps", type=Path, nargs="+", metavar="FILE",
-        help="for 'flow', 'steps', 'step-projection', 'event-cost', 'auto-cost' and 'footprint': scenarios in place of "
-             "their own")
+        help="for 'flow', 'steps', 'step-projection', 'event-cost', 'auto-cost', 'footprint' and 'serving': scenarios "
+             "in place of their own")
     add("--backends", type=lambda text: text.split(","), default=["analytical", "flow"],
         help="for 'steps', 'step-projection', 'auto-cost' and 'footprint'")
     add("--scenarios", type=Path, default=Path(__file__).parents[1] / "scenarios", metavar="FOLDER",
         help="for 'backends': in place of bench/scenarios")
     add("--runs", type=Path, metavar="CSV", help="for 'predictions' and 'software': a table of measured training runs")
+    add("--serving-runs", type=Path, metavar="CSV",
+        help="for 'serving-predictions' and 'serving-software': a table of measured serving runs")
     add("--draws", type=count, default=200, help="for 'contention' and 'uet-answers': the number of scenarios")
     add("--seed", type=int, default=1, help="for both: which scenarios")
     add("--transport", choices=contention.TRANSPORTS, default="roce", help="for 'contention'")

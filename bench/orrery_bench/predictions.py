@@ -14,12 +14,12 @@ LAYOUT = ["tp", "pp", "cp", "ep", "micro_batch"]
 STACK_PROFILES = {"megatron-ampere": "korthikanti-2022/ampere", "nemo-hopper": "dgxc/hopper"}
 
 
-def measured_runs(runner: Runner) -> pd.DataFrame | None:
+def measured_runs(path: Path | None, option: str) -> pd.DataFrame | None:
     """A stack is named as in `dgxc/hopper`."""
-    if runner.options.runs is None:
-        print("  left out, since it needs --runs")
+    if path is None:
+        print(f"  left out, since it needs {option}")
         return None
-    table = pd.read_csv(runner.options.runs)
+    table = pd.read_csv(path)
     return table.assign(generation=table["stack"].str.split("/").str[-1])
 
 
@@ -92,7 +92,7 @@ def plot(panels: dict[str, pd.DataFrame], path: Path) -> None:
 
 
 def against_measurements(runner: Runner) -> Iterator[Figure]:
-    if (table := measured_runs(runner)) is None:
+    if (table := measured_runs(runner.options.runs, "--runs")) is None:
         return
     by_model, by_source = without_each_model(runner, table), without_each_source(runner, table)
     plot({"Its model left out": by_model, "Its source left out": by_source}, runner.folder / "step-errors.png")
@@ -116,7 +116,7 @@ def against_measurements(runner: Runner) -> Iterator[Figure]:
 
 def shipped_profiles(runner: Runner) -> Iterator[Figure]:
     """Fits the profiles of profiles/software, into the output folder."""
-    if (table := measured_runs(runner)) is None:
+    if (table := measured_runs(runner.options.runs, "--runs")) is None:
         return
     parts = {str(name): runs for name, runs in table.groupby("generation")}
     parts |= {name: table[table["stack"] == stack] for name, stack in STACK_PROFILES.items()}

@@ -1,0 +1,5 @@
+machine: {preset: dgx-h200, gpus: 1024}
+jobs:
+  - serving: {model: deepseek-v3, precision: fp8,
+              prefill: {replicas: 12, attention-data-parallel: 32}, decode: {attention-data-parallel: 128},
+              requests: {rate: 500/s, duration: 60s, input: {mean: 2048, deviation: 1500}, output: {mean: 256, most: 512}}}
