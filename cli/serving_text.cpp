@@ -28,8 +28,8 @@ std::string figures_of_served(const ServingSummary& one) {
          labelled(
              "  Tokens/s",
              fmt::format(
-                 "{:.0f} a GPU, or {:.0f} with the prompts{}", one.output_tokens_per_second_per_gpu,
-                 one.tokens_per_second_per_gpu,
+                 "{} a GPU, or {} with the prompts{}", rate_text(one.output_tokens_per_second_per_gpu),
+                 rate_text(one.tokens_per_second_per_gpu),
                  one.token.mean > 0 ? fmt::format("; {:.1f} a user", one.tokens_per_second_per_user) : "")) +
          (one.has_objectives
               ? labelled("  Goodput", fmt::format("{} requests/s; {:.1f}% meet the objectives",

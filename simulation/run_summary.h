@@ -70,6 +70,8 @@ struct ServingSummary {
   /// Those that its replicas use.
   std::uint32_t gpus = 0;
   bool has_objectives = false;
+  /// The requests that come first, and are left out.
+  std::int64_t warm_up = 0;
   std::int64_t served = 0;
   std::int64_t refused = 0;
   /// In a run that was cut short.
@@ -93,8 +95,8 @@ struct ServingSummary {
   double cached_share = 0;
 
   void serialize(auto& archive, unsigned /*version*/) {
-    archive_fields(archive, job, model, gpu, layout, gpus, has_objectives, served, refused, under_way,
-                   preemptions, first_token, token, latency, rates_from_ns, rates_until_ns,
+    archive_fields(archive, job, model, gpu, layout, gpus, has_objectives, warm_up, served, refused,
+                   under_way, preemptions, first_token, token, latency, rates_from_ns, rates_until_ns,
                    requests_per_second, output_tokens_per_second_per_gpu, tokens_per_second_per_gpu,
                    tokens_per_second_per_user, good_per_second, good_share, mean_cache, peak_cache,
                    cached_share);

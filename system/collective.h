@@ -129,7 +129,7 @@ struct CollectiveRequest {
   Duration overhead = {};
   /// The caller runs hundreds like it, so `auto` spends fewer messages on each. All members must agree.
   bool is_frequent = false;
-  /// The same for millions: `auto` gives it one chunk, and within a scale-up domain few messages.
+  /// The caller runs millions like it: `auto` gives it one chunk, and within a scale-up domain few messages.
   bool is_incessant = false;
 };
 

@@ -53,8 +53,9 @@ class IterationSum {
   double all_tokens_ = 0;
 };
 
-/// If the prefill replicas never rest, the clients take turns at their pace. What is left of a turn after the
-/// answer then passes before the first token.
+/// The time to the first token if the prefill replicas are the bottleneck. By Little's law, a client's cycle
+/// is then the time that they take for one prompt of each client, and it waits for all of that but its
+/// answer.
 double saturated_ms(const serving::Setup& setup, const serving::Software& software, double token_ms) {
   if (!setup.is_disaggregated()) return 0;
   const serving::RequestLoad& load = setup.requests;
@@ -102,7 +103,7 @@ RecordedRun::RecordedRun(const Configuration& configuration, const serving::Soft
   const ServingTimes priced = priced_anew(work.setup, software);
   scale_ = {simulated.first_token_ms / priced.first_token_ms,
             priced.token_ms > 0 ? simulated.token_ms / priced.token_ms : 0};
-  // Where that limit explains most of the wait, it is made to explain all.
+  // If this run is near that bottleneck, the formula is shifted to agree with it.
   const double saturated = saturated_ms(work.setup, software, simulated.token_ms);
   saturation_ms_ = 2 * saturated > simulated.first_token_ms ? simulated.first_token_ms - saturated : 0;
 }

@@ -130,8 +130,13 @@ ServingRun serving_run_of_row(const RunCells& row, std::size_t number, Warnings&
       fmt::format("model: {}\ngpu: {}\nprecision: {}\n", model.yaml, gpu.name, row.word("precision", "bf16"));
   if (row.has("cache_precision"))
     keys += fmt::format("cache-precision: {}\n", row.word("cache_precision", "fp8"));
-  // TensorRT-LLM by default admits only what it can finish.
   const std::string engine = replaced(folded(row.text("framework")), "tensorrt", "trt");
+  if (!engine.empty() &&
+      serving::usual_profile(gpu.generation, engine) == serving::usual_profile(gpu.generation))
+    row.warn("'framework' is none of trtllm, vllm and sglang, so it picks no profile", warnings);
+  if (!is_apart && row.has("prefill_workers"))
+    row.warn("'mode' is aggregated, so the prefill columns have no effect", warnings);
+  // TensorRT-LLM by default admits only what it can finish.
   if (engine == "trtllm") keys += "when-full: queue\n";
   keys += requests_of_row(row);
   double gpus = last.gpus();
@@ -163,6 +168,21 @@ ServingRun serving_run_of_row(const RunCells& row, std::size_t number, Warnings&
   return run;
 }
 
+std::string with_names_of_columns(std::string message) {
+  for (const auto& [key, columns] :
+       {std::pair("'tensor-parallel'", "'tp' or 'prefill_tp'"),
+        {"'pipeline-parallel'", "'pp' or 'prefill_pp'"},
+        {"'attention-data-parallel'", "'attention_dp' or 'prefill_attention_dp'"},
+        {"'expert-parallel'", "'moe_ep' or 'prefill_moe_ep'"},
+        {"'max-requests'", "'batch'"},
+        {"'clients'", "'concurrency'"},
+        {"'count'", "'requests'"},
+        {"'least'", "'input_tokens' or 'output_tokens'"},
+        {"'most'", "'input_tokens' or 'output_tokens'"}})
+    message = replaced(message, key, columns);
+  return message;
+}
+
 }  // namespace
 
 std::string ServingRun::scenario(const serving::Software& software) const {
@@ -170,7 +190,12 @@ std::string ServingRun::scenario(const serving::Software& software) const {
 }
 
 Configuration ServingRun::configuration(const serving::Software& software, const std::string& backend) const {
-  Configuration read = scenario_of_row(place, scenario(software), backend);
+  Configuration read;
+  try {
+    read = scenario_of_row(place, scenario(software), backend);
+  } catch (const InputError& fault) {
+    throw Error(fault.code(), with_names_of_columns(fault.what()));
+  }
   if (serving::ServingWork::of(read.jobs[0]) == nullptr)
     throw InputError(
         place,

@@ -13,8 +13,6 @@ PER_GPU, PER_USER = "output_tokens_per_second_per_gpu", "tokens_per_second_per_u
 GOODPUT = ("goodput", "goodput_per_gpu", "good_share")
 #: Values of `outcome`.
 UNDER_WAY, SERVED = 0, 1
-#: The configuration gives an objective that was not set as the end of simulated time.
-FOREVER_NS = 9e15
 
 Row = dict[str, Any]
 
@@ -40,11 +38,7 @@ def without_serving(results: Results, table: pd.DataFrame) -> pd.DataFrame:
 def objectives_of(results: Results, job: int) -> dict[str, float]:
     """Those that are set, by their name in `TIMES`."""
     given = results.configuration["jobs"][job]["serving"]["objectives"]
-    return {time: given[key] for time, key in TIMES.items() if given.get(key, FOREVER_NS) < FOREVER_NS}
-
-
-def warm_up_of(results: Results, job: int) -> int:
-    return int(results.configuration["jobs"][job]["serving"]["requests"]["warm-up"])
+    return {time: given[key] for time, key in TIMES.items() if key in given}
 
 
 def serving_figures(results: Results, row: Row) -> dict[str, float]:

@@ -39,22 +39,21 @@ bool ends_within(const RequestRow& row, const std::pair<Instant, Instant>& windo
   return row.outcome == Outcome::served && end > window.first && end <= window.second;
 }
 
-/// Rates are taken from the first arrival after the warm-up to the last, since the replicas run dry after
-/// that. If most requests end later, as in a batch that comes all at once, it is until the last answer.
-std::pair<Instant, Instant> choose_window(const std::deque<RequestRow>& rows, std::size_t warm_up) {
-  std::pair window(rows[warm_up].arrival, rows.back().arrival);
-  const auto within =
-      std::ranges::count_if(rows, [&](const RequestRow& row) { return ends_within(row, window); });
-  if (2 * within > std::count_if(rows.begin() + static_cast<std::ptrdiff_t>(warm_up), rows.end(),
-                                 [](const RequestRow& row) { return row.outcome == Outcome::served; }))
-    return window;
+/// Rates are taken while the replicas are full: after the warm-up, once most of the first requests could have
+/// ended, and until the last arrival. A run that is too short for that is taken whole.
+std::pair<Instant, Instant> choose_window(const std::deque<RequestRow>& rows, const ServingSummary& summary) {
+  const Duration latency = Duration::from_ns(summary.latency.p90);
+  std::pair window(std::max(rows[summary.warm_up].arrival, rows.front().arrival + latency),
+                   rows.back().arrival);
+  if (window.first + latency < window.second) return window;
+  window.first = rows[summary.warm_up].arrival;
   for (const RequestRow& row : rows) window.second = std::max(window.second, row.arrival + row.latency);
   return window;
 }
 
 void summarise_rates(const serving::Setup& setup, const std::deque<RequestRow>& rows,
                      ServingSummary& summary) {
-  const std::pair<Instant, Instant> window = choose_window(rows, setup.requests.warm_up);
+  const std::pair<Instant, Instant> window = choose_window(rows, summary);
   double requests = 0;
   double input = 0;
   double output = 0;
@@ -77,13 +76,13 @@ void summarise_rates(const serving::Setup& setup, const std::deque<RequestRow>& 
 
 void summarise_requests(const serving::Setup& setup, const std::deque<RequestRow>& rows,
                         ServingSummary& summary) {
-  if (rows.size() <= setup.requests.warm_up) return;
+  if (std::ssize(rows) == summary.warm_up) return;
   std::array<std::vector<std::int64_t>, 3> times;
   auto& [first_tokens, tokens, latencies] = times;
   double input = 0;
   double cached = 0;
   double good = 0;
-  for (std::size_t request = setup.requests.warm_up; request < rows.size(); ++request) {
+  for (std::size_t request = summary.warm_up; request < rows.size(); ++request) {
     const RequestRow& row = rows[request];
     summary.refused += row.outcome == Outcome::too_long || row.outcome == Outcome::turned_away ? 1 : 0;
     summary.under_way += row.outcome == Outcome::under_way ? 1 : 0;
@@ -150,6 +149,7 @@ void write_serving_table(const std::vector<ServingSummary>& summaries, bool is_r
                          Column::text("model", [&](std::int64_t row) { return summaries[row].model; }),
                          Column::text("gpu", [&](std::int64_t row) { return summaries[row].gpu; }),
                          {"gpus", "NPUs"},
+                         {"warm_up", "requests"},
                          {"served", "requests"},
                          {"refused", "requests"},
                          {"preemptions", "times"},
@@ -171,6 +171,7 @@ void write_serving_table(const std::vector<ServingSummary>& summaries, bool is_r
                       row,
                       row,
                       one.gpus,
+                      one.warm_up,
                       one.served,
                       one.refused,
                       one.preemptions,
@@ -284,7 +285,10 @@ ServingSummary summary_of_serving(const Model& model, std::size_t job) {
                          layout_text(setup),
                          setup.gpus_in_use(),
                          setup.objectives.exist()};
-  if (serving.router() != nullptr) summarise_requests(setup, serving.router()->rows(), summary);
+  if (serving.router() != nullptr) {
+    summary.warm_up = serving.router()->requests_of_warm_up();
+    summarise_requests(setup, serving.router()->rows(), summary);
+  }
   broadcast(model.ranks(), summary, model.ownership().rank_of(serving.map().router()));
 
   std::map<std::uint32_t, ReplicaUse> uses = uses_of_replicas(model, job);

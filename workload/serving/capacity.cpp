@@ -42,41 +42,41 @@ MeanRequest mean_request(const Setup& setup) {
 /// A pool in which each iteration of an attention group does the work of some *share* of a mean request.
 class SteadyPool {
  public:
-  SteadyPool(const Setup& setup, const Pool& pool, const MeanRequest& mean)
+  SteadyPool(const Setup& setup, const Pool& pool, const MeanRequest& mean, double compute_scale)
       : pool_(pool),
+        compute_scale_(compute_scale),
         mean_(mean),
         prompt_tokens_(pool.duty == Duty::decode ? 0 : mean.new_input),
         decodes_(pool.duty == Duty::prefill ? 0 : std::max(mean.output - 1, 1e-3)),
         stages_(costs_of_stages(setup, setup.software, pool)) {}
 
-  [[nodiscard]] double least_share() const { return std::min(1 / std::max(decodes_, 1.0), most_share()); }
+  [[nodiscard]] double least_share() const { return std::min(1 / iterations_of_request(), most_share()); }
   [[nodiscard]] double most_share() const {
     const double own_context = std::max(mean_.context - (mean_.input - mean_.new_input), 1.0);
     const double running =
         std::min<double>(pool_.batch_requests, std::max(pool_.cache_tokens / own_context, 1.0));
     const double tokens = pool_.chunks_prompts ? pool_.batch_tokens : pool_.batch_tokens + prompt_tokens_;
     return std::min(tokens / (prompt_tokens_ + decodes_),
-                    std::max(running / pool_.stages, 1.0) / std::max(decodes_, 1.0));
+                    std::max(running / pool_.stages, 1.0) / iterations_of_request());
   }
   [[nodiscard]] Tokens tokens(double share) const {
     const auto own = static_cast<std::uint32_t>(std::max(share * (prompt_tokens_ + decodes_), 1.0));
     return {own, own * pool_.groups};
   }
-  /// Between two iterations of a replica.
+  /// Between two iterations of a replica. Prompts come whole, so with a small share only some have one.
   [[nodiscard]] double seconds(double share) const {
-    const double chunk = share * prompt_tokens_;
-    const BatchShape batch{chunk > 0 ? share : 0, chunk, chunk * (mean_.input - mean_.new_input / 2),
-                           share * decodes_, share * decodes_ * mean_.context};
-    double ns = 0;
-    for (const StageCosts& stage : stages_) ns = std::max(ns, stage.unloaded_ns(batch, tokens(share).all));
-    return ns / 1e9;
+    const double chunk =
+        std::max(share * prompt_tokens_, std::min<double>(prompt_tokens_, pool_.batch_tokens));
+    const double with_prompts = chunk > 0 ? share * prompt_tokens_ / chunk : 0;
+    return with_prompts * seconds_of(chunk, share * decodes_) +
+           (1 - with_prompts) * seconds_of(0, share * decodes_);
   }
   [[nodiscard]] double requests_per_second(double share) const {
     return share * pool_.groups * pool_.replicas / seconds(share);
   }
   /// Those in the pool at a time.
   [[nodiscard]] double requests_inside(double share) const {
-    return share * std::max(decodes_, 1.0) * pool_.stages * pool_.groups * pool_.replicas;
+    return share * iterations_of_request() * pool_.stages * pool_.groups * pool_.replicas;
   }
   /// The least share with which `measure` reaches `wanted`, within the pool's limits.
   [[nodiscard]] double share_for(double (SteadyPool::*measure)(double) const, double wanted) const {
@@ -86,7 +86,22 @@ class SteadyPool {
   }
 
  private:
+  [[nodiscard]] double iterations_of_request() const {
+    return std::max(decodes_ + (prompt_tokens_ > 0 ? 1 : 0), 1.0);
+  }
+  [[nodiscard]] double seconds_of(double chunk, double decodes) const {
+    const BatchShape batch{chunk / mean_.new_input, chunk, chunk * (mean_.input - mean_.new_input / 2),
+                           decodes, decodes * mean_.context};
+    const std::uint32_t all_tokens = batch.tokens_run() * pool_.groups;
+    double ns = 0;
+    for (const StageCosts& stage : stages_)
+      ns = std::max(ns, stage.unloaded_ns(batch, all_tokens) +
+                            (compute_scale_ - 1) * stage.compute_ns(batch, all_tokens));
+    return ns / 1e9;
+  }
+
   const Pool& pool_;
+  double compute_scale_;
   MeanRequest mean_;
   /// Of one request.
   double prompt_tokens_;
@@ -105,16 +120,18 @@ std::pair<double, double> span_of_trace(const RequestLoad& load) {
 
 }  // namespace
 
-Outlook outlook_of(const Setup& setup) {
+Outlook outlook_of(const Setup& setup, double compute_scale) {
   const RequestLoad& load = setup.requests;
   const MeanRequest mean = mean_request(setup);
   Outlook outlook{{static_cast<std::uint32_t>(mean.input), static_cast<std::uint32_t>(mean.output)}};
   std::vector<SteadyPool> pools;
   for (const Pool& pool : setup.pools) {
-    const SteadyPool& steady = pools.emplace_back(setup, pool, mean);
+    const SteadyPool& steady = pools.emplace_back(setup, pool, mean, compute_scale);
     const double capacity = steady.requests_per_second(steady.most_share());
-    if (capacity < outlook.capacity) outlook.bottleneck = &pool;
-    outlook.capacity = std::min(outlook.capacity, capacity);
+    if (capacity >= outlook.capacity) continue;
+    outlook.capacity = capacity;
+    outlook.bottleneck = &pool;
+    outlook.requests_at_a_time = steady.requests_inside(steady.most_share());
   }
 
   double wanted = outlook.offered = load.per_second;

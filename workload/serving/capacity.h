@@ -22,11 +22,14 @@ struct Outlook {
   double offered = 0;
   double capacity = INFINITY;
   const Pool* bottleneck = nullptr;
+  /// What that pool then runs.
+  double requests_at_a_time = 0;
+  /// Of the whole job.
   double requests = 0;
   double seconds = 0;
   std::vector<OfPool> pools = {};
 };
 
-Outlook outlook_of(const Setup& setup);
+Outlook outlook_of(const Setup& setup, double compute_scale);
 
 }  // namespace orrery::serving

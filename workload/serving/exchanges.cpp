@@ -19,19 +19,18 @@ void price(Exchange& exchange, const Setup& setup, const Software& software) {
   const double domains = exchange.size / inside;
   const double up = (reduces ? 2 * (1 - 1 / inside) : (inside - 1) / exchange.size) / setup.links.scale_up;
   const double out = (reduces ? 2 / inside : 1) * (1 - 1 / domains) / setup.links.scale_out;
-  // A merged all-reduce takes its levels in turn, where a library overlaps them. It is charged so much less.
-  exchange.wire_ns_per_byte = reduces && setup.merges_collectives ? up + out : std::max(up, out);
-  if (setup.charges_collectives) {
+  exchange.wire_ns_per_byte = std::max(up, out);
+  if (setup.charges_collectives)
     exchange.extra_ns_per_byte =
-        std::max(std::max(up / software.scale_up, out / software.scale_out) - exchange.wire_ns_per_byte, 0.0);
-  }
+        std::max(up / software.scale_up, out / software.scale_out) - std::max(up, out);
+  if (reduces && setup.merges_collectives) exchange.surplus_ns_per_byte = std::min(up, out);
   exchange.extra_ns = (reduces ? software.all_reduce_ns : software.all_to_all_ns) *
                           static_cast<double>(std::bit_width(exchange.size - 1)) +
                       (domains > 1 ? software.scale_out_ns : 0);
 }
 
-// A GPU's tokens come back to it in the combine. That is simulated as leaving it, which loads as many links
-// as much.
+// A GPU's tokens come back to it in the combine. The combine is simulated as a second dispatch, which has the
+// same bytes between the same GPUs, in the other direction.
 void add_dispatches(const Setup& setup, const Pool& pool, std::uint32_t layers, std::vector<Exchange>& all) {
   const Architecture& model = setup.model;
   const std::uint32_t width = pool.stage_width();
@@ -57,16 +56,11 @@ void add_dispatches(const Setup& setup, const Pool& pool, std::uint32_t layers, 
 std::vector<Exchange> exchanges_of_stage(const Setup& setup, const Software& software, const Pool& pool,
                                          std::uint32_t stage) {
   const Architecture& model = setup.model;
-  std::uint32_t layers = 0;
-  std::uint32_t dispatching = 0;
-  for (std::uint32_t layer = pool.first_layer(stage, model); layer < pool.first_layer(stage + 1, model);
-       ++layer) {
-    ++layers;
-    // In a single attention group every GPU has all tokens, and an all-reduce sums the experts' outputs.
-    dispatching += model.kind_of(layer).has_experts && pool.groups > 1 ? 1 : 0;
-  }
+  const LayerCounts layers = pool.layers_of(stage, model);
+  // In a single attention group every GPU has all tokens, and an all-reduce sums the experts' outputs.
+  const std::uint32_t dispatching = pool.groups > 1 ? layers.with_experts : 0;
   std::vector<Exchange> all = {{Team::tensor, pool.tensor, 1, members_inside(pool.tensor, setup.links.domain),
-                                2 * layers - dispatching, 2.0 * model.hidden}};
+                                2 * layers.all - dispatching, 2.0 * model.hidden}};
   if (dispatching > 0) add_dispatches(setup, pool, dispatching, all);
   std::erase_if(all, [](const Exchange& exchange) { return exchange.size == 1; });
   for (Exchange& exchange : all) price(exchange, setup, software);

@@ -41,6 +41,9 @@ struct Exchange {
   double wire_ns_per_byte = 0;
   double extra_ns_per_byte = 0;
   double extra_ns = 0;
+  /// A library overlaps the levels of an all-reduce, but a merged one has a single chunk and takes them in
+  /// turn. The compute before it is shortened by what that adds.
+  double surplus_ns_per_byte = 0;
 
   [[nodiscard]] CollectiveKind kind() const {
     return team == Team::tensor ? CollectiveKind::all_reduce : CollectiveKind::all_to_all;

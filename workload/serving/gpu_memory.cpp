@@ -25,6 +25,17 @@ double weights_of_stage(const Setup& setup, const Pool& pool, std::uint32_t stag
          (model.ties_embeddings ? std::min(ends, 1) : ends) * model.embedding_parameters() * 2 / pool.tensor;
 }
 
+/// For a cache with room for `entries` of one token in one layer. A layer with a window needs no more than
+/// that for each request that may run.
+double tokens_of_stage(const Architecture& model, const Pool& pool, std::uint32_t stage, double entries) {
+  const LayerCounts layers = pool.layers_of(stage, model);
+  const double of_windows = static_cast<double>(layers.windowed) * model.window * pool.batch_requests;
+  return entries > of_windows && layers.windowed == layers.all
+             ? INFINITY
+             : std::max(entries / layers.all,
+                        (entries - of_windows) / std::max(layers.all - layers.windowed, 1U));
+}
+
 /// The least multiple of the member that makes the pool fit, as advice.
 void advise_more(const Setup& setup, Pool pool, std::uint32_t Pool::*member, const char* key,
                  std::vector<std::string>& advice) {
@@ -58,10 +69,10 @@ double weight_bytes(const Setup& setup, const Pool& pool) {
 std::uint32_t tokens_that_fit(const Setup& setup, const Pool& pool) {
   double tokens = INT32_MAX;
   for (std::uint32_t stage = 0; stage < pool.stages; ++stage) {
-    const double layers = pool.first_layer(stage + 1, setup.model) - pool.first_layer(stage, setup.model);
     const double left = static_cast<double>(setup.gpu.memory) - weights_of_stage(setup, pool, stage);
-    tokens = std::min(tokens, left * pool.cache_share * cache_shards(setup.model, pool) /
-                                  (layers * cache_bytes_of_layer(setup)));
+    const double entries =
+        left * pool.cache_share * cache_shards(setup.model, pool) / cache_bytes_of_layer(setup);
+    tokens = std::min(tokens, tokens_of_stage(setup.model, pool, stage, entries));
   }
   return static_cast<std::uint32_t>(std::max(tokens, 0.0)) / setup.page_tokens * setup.page_tokens;
 }

@@ -2,7 +2,7 @@
 
 namespace orrery::serving {
 
-std::uint32_t KvCache::blocks_held(const PromptBlocks& prompt) const {
+std::uint32_t KvCache::blocks_cached(const PromptBlocks& prompt) const {
   std::uint32_t count = 0;
   while (count < prompt.count && blocks_.contains(prompt[count])) ++count;
   return count;
@@ -45,7 +45,10 @@ void KvCache::remember(const PromptBlocks& prompt) {
 }
 
 void KvCache::transfer(StateArchive& archive) {
-  archive.field("own_pages", own_pages_).field("times_left", times_left_).map("blocks", blocks_);
+  archive.field("pages", pages_)
+      .field("own_pages", own_pages_)
+      .field("times_left", times_left_)
+      .map("blocks", blocks_);
   archive.map("idle", idle_);
 }
 

@@ -24,7 +24,7 @@ class KvCache {
   }
   [[nodiscard]] bool has_room_for(std::uint32_t pages) const { return pages <= pages_ - pages_in_use(); }
   /// How many of the prompt's blocks it has, from the first on.
-  [[nodiscard]] std::uint32_t blocks_held(const PromptBlocks& prompt) const;
+  [[nodiscard]] std::uint32_t blocks_cached(const PromptBlocks& prompt) const;
   /// The pages that come into use if the prompt's first `count` blocks do, which it must hold.
   [[nodiscard]] std::uint32_t idle_pages_of(const PromptBlocks& prompt, std::uint32_t count) const;
 

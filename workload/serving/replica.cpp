@@ -44,7 +44,9 @@ void Replica::accept(const Assignment& assignment) {
   const std::uint32_t group = best_cached(
       pool_.groups, static_cast<std::uint32_t>(figures_.requests++),
       [&](std::uint32_t one) { return groups_[one].requests(); },
-      [&](std::uint32_t one) { return groups_[one].cache().blocks_held(blocks); });
+      [&](std::uint32_t one) {
+        return context_.setup.share_of_prompt(groups_[one].cache().blocks_cached(blocks), assignment.size);
+      });
   groups_[group].add(assignment, context_.now());
   ++requests_;
   go_on();
@@ -72,13 +74,15 @@ void Replica::start_transfers() {
 void Replica::fetch_cache(std::uint32_t group, std::uint32_t slot) {
   Sequence& sequence = groups_[group][slot];
   const Assignment& given = sequence.assignment;
-  for_each_piece(context_.setup, context_.map, {given.holder, given.holding_group}, {number_, group},
-                 given.request, [&](NpuId source, NpuId destination, double bytes) {
-                   ++sequence.pieces_left;
-                   context_.send(source, destination, tag_of(Cargo::cache, given.request),
-                                 bytes * (given.size.input - sequence.computed), Signal::piece_is_coming,
-                                 Piece{source, group, slot});
-                 });
+  const CacheTransfer moved{{given.holder, given.holding_group},
+                            {number_, group},
+                            given.size.input - sequence.computed,
+                            given.request};
+  for_each_piece(context_.setup, context_.map, moved, [&](NpuId source, NpuId destination, double bytes) {
+    ++sequence.pieces_left;
+    context_.send(source, destination, tag_of(Cargo::cache, given.request), bytes, Signal::piece_is_coming,
+                  Piece{source, group, slot});
+  });
 }
 
 void Replica::on_piece_arrived(const Piece& piece) {
@@ -93,8 +97,8 @@ void Replica::on_piece_arrived(const Piece& piece) {
 
 void Replica::release(std::uint32_t request) {
   count_time();
-  const auto [group, slot] = held_.at(request);
-  held_.erase(request);
+  const auto [group, slot] = awaiting_fetch_.at(request);
+  awaiting_fetch_.erase(request);
   groups_[group].release(slot);
   go_on();
 }
@@ -120,11 +124,11 @@ void Replica::order_work(std::uint32_t lane, std::uint32_t all_tokens) {
   std::uint32_t gpu = 0;
   for (const StageCosts& stage : stages_) {
     for (const BatchShape& batch : batches_) {
-      const WorkOrder order{
-          Duration::nearest_ps(stage.compute_ns(batch, all_tokens) * context_.system.compute_scale),
-          {batch.tokens_run(), all_tokens},
-          static_cast<std::uint32_t>(figures_.iterations),
-          lane};
+      const Tokens tokens{batch.tokens_run(), all_tokens};
+      const double ns = stage.compute_ns(batch, all_tokens) * context_.system.compute_scale -
+                        stage.surplus_ns(tokens) * context_.system.communication_scale;
+      const WorkOrder order{Duration::nearest_ps(std::max(ns, 0.0)), tokens,
+                            static_cast<std::uint32_t>(figures_.iterations), lane};
       for (std::uint32_t member = 0; member < pool_.tensor; ++member)
         context_.post(gpus_[gpu++], signal_delay, Signal::work_is_ordered, order);
     }
@@ -180,13 +184,13 @@ void Replica::answer(std::uint32_t group, const Scheduler::Departure& departure)
                 Answer{request, group, context_.now() - sequence.first_token},
                 Duration::nearest_ps(sequence.prompt_iteration.ns() * context_.setup.software.response_lag));
   --requests_;
-  if (!departure.is_held) return groups_[group].release(departure.slot);
-  held_[request] = {group, departure.slot};
+  if (!departure.awaits_fetch) return groups_[group].release(departure.slot);
+  awaiting_fetch_[request] = {group, departure.slot};
 }
 
 void Replica::transfer(StateArchive& archive) {
   archive.list("groups", groups_.size(), [&](std::size_t group) { groups_.at(group).transfer(archive); });
-  archive.field("lanes", lanes_).map("held", held_);
+  archive.field("lanes", lanes_).map("awaiting_fetch", awaiting_fetch_);
   archive.field("figures", figures_).field("counted_until", counted_until_).field("pages", pages_);
   archive.field("requests", requests_).field("lanes_busy", lanes_busy_);
 }

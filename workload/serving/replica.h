@@ -79,7 +79,7 @@ class Replica {
   std::vector<Scheduler> groups_;
   std::vector<Lane> lanes_;
   /// By request: the group and the slot of each whose cache waits to be fetched.
-  absl::btree_map<std::uint32_t, std::pair<std::uint32_t, std::uint32_t>> held_;
+  absl::btree_map<std::uint32_t, std::pair<std::uint32_t, std::uint32_t>> awaiting_fetch_;
   /// Under the shortcut, by stage.
   std::vector<Instant> free_at_;
 

@@ -84,8 +84,10 @@ std::uint32_t replicas_that_fit(std::vector<Pool> pools, std::uint32_t gpus, std
   return fitting > 0 ? fitting : most;
 }
 
-void for_each_piece(const Setup& setup, const ReplicaMap& map, GroupOfReplica from, GroupOfReplica to,
-                    std::uint32_t turn, const std::function<void(NpuId, NpuId, double)>& visit) {
+void for_each_piece(const Setup& setup, const ReplicaMap& map, const CacheTransfer& transfer,
+                    const std::function<void(NpuId, NpuId, double)>& visit) {
+  const GroupOfReplica from = transfer.from;
+  const GroupOfReplica to = transfer.to;
   const Architecture& model = setup.model;
   const Pool& sources = map.pool_of(from.replica);
   const Pool& destinations = map.pool_of(to.replica);
@@ -101,7 +103,7 @@ void for_each_piece(const Setup& setup, const ReplicaMap& map, GroupOfReplica fr
     for (std::uint32_t member = 0; member < destinations.tensor; ++member) {
       const std::uint32_t first = member / (destinations.tensor / shards) * source_shards;
       for (std::uint32_t shard = first / shards; shard * shards < first + source_shards; ++shard) {
-        visit(gpu_of(from, source_stage, shard * copies + (member + turn) % copies),
+        visit(gpu_of(from, source_stage, shard * copies + (member + transfer.turn) % copies),
               gpu_of(to, stage, member),
               bytes * overlap(first, first + source_shards, shard * shards, (shard + 1) * shards) / shards /
                   source_shards);
@@ -110,10 +112,14 @@ void for_each_piece(const Setup& setup, const ReplicaMap& map, GroupOfReplica fr
   };
   for (std::uint32_t stage = 0; stage < destinations.stages; ++stage) {
     for (std::uint32_t source = 0; source < sources.stages; ++source) {
-      const double layers =
-          overlap(sources.first_layer(source, model), sources.first_layer(source + 1, model),
-                  destinations.first_layer(stage, model), destinations.first_layer(stage + 1, model));
-      if (layers > 0) visit_stages(source, stage, layers * cache_bytes_of_layer(setup));
+      const std::uint32_t end =
+          std::min(sources.first_layer(source + 1, model), destinations.first_layer(stage + 1, model));
+      double tokens = 0;
+      for (std::uint32_t layer =
+               std::max(sources.first_layer(source, model), destinations.first_layer(stage, model));
+           layer < end; ++layer)
+        tokens += model.kind_of(layer).has_window ? std::min(transfer.tokens, model.window) : transfer.tokens;
+      if (tokens > 0) visit_stages(source, stage, tokens * cache_bytes_of_layer(setup));
     }
   }
 }

@@ -48,9 +48,18 @@ struct GroupOfReplica {
   std::uint32_t group;
 };
 
-/// Calls `visit(source, destination, bytes)` for each piece of one token's cache. Each GPU of `to` gets the
-/// layers and heads that it needs; where several GPUs of `from` have those, they take turns.
-void for_each_piece(const Setup& setup, const ReplicaMap& map, GroupOfReplica from, GroupOfReplica to,
-                    std::uint32_t turn, const std::function<void(NpuId, NpuId, double)>& visit);
+struct CacheTransfer {
+  GroupOfReplica from;
+  GroupOfReplica to;
+  /// The last so many of a prompt.
+  std::uint32_t tokens;
+  /// Where several GPUs of `from` have a piece, this says whose turn it is.
+  std::uint32_t turn;
+};
+
+/// Calls `visit(source, destination, bytes)` for each piece, so that each GPU of `to` gets the layers and
+/// heads that it needs.
+void for_each_piece(const Setup& setup, const ReplicaMap& map, const CacheTransfer& transfer,
+                    const std::function<void(NpuId, NpuId, double)>& visit);
 
 }  // namespace orrery::serving

@@ -14,8 +14,8 @@ constexpr double longest_seconds = 5e6;
 
 KeyTable length_keys(Lengths& lengths) {
   const Format<double> tokens = {"above 0", [](const Value& value) {
-                                   if (value.positive() > max_tokens)
-                                     value.fail(fmt::format("is too large; give at most {}", max_tokens));
+                                   if (value.positive() > longest_text)
+                                     value.fail(fmt::format("is too large; give at most {}", longest_text));
                                    return value.positive();
                                  }};
   return KeyTable{
@@ -23,8 +23,8 @@ KeyTable length_keys(Lengths& lengths) {
           "Without it, all lengths between the bounds are as likely"),
       Key("deviation", lengths.deviation, tokens, Default::is("none"),
           "The standard deviation of a log-normal distribution. Without it, they are exponential"),
-      Key("least", lengths.least, as::count(1, max_tokens), "1", "Shorter draws become this"),
-      Key("most", lengths.most, as::count(1, max_tokens), Default::is("none"), "Longer draws become this")}
+      Key("least", lengths.least, as::count(1, longest_text), "1", "Shorter draws become this"),
+      Key("most", lengths.most, as::count(1, longest_text), Default::is("none"), "Longer draws become this")}
       .finish([&lengths](Keys& keys) {
         keys.refuse_unused();
         if (lengths.mean == 0) keys.require(lengths.deviation > 0 ? "mean" : "most");
@@ -38,7 +38,8 @@ Format<Lengths> lengths_format() {
   Format<Lengths> format = as::map<Lengths>(length_keys);
   format.description = "a number of tokens, or a map";
   format.read = [of_map = format.read](const Value& value) {
-    return value.is_map() ? of_map(value) : Lengths{value.count(1, max_tokens), value.count(1, max_tokens)};
+    return value.is_map() ? of_map(value)
+                          : Lengths{value.count(1, longest_text), value.count(1, longest_text)};
   };
   return format;
 }
@@ -78,7 +79,8 @@ KeyTable arrival_keys(RequestLoad& load) {
           [&load](const Value& given) { load.trace = read_request_trace(locate_file(given)); }, one_way,
           "[A file of requests](serving.md#traces). Beside one of the other two, it gives only the prompts "
           "and answers"),
-      Key("think-time", load.think_time, as::duration(), "0 ns", "What a client waits between two requests")
+      Key("think-time", load.think_time, delay_format(as::duration()), "0 ns",
+          "What a client waits between two requests")
           .warns(unless([&load] { return load.clients > 0; }, "without 'clients'")),
       Key("arrival-cv", load.arrival_cv, variation, "1",
           "The deviation of the gaps, which are gamma-distributed, over their mean: 0 is even, 1 Poisson, "
@@ -103,7 +105,7 @@ KeyTable prompt_keys(RequestLoad& load) {
               "The tokens of an answer, with the same keys")
               .then(refuse_beside_trace)
               .in_own_section(),
-          Key("prefix", load.prefix_tokens, as::count(1, max_tokens), Default::is("none"),
+          Key("prefix", load.prefix_tokens, as::count(1, longest_text), Default::is("none"),
               "So many tokens at the start of a prompt are common to many, as a system prompt is")
               .then([&load, refuse_beside_trace](const Value& given) {
                 refuse_beside_trace(given);
@@ -111,7 +113,7 @@ KeyTable prompt_keys(RequestLoad& load) {
                 if (load.prefix_tokens > load.input.most)
                   given.fail("is longer than any 'input', which includes it; lower it, or raise that");
               }),
-          Key("prefixes", load.prefixes, as::count(1, max_requests), Default::is("1"),
+          Key("prefixes", load.prefixes, as::count(1, most_requests_of_job), Default::is("1"),
               "How many different ones there are, all as likely")
               .then([&load](const Value& given) {
                 if (load.prefix_tokens == 0) given.fail("needs 'prefix', their length in tokens; give that");
@@ -130,10 +132,12 @@ void complete_count(RequestLoad& load, double rounds, Keys& keys) {
     if (load.clients == 0) keys.require("rate").fail("would never end; give 'duration' or 'count'");
     load.give_each_client(rounds);
   }
-  if (load.per_second > 0 && load.count == max_requests &&
-      load.per_second * load.duration.ns() / 1e9 > max_requests)
-    keys.require("rate").fail(
-        fmt::format("makes more than the limit of {} requests; lower it, or 'duration'", max_requests));
+  if (load.per_second > 0 && load.count == most_requests_of_job &&
+      load.per_second * load.duration.ns() / 1e9 > most_requests_of_job)
+    keys.require("rate").fail(fmt::format("makes more than the limit of {} requests; lower it, or 'duration'",
+                                          most_requests_of_job));
+  if (load.warm_up_time >= load.duration)
+    keys.require("warm-up").fail("is no shorter than 'duration'; lower it");
   if (load.warm_up >= load.count)
     keys.require("warm-up").fail(
         fmt::format("leaves none of the {} to measure; lower it", counted(load.count, "request")));
@@ -151,19 +155,39 @@ void refuse_endless_arrivals(const RequestLoad& load, Keys& keys) {
 
 }  // namespace
 
+Format<Duration> delay_format(Format<Duration> format) {
+  format.read = [read = format.read](const Value& value) {
+    if (read_nanoseconds(value) > 3600e9) value.fail("is too long; give at most an hour");
+    return read(value);
+  };
+  return format;
+}
+
 KeyTable RequestLoad::keys(const double& rounds) {
+  const auto read_warm_up = [this](const Value& given) {
+    if (has_unit(given)) {
+      warm_up_time = read_duration(given);
+    } else {
+      warm_up = given.count(0, most_requests_of_job);
+    }
+  };
   return arrival_keys(*this)
       .add(prompt_keys(*this))
-      .add({Key("count", count, as::count(1, max_requests),
+      .add({Key("count", count, as::count(1, most_requests_of_job),
                 Default::is("the trace's, or the software's `benchmark-rounds` for each client"),
                 "No more requests come after so many"),
             Key("duration", duration, as::positive_duration(), Default::is("none"),
                 "Nor after this time. Those under way are served to their end"),
-            Key("warm-up", warm_up, as::count(0, max_requests), "0",
-                "So many of the first requests are left out of the summary")})
+            Key("warm-up", "a number of requests, or a time", read_warm_up, "0",
+                "The first requests are left out of the figures")})
+      .shows("warm-up", warm_up)
+      .shows_as("warm_up_ns", [this](JsonWriter& json) { json.value(warm_up_time.ns()); })
+      .also(warm_up_time)
       .finish([this, &rounds](Keys& keys) {
         keys.refuse_unused();
-        if (clients == 0 && per_second == 0 && !is_traced()) keys.require("rate");
+        if (clients == 0 && per_second == 0 && !is_traced())
+          (keys.find("input") != nullptr ? keys.require("input") : keys.require("rate"))
+              .fail("does not say when requests come; give 'clients', 'rate' or 'trace' beside it");
         if (!is_traced()) {
           keys.require("input");
           keys.require("output");

@@ -24,6 +24,12 @@ RequestRouter::RequestRouter(const Context& context)
   guessed_caches_.assign(pool.replicas, KvCache(std::min<std::uint64_t>(blocks, UINT32_MAX), 1));
 }
 
+std::uint32_t RequestRouter::requests_of_warm_up() const {
+  const Instant end = context_.description.start + load_.warm_up_time;
+  const std::size_t in_time = std::ranges::lower_bound(rows_, end, {}, &RequestRow::arrival) - rows_.begin();
+  return std::clamp<std::size_t>(load_.warm_up, in_time, rows_.size());
+}
+
 double RequestRouter::share_done() const {
   const double of_time = (context_.now() - context_.description.start).ns() / load_.duration.ns();
   const double of_those_come = expected_ > 0 ? static_cast<double>(ended_) / expected_ : 0;
@@ -66,8 +72,9 @@ std::uint32_t RequestRouter::choose(std::size_t pool, std::uint32_t request) {
   };
   if (pool > 0 || guessed_caches_.empty()) return least_loaded(count, turn, load_of);
   const PromptBlocks blocks = load_.blocks_of(request, rows_[request].size.input, context_.salt());
-  const std::uint32_t best = best_cached(
-      count, turn, load_of, [&](std::uint32_t one) { return guessed_caches_[one].blocks_held(blocks); });
+  const std::uint32_t best = best_cached(count, turn, load_of, [&](std::uint32_t one) {
+    return setup.share_of_prompt(guessed_caches_[one].blocks_cached(blocks), rows_[request].size);
+  });
   guessed_caches_[best].remember(blocks);
   return best;
 }

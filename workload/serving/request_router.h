@@ -40,6 +40,7 @@ class RequestRouter {
   explicit RequestRouter(const Context& context);
 
   [[nodiscard]] const std::deque<RequestRow>& rows() const { return rows_; }
+  [[nodiscard]] std::uint32_t requests_of_warm_up() const;
   /// For the progress bar.
   [[nodiscard]] double share_done() const;
 

@@ -118,10 +118,10 @@ class TraceBuilder {
     const double tokens = parse_number(text).value_or(-1);
     // `1.024` may be a thousand, and `1.000` must not pass for one.
     const bool may_be_grouped = text.size() > 4 && text[text.size() - 4] == '.';
-    if (tokens < 0 || tokens > max_tokens || tokens != std::floor(tokens) || may_be_grouped) {
+    if (tokens < 0 || tokens > longest_text || tokens != std::floor(tokens) || may_be_grouped) {
       throw InputError(
           at(line), fmt::format("the length of the {} is {}; give a plain whole number of tokens, up to {}",
-                                of_what, in_quotes(text), max_tokens));
+                                of_what, in_quotes(text), longest_text));
     }
     if (tokens > 0) return static_cast<std::uint32_t>(tokens);
     WarningScope::add(trace_.path + " has empty requests",
@@ -134,6 +134,8 @@ class TraceBuilder {
   RequestTrace trace_;
   std::vector<Stamp> stamps_;
 };
+
+bool is_comment(std::string_view text) { return text.starts_with('#') || text.starts_with("//"); }
 
 void add_json_line(std::string_view text, std::uint32_t line, TraceBuilder& trace) {
   const Value request = parse_json_line(text, trace.at(line));
@@ -151,7 +153,7 @@ void add_json_lines(std::string_view text, TraceBuilder& trace) {
   for (std::uint32_t line = 1; !text.empty(); ++line) {
     const std::size_t end = std::min(text.find('\n'), text.size());
     const std::string_view one = trimmed(text.substr(0, end));
-    if (!one.empty() && !one.starts_with('#')) add_json_line(one, line, trace);
+    if (!one.empty() && !is_comment(one)) add_json_line(one, line, trace);
     text.remove_prefix(std::min(end + 1, text.size()));
   }
 }
@@ -212,8 +214,9 @@ void add_csv_rows(std::string_view text, TraceBuilder& trace) {
 }
 
 bool has_json_lines(std::string_view text) {
-  while (trimmed(text).starts_with('#')) text.remove_prefix(std::min(text.find('\n'), text.size() - 1) + 1);
-  return trimmed(text).starts_with('{');
+  for (text = trimmed(text); is_comment(text);)
+    text = trimmed(text.substr(std::min(text.find('\n'), text.size())));
+  return text.starts_with('{');
 }
 
 }  // namespace

@@ -11,14 +11,17 @@
 
 namespace orrery::serving {
 
-inline constexpr std::uint32_t max_tokens = 1U << 24;
-inline constexpr std::uint32_t max_requests = 1U << 26;
+inline constexpr std::uint32_t longest_text = 1U << 24;
+inline constexpr std::uint32_t most_requests_of_job = 1U << 26;
+
+/// `format`, up to an hour.
+Format<Duration> delay_format(Format<Duration> format);
 
 /// The distribution of a prompt's or an answer's tokens: uniform without a `mean`, exponential without a
 /// `deviation`, and otherwise log-normal. Draws beyond the bounds are moved onto them.
 struct Lengths {
   std::uint32_t least = 1;
-  std::uint32_t most = max_tokens;
+  std::uint32_t most = longest_text;
   double mean = 0;
   double deviation = 0;
 
@@ -93,9 +96,11 @@ struct RequestLoad {
   std::uint32_t prefixes = 0;
   std::uint32_t prefix_tokens = 0;
 
-  std::uint32_t count = max_requests;
+  std::uint32_t count = most_requests_of_job;
   Duration duration = Duration::forever();
+  /// The figures leave out so many requests, or those that come within that time.
   std::uint32_t warm_up = 0;
+  Duration warm_up_time;
 
   [[nodiscard]] bool is_traced() const { return !trace.entries.empty(); }
   /// 0 if no prompts have anything in common.
@@ -111,7 +116,8 @@ struct RequestLoad {
 
   /// For a closed loop with neither a count nor a duration.
   void give_each_client(double requests) {
-    count = static_cast<std::uint32_t>(std::min<double>(std::round(requests * clients), max_requests));
+    count =
+        static_cast<std::uint32_t>(std::min<double>(std::round(requests * clients), most_requests_of_job));
   }
 
   /// The map under `requests`. `rounds` is read when the keys are.

@@ -6,7 +6,9 @@ namespace orrery::serving {
 
 void Sequence::transfer(StateArchive& archive) {
   archive.field("assignment", assignment).field("account", account).field("generated", generated);
-  archive.field("computed", computed).field("held", held).field("shared_blocks", shared_blocks);
+  archive.field("computed", computed)
+      .field("tokens_with_pages", tokens_with_pages)
+      .field("shared_blocks", shared_blocks);
   archive.field("pieces_left", pieces_left)
       .field("admission", admission)
       .field("waiting_since", waiting_since);
@@ -29,7 +31,7 @@ PromptBlocks Scheduler::blocks_of(const Assignment& assignment) const {
 }
 
 std::uint32_t Scheduler::own_pages(const Sequence& sequence) const {
-  return (sequence.held - sequence.shared_blocks * block_tokens_ + setup_.page_tokens - 1) /
+  return (sequence.tokens_with_pages - sequence.shared_blocks * block_tokens_ + setup_.page_tokens - 1) /
          setup_.page_tokens;
 }
 
@@ -44,8 +46,8 @@ bool Scheduler::admit(Instant now) {
   const PromptBlocks blocks = blocks_of(sequence.assignment);
   // At least one token must be computed, for the logits of the next.
   sequence.shared_blocks =
-      blocks.count > 0 ? std::min(cache_.blocks_held(blocks), (sequence.context() - 1) / block_tokens_) : 0;
-  sequence.held =
+      blocks.count > 0 ? std::min(cache_.blocks_cached(blocks), (sequence.context() - 1) / block_tokens_) : 0;
+  sequence.tokens_with_pages =
       grows_by_pages() ? sequence.context() : most_tokens_held(pool_.duty, sequence.assignment.size);
   if (!cache_.has_room_for(own_pages(sequence) + cache_.idle_pages_of(blocks, sequence.shared_blocks)))
     return false;
@@ -108,7 +110,7 @@ Sequence& Scheduler::take_out(Lane& lane, std::pair<std::uint64_t, std::uint32_t
   Sequence& sequence = sequences_[entry.second];
   sequence.generated =
       sequence.assignment.size.output - static_cast<std::uint32_t>(entry.first - lane.iterations);
-  if (grows_by_pages()) sequence.held = sequence.context() - 1;
+  if (grows_by_pages()) sequence.tokens_with_pages = sequence.context() - 1;
   lane.keys -= sequence.context();
   --growth_count(lane, sequence);
   --running_;

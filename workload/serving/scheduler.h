@@ -24,7 +24,7 @@ struct Sequence {
   /// Of its prompt and, after a pre-emption, of its answer so far: the tokens that are cached or in a batch.
   std::uint32_t computed = 0;
   /// The tokens that it has pages for, of which those of its first `shared_blocks` are not its own.
-  std::uint32_t held = 0;
+  std::uint32_t tokens_with_pages = 0;
   std::uint32_t shared_blocks = 0;
   std::uint32_t pieces_left = 0;
   /// Its place in the order of admission.
@@ -53,7 +53,7 @@ class Scheduler {
   struct Departure {
     std::uint32_t slot;
     /// Its pages stay in use until `release`.
-    bool is_held;
+    bool awaits_fetch;
   };
 
   /// `setup` and `pool` must outlive this. `salt` is that of the job's requests.

@@ -39,6 +39,10 @@ ServingJob::ServingJob(const JobDescription& description, const Setup& setup, co
         add_worker(replica, gpu);
     }
     for (Worker& worker : workers_) worker.watch(router_);
+    if (router_ == nullptr) return;
+    const std::string overload = overload_complaint(setup, outlook_of(setup, context_.system.compute_scale));
+    is_overloaded_ = !overload.empty();
+    if (is_overloaded_) site.warnings.add(overload);
   });
 }
 
@@ -128,7 +132,7 @@ std::vector<std::string> ServingJob::communicator_names() const {
 // One GPU stands for each pool.
 bool ServingJob::add_to(WorkSurvey& survey) {
   if (!survey.ranks().is_root()) return true;
-  const Outlook outlook = outlook_of(setup());
+  const Outlook outlook = outlook_of(setup(), context_.system.compute_scale);
   for (std::size_t pool = 0; pool < steps_.size(); ++pool) {
     const Pool& layout = setup().pools[pool];
     const std::uint32_t replica = map().first_of_pool(pool) + layout.replicas - 1;
@@ -141,10 +145,10 @@ bool ServingJob::add_to(WorkSurvey& survey) {
       one.send(map().router(), map().gpus_of(replica)[station.gpu],
                {.count = 2 * requests, .bytes = bytes_of_tokens(outlook.size.input)});
       if (layout.duty == Duty::decode) {
-        for_each_piece(
-            setup(), map(), {0, 0}, {replica, 0}, 0, [&](NpuId source, NpuId destination, double bytes) {
-              one.send(source, destination, {.count = requests, .bytes = bytes * outlook.size.input});
-            });
+        for_each_piece(setup(), map(), {{0, 0}, {replica, 0}, outlook.size.input, 0},
+                       [&](NpuId source, NpuId destination, double bytes) {
+                         one.send(source, destination, {.count = requests, .bytes = bytes});
+                       });
       }
       one.note_operations(iterations * static_cast<double>(station.steps->size()));
       for (const Step& step : *station.steps) {
@@ -158,7 +162,12 @@ bool ServingJob::add_to(WorkSurvey& survey) {
 }
 
 void ServingJob::warn(Warnings& warnings) const {
-  if (router_ != nullptr) warn_of_requests(setup(), router_->rows(), warnings);
+  if (router_ == nullptr) return;
+  warn_of_refusals(setup(), router_->rows(), warnings);
+  if (!is_overloaded_) warn_of_growing_queue(setup(), router_->rows(), warnings);
+  if (router_->requests_of_warm_up() == router_->rows().size())
+    warnings.add(setup().place.text() +
+                 ": no request came after any 'warm-up', so there are no figures; let more come");
 }
 
 void ServingJob::transfer_payload(StateArchive& archive, Event& event) {

@@ -60,6 +60,8 @@ class ServingJob final : public Job, public EventHandler {
   std::vector<Worker> workers_;
   absl::flat_hash_map<NpuId, std::uint32_t> worker_of_;
   const RequestRouter* router_ = nullptr;
+  /// On the router's rank: the user has been told so before the run.
+  bool is_overloaded_ = false;
 };
 
 }  // namespace orrery::serving

@@ -5,6 +5,7 @@
 
 #include "engine/time_text.h"
 #include "network/topology/topology.h"
+#include "support/text/overlay.h"
 #include "support/text/text.h"
 #include "workload/models/model_keys.h"
 #include "workload/serving/capacity.h"
@@ -93,20 +94,21 @@ class PoolCompleter {
   }
 
   void complete_cache() {
+    Pool whole = pool_;
+    whole.cache_share = 1;
+    const std::uint32_t most = tokens_that_fit(setup_, whole);
     if (pool_.cache_tokens == 0) {
-      if (pool_.cache_share == 0) at("cache-share").fail("leaves no cache; raise it");
       pool_.cache_tokens = tokens_that_fit(setup_, pool_);
-      if (pool_.cache_tokens == 0)
-        (own_ != nullptr ? *own_ : of_job_.require("model")).fail(memory_complaint(setup_, pool_));
-      return;
+      if (pool_.cache_tokens > 0) return;
+      if (most > 0 && find("cache-share") != nullptr)
+        at("cache-share").fail("leaves no room for a page; raise it");
+      (own_ != nullptr ? *own_ : of_job_.require("model")).fail(memory_complaint(setup_, pool_));
     }
     if (pool_.cache_tokens < setup_.page_tokens)
       at("cache-tokens").fail(fmt::format("is less than a page of {}; raise it", setup_.page_tokens));
     if (find("cache-share") != nullptr) at("cache-share").warn("has no effect beside 'cache-tokens'");
     pool_.cache_tokens -= pool_.cache_tokens % setup_.page_tokens;
-    Pool whole = pool_;
-    whole.cache_share = 1;
-    if (const std::uint32_t most = tokens_that_fit(setup_, whole); most < pool_.cache_tokens)
+    if (most < pool_.cache_tokens)
       at("cache-tokens")
           .warn(fmt::format("is simulated, but only {} tokens fit in memory beside the weights", most));
   }
@@ -156,35 +158,31 @@ void make_pools(Setup& setup, const GivenPools& given, std::uint32_t npus, Keys&
   count_replicas(setup, npus, *blamed);
 }
 
-void check_load(Setup& setup, const Value& requests) {
+// Clients would otherwise spend the run on being refused.
+void refuse_if_hardly_any_fit(const Setup& setup) {
+  constexpr std::uint32_t sample = 1000;
   const RequestLoad& load = setup.requests;
-  const auto fits = [&](const RequestTrace::Entry& entry) {
-    return setup.pool_too_small_for({entry.input, entry.output}) == nullptr;
+  const std::uint32_t count = load.is_traced() ? load.count : sample;
+  const auto is_too_long = [&](std::uint32_t request) {
+    return setup.pool_too_small_for(load.size_of(request, 0)) != nullptr;
   };
-  const std::vector<RequestTrace::Entry>& traced = load.trace.entries;
-  if (load.is_traced() && std::none_of(traced.begin(), traced.begin() + load.count, fits))
-    throw InputError({load.trace.path, traced[0].line},
-                     length_complaint(setup, {traced[0].input, traced[0].output}));
-  if (!load.is_traced() && !fits({.input = load.input.least, .output = load.output.least}))
-    throw InputError(requests.place(), length_complaint(setup, {load.input.least, load.output.least}));
+  std::uint32_t too_long = 0;
+  for (std::uint32_t request = 0; request < count; ++request) too_long += is_too_long(request) ? 1 : 0;
+  if (too_long < count - count / 10) return;
+  std::uint32_t first = 0;
+  while (!is_too_long(first)) ++first;
+  throw InputError(setup.place_of(first), length_complaint(setup, load.size_of(first, 0)));
+}
 
-  // A load that ends before it has filled the replicas builds up no queue.
-  const Outlook outlook = outlook_of(setup);
-  const Pool& last = setup.pools.back();
-  const double running = static_cast<double>(last.replicas) * last.groups * last.batch_requests;
+void complete_load(Setup& setup) {
   constexpr double rounds_of_backlog = 16;
-  if (setup.backlog == 0)
-    setup.backlog =
-        static_cast<std::uint32_t>(std::clamp<double>(rounds_of_backlog * running, 4096, max_requests));
   constexpr double events_of_an_iteration = 20;
-  setup.events_per_gpu = 1 + events_of_an_iteration * outlook.pools.back().iterations;
-  setup.is_overloaded = outlook.offered > 1.05 * outlook.capacity && outlook.requests > running;
-  if (!setup.is_overloaded) return;
-  requests.warn(
-      fmt::format("come at {:.4g} a second, but the {} replicas can serve only about {:.3g}, so the queue "
-                  "grows for as long "
-                  "as they come; lower the load, or add replicas",
-                  outlook.offered, name_of(outlook.bottleneck->duty), outlook.capacity));
+  refuse_if_hardly_any_fit(setup);
+  const Pool& last = setup.pools.back();
+  const double backlog = rounds_of_backlog * last.replicas * last.groups * last.batch_requests;
+  if (setup.backlog == 0)
+    setup.backlog = static_cast<std::uint32_t>(std::clamp<double>(backlog, 4096, most_requests_of_job));
+  setup.events_per_gpu = 1 + events_of_an_iteration * outlook_of(setup, 1).pools.back().iterations;
 }
 
 void warn_of_idle_keys(const Setup& setup, Keys& keys) {
@@ -205,6 +203,18 @@ void warn_of_idle_keys(const Setup& setup, Keys& keys) {
               "has no effect without 'attention-data-parallel'");
   warn_unless(any_pool([](const Pool& pool) { return pool.stage_width() > 1; }), "merge-collectives",
               "has no effect without collectives");
+  if (const Value* given = find_path(*keys.find("requests"), "clients");
+      given != nullptr && setup.requests.clients > setup.requests.count)
+    given->warn("is more than the requests, so some send none; raise 'count'");
+  const auto warn_of_part = [&](const char* map, const char* key, const char* remark) {
+    if (const Value* given = keys.find(map) != nullptr ? find_path(*keys.find(map), key) : nullptr)
+      given->warn(remark);
+  };
+  warn_of_part("prefill", "when-full", "has no effect there, since prompts do not grow");
+  for (const char* key : {"scale-up-efficiency", "scale-out-efficiency"}) {
+    if (!setup.charges_collectives)
+      warn_of_part("software", key, "has no effect beside 'system.profile', which has those costs");
+  }
 }
 
 KeyTable subject_keys(Setup& setup, const MachineOutline& machine) {
@@ -219,7 +229,7 @@ KeyTable subject_keys(Setup& setup, const MachineOutline& machine) {
       Key("precision", setup.precision, precision_format(), "bf16", "Of the weights, and of their products")
           .then([&setup](const Value& given) { require_precision(setup.gpu, setup.precision, given); }),
       Key("cache-precision", setup.cache_precision, precision_format(),
-          Default::is("`bf16` with that, or else `fp8`"), "Of the keys and values")
+          Default::is("`fp8`, or `bf16` if the weights are"), "Of the keys and values")
           .otherwise([&setup] { setup.cache_precision = std::min(setup.precision, Precision::fp8); })};
 }
 
@@ -260,9 +270,9 @@ KeyTable method_keys(Setup& setup) {
           as::choice<Routing>(
               {{"least-loaded", least_loaded}, {"round-robin", round_robin}, {"prefix", prefix}}),
           "least-loaded", "How it [picks a replica](serving.md#the-router)"),
-      Key("message-latency", setup.message_latency, as::positive_duration(), "200us",
+      Key("message-latency", setup.message_latency, delay_format(as::positive_duration()), "200us",
           "What the hosts add to each message between the router and the replicas, and to a cache's"),
-      Key("backlog", setup.backlog, as::count(1, max_requests),
+      Key("backlog", setup.backlog, as::count(1, most_requests_of_job),
           Default::is("16 times what the replicas can run, or 4,096"),
           "In an open loop, a request is turned away if so many are unanswered"),
       Key("objectives", objective_keys(setup.objectives), Default::is("none"),
@@ -314,7 +324,7 @@ KeyTable Setup::keys(const JobOutline& job) {
   };
   return table.add(method_keys(*this))
       .shows_members(write_pools)
-      .also(pools, links, charges_collectives, place, is_overloaded, events_per_gpu)
+      .also(pools, links, charges_collectives, place, events_per_gpu)
       .finish([this, job, given](Keys& keys) {
         // A misspelt key may be why the rest does not fit.
         keys.refuse_unused();
@@ -322,7 +332,7 @@ KeyTable Setup::keys(const JobOutline& job) {
         charges_collectives = !job.machine.has_profile;
         place = keys.require("requests").place();
         make_pools(*this, *given, job.npus, keys);
-        check_load(*this, keys.require("requests"));
+        complete_load(*this);
         warn_of_idle_keys(*this, keys);
       });
 }

@@ -2,6 +2,16 @@
 
 namespace orrery::serving {
 
+LayerCounts Pool::layers_of(std::uint32_t stage, const Architecture& model) const {
+  LayerCounts counts;
+  for (std::uint32_t layer = first_layer(stage, model); layer < first_layer(stage + 1, model); ++layer) {
+    ++counts.all;
+    counts.with_experts += model.kind_of(layer).has_experts ? 1 : 0;
+    counts.windowed += model.kind_of(layer).has_window ? 1 : 0;
+  }
+  return counts;
+}
+
 std::uint32_t Setup::gpus_in_use() const {
   std::uint32_t gpus = 0;
   for (const Pool& pool : pools) gpus += pool.replicas * pool.gpus();

@@ -23,6 +23,12 @@ constexpr const char* name_of(Duty duty) {
   return duty == Duty::prefill ? "prefill" : "decode";
 }
 
+struct LayerCounts {
+  std::uint32_t all = 0;
+  std::uint32_t with_experts = 0;
+  std::uint32_t windowed = 0;
+};
+
 /// Replicas with one duty and one layout. A replica's GPUs are numbered by tensor, then by *attention group*,
 /// and then by stage. Each attention group has its own requests and its own cache.
 struct Pool {
@@ -50,6 +56,8 @@ struct Pool {
   [[nodiscard]] std::uint32_t first_layer(std::uint32_t stage, const Architecture& model) const {
     return static_cast<std::uint32_t>(std::uint64_t{model.layers} * stage / stages);
   }
+
+  [[nodiscard]] LayerCounts layers_of(std::uint32_t stage, const Architecture& model) const;
 
   /// A key that is left out keeps the member's value.
   KeyTable keys();
@@ -91,8 +99,6 @@ struct Setup {
   bool charges_collectives = true;
   /// Of the job's `requests`.
   Place place;
-  /// The user has been told, before the run.
-  bool is_overloaded = false;
   /// See WorkTraits.
   double events_per_gpu = 1;
 
@@ -101,6 +107,13 @@ struct Setup {
   /// The tokens of a prompt's block that fill whole pages, which alone can be shared; 0 without reuse.
   [[nodiscard]] std::uint32_t block_tokens() const {
     return reuses_prefixes ? requests.block_tokens() / page_tokens * page_tokens : 0;
+  }
+  [[nodiscard]] double share_of_prompt(std::uint32_t blocks, RequestSize size) const {
+    return blocks > 0 ? static_cast<double>(blocks) * block_tokens() / size.input : 0;
+  }
+  /// A request's line of its trace, or else `place`.
+  [[nodiscard]] Place place_of(std::uint32_t request) const {
+    return requests.is_traced() ? Place{requests.trace.path, requests.trace.entries[request].line} : place;
   }
   /// The pool whose cache is too small for the request; null if there is none.
   [[nodiscard]] const Pool* pool_too_small_for(RequestSize size) const;

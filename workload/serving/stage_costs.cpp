@@ -25,12 +25,10 @@ StageCosts::StageCosts(const Setup& setup, const Software& software, const Pool&
       is_last_(stage + 1 == pool.stages),
       gpu_(with_efficiencies(setup.gpu, software.matmul, software.weights)),
       exchanges_(exchanges_of_stage(setup, software, pool, stage)) {
-  for (std::uint32_t layer = pool.first_layer(stage, model_); layer < pool.first_layer(stage + 1, model_);
-       ++layer) {
-    ++layers_;
-    expert_layers_ += model_.kind_of(layer).has_experts ? 1 : 0;
-    windowed_layers_ += model_.kind_of(layer).has_window ? 1 : 0;
-  }
+  const LayerCounts layers = pool.layers_of(stage, model_);
+  layers_ = layers.all;
+  expert_layers_ = layers.with_experts;
+  windowed_layers_ = layers.windowed;
   // Engines fuse kernels in many ways, so their least times are a constant of the whole layer.
   gpu_.kernels.least_ns = gpu_.kernels.decode.least_ns = 0;
   gpu_.kernels.elementwise_memory *= software.elementwise;
@@ -134,6 +132,13 @@ double StageCosts::attention_ns(const BatchShape& batch, double window) const {
 double StageCosts::exchange_ns(Tokens tokens) const {
   double ns = 0;
   for (const Exchange& exchange : exchanges_) ns += exchange.unloaded_ns(tokens);
+  return ns;
+}
+
+double StageCosts::surplus_ns(Tokens tokens) const {
+  double ns = 0;
+  for (const Exchange& exchange : exchanges_)
+    ns += exchange.calls * exchange.bytes(tokens) * exchange.surplus_ns_per_byte;
   return ns;
 }
 

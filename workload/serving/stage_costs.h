@@ -22,6 +22,8 @@ class StageCosts {
 
   /// All but the collectives. `all_tokens` are those of all attention groups, whose experts are common.
   [[nodiscard]] double compute_ns(const BatchShape& batch, std::uint32_t all_tokens) const;
+  /// See `Exchange::surplus_ns_per_byte`.
+  [[nodiscard]] double surplus_ns(Tokens tokens) const;
   /// With the collectives, on an idle network without latency.
   [[nodiscard]] double unloaded_ns(const BatchShape& batch, std::uint32_t all_tokens) const {
     return compute_ns(batch, all_tokens) + exchange_ns({batch.tokens_run(), all_tokens});

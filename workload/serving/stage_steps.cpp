@@ -5,9 +5,7 @@ namespace orrery::serving {
 std::vector<Step> steps_of_stage(const Setup& setup, const Pool& pool, std::uint32_t stage,
                                  const std::vector<Exchange>& exchanges) {
   using enum Step::Action;
-  const std::uint32_t layers =
-      pool.first_layer(stage + 1, setup.model) - pool.first_layer(stage, setup.model);
-  const std::uint32_t rounds = setup.merges_collectives ? 1 : layers;
+  const std::uint32_t rounds = setup.merges_collectives ? 1 : pool.layers_of(stage, setup.model).all;
   std::vector<Step> steps;
   if (stage > 0) steps.push_back({receive});
   for (std::uint32_t round = 0; round < rounds; ++round) {

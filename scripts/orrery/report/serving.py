@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 from ..figures import Figures, job_name
 from ..results import Results
-from ..serving import (SERVED, TIMES, UNDER_WAY, Row, objectives_of, serving_figures, serving_jobs, serving_rows,
-                       warm_up_of)
+from ..serving import SERVED, TIMES, UNDER_WAY, Row, objectives_of, serving_figures, serving_jobs, serving_rows
 from ..text import counted, duration
 from ..throughput import Place, curves_of
 from .charts import Scale, Series
@@ -39,7 +38,7 @@ class Servings:
 
 def measure_job(results: Results, row: Row) -> Job:
     job = row["job"]
-    figures, objectives, warm_up = serving_figures(results, row), objectives_of(results, job), warm_up_of(results, job)
+    figures, objectives, warm_up = serving_figures(results, row), objectives_of(results, job), row["warm_up"]
     requests = results.requests.loc[results.requests.job == job,
                                     ["request", "outcome", "arrival_ns", "output_tokens", *(f"{t}_ns" for t in TIMES)]]
     served = requests[requests.outcome == SERVED]

@@ -92,6 +92,18 @@ TEST(Serving, RoutersTakeTurnsOrAvoidLoadOrFollowPrefixes) {
   EXPECT_GT(by_prefix.reals.at("serving/cached_share")[0], 0.7);
 }
 
+TEST(Serving, AShortPrefixDoesNotOutweighTheLoad) {
+  const Results results = serve_alone(
+      4, "router: prefix, requests: {rate: 1500/s, count: 400, input: 2000, prefix: 32, output: 2}");
+  EXPECT_THAT(results["replicas/requests"], Each(near(100, 0.3)));
+}
+
+TEST(Serving, RatesLeaveOutTheTimeThatTheReplicasTakeToFill) {
+  const Results results =
+      serve_alone(1, "requests: {rate: 1000/s, arrival-cv: 0, duration: 600ms, input: 1, output: 200}");
+  EXPECT_NEAR(results.reals.at("serving/requests_per_second")[0], 1000, 30);
+}
+
 TEST(Serving, TheSummaryFollowsFromTheRows) {
   const Results results = serve_alone(
       2,
@@ -116,6 +128,15 @@ TEST(Serving, TheSummaryFollowsFromTheRows) {
   EXPECT_NEAR(results.reals.at("serving/output_tokens_per_second_per_gpu")[0], tokens / seconds / 2, 0.01);
   EXPECT_NEAR(results.reals.at("serving/goodput")[0], good / seconds, 0.01);
   EXPECT_THAT(results.reals.at("serving/good_share")[0], AllOf(testing::Gt(0.3), testing::Lt(0.9)));
+}
+
+TEST(Serving, AWarmUpMayBeATime) {
+  const Results results = serve_on_ranks(
+      "requests: {rate: 100/s, arrival-cv: 0, duration: 95ms, warm-up: 35ms, input: 1, output: 1}",
+      "start: 1s");
+  EXPECT_THAT(results["serving/warm_up"], ElementsAre(3));
+  EXPECT_THAT(results["serving/served"], ElementsAre(6));
+  EXPECT_NEAR(results.reals.at("serving/requests_per_second")[0], 100, 0.01);
 }
 
 TEST(Serving, AStragglerHoldsBackItsWholeReplica) {
@@ -147,6 +168,9 @@ TEST(Serving, AModelThatDoesNotFitIsToldWhatWould) {
 }
 
 TEST(Serving, ARequestLongerThanTheCacheIsRefusedByName) {
+  EXPECT_THAT(serving_fault("cache-tokens: 64, requests: {clients: 9, duration: 9s, input: {mean: 200, "
+                            "deviation: 9}, output: 1}"),
+              HasSubstr("is longer than the cache"));
   EXPECT_THAT(serving_fault("cache-tokens: 64, requests: {clients: 1, input: 60, output: 6}"),
               HasSubstr("a request of 60 + 6 tokens is longer than the cache of 64 tokens"));
   const Results results = serve_on_ranks(
@@ -154,7 +178,7 @@ TEST(Serving, ARequestLongerThanTheCacheIsRefusedByName) {
   for (std::size_t row = 0; row < results["requests/outcome"].size(); ++row)
     EXPECT_EQ(results["requests/outcome"][row], results["requests/input_tokens"][row] > 60 ? 2 : 1);
   EXPECT_THAT(results.warnings(),
-              ElementsAre(AllOf(HasSubstr("is longer than the cache of 64"), HasSubstr("were refused"))));
+              ElementsAre(AllOf(HasSubstr("is longer than the cache of 64"), HasSubstr("That refused"))));
 }
 
 TEST(Serving, ALoadThatIsTooMuchIsNamedAndEnds) {
@@ -167,11 +191,18 @@ TEST(Serving, ALoadThatIsTooMuchIsNamedAndEnds) {
   EXPECT_THAT(under("", 800).warnings(), IsEmpty());
   EXPECT_THAT(
       under("", 1500).warnings(),
-      ElementsAre(HasSubstr("come at 1500 a second, but the aggregated replicas can serve only about 9")));
+      ElementsAre(HasSubstr("come at 1500 a second, but the aggregated replicas can serve only about 88")));
   const Results bounded = under("backlog: 100, ", 9000);
   EXPECT_THAT(bounded.warnings(),
               Contains(HasSubstr("were turned away, since the 'backlog' of 100 was full")));
   EXPECT_THAT(bounded["serving/served"][0], near(400, 0.1));
+  Study slowed;
+  slowed.inputs.compute_scale = 3;
+  slowed.scenario(
+      scenario_of(instant_network(2), serving_job("prefill: {max-tokens: 256}, decode: {}, requests: {rate: "
+                                                  "500/s, duration: 1s, input: 256, output: 2}")));
+  EXPECT_THAT(slowed.run_alone(Instant() + Duration::from_ns(1000)).warnings(),
+              Contains(HasSubstr("the prefill replicas can serve only about 3")));
   // Only the run shows that the link is too slow for the caches.
   const Results slow =
       Study()

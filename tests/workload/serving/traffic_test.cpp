@@ -90,6 +90,9 @@ TEST(ServingTraffic, EachDecodingGpuFetchesTheLayersAndHeadsThatItNeeds) {
               Each(near(250 * cache_of_token, 0.01)));
   // With more GPUs than key-value heads, two have each.
   EXPECT_THAT(fetched("tensor-parallel: 2", "tensor-parallel: 8"), Each(near(250 * cache_of_token, 0.02)));
+  const std::string windowed = "model: {" + small_model + ", window: 100, full-attention-every: 2}, ";
+  EXPECT_THAT(fetched("tensor-parallel: 4", "tensor-parallel: 1", windowed),
+              ElementsAre(near(550 * cache_of_token, 0.003)));
   const std::string latent =
       "model: {" + small_model + ", latent: {kv-rank: 48, rope-size: 16, value-size: 32}}, ";
   EXPECT_THAT(fetched("tensor-parallel: 4", "tensor-parallel: 2", latent),
@@ -114,7 +117,8 @@ TEST(ServingTraffic, ACacheTakesItsTimeOnTheWireAndSharesItWithATrainingJob) {
 
 TEST(ServingTraffic, MergedCollectivesTakeAsLongAsThoseOfEachLayer) {
   const std::string requests =
-      ", software: first-guess, requests: {clients: 32, count: 32, input: {least: 100, most: 900}, output: "
+      ", software: {like: first-guess, scale-up-efficiency: 95%}, requests: {clients: 32, count: 32, input: "
+      "{least: 100, most: 900}, output: "
       "6}";
   for (const auto& [machine, layout] :
        {std::pair("preset: dgx-h100, gpus: 8", "model: {like: llama3-70b, layers: 8}, tensor-parallel: 8"),
