@@ -1,0 +1,75 @@
+# Its runs were published by NVIDIA (ai-dynamo/aiconfigurator, 095f58a51c4c; Apache-2.0).
+# Fitted to 112 runs of 3 models, starting from hopper.
+format: 1
+serving:
+  matmul-efficiency: 102%
+  fp4-matmul-efficiency: 100%
+  weight-efficiency: 96.4%
+  fp4-weight-efficiency: 100%
+  expert-matmul-efficiency: 14%
+  expert-weight-efficiency: 109%
+  expert-spread: 92%
+  prompt-attention-efficiency: 185%
+  decode-attention-efficiency: 57.2%
+  latent-attention-efficiency: 39%
+  elementwise-efficiency: 504%
+  layer-overhead: 24.2us
+  expert-layer-overhead: 30.9us
+  latent-layer-overhead: 23.7us
+  fp4-layer-overhead: 8us
+  launch-time: 177us
+  expert-launch-time: 842us
+  decode-launch-time: 13.3us
+  expert-decode-launch-time: 211us
+  iteration-overhead: 432us
+  sequence-overhead: 15.2us
+  scale-up-efficiency: 98.6%
+  scale-out-efficiency: 73.9%
+  all-reduce-latency: 2.6us
+  all-to-all-latency: 7.1us
+  scale-out-latency: 40.5us
+  request-overhead: 14500us
+  prompt-token-overhead: 0.521us
+  response-lag: 27.8%
+  benchmark-rounds: 8.83
+  releases:
+    "0.12.0":
+      matmul-efficiency: 150%
+      weight-efficiency: 97.6%
+      expert-matmul-efficiency: 10%
+      expert-weight-efficiency: 108%
+      expert-spread: 96.3%
+      prompt-attention-efficiency: 200%
+      decode-attention-efficiency: 60.4%
+      elementwise-efficiency: 920%
+      layer-overhead: 15.3us
+      expert-layer-overhead: 32.3us
+      launch-time: 111us
+      expert-launch-time: 545us
+      decode-launch-time: 12.2us
+      expert-decode-launch-time: 464us
+      iteration-overhead: 227us
+      sequence-overhead: 4.15us
+      scale-up-efficiency: 100%
+      all-reduce-latency: 1.81us
+      request-overhead: 3830us
+      prompt-token-overhead: 0.447us
+      response-lag: 27.9%
+      benchmark-rounds: 12.1
+    "unnamed":
+      matmul-efficiency: 79.8%
+      weight-efficiency: 98%
+      prompt-attention-efficiency: 169%
+      decode-attention-efficiency: 47.4%
+      elementwise-efficiency: 486%
+      layer-overhead: 35.2us
+      launch-time: 209us
+      decode-launch-time: 13.4us
+      iteration-overhead: 542us
+      sequence-overhead: 29.7us
+      scale-up-efficiency: 99.3%
+      all-reduce-latency: 4.13us
+      request-overhead: 16000us
+      prompt-token-overhead: 0.494us
+      response-lag: 17.3%
+      benchmark-rounds: 8.22
