@@ -161,6 +161,20 @@ TEST_F(ProgramResume, TrainingJobsResumeFromTheirFirstRelease) {
   }
 }
 
+// Likewise. The checkpoint holds a full cache, shared prefixes, and caches on their way.
+TEST_F(ProgramResume, ServingJobsResumeFromTheirFirstRelease) {
+  const std::string fixture = ORRERY_SOURCE "/tests/fixtures/format-4/serving";
+  const Finished done = start(2, "resume " + fixture + ".checkpoint --output results.h5");
+  ASSERT_EQ(done.exit_code, 0) << done.errors;
+  const Results stored = read_results(fixture + ".h5");
+  for (const char* column : {"requests/outcome", "requests/input_tokens", "requests/output_tokens"})
+    EXPECT_EQ(results()[column], stored[column]) << column;
+  for (const char* column : {"serving/ttft_mean_ns", "serving/latency_mean_ns"}) {
+    for (const int job : {0, 1})
+      EXPECT_THAT(results()[column][job], near(static_cast<double>(stored[column][job]), 0.05)) << column;
+  }
+}
+
 TEST_F(ProgramResume, UltraEthernetWithTriggersAndTrafficClasses) {
   for (const std::string name : {"format-4/uet-nscc", "format-4/uet-rccc"}) expect_stored_results(name, name);
 }
