@@ -45,11 +45,10 @@ def errors(name: str, runs: pd.DataFrame) -> Iterator[Figure]:
 
 
 def without_each_layout(runner: Runner, table: pd.DataFrame) -> pd.DataFrame:
-    """As a user would calibrate, from a default that has not seen the stack."""
+    """The fits start from `first-guess`, since the shipped defaults have seen the runs."""
     predicted = []
-    for (generation, stack), runs in table.groupby(["generation", "stack"]):
-        fit(runner, table[(table.generation == generation) & (table["stack"] != stack)], "default")
-        orrery_on(runner, "calibrate", runs, "--software", "default.yml", "--holdout", "--predictions", "predicted.csv")
+    for _, runs in table.groupby("stack"):
+        orrery_on(runner, "calibrate", runs, "--software", "first-guess", "--holdout", "--predictions", "predicted.csv")
         predicted.append(with_errors(runner, runs))
     return pd.concat(predicted)
 

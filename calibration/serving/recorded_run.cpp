@@ -132,8 +132,9 @@ ServingTimes RecordedRun::priced_anew(const serving::Setup& setup, const serving
       tokens += one.decoding;
     }
   }
-  first_token_ns = first_token_ns / requests_ + software.request_ns +
-                   software.prompt_token_ns * setup.requests.input.middle();
+  const serving::RequestLoad& load = setup.requests;
+  first_token_ns =
+      first_token_ns / requests_ + front_end_ns(setup, software, load.input.middle(), load.clients - 1);
   return {first_token_ns / 1e6, token_ns / std::max(tokens, 1.0) / 1e6};
 }
 

@@ -14,6 +14,13 @@
 namespace orrery {
 namespace {
 
+/// Some first tokens take seconds for reasons that no column shows, such as compiling kernels. So the further
+/// one is off, the less it pulls.
+double tamed(double deviation) {
+  constexpr double corner = 0.4;
+  return std::copysign(corner * std::log1p(std::abs(deviation) / corner), deviation);
+}
+
 /// The parameters are those of the usual constants, and then each release's steps from them.
 class ServingFit {
  public:
@@ -75,7 +82,7 @@ class ServingFit {
     problem.most.resize(count, furthest_step);
     // Runs of one layout err alike, so each further one counts for less.
     constexpr double typical_token_error = 0.03;
-    constexpr double typical_first_token_error = 0.06;
+    constexpr double typical_first_token_error = 0.045;
     std::map<std::pair<std::string, std::string>, double> of_layout;
     for (const ServingRun& run : runs_) ++of_layout[{run.release, run.layout}];
     for (const ServingRun& run : runs_) {
@@ -109,7 +116,7 @@ class ServingFit {
         const ServingTimes times = recorded_[run].times_under(
             serving::ServingWork::of(distinct_[run].configuration.jobs[0])->setup, software);
         for (const std::size_t row : distinct_[run].rows) {
-          deviations_[2 * row] = deviation(times.first_token_ms, runs_[row].measured_first_token_ms);
+          deviations_[2 * row] = tamed(deviation(times.first_token_ms, runs_[row].measured_first_token_ms));
           deviations_[2 * row + 1] = deviation(times.token_ms, runs_[row].measured_token_ms);
         }
       }

@@ -2,33 +2,35 @@
 # Fitted to 529 runs of 5 models, starting from first-guess.
 format: 1
 serving:
-  matmul-efficiency: 92.5%
+  matmul-efficiency: 87.9%
   fp4-matmul-efficiency: 100%
-  weight-efficiency: 93.6%
+  weight-efficiency: 94.7%
   fp4-weight-efficiency: 100%
-  expert-matmul-efficiency: 20.4%
-  expert-weight-efficiency: 110%
-  expert-spread: 88%
-  prompt-attention-efficiency: 180%
-  decode-attention-efficiency: 64.9%
-  latent-attention-efficiency: 39%
-  elementwise-efficiency: 291%
-  layer-overhead: 26.3us
-  expert-layer-overhead: 29.5us
-  latent-layer-overhead: 23.7us
+  expert-matmul-efficiency: 21.9%
+  expert-weight-efficiency: 107%
+  divided-expert-efficiency: 103%
+  expert-spread: 87.2%
+  prompt-attention-efficiency: 172%
+  decode-attention-efficiency: 73.5%
+  latent-attention-efficiency: 41.8%
+  elementwise-efficiency: 264%
+  layer-overhead: 24.1us
+  expert-layer-overhead: 29.2us
+  latent-layer-overhead: 26.9us
   fp4-layer-overhead: 8us
-  launch-time: 236us
-  expert-launch-time: 1300us
-  decode-launch-time: 14.2us
-  expert-decode-launch-time: 95.7us
-  iteration-overhead: 642us
-  sequence-overhead: 24.7us
-  scale-up-efficiency: 81.5%
-  scale-out-efficiency: 73.9%
-  all-reduce-latency: 2.4us
-  all-to-all-latency: 7.1us
-  scale-out-latency: 40.5us
-  request-overhead: 50400us
-  prompt-token-overhead: 0.643us
-  response-lag: 44.1%
-  benchmark-rounds: 6.98
+  launch-time: 208us
+  expert-launch-time: 1520us
+  decode-launch-time: 14.6us
+  expert-decode-launch-time: 88.5us
+  iteration-overhead: 706us
+  sequence-overhead: 28.1us
+  scale-up-efficiency: 89%
+  scale-out-efficiency: 84.9%
+  all-reduce-latency: 2.71us
+  all-to-all-latency: 16.3us
+  scale-out-latency: 41.1us
+  request-overhead: 36200us
+  prompt-token-overhead: 0.858us
+  open-request-overhead: 858us
+  response-lag: 50%
+  benchmark-rounds: 11.9

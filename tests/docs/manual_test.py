@@ -41,6 +41,8 @@ def furnish(shop):
         f"1,4,all_reduce,{size},{10 + size / 1e5}\n" for size in sizes))
     shop.write("my-runs.csv", "model,gpu,gpus,sequence,global_batch,zero_stage,step_seconds\n"
                               "llama3-8b,h100,8,4096,8,3,0.5\nllama3-3b,h100,8,8192,8,1,0.6\n")
+    shop.write("my-serving.csv", "model,gpu,input_tokens,output_tokens,concurrency,ttft_ms,tpot_ms\n"
+                                 "llama3-8b,h100,1000,100,4,90,8\nllama3-8b,h100,1000,100,32,200,15\n")
     devices = "".join(f"# Rank {rank} Pid 1 on host device {rank} [0x0{rank}] NVIDIA H100\n" for rank in range(4))
     for kind, redop, pieces, bus_factor in (("all_reduce", "sum", 1, 1.5), ("all_gather", "none", 4, 0.75)):
         log = f"# Using devices\n{devices}# size count type redop root time algbw busbw #wrong\n"

@@ -24,8 +24,10 @@ void price(Exchange& exchange, const Setup& setup, const Software& software) {
     exchange.extra_ns_per_byte =
         std::max(up / software.scale_up, out / software.scale_out) - std::max(up, out);
   if (reduces && setup.merges_collectives) exchange.surplus_ns_per_byte = std::min(up, out);
-  exchange.extra_ns = (reduces ? software.all_reduce_ns : software.all_to_all_ns) *
-                          static_cast<double>(std::bit_width(exchange.size - 1)) +
+  const auto doublings = static_cast<double>(std::bit_width(exchange.size - 1));
+  // A dispatch in two stages is one kernel.
+  const double of_dispatch = exchange.team == Team::experts ? software.all_to_all_ns : 0;
+  exchange.extra_ns = (reduces ? software.all_reduce_ns * doublings : of_dispatch) +
                       (domains > 1 ? software.scale_out_ns : 0);
 }
 

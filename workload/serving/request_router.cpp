@@ -58,7 +58,7 @@ void RequestRouter::on_request_due() {
   if (setup.pool_too_small_for(row.size) != nullptr) return end_request(row, Outcome::too_long);
   if (load_.clients == 0 && request - ended_ >= setup.backlog) return end_request(row, Outcome::turned_away);
   assign(0, {request, row.size},
-         Duration::nearest_ps(setup.software.request_ns + setup.software.prompt_token_ns * row.size.input));
+         Duration::nearest_ps(front_end_ns(setup, setup.software, row.size.input, request - ended_)));
   row.prefill_replica = row.replica;
 }
 

@@ -137,7 +137,8 @@ bool ServingJob::add_to(WorkSurvey& survey) {
     const Pool& layout = setup().pools[pool];
     const std::uint32_t replica = map().first_of_pool(pool) + layout.replicas - 1;
     const Station station = station_of(replica, layout.gpus() - 1);
-    const auto [iterations, tokens] = outlook.pools[pool];
+    const double iterations = outlook.pools[pool].iterations;
+    const Tokens tokens = outlook.pools[pool].tokens;
     const double requests = outlook.requests / (layout.replicas * layout.gpus());
     survey.add_npu(pool, layout.replicas * layout.gpus(), [&](NpuSurvey& one) {
       one.wait(2 * iterations + 6 * requests);

@@ -25,6 +25,17 @@ const Pool* Setup::pool_too_small_for(RequestSize size) const {
   return nullptr;
 }
 
+// In the measured runs, one front end served an aggregated replica, or up to 80 disaggregated GPUs.
+double front_end_ns(const Setup& setup, const Software& software, double prompt_tokens, double others) {
+  constexpr std::uint32_t gpus_of_a_front_end = 80;
+  constexpr double most_that_delay = 512;
+  const std::uint32_t front_ends = setup.is_disaggregated()
+                                       ? (setup.gpus_in_use() - 1) / gpus_of_a_front_end + 1
+                                       : setup.pools[0].replicas;
+  return software.request_ns + software.prompt_token_ns * prompt_tokens +
+         software.open_request_ns * std::min(others / front_ends, most_that_delay);
+}
+
 std::string layout_text(const Setup& setup) {
   std::string text;
   for (const Pool& pool : setup.pools) {

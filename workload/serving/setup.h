@@ -122,6 +122,9 @@ struct Setup {
   KeyTable keys(const JobOutline& job);
 };
 
+/// What passes before a request leaves the router, while `others` are unanswered.
+double front_end_ns(const Setup& setup, const Software& software, double prompt_tokens, double others);
+
 /// Such as "4 prefill replicas of 8 GPUs, 1 decode replica of 32 GPUs".
 std::string layout_text(const Setup& setup);
 

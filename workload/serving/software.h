@@ -17,6 +17,7 @@ struct Software {
   double fp4_weights = 1;
   double expert_matmul = 0.8;
   double expert_weights = 1;
+  double divided_experts = 0.9;
   double expert_spread = 0.8;
   double prompt_attention = 0.9;
   double decode_attention = 0.9;
@@ -35,10 +36,11 @@ struct Software {
   double scale_up = 0.6;
   double scale_out = 0.7;
   double all_reduce_ns = 3e3;
-  double all_to_all_ns = 6e3;
+  double all_to_all_ns = 20e3;
   double scale_out_ns = 20e3;
   double request_ns = 30e6;
   double prompt_token_ns = 3e3;
+  double open_request_ns = 200e3;
   double response_lag = 0.3;
   double rounds = 10;
 

@@ -39,8 +39,10 @@ StageCosts::StageCosts(const Setup& setup, const Software& software, const Pool&
   fp4_gpu_ =
       with_efficiencies(gpu_, software.fp4_matmul,
                         software.fp4_weights * bytes_of(Precision::fp4) / bytes_of_weight(Precision::fp4));
-  expert_gpu_ = with_efficiencies(setup.precision == Precision::fp4 ? fp4_gpu_ : gpu_, software.expert_matmul,
-                                  software.expert_weights);
+  const double of_division = pool.expert_tensor() > 1 ? software.divided_experts : 1;
+  expert_gpu_ =
+      with_efficiencies(setup.precision == Precision::fp4 ? fp4_gpu_ : gpu_,
+                        software.expert_matmul * of_division, software.expert_weights * of_division);
   // With its projections absorbed, each head of latent attention works on the whole compressed key.
   const double width =
       model_.is_latent() ? 2 * model_.latent.kv_rank + model_.latent.rope_size : 2 * model_.head_size;
@@ -98,8 +100,9 @@ double StageCosts::experts_ns(double all_tokens) const {
   const double own = std::ceil(static_cast<double>(model_.experts) / pool_.expert);
   const double chance = 1 - std::pow(1 - static_cast<double>(model_.top_k) / model_.experts,
                                      1 + (all_tokens - 1) * software_.expert_spread);
-  const double reached =
-      std::min(own * chance + std::sqrt(2 * std::log(pool_.expert) * own * chance * (1 - chance)), own);
+  // The expected greatest of so many normal draws, within 4% from 2 to 64.
+  const double deviations = std::max(std::sqrt(2 * std::log(pool_.expert)) - 0.6, 0.0);
+  const double reached = std::min(own * chance + deviations * std::sqrt(own * chance * (1 - chance)), own);
   const double copies = all_tokens * model_.top_k / pool_.expert;
   const double width = static_cast<double>(model_.expert_feed_forward) / pool_.expert_tensor();
   const double matrices = model_.is_gated ? 2 : 1;

@@ -2,6 +2,8 @@
 
 #include <cstdlib>
 
+#include "support/text/text.h"
+
 namespace orrery::test {
 namespace {
 
@@ -30,6 +32,18 @@ TEST(Serving, ALoneRequestTakesItsMessagesAndItsIterations) {
               ElementsAre(1'000'000, near(1e6 + here + 3 * iteration, 0.002)));
   EXPECT_THAT(results["npus/exposed_comm_ns"], Each(0));
   EXPECT_THAT(results.warnings(), IsEmpty());
+}
+
+TEST(Serving, AFrontEndDelaysARequestByItsPromptAndTheOthersThatItHasOpen) {
+  std::string software = plain_software();
+  for (const auto& [key, time] : {std::pair("request-overhead", "5ms"),
+                                  {"prompt-token-overhead", "10us"},
+                                  {"open-request-overhead", "40ms"}})
+    software = replaced(software, fmt::format(" {}: 0", key), fmt::format(" {}: {}", key, time));
+  const Results results =
+      serve_alone(2, "software: " + software + ", requests: {clients: 3, count: 3, input: 100, output: 1}");
+  EXPECT_THAT(results["requests/ttft_ns"],
+              ElementsAre(near(7.5e6, 0.02), near(27.5e6, 0.01), near(47.5e6, 0.01)));
 }
 
 TEST(Serving, EveryBackendRunsItAlikeOnAnyRanks) {
@@ -221,7 +235,8 @@ TEST(Serving, KeysThatCannotWorkAreRefusedWithTheirMend) {
            {"model: llama3-70b, tensor-paralel: 4, " + few_requests,
             "the nearest known one is 'tensor-parallel'"},
            {"attention-data-parallel: 2, " + few_requests, "give more 'replicas' instead"},
-           {"model: {" + small_experts + "}, tensor-parallel: 2, expert-parallel: 4, " + few_requests,
+           {fmt::format("model: {{{}}}, tensor-parallel: 2, expert-parallel: 4, {}", small_experts,
+                        few_requests),
             "does not divide the 2 GPUs"},
            {"replicas: 3, tensor-parallel: 4, " + few_requests, "take 12 GPUs, but the job has 8"},
            {"prefill: {}, " + few_requests, "needs 'decode' beside it"},
