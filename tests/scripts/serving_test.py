@@ -164,21 +164,22 @@ def test_times_that_no_request_has_are_left_out(shop, viewer):
     at_once = {"clients": 4, "count": 4, "input": 100, "output": 1}
     runs = {"begun": (with_objectives(), "--until=1ms"), "cut": (with_objectives(), "--until=150ms"),
             "late": ({**job(), "start": "1s"}, "--until=1ms"), "one-token": (job(requests=at_once),),
-            "refused": (with_objectives(requests={**at_once, "input": {"least": 100, "most": 10**7}},
+            "refused": (with_objectives(requests={**at_once, "input": {"least": 100, "most": 6000}},
                                         **{"cache-tokens": 1000}),), "training": (TRAINING,)}
     loaded = {name: orrery.load(shop.simulate(study(one), *words, output=f"{name}.h5"))
               for name, (one, *words) in runs.items()}
     begun, _, _, one_token, refused, _ = map(figures.figures_of, loaded.values())
     assert begun["served"] == 0 and not {"ttft_p50_ns", "goodput", serving.PER_GPU} & set(begun)
     assert one_token["ttft_p99_ns"] > 0 and not {"tpot_p50_ns", serving.PER_USER} & set(one_token)
-    assert (refused["refused"], refused["good_share"]) == (4, 0)
+    too_long = (loaded["refused"].requests.input_tokens > 1000).sum()
+    assert too_long > 1 and (refused["refused"], refused["good_share"]) == (too_long, 1 - too_long / 4)
 
     shop("report", *(f"{name}.h5" for name in runs))
     viewer.open(shop / "report.html", sections=["overview", "serving", "training", *SECTIONS[1:]])
     under_way = (loaded["cut"].requests.outcome[WARM_UP:] == 0).sum()
     for card, mention in zip(viewer.all("#serving .cards article"), [
             "No request was served after", f"ended with {under_way} requests under way", "No request was served",
-            "Every answer has one token", "refused 4 requests", "no serving job"], strict=True):
+            "Every answer has one token", f"refused {too_long} requests", "no serving job"], strict=True):
         assert mention in card.text
 
 
