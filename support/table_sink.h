@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <functional>
 #include <initializer_list>
@@ -33,6 +34,9 @@ struct Column {
   }
   static Column scratch(Merge merge) { return {"", "", merge, Type::scratch}; }
 };
+
+/// A value for a column of reals.
+inline std::int64_t bits_of(double real) { return std::bit_cast<std::int64_t>(real); }
 
 /// The name and columns of a table of results.
 struct TableLayout {

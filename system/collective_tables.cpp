@@ -1,6 +1,5 @@
 // Gathers the CollectiveTotals of all ranks, and writes them to the results.
 #include <algorithm>
-#include <bit>
 #include <map>
 #include <vector>
 
@@ -58,8 +57,7 @@ struct CollectiveTotals::Tables {
           std::ranges::max_element(by_algorithm, {}, [](const auto& entry) { return entry.second.call_ps; });
       const double call_ns = static_cast<double>(all.call_ps) / Duration::ps_per_ns;
       results.add(key, {key, key, all.operations, all.time_ns(), all.bound_ns(), place_of(longest->first),
-                        std::bit_cast<std::int64_t>(call_ns > 0 ? static_cast<double>(all.bus_bytes) / call_ns
-                                                                : 0.0)});
+                        bits_of(call_ns > 0 ? static_cast<double>(all.bus_bytes) / call_ns : 0.0)});
     }
     results.end();
   }

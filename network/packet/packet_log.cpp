@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 #include "engine/sync/broadcast.h"
@@ -69,8 +68,7 @@ void PacketLog::report(TableSink& results, const Topology& topology, const Recor
     add_by_node(completions, &Completion::source, [&](std::int64_t key, const Completion& done) {
       results.add(
           key, {done.source, done.destination, static_cast<std::int64_t>(done.bytes), done.start.whole_ns(),
-                done.time.whole_ns(),
-                std::bit_cast<std::int64_t>(done.time.ns() / std::max(done.unloaded_time.ns(), 1e-3))});
+                done.time.whole_ns(), bits_of(done.time.ns() / std::max(done.unloaded_time.ns(), 1e-3))});
     });
     results.end();
   }

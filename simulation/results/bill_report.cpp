@@ -1,6 +1,5 @@
 #include "simulation/results/bill_report.h"
 
-#include <bit>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -18,7 +17,7 @@ void report_bill(const Model& model, TableSink& results) {
   const auto if_known = [](const std::optional<double>& figure, const char* name, const char* unit) {
     return figure ? Column::real(name, unit) : Column::scratch(Merge::greatest);
   };
-  const auto bits = [](std::optional<double> real) { return std::bit_cast<std::int64_t>(real.value_or(0)); };
+  const auto bits = [](std::optional<double> real) { return bits_of(real.value_or(0)); };
   const Column cost = if_known(bill.cost, "cost", "currency");
   const Column power = if_known(bill.watts, "power_w", "W");
 

@@ -1,7 +1,6 @@
 #include "simulation/results/job_report.h"
 
 #include <algorithm>
-#include <bit>
 #include <map>
 
 #include "simulation/results/spread.h"
@@ -161,8 +160,7 @@ void report_flows(const Model& model, TableSink& results) {
             model.network().unloaded_time({npu, flow.destination, flow.tag, flow.bytes}).ns();
         results.add(key++, {job, npu, flow.destination, static_cast<std::int64_t>(flow.bytes),
                             flow.start.whole_ns(), (flow.end - flow.start).whole_ns(),
-                            std::bit_cast<std::int64_t>(
-                                unloaded_ns > 0 ? (flow.end - flow.start).ns() / unloaded_ns : 1.0)});
+                            bits_of(unloaded_ns > 0 ? (flow.end - flow.start).ns() / unloaded_ns : 1.0)});
       }
     };
     if (model.program(npu) != nullptr) add(model.job_of(npu), model.program(npu)->flows());

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <map>
 
 #include "engine/sync/broadcast.h"
@@ -20,7 +19,6 @@ const ServingJob* serving_job(const Model& model, std::size_t job) {
   return dynamic_cast<const ServingJob*>(model.jobs()[job].get());
 }
 
-std::int64_t bits_of(double real) { return std::bit_cast<std::int64_t>(real); }
 double share_of(double part, double whole) { return whole > 0 ? part / whole : 0; }
 
 Percentiles percentiles_of(std::vector<std::int64_t> samples) {

@@ -1,7 +1,6 @@
 #include "simulation/results/training_report.h"
 
 #include <algorithm>
-#include <bit>
 #include <numeric>
 
 #include "engine/sync/broadcast.h"
@@ -73,13 +72,12 @@ void write_training_table(const std::vector<TrainingSummary>& summaries, bool is
                            {"capacity_bytes", "B"}})});
   for (std::int64_t row = 0; row < std::ssize(summaries) && is_root; ++row) {
     const TrainingSummary& one = summaries[row];
-    const auto bits = [](double real) { return std::bit_cast<std::int64_t>(real); };
     const auto [tensor, context, expert, pipeline, data] = one.exposed_ns;
-    results.add(
-        row, {static_cast<std::int64_t>(one.job), row, row, whole_count(one.parameters), one.step_ns,
-              bits(one.tokens_per_second_per_gpu), bits(one.mfu), whole_count(one.tokens), bits(one.days),
-              static_cast<std::int64_t>(one.memory), static_cast<std::int64_t>(one.capacity), one.compute_ns,
-              one.bubble_ns, tensor, context, expert, pipeline, data});
+    results.add(row, {static_cast<std::int64_t>(one.job), row, row, whole_count(one.parameters), one.step_ns,
+                      bits_of(one.tokens_per_second_per_gpu), bits_of(one.mfu), whole_count(one.tokens),
+                      bits_of(one.days), static_cast<std::int64_t>(one.memory),
+                      static_cast<std::int64_t>(one.capacity), one.compute_ns, one.bubble_ns, tensor, context,
+                      expert, pipeline, data});
   }
   results.end();
 }
