@@ -12,13 +12,15 @@ NetworkBackend::NetworkBackend(Engine& engine, NpuId npu_count)
       ownership_(engine.ownership()),
       handler_(engine.add_handler(*this, "network")),
       endpoints_(ownership_.locals_below(npu_count).size()),
-      finish_times_(endpoints_.size(), Instant::never()) {
+      finish_times_(endpoints_.size(), Instant::never()),
+      traffic_(npu_count) {
   engine.set_prefetcher(*this);
 }
 
 void NetworkBackend::sim_send(const Message& message, Callback on_arrival) {
   ++messages_sent_;
   endpoints_[slot_of(message.source)].bytes_sent += message.bytes;
+  traffic_.add(message);
   if (message.source == message.destination) return send_to_itself(message, on_arrival);
   if (followed_server_size_ != 0) return transmit_and_follow(message, on_arrival);
   transmit(message, on_arrival);
@@ -116,6 +118,7 @@ void NetworkBackend::transfer_sums(StateArchive& archive) {
   latest_job_event_ = std::max(latest_job_event_, archive.pass("latest_job_event", latest_job_event_));
   latest_background_event_ =
       std::max(latest_background_event_, archive.pass("latest_background_event", latest_background_event_));
+  traffic_.transfer_sums(archive);
   archive.group("backend", [&] { transfer_own_sums(archive); });
 }
 

@@ -11,6 +11,7 @@
 #include "network/mailbox.h"
 #include "network/network_api.h"
 #include "network/topology/topology.h"
+#include "network/traffic_matrix.h"
 #include "support/table_sink.h"
 #include "support/warnings.h"
 
@@ -97,6 +98,7 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
     Endpoint& endpoint = endpoints_[slot_of(message.source)];
     ++messages_sent_;
     endpoint.bytes_sent += message.bytes;
+    traffic_.add(message);
     transmit(message, Callback());
     return static_cast<bool>(endpoint.mailbox.post({source, message.source, message.tag, 0}, on_received));
   }
@@ -229,6 +231,7 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   [[nodiscard]] Instant latest_event() const { return std::max(latest_job_event_, latest_background_event_); }
   [[nodiscard]] Instant latest_job_event() const { return latest_job_event_; }
   [[nodiscard]] std::uint64_t messages_sent() const { return messages_sent_; }
+  [[nodiscard]] const TrafficMatrix& traffic_matrix() const { return traffic_; }
 
  protected:
   /// Event codes from this one up are the backend's own.
@@ -293,6 +296,7 @@ class NetworkBackend : public NetworkApi, public EventHandler, public Prefetcher
   std::vector<Endpoint> endpoints_;
   std::vector<Instant> finish_times_;
   absl::flat_hash_map<NpuId, Unrouted> unrouted_;
+  TrafficMatrix traffic_;
 
   Instant latest_job_event_;
   Instant latest_background_event_;
