@@ -297,6 +297,7 @@ void Model::transfer(StateArchive& archive, NodeId node) {
 void Model::transfer_sums(StateArchive& archive) {
   archive.group("network", [&] { network_->transfer_sums(archive); });
   system_->transfer_sums(archive);
+  archive.list("jobs", jobs_.size(), [&](std::size_t job) { jobs_.at(job)->transfer_sums(archive); });
 }
 
 void Model::transfer_records(StateArchive& archive) {

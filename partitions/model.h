@@ -71,6 +71,7 @@ class Model {
   [[nodiscard]] const Ranks& ranks() const { return ranks_; }
   [[nodiscard]] const Configuration& configuration() const { return configuration_; }
   [[nodiscard]] const Topology& topology() const { return *topology_; }
+  [[nodiscard]] const Wiring& wiring() const { return *wiring_; }
   [[nodiscard]] const Router& router() const { return *router_; }
   /// Null if the run has no mice.
   [[nodiscard]] const Mice* mice() const { return mice_.get(); }

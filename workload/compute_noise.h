@@ -42,12 +42,15 @@ struct ComputeNoise {
   std::map<std::uint32_t, double> slowdowns;
   /// The others. All factors that hold for an NPU multiply.
   std::vector<Stragglers> stragglers;
+  /// For a what-if: no operation has any, whatever its job or its phase says. Each rank sets it for itself.
+  bool ignores_jitter = false;
 
   /// `operation` identifies one of the NPU's compute operations. The draw depends only on it, the
   /// NPU and the salt, so it is the same under any partition. Spells are left to `with_spells`.
   [[nodiscard]] Duration apply(Duration time, double own_jitter, std::uint32_t npu,
                                std::uint64_t operation) const {
     const double slowdown = slowdowns.empty() && stragglers.empty() ? 1 : factor_of(npu);
+    if (ignores_jitter) own_jitter = 0;
     if (own_jitter == 0 && slowdown == 1) return time;
     const double factor = 1 + own_jitter * (2 * random_share(salt, npu, operation) - 1);
     return Duration::nearest_ps(time.ns() * factor * slowdown);

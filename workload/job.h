@@ -18,6 +18,7 @@
 
 namespace orrery {
 
+class StageFronts;
 class WorkSurvey;
 
 /// The parts of this rank's model that a job needs while it is built.
@@ -54,9 +55,13 @@ class Job {
   [[nodiscard]] virtual std::vector<std::string> communicator_names() const = 0;
   /// Null for a job without steps and phases.
   [[nodiscard]] virtual const PhaseSpans* phase_spans() const { return nullptr; }
+  /// Null for a job without a Script.
+  [[nodiscard]] virtual const StageFronts* fronts() const { return nullptr; }
   /// For checkpoints: the records that the job's NPUs on this rank keep jointly. Restoring merges
   /// those of several ranks.
   virtual void transfer_records(StateArchive& /*archive*/) {}
+  /// The same for records that only one of the restoring ranks needs.
+  virtual void transfer_sums(StateArchive& /*archive*/) {}
   /// Collective. Adds a sample of its NPUs to `survey`, for the estimate of a run's cost. Returns false if it
   /// cannot, and the cost is then unknown.
   virtual bool add_to(WorkSurvey& /*survey*/) { return false; }

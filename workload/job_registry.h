@@ -63,6 +63,8 @@ struct WorkTraits {
   bool overlaps_groups = false;
   /// Its messages also travel while none of its NPUs counts as communicating.
   bool sends_at_any_time = false;
+  /// Some of its compute has jitter, whatever the job's key says.
+  bool has_jitter = false;
 };
 
 /// The parameters of one kind of job. The root rank reads them from the job's keys, and every rank

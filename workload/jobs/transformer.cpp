@@ -135,7 +135,9 @@ class StepWriter {
       write_gradients();
     writer_.join();
     writer_.resume_phase(optimizer_phase_);
+    writer_.begin_pass(PassMark::Kind::optimizer);
     writer_.compute(model_.optimizer, jitter_);
+    writer_.end_pass();
     writer_.barrier();
   }
 
@@ -161,6 +163,8 @@ class StepWriter {
     writer_.resume_phase(pipeline_phase_);
     if (model_.is_sharded) gather_weights();
     if (stage != (is_backward ? model_.pipeline - 1 : 0)) writer_.receive(-onward, tag, boundary, cargo);
+    writer_.begin_pass(is_backward ? PassMark::Kind::backward : PassMark::Kind::forward,
+                       static_cast<std::int32_t>(micro_batch));
     for (std::uint32_t layer = 0; layer < layers; ++layer) {
       if (model_.is_sharded) writer_.join();
       if (model_.is_sharded && model_.overlaps && layer + 1 < layers) gather_weights();
@@ -170,6 +174,7 @@ class StepWriter {
       if (is_backward && (model_.is_sharded || (model_.overlaps && is_last_use))) write_gradients();
       writer_.resume_phase(pipeline_phase_);
     }
+    writer_.end_pass();
     if (stage != (is_backward ? 0 : model_.pipeline - 1)) writer_.send(onward, tag, boundary, cargo);
   }
 

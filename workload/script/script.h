@@ -101,6 +101,24 @@ struct StageMap {
   }
 };
 
+/// A run of a stage's instructions that the picture of a pipeline shows as one box.
+struct PassMark {
+  enum class Kind : std::uint8_t { forward, backward, input_gradient, weight_gradient, optimizer };
+
+  Kind kind = Kind::optimizer;
+  std::uint32_t chunk = 0;
+  /// -1 for the optimizer.
+  std::int32_t micro_batch = -1;
+  std::uint32_t stage = 0;
+  /// The positions of its first instruction, and of the one after its last.
+  std::uint32_t first = 0;
+  std::uint32_t end = 0;
+
+  void serialize(auto& archive, unsigned /*version*/) {
+    archive_fields(archive, kind, chunk, micro_batch, stage, first, end);
+  }
+};
+
 /// The instructions that a generated job (one without traces) repeats in every step.
 struct Script {
   static constexpr std::size_t max_instructions = std::size_t{1} << 23;
@@ -123,6 +141,8 @@ struct Script {
   UnevenRouting routing = {};
   /// See `CollectiveRequest::is_frequent`.
   bool has_frequent_collectives = false;
+  /// By stage, and then in order.
+  std::vector<PassMark> passes = {};
 
   [[nodiscard]] StageMap stage_map() const {
     const auto count = static_cast<std::uint32_t>(stages.size());
@@ -131,7 +151,7 @@ struct Script {
 
   void serialize(auto& archive, unsigned /*version*/) {
     archive_fields(archive, steps, has_queues_per_group, stages, groups, flow_sets, phases, labels,
-                   stage_stride, overlap_slowdown, routing, has_frequent_collectives);
+                   stage_stride, overlap_slowdown, routing, has_frequent_collectives, passes);
   }
 };
 

@@ -30,7 +30,8 @@ ScriptJob::ScriptJob(const JobDescription& description, const Script& script, co
       engine_(site.engine),
       layer_(site.system),
       send_times_(site.send_times),
-      world_(site.world) {
+      world_(site.world),
+      fronts_(script) {
   site.ranks.agree([&] {
     const std::vector<std::uint32_t> own = own_members(world_.members, site.ownership);
     runners_.reserve(own.size());

@@ -14,6 +14,7 @@
 #include "workload/promises/stage_outlook.h"
 #include "workload/script/script.h"
 #include "workload/script/script_runner.h"
+#include "workload/script/stage_fronts.h"
 
 namespace orrery {
 
@@ -28,9 +29,11 @@ class ScriptJob final : public Job, public BarrierListener {
   [[nodiscard]] std::string describe() const override;
   [[nodiscard]] std::vector<std::string> communicator_names() const override;
   [[nodiscard]] const PhaseSpans* phase_spans() const override { return &spans_; }
+  [[nodiscard]] const StageFronts* fronts() const override { return &fronts_; }
   void on_release() override;
   Instant earliest_completion(Instant reached) override;
   void transfer_records(StateArchive& archive) override { spans_.transfer(archive); }
+  void transfer_sums(StateArchive& archive) override { fronts_.transfer(archive); }
   bool add_to(WorkSurvey& survey) override;
   void add_traffic_to(JobTraffic& traffic, const Ranks& ranks) override;
   std::optional<Reach> survey_reach(const ReachSurvey& survey) override;
@@ -62,6 +65,7 @@ class ScriptJob final : public Job, public BarrierListener {
   std::uint32_t barrier_ = 0;
   std::vector<ScriptRunner> runners_;
   PhaseSpans spans_;
+  StageFronts fronts_;
   /// By Border and then by stage; empty unless the runners make promises.
   std::vector<std::vector<StageOutlook>> outlooks_;
   /// See ReachSurvey.

@@ -117,6 +117,7 @@ void ScriptRunner::go_on() {
       return;
     } else if (next->is_background || next->action == Action::join || next->action == Action::await) {
       if (next->serves != ParallelKind::none) count_time_in(*next);
+      if (!next->is_background) job_->fronts_.note(stage_, step_, main.position, sys().now());
       ++main.position;
     } else {
       run(main_lane);
@@ -147,6 +148,7 @@ void ScriptRunner::on_detached(std::uint32_t ticket) {
     if (instruction.time > Duration()) return sys().wait(instruction.time, ticket | delay_is_over);
   }
   job_->spans_.note(running.step, instruction.phase, sys().now());
+  job_->fronts_.note(stage_, running.step, running.position, sys().now());
   records_->detached.remove(running.number);
   go_on();
 }
@@ -177,6 +179,7 @@ void ScriptRunner::run(std::uint32_t lane) {
 }
 
 void ScriptRunner::end(std::uint32_t lane) {
+  job_->fronts_.note(stage_, step_, lanes_[lane].position, sys().now());
   const Instruction& instruction = instructions()[lanes_[lane].position++];
   job_->spans_.note(step_, instruction.phase, sys().now());
   if (is_activity(instruction)) end_activity(instruction, records_ ? records_->open_entry.at(lane) : 0);

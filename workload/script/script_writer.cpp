@@ -133,6 +133,14 @@ void ScriptWriter::add(Instruction instruction, const std::string& label) {
   script_.stages.back().push_back(instruction);
 }
 
+void ScriptWriter::begin_pass(PassMark::Kind kind, std::int32_t micro_batch) {
+  if (script_.stages.empty())
+    throw InputError(place_, "this kind of job begins a pass before a stage; mend the kind");
+  const auto stage = static_cast<std::uint32_t>(script_.stages.size() - 1);
+  const auto position = static_cast<std::uint32_t>(script_.stages.back().size());
+  script_.passes.push_back({kind, stage, micro_batch, stage, position, position});
+}
+
 Script ScriptWriter::finish(std::uint32_t steps) {
   if (script_.stages.empty() || script_.phases.empty() || script_.groups[0].size % script_.stages.size() != 0)
     throw InputError(place_,

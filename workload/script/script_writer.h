@@ -60,6 +60,10 @@ class ScriptWriter {
   void join();
   void barrier();
 
+  /// What is written between these two is a row of the results' `schedule`.
+  void begin_pass(PassMark::Kind kind, std::int32_t micro_batch = -1);
+  void end_pass() { script_.passes.back().end = static_cast<std::uint32_t>(script_.stages.back().size()); }
+
   Script finish(std::uint32_t steps);
 
  private:

@@ -46,6 +46,7 @@ WorkTraits ScriptedWork::traits() const {
   for (const Instruction& instruction : script_.stages[0]) {
     const bool is_collective = instruction.action == Instruction::Action::collective;
     traits.has_compute = traits.has_compute || instruction.action == Instruction::Action::compute;
+    traits.has_jitter = traits.has_jitter || instruction.jitter > 0;
     traits.overlaps_groups =
         traits.overlaps_groups ||
         (is_collective && instruction.is_background && !instruction.is_detached && script_.groups.size() > 1);

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "workload/script/script.h"
 #include "workload/training/training_setup.h"
 
 namespace orrery {
@@ -11,7 +12,7 @@ namespace orrery {
 /// in order, so these need no numbers.
 struct ChunkPass {
   /// A backward pass may be split into the gradients of its inputs, and later those of its weights.
-  enum class Kind : std::uint8_t { forward, backward, input_gradient, weight_gradient };
+  using Kind = PassMark::Kind;
 
   Kind kind = Kind::forward;
   std::uint32_t chunk = 0;

@@ -17,12 +17,14 @@ class StepPlanner {
         layout_(setup.layout),
         groups_(RankGroups::of(setup.layout, setup.links.domain).value()),
         units_(setup),
+        marks_(plan.script.passes),
         blocks_(setup, groups_, plan),
         state_(setup, groups_, units_, blocks_),
         pass_blocks_((is_uneven() ? units_.count() : UnitKind::count) * pass_forms, no_block),
         message_blocks_(std::size_t{layout_.chunks()} * message_forms, no_block),
         begun_(2 * std::size_t{layout_.chunks()}),
-        ended_(begun_.size()) {}
+        ended_(begun_.size()),
+        passes_made_(pass_kinds * begun_.size()) {}
 
   std::vector<std::uint32_t> write_stage(std::uint32_t stage) {
     stage_ = stage;
@@ -47,9 +49,11 @@ class StepPlanner {
   using PassKind = ChunkPass::Kind;
 
   static constexpr std::uint32_t no_block = UINT32_MAX;
-  static constexpr std::size_t pass_forms = 8;
+  static constexpr std::size_t pass_kinds = 4;
+  static constexpr std::size_t pass_forms = 2 * pass_kinds;
   static constexpr std::size_t message_forms = 8;
 
+  [[nodiscard]] std::uint32_t next_call() const { return static_cast<std::uint32_t>(calls_.size()); }
   [[nodiscard]] bool is_uneven() const { return setup_.expert_imbalance > 1; }
   static std::size_t copy_of(const ChunkPass& pass) {
     return 2 * std::size_t{pass.chunk} + (pass.is_reversed ? 1 : 0);
@@ -94,11 +98,17 @@ class StepPlanner {
     const bool is_last =
         pass.ends_micro_batch() && ++ended_[copy_of(pass)] == setup_.micro_batches() / pipelines;
     const bool takes_weights = gathers_weights(pass, begun_);
+    const std::uint32_t micro_batch =
+        passes_made_[pass_kinds * copy_of(pass) + static_cast<std::size_t>(pass.kind)]++ +
+        (pass.is_reversed ? setup_.micro_batches() / pipelines : 0);
+    const std::uint32_t first = next_call();
     for_each_unit(pass, [&](std::uint32_t unit) {
       if (takes_weights) state_.take_weights();
       calls_.push_back(pass_block(unit, pass));
       if (pass.ends_micro_batch()) state_.give_gradients(unit, is_last);
     });
+    marks_.push_back(
+        {pass.kind, pass.chunk, static_cast<std::int32_t>(micro_batch), stage_, first, next_call()});
   }
 
   /// Each GPU of a tensor-parallel group passes on its own part of the tokens.
@@ -144,6 +154,7 @@ class StepPlanner {
       calls_.push_back(
           blocks_.receive(stage_, mirror, 0, shared * setup_.gradient_bytes, "shared gradients"));
     }
+    marks_.push_back({.chunk = stage_, .stage = stage_, .first = next_call(), .end = next_call() + 1});
     calls_.push_back(blocks_.optimizer(
         OperatorCosts(setup_).optimizer_ns(layout_.shards_gradients() ? owned : held, owned)));
   }
@@ -158,6 +169,7 @@ class StepPlanner {
   const ParallelLayout& layout_;
   RankGroups groups_;
   ModelUnits units_;
+  std::vector<PassMark>& marks_;
   BlockWriter blocks_;
   StateTraffic state_;
   /// Layers of one kind share their blocks, unless each has a busiest expert of its own.
@@ -166,6 +178,8 @@ class StepPlanner {
   /// By `copy_of`: whether it has had a pass, and its micro-batches that have ended.
   std::vector<bool> begun_;
   std::vector<std::uint32_t> ended_;
+  /// By `copy_of`, and then by kind.
+  std::vector<std::uint32_t> passes_made_;
   std::uint32_t stage_ = 0;
   std::vector<std::uint32_t> calls_;
 };
@@ -182,10 +196,19 @@ std::size_t StepPlan::instructions() const {
 
 Script StepPlan::unrolled() const {
   Script whole = script;
+  auto pass = whole.passes.begin();
   for (const std::vector<std::uint32_t>& calls : stages) {
     std::vector<Instruction>& all = whole.stages.emplace_back();
-    for (const std::uint32_t block : calls) all.insert(all.end(), blocks[block].begin(), blocks[block].end());
+    std::vector<std::uint32_t> positions = {0};
+    for (const std::uint32_t block : calls) {
+      all.insert(all.end(), blocks[block].begin(), blocks[block].end());
+      positions.push_back(static_cast<std::uint32_t>(all.size()));
+    }
     all.shrink_to_fit();
+    for (; pass != whole.passes.end() && pass->stage + 1 == whole.stages.size(); ++pass) {
+      pass->first = positions[pass->first];
+      pass->end = positions[pass->end];
+    }
   }
   return whole;
 }

@@ -11,7 +11,7 @@ namespace orrery {
 /// A training step in short: the few *blocks* of instructions that it repeats, such as a layer's forward
 /// pass, and the order in which each stage runs them. A block awaits the collectives that it detaches.
 struct StepPlan {
-  /// All but its `stages`.
+  /// All but its `stages`. Its `passes` count blocks, not instructions.
   Script script;
   std::vector<std::vector<Instruction>> blocks;
   std::vector<std::vector<std::uint32_t>> stages;
