@@ -46,8 +46,8 @@ struct NetworkDescription {
   [[nodiscard]] NetworkDescription with_backend(const std::string& name) const;
 
   /// The keys of a scenario's `network`. A `chosen_backend` that is not empty overrides the key
-  /// `backend`.
-  KeyTable keys(const std::string& chosen_backend = {});
+  /// `backend`. The keys that depend on the topology see it as `edit` leaves it.
+  KeyTable keys(const std::string& chosen_backend = {}, const TopologyEdit& edit = {});
   void serialize(auto& archive, unsigned /*version*/) { keys().carry(archive); }
 };
 

@@ -33,7 +33,11 @@ LazyTopology lazy_topology(const TopologyDescription& description) {
   };
 }
 
-KeyTable fabric_keys(NetworkDescription& network, const LazyTopology& topology) {
+KeyTable fabric_keys(NetworkDescription& network, const LazyTopology& topology, const TopologyEdit& edit) {
+  const auto read_design = [&network, edit](const Value& given) {
+    network.topology = read_topology(given);
+    if (edit) edit(*network.topology.design);
+  };
   const auto read_levels = [&network, topology](const Value& given) {
     network.levels = dimension_sizes().read(given);
     if (std::accumulate(network.levels.begin(), network.levels.end(), 1U, std::multiplies()) !=
@@ -41,23 +45,20 @@ KeyTable fabric_keys(NetworkDescription& network, const LazyTopology& topology) 
       given.fail(fmt::format("does not fit the topology; give sizes that multiply to its {} NPUs",
                              topology().npu_count()));
   };
-  return {
-      Key(
-          "topology", "a map", [&network](const Value& given) { network.topology = read_topology(given); },
-          Default::required(), "Its `type`, and that type's keys"),
-      Key(
-          "routing", "one of the type's",
-          [&network](const Value& given) { read_routing(given, network.topology); },
-          Default::is("the type's first"), "Which paths a flow may take"),
-      Key("levels", dimension_sizes().description, read_levels, Default::is("the topology's"),
-          "The sizes of the levels that collectives follow"),
-      Key(
-          "faults", "a list of maps",
-          [&network, topology](const Value& given) {
-            network.faults = read_faults(given, topology(), network.seed);
-          },
-          Default::is("none"), "Links that are slow or down"),
-      convergence_key(network.faults)};
+  return {Key("topology", "a map", read_design, Default::required(), "Its `type`, and that type's keys"),
+          Key(
+              "routing", "one of the type's",
+              [&network](const Value& given) { read_routing(given, network.topology); },
+              Default::is("the type's first"), "Which paths a flow may take"),
+          Key("levels", dimension_sizes().description, read_levels, Default::is("the topology's"),
+              "The sizes of the levels that collectives follow"),
+          Key(
+              "faults", "a list of maps",
+              [&network, topology](const Value& given) {
+                network.faults = read_faults(given, topology(), network.seed);
+              },
+              Default::is("none"), "Links that are slow or down"),
+          convergence_key(network.faults)};
 }
 
 bool has_flows(const NetworkDescription& network) {
@@ -147,11 +148,11 @@ void write_resolved(NetworkDescription& network, const Topology& topology, JsonW
 
 }  // namespace
 
-KeyTable NetworkDescription::keys(const std::string& chosen_backend) {
+KeyTable NetworkDescription::keys(const std::string& chosen_backend, const TopologyEdit& edit) {
   const LazyTopology built = lazy_topology(topology);
   KeyTable table = {Key("backend", backend, as::one_of(backend_models().names()), "analytical",
                         "The network model; `--backend` overrides it")};
-  table.add(fabric_keys(*this, built)).add(backend_keys(*this, built));
+  table.add(fabric_keys(*this, built, edit)).add(backend_keys(*this, built));
   table.finish([this, chosen_backend](Keys& keys) {
     if (!chosen_backend.empty()) backend = chosen_backend;
     names_flits = keys.find("flit") != nullptr;
@@ -183,10 +184,11 @@ std::string no_effect_on(const NetworkDescription& network) {
   return "has no effect on the " + network.backend + " backend";
 }
 
-NetworkDescription read_scenario_network(const Value& map, const std::string& backend, std::uint64_t seed) {
+NetworkDescription read_scenario_network(const Value& map, const std::string& backend, std::uint64_t seed,
+                                         const TopologyEdit& edit) {
   NetworkDescription network;
   network.seed = seed;
-  network.keys(backend).read(map);
+  network.keys(backend, edit).read(map);
   const BackendModel& model = model_of(network);
   if (model.design && own_backend_options(network) == nullptr)
     model.design()->keys().read(map.empty_map(model.name));

@@ -31,6 +31,11 @@ struct DimensionsDesign final : TopologyDesign {
   [[nodiscard]] std::unique_ptr<Topology> build(std::string_view /*routing*/) const override {
     return std::make_unique<DimensionTopology>(dimensions);
   }
+
+  void for_each_link(const LinkVisitor& visit) override {
+    for (Dimension& dimension : dimensions)
+      visit(dimension.link, dimensions.size() > 1 && &dimension == dimensions.data());
+  }
 };
 
 }  // namespace

@@ -42,6 +42,20 @@ class DragonflyDesign final : public TopologyDesign {
     return std::make_unique<DragonflyTopology>(shape);
   }
 
+  void for_each_link(const LinkVisitor& visit) override {
+    for (LinkSpec* link : {&shape_.npu_link, &shape_.local_link, &shape_.global_link}) visit(*link, false);
+  }
+
+  // In a balanced dragonfly, a router has twice its NPUs' capacity in local links, and once in global ones.
+  bool remove_oversubscription() override {
+    const double of_router = shape_.npus_per_router * shape_.npu_link.bytes_per_ns;
+    const bool has_raised_local =
+        raise_to_carry(shape_.local_link, shape_.routers_per_group - 1, 2 * of_router);
+    return raise_to_carry(shape_.global_link, (shape_.groups - 1) * shape_.links_per_pair,
+                          of_router * shape_.routers_per_group) ||
+           has_raised_local;
+  }
+
  private:
   DragonflyShape shape_;
 };
@@ -136,9 +150,12 @@ std::vector<WiringTier> DragonflyTopology::wiring_tiers() const {
   const WiringTier router{.size = shape_.npus_per_router,
                           .bytes_per_ns = own.bytes_per_ns,
                           .latency_ns = 2 * own.latency_ns,
-                          .port_bytes_per_ns = own.bytes_per_ns};
-  const auto above = [&](std::uint32_t size, const LinkSpec& link, std::uint32_t links, double further) {
+                          .port_bytes_per_ns = own.bytes_per_ns,
+                          .name = "router"};
+  const auto above = [&](const char* name, std::uint32_t size, const LinkSpec& link, std::uint32_t links,
+                         double further) {
     WiringTier tier = router;
+    tier.name = name;
     tier.size = size;
     tier.bytes_per_ns = std::min(own.bytes_per_ns, link.bytes_per_ns);
     tier.latency_ns += link.latency_ns;
@@ -150,8 +167,9 @@ std::vector<WiringTier> DragonflyTopology::wiring_tiers() const {
   // The first router of a group has the most global links.
   const double global = (degree(npu_count()) - first_global_port_) * shape_.global_link.bytes_per_ns;
   if (shape_.routers_per_group > 1)
-    tiers.push_back(above(shape_.routers_per_group, shape_.local_link, 1, global));
-  if (shape_.groups > 1) tiers.push_back(above(shape_.groups, shape_.global_link, shape_.links_per_pair, 0));
+    tiers.push_back(above("local", shape_.routers_per_group, shape_.local_link, 1, global));
+  if (shape_.groups > 1)
+    tiers.push_back(above("global", shape_.groups, shape_.global_link, shape_.links_per_pair, 0));
   return tiers;
 }
 

@@ -22,6 +22,13 @@ Key parallel_links_key(std::uint32_t& count, std::string meaning) {
   return {"links", count, as::count(1, max_parallel_links), "1", std::move(meaning)};
 }
 
+bool raise_to_carry(LinkSpec& link, std::uint32_t count, double bytes_per_ns) {
+  constexpr double rounding_slack = 1e-9;
+  if (count == 0 || link.bytes_per_ns * count >= bytes_per_ns * (1 - rounding_slack)) return false;
+  link.bytes_per_ns = bytes_per_ns / count;
+  return true;
+}
+
 Key npu_factor_key(std::string name, std::uint32_t& count, std::function<std::uint64_t()> npus,
                    std::string meaning) {
   return Key(std::move(name), count, as::count(1, max_npus), Default::required(), std::move(meaning))

@@ -21,6 +21,10 @@ KeyTable link_keys(LinkSpec& link, const std::function<LinkSpec()>& usual);
 /// The key `links`: the number of parallel cables.
 Key parallel_links_key(std::uint32_t& count, std::string meaning);
 
+/// Raises the rate of `link` if `count` of its kind carry less than `bytes_per_ns`, and returns whether it
+/// did.
+bool raise_to_carry(LinkSpec& link, std::uint32_t count, double bytes_per_ns);
+
 /// A required key whose value is a factor of the NPU count. `npus` returns the product of the
 /// factors read so far, which is checked against the limit.
 Key npu_factor_key(std::string name, std::uint32_t& count, std::function<std::uint64_t()> npus,

@@ -22,7 +22,17 @@ class TopologyDesign {
   virtual KeyTable keys() = 0;
   /// `routing` is one of its type's `routings`.
   [[nodiscard]] virtual std::unique_ptr<Topology> build(std::string_view routing) const = 0;
+
+  using LinkVisitor = std::function<void(LinkSpec& link, bool is_scale_up)>;
+  /// For what-ifs, which are not tried on a type without these two. Visits each kind of link once, to change
+  /// it.
+  virtual void for_each_link(const LinkVisitor& /*visit*/) {}
+  /// Speeds up the upper tiers until they can carry all that the NPUs send. Returns whether any needed it.
+  virtual bool remove_oversubscription() { return false; }
 };
+
+/// A change to a design, right after its keys are read.
+using TopologyEdit = std::function<void(TopologyDesign&)>;
 
 /// A family of topologies that a scenario can name.
 struct TopologyType {

@@ -26,6 +26,8 @@ class GridDesign final : public TopologyDesign {
     return std::make_unique<TorusTopology>(std::move(shape));
   }
 
+  void for_each_link(const LinkVisitor& visit) override { visit(shape_.link, false); }
+
  private:
   TorusShape shape_;
 };

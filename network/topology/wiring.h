@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <string_view>
 
 namespace orrery {
 
@@ -32,6 +33,8 @@ struct WiringTier {
   bool is_scale_up = false;
   /// Its switches can reduce and multicast.
   bool reduces = false;
+  /// For the results, such as "spine". Without one it goes by its number.
+  std::string_view name = {};
 };
 
 }  // namespace orrery

@@ -93,18 +93,19 @@ WireBounds WireBounds::of(CollectiveKind kind, const Formation& formation, const
                           Reducers more) {
   const std::vector<Wiring::Tier>& tiers = wiring.tiers();
   WireBounds bounds;
+  const auto add_cut = [&](std::uint32_t tier, double ns_per_byte) {
+    if (ns_per_byte > bounds.ns_per_byte) bounds = {ns_per_byte, bounds.latency_ns, tier};
+  };
   for (std::uint32_t tier = 0; tier < tiers.size() && formation.blocks(tier) > 1; ++tier) {
     BlockExits exits = exits_through(tier, formation, wiring);
     exits.reduces =
         exits.reduces || more == Reducers::all || (more == Reducers::scale_up && tiers[tier].is_scale_up);
-    bounds.ns_per_byte =
-        std::max(bounds.ns_per_byte, ns_round_blocks(kind, formation.joined[tier], formation.count, exits));
+    add_cut(tier, ns_round_blocks(kind, formation.joined[tier], formation.count, exits));
     if (wiring.is_exact() && formation.spans(tier))
       bounds.latency_ns = std::max(bounds.latency_ns, tiers[tier].latency_ns);
   }
   for (const Formation::Span& level : formation.levels) {
-    if (kind == CollectiveKind::all_to_all)
-      bounds.ns_per_byte = std::max(bounds.ns_per_byte, ns_across_middle(level, tiers[level.tier]));
+    if (kind == CollectiveKind::all_to_all) add_cut(level.tier, ns_across_middle(level, tiers[level.tier]));
   }
   return bounds;
 }

@@ -16,6 +16,8 @@ struct WireBounds {
   double ns_per_byte = 0;
   /// Of the route between the members that are furthest apart.
   double latency_ns = 0;
+  /// The tier whose cut gives `ns_per_byte`.
+  std::uint32_t tightest = 0;
 
   /// Which switches count as able to reduce, besides those that the wiring says are.
   enum class Reducers : std::uint8_t { none, scale_up, all };

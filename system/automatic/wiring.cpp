@@ -34,6 +34,7 @@ std::vector<WiringTier> probe_tiers(const Topology& topology, const std::vector<
     tier.paths = links > 2 ? 0 : 1;
     stride *= level.size;
     tier.is_scale_up = stride <= topology.server_size();
+    tier.name = tier.is_scale_up ? "scale-up" : "fabric";
     tiers.push_back(tier);
     last_exit = exit;
   }

@@ -85,6 +85,27 @@ class ClosDesign : public TopologyDesign {
     return std::make_unique<ClosTopology>(shape);
   }
 
+  void for_each_link(const LinkVisitor& visit) final {
+    const auto visit_if = [&](bool exists, LinkSpec& link, bool is_scale_up) {
+      if (exists) visit(link, is_scale_up);
+    };
+    visit_if(shape.has_servers(), shape.scale_up, true);
+    visit_if(shape.has_two_scale_up_tiers(), shape.rack.uplink, true);
+    visit_if(shape.has_adapters(), shape.pcie, false);
+    for (Bundle* links : {&shape.npu_links, &shape.leaf_links, &shape.spine_links, &shape.sites.uplinks,
+                          &shape.sites.long_links})
+      visit_if(links->link.bytes_per_ns > 0, links->link, false);
+  }
+
+  bool remove_oversubscription() final {
+    const double of_leaf = shape.npu_links.capacity(shape.adapters_per_leaf());
+    const bool has_raised_leaves =
+        raise_to_carry(shape.leaf_links.link, shape.spines_per_pod * shape.leaf_links.count, of_leaf);
+    return raise_to_carry(shape.spine_links.link, shape.cores_per_spine * shape.spine_links.count,
+                          of_leaf * shape.leaves_per_pod / std::max(shape.spines_per_pod, 1U)) ||
+           has_raised_leaves;
+  }
+
   ClosShape shape;
 
  protected:

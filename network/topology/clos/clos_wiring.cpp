@@ -12,7 +12,8 @@ std::vector<WiringTier> ClosTopology::scale_up_wiring() const {
                           .latency_ns = 2 * shape_.scale_up.latency_ns,
                           .port_bytes_per_ns = shape_.scale_up.bytes_per_ns,
                           .is_scale_up = true,
-                          .reduces = shape_.scale_up_reduces};
+                          .reduces = shape_.scale_up_reduces,
+                          .name = "scale-up"};
   if (!shape_.has_racks()) return {server};
   WiringTier rack = server;
   rack.size = shape_.rack.servers;
@@ -21,6 +22,7 @@ std::vector<WiringTier> ClosTopology::scale_up_wiring() const {
     rack.bytes_per_ns = std::min(rack.bytes_per_ns, uplink.bytes_per_ns);
     rack.latency_ns += 2 * uplink.latency_ns;
     rack.exit_bytes_per_ns = uplink.bytes_per_ns;
+    rack.name = "rack";
   }
   return {server, rack};
 }
@@ -36,7 +38,8 @@ std::vector<WiringTier> ClosTopology::wiring_tiers() const {
                   .bytes_per_ns = shape_.npu_links.link.bytes_per_ns,
                   .latency_ns = 2 * (shape_.npu_links.link.latency_ns + shape_.pcie.latency_ns),
                   .port_bytes_per_ns = shape_.npu_links.capacity(planes),
-                  .reduces = shape_.fabric_reduces};
+                  .reduces = shape_.fabric_reduces,
+                  .name = "leaf"};
   const auto limit = [&](const Bundle& links, std::uint32_t rails, std::uint32_t peers) {
     tier.rails = rails;
     tier.paths = peers * links.count;
@@ -46,8 +49,9 @@ std::vector<WiringTier> ClosTopology::wiring_tiers() const {
   tiers.push_back(tier);
 
   // A tier of size 1 still limits what leaves for the tiers above it.
-  const auto climb = [&](std::uint32_t npus_below, std::uint32_t npus, const Bundle& links,
+  const auto climb = [&](const char* name, std::uint32_t npus_below, std::uint32_t npus, const Bundle& links,
                          std::uint32_t rails, std::uint32_t peers) {
+    tier.name = name;
     tier.size = npus / npus_below;
     tier.bytes_per_ns = std::min(tier.bytes_per_ns, links.link.bytes_per_ns);
     tier.latency_ns += 2 * links.link.latency_ns;
@@ -57,8 +61,8 @@ std::vector<WiringTier> ClosTopology::wiring_tiers() const {
   const NpuId pod = npu_count() / shape_.pods;
   const NpuId site = npu_count() / shape_.sites.count;
   if (shape_.spines_per_pod > 0)
-    climb(block, pod, shape_.leaf_links, rails_ * (block / row), shape_.spines_per_pod * planes);
-  if (shape_.cores_per_spine > 0) climb(pod, site, shape_.spine_links, 1, tops_per_site_);
+    climb("spine", block, pod, shape_.leaf_links, rails_ * (block / row), shape_.spines_per_pod * planes);
+  if (shape_.cores_per_spine > 0) climb("core", pod, site, shape_.spine_links, 1, tops_per_site_);
   if (!shape_.has_sites()) return tiers;
 
   const SitesShape& sites = shape_.sites;
@@ -66,7 +70,7 @@ std::vector<WiringTier> ClosTopology::wiring_tiers() const {
   tier.reduces = false;
   tier.bytes_per_ns = std::min(tier.bytes_per_ns, sites.long_links.link.bytes_per_ns);
   tier.latency_ns += sites.long_links.link.latency_ns;
-  climb(site, npu_count(), sites.uplinks, rails, tops_per_site_ / rails);
+  climb("sites", site, npu_count(), sites.uplinks, rails, tops_per_site_ / rails);
   if (sites.long_links.capacity(sites.count - 1) <= tier.exit_bytes_per_ns) {
     limit(sites.long_links, 1, sites.count - 1);
     tiers.back() = tier;

@@ -23,6 +23,15 @@ std::unique_ptr<Topology> GraphShape::build(std::string_view /*routing*/) const 
   return std::make_unique<GraphTopology>(*this);
 }
 
+void GraphShape::for_each_link(const LinkVisitor& visit) {
+  const GraphTables graph(tables);
+  std::vector<bool> is_scale_up(kinds.size());
+  for (NodeId node = hosts; node < hosts + nvswitches; ++node) {
+    for (const GraphTables::End& end : graph.ends_of(node)) is_scale_up[end.kind] = true;
+  }
+  for (std::size_t kind = 0; kind < kinds.size(); ++kind) visit(kinds[kind], is_scale_up[kind]);
+}
+
 TopologyType graph_type() { return {"graph", std::make_unique<GraphShape>}; }
 
 TopologyDescription describe_graph(GraphShape shape) {

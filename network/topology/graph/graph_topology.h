@@ -29,6 +29,7 @@ struct GraphShape final : TopologyDesign {
 
   KeyTable keys() override;
   [[nodiscard]] std::unique_ptr<Topology> build(std::string_view routing) const override;
+  void for_each_link(const LinkVisitor& visit) override;
 };
 
 TopologyType graph_type();
