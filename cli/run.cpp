@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "cli/holdup_text.h"
 #include "cli/serving_text.h"
 #include "cli/stop_signals.h"
 #include "cli/training_text.h"
@@ -61,7 +62,8 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
                          "the limit on simulated time came first; unfinished NPUs count as ending there")
               : "") +
          job_lines(run) + training_lines(run) + serving_lines(run) +
-         (run.trainings.size() < run.jobs.size() ? time_lines(run) : "") +
+         (run.trainings.size() < run.jobs.size() ? time_lines(run) : "") + critical_path_lines(run) +
+         what_if_lines(run) +
          (run.peak_memory ? labelled("Peak memory", format_bytes(*run.peak_memory) + " on one NPU") : "") +
          loss_line(run) + labelled("Ranks", describe_ranks(run.ranks, run.lookahead)) +
          (run.parallel_advice.empty() ? "" : labelled("", run.parallel_advice)) +

@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include <filesystem>
+#include <optional>
 
 #include "simulation/checkpoints/checkpoints.h"
 #include "simulation/checkpoints/file_checksum.h"
+#include "simulation/stall_report.h"
 #include "support/text/text.h"
 #include "workload/serving/serving_work.h"
 #include "workload/software/constants.h"
@@ -36,6 +38,7 @@ void RunControl::note_origin(const Ranks& ranks, const CheckpointHeader& origin,
     for (const JobDescription& job : configuration.jobs)
       header_.inputs.software_keys.push_back(software_keys_of(job));
     header_.first_format = origin.first_format;
+    header_.has_fronts_and_traffic = origin.has_fronts_and_traffic;
     header_.directory = fs::proximate(fs::current_path(), checkpoint.parent_path());
     header_.output = fs::proximate(fs::absolute(options_.output));
     for (const std::string& path : configuration.files)
@@ -65,6 +68,22 @@ void RunControl::pulse(Model& model) {
   if (model.ranks().is_root()) report_progress(model);
   const bool is_due = options_.checkpoint_every > 0 && seconds() >= latest_saved_ + options_.checkpoint_every;
   if (!options_.checkpoint.empty() && (is_due || must_stop())) model.engine().stop_soon();
+}
+
+// ASTRA-sim's rule for admitting chunks can deadlock. Where it does, there is no answer of ASTRA-sim's to
+// match, so the run starts again under a rule that cannot.
+void RunControl::run_to_end(Model& model, Warnings& warnings) {
+  const auto run_to_rest = [&]() -> std::optional<Stall> {
+    if (!run(model) || !model.has_unfinished_npus()) return std::nullopt;
+    return report_stall(model);
+  };
+  std::optional<Stall> stall = run_to_rest();
+  if (stall && !stall->is_certain && model.configuration().system.admission == Admission::automatic &&
+      model.any_npu([&](NpuId npu) { return model.system().sys(npu).has_queued_phases(); })) {
+    model.start_again_in_fixed_order(warnings);
+    stall = run_to_rest();
+  }
+  if (stall) throw SharedError(ExitCode::stalled, stall->report);
 }
 
 bool RunControl::run(Model& model) {

@@ -19,12 +19,14 @@ class RunControl {
   /// checkpoints.
   void note_origin(const Ranks& ranks, const CheckpointHeader& origin, const Configuration& configuration);
 
-  /// Collective. Returns true when the model has finished or stalled, and false at the limit on
-  /// simulated time. On a signal or at the wall-time limit, saves a checkpoint and throws a
-  /// SharedError with `ExitCode::stopped`.
-  bool run(Model& model);
+  /// Collective. Returns when the model has finished, or at the limit on simulated time. Throws a
+  /// SharedError if it stalls; and, with `ExitCode::stopped` and a checkpoint saved, on a signal or at the
+  /// wall-time limit.
+  void run_to_end(Model& model, Warnings& warnings);
 
  private:
+  /// Returns false at the limit on simulated time.
+  bool run(Model& model);
   [[nodiscard]] double seconds() const {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count();
   }

@@ -103,6 +103,32 @@ struct ServingSummary {
   }
 };
 
+/// What the critical path of a job's step is made of; see the results' table `critical_path`.
+struct PathPart {
+  /// The job's place among the jobs.
+  std::size_t job = 0;
+  /// `compute`, `bubble`, `stragglers`, a kind of parallelism, or `communication` where that is not known.
+  std::string part;
+  /// The tier of links, for communication whose tier is known.
+  std::string links;
+  std::int64_t time_ns = 0;
+};
+
+/// The same run on a changed machine; see the results' table `what_ifs`.
+struct WhatIfSummary {
+  /// As in `RunOptions::what_ifs`.
+  std::string change;
+  std::string description;
+  /// False if the run has no such links, or no such noise, and so was not repeated.
+  bool changes_anything = true;
+  /// By job, without and with the change: its mean step, or the mean latency of its requests. Empty if it was
+  /// not repeated, or failed.
+  std::vector<std::int64_t> base_ns = {};
+  std::vector<std::int64_t> time_ns = {};
+  /// The share of the time that it saves, as a mean over the jobs.
+  double gain = 0;
+};
+
 /// The figures of a finished run. Only the root has them all.
 struct RunSummary {
   std::string topology;
@@ -138,6 +164,10 @@ struct RunSummary {
   std::int64_t packets_dropped = 0;
   std::int64_t packets_repeated = 0;
   std::vector<ServingSummary> servings = {};
+  /// By job.
+  std::vector<PathPart> critical_paths = {};
+  /// The greatest gain first.
+  std::vector<WhatIfSummary> what_ifs = {};
 };
 
 /// What a run is expected to take on one rank. See docs/commands.md for how far to trust it.
@@ -215,6 +245,8 @@ class RunObserver {
   virtual void on_operation(const TracedOperation& /*operation*/) {}
   /// Before a new run starts, for each algorithm of the system's lists that is not a tree.
   virtual void on_ring(const LogicalRing& /*ring*/) {}
+  /// Before a what-if is simulated. Progress is then of that.
+  virtual void on_what_if(const std::string& /*description*/) {}
 };
 
 }  // namespace orrery

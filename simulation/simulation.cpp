@@ -2,7 +2,6 @@
 
 #include <chrono>
 #include <filesystem>
-#include <optional>
 #include <utility>
 
 #include "network/backend_models.h"
@@ -17,30 +16,13 @@
 #include "simulation/results/results_file.h"
 #include "simulation/results/timeline_report.h"
 #include "simulation/run_control.h"
-#include "simulation/stall_report.h"
 #include "simulation/visited_directory.h"
+#include "simulation/what_ifs.h"
 
 namespace orrery {
 namespace {
 
 using Clock = std::chrono::steady_clock;
-
-std::optional<Stall> run_to_rest(Model& model, RunControl& control) {
-  if (!control.run(model) || !model.has_unfinished_npus()) return std::nullopt;
-  return report_stall(model);
-}
-
-/// ASTRA-sim's rule for admitting chunks can deadlock. Where it does, there is no answer of ASTRA-sim's to
-/// match, so the run starts again under a rule that cannot.
-void run_to_end(Model& model, Warnings& warnings, RunControl& control) {
-  std::optional<Stall> stall = run_to_rest(model, control);
-  if (stall && !stall->is_certain && model.configuration().system.admission == Admission::automatic &&
-      model.any_npu([&](NpuId npu) { return model.system().sys(npu).has_queued_phases(); })) {
-    model.start_again_in_fixed_order(warnings);
-    stall = run_to_rest(model, control);
-  }
-  if (stall) throw SharedError(ExitCode::stalled, stall->report);
-}
 
 /// For a run that ends whatever its mice do.
 void put_up_with_mice(MiceDescription& mice, Warnings& warnings) {
@@ -135,12 +117,13 @@ class Run {
   void simulate() {
     const Clock::time_point start = Clock::now();
     record_.start_up_seconds = std::chrono::duration<double>(start - record_.started).count();
-    run_to_end(*model_, warnings(), control_);
+    control_.run_to_end(*model_, warnings());
     record_.simulating_seconds = std::chrono::duration<double>(Clock::now() - start).count();
   }
 
   RunSummary write_outputs() {
     record_.warnings = warnings().all();
+    record_.has_fronts_and_traffic = origin_.has_fronts_and_traffic;
     RunSummary summary = write_results(*model_, options_.output, record_, observer_);
     if (options_.writes_results_only) return summary;
     model_->network().write_files();
@@ -167,12 +150,19 @@ RunSummary simulate(const Ranks& ranks, const Inputs& inputs, const RunOptions& 
                     RunObserver& observer) {
   CheckpointHeader origin;
   origin.inputs = inputs;
-  return Run(ranks, origin, "", options, observer).carry_out();
+  origin.has_fronts_and_traffic = true;
+  require_valid_what_ifs(options);
+  RunSummary summary = Run(ranks, origin, "", options, observer).carry_out();
+  if (!options.what_ifs.empty()) summary.what_ifs = try_what_ifs(ranks, inputs, options, summary, observer);
+  return summary;
 }
 
 RunSummary resume(const Ranks& ranks, const std::string& checkpoint, RunOptions& options,
                   RunObserver& observer) {
   namespace fs = std::filesystem;
+  if (!options.what_ifs.empty())
+    throw SharedError(ExitCode::bad_input,
+                      "a run that is resumed cannot try what-ifs; start it anew for those");
   const CheckpointHeader origin = read_checkpoint_header(ranks, checkpoint);
   if (options.until <= origin.time) {
     throw SharedError(ExitCode::bad_input, checkpoint + ": is already at " +

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <string>
+#include <vector>
 
 #include "engine/sync/ranks.h"
 #include "simulation/inputs/inputs.h"
@@ -28,6 +29,9 @@ struct RunOptions {
   std::function<bool()> is_told_to_stop = {};
   /// Leaves out the other files that the inputs ask for: ns-3's logs, and memory traces.
   bool writes_results_only = false;
+  /// Once the results are written, the run is repeated with each of these changes: `scale-up`, `fabric`,
+  /// `oversubscription`, `latency`, `jitter` or `stragglers`. It cannot go with `until` or `checkpoint`.
+  std::vector<std::string> what_ifs = {};
 };
 
 /// Collective. Reads the inputs, simulates them and writes the results. On a fault of the input, a

@@ -56,7 +56,8 @@ void CheckpointHeader::transfer(StateArchive& archive) {
       .field("admits_in_fixed_order", admits_in_fixed_order)
       .field("allows_for_faster_links", allows_for_faster_links)
       .field("format", format)
-      .field("first_format", first_format);
+      .field("first_format", first_format)
+      .field("has_fronts_and_traffic", has_fronts_and_traffic);
   archive.map("input_checksums", input_checksums);
 }
 

@@ -37,6 +37,8 @@ struct CheckpointHeader {
   /// The format version of this file, and of the first checkpoint that the run wrote.
   int format = checkpoint_format_version;
   int first_format = checkpoint_format_version;
+  /// The run has kept its stages' fronts and its traffic matrix from its start. Earlier releases did not.
+  bool has_fronts_and_traffic = false;
 
   /// The run began under a release that did not hold its runs to the physical laws.
   [[nodiscard]] bool predates_laws() const { return first_format < 3; }

@@ -20,11 +20,16 @@
 namespace orrery {
 namespace {
 
-Configuration read_scenario_file(const Inputs& inputs, Warnings& warnings) {
+Configuration read_files(const Inputs& inputs, Warnings& warnings, const TopologyEdit& edit) {
+  const auto edited = [&](Configuration read) {
+    if (edit) edit(*read.network.topology.design);
+    return read;
+  };
+  if (inputs.scenario.empty()) return edited(read_astra_sim_files(inputs, warnings));
   const Value file = read_yaml_file(inputs.scenario);
   return is_factory_scenario(file)
-             ? read_factory_scenario(with_settings(file, read_settings(inputs), 0), inputs, warnings)
-             : read_scenario(file, inputs, warnings);
+             ? edited(read_factory_scenario(with_settings(file, read_settings(inputs), 0), inputs, warnings))
+             : read_scenario(file, inputs, warnings, edit);
 }
 
 void choose_traced_npus(const std::string& list, Configuration& configuration) {
@@ -50,11 +55,11 @@ void warn_of_idle_options(const NetworkDescription& network, Warnings& warnings)
   }
 }
 
-Configuration read_configuration(const Inputs& inputs, int ranks, Warnings& warnings) {
+Configuration read_configuration(const Inputs& inputs, int ranks, Warnings& warnings,
+                                 const TopologyEdit& edit) {
   InputLog log;
   const WarningScope scope(warnings);
-  Configuration configuration =
-      inputs.scenario.empty() ? read_astra_sim_files(inputs, warnings) : read_scenario_file(inputs, warnings);
+  Configuration configuration = read_files(inputs, warnings, edit);
   configuration.files = log.paths;
   SystemConfig& system = configuration.system;
   system.queues_per_dimension = inputs.queues_per_dimension;
@@ -74,10 +79,10 @@ Configuration read_configuration(const Inputs& inputs, int ranks, Warnings& warn
 }  // namespace
 
 Configuration load_configuration(const Ranks& ranks, const Inputs& inputs, int planned_ranks,
-                                 Warnings& warnings) {
+                                 Warnings& warnings, const TopologyEdit& edit) {
   Configuration configuration;
   ranks.agree([&] {
-    if (ranks.is_root()) configuration = read_configuration(inputs, planned_ranks, warnings);
+    if (ranks.is_root()) configuration = read_configuration(inputs, planned_ranks, warnings, edit);
   });
   broadcast(ranks, configuration);
   if (auto* graph = dynamic_cast<GraphShape*>(configuration.network.topology.design.get()))

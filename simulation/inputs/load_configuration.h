@@ -9,6 +9,6 @@ namespace orrery {
 /// Collective. The root reads the files and sends the result to the others. A partition file is
 /// checked against `planned_ranks`.
 Configuration load_configuration(const Ranks& ranks, const Inputs& inputs, int planned_ranks,
-                                 Warnings& warnings);
+                                 Warnings& warnings, const TopologyEdit& edit = {});
 
 }  // namespace orrery

@@ -3,6 +3,7 @@
 #include <hdf5.h>
 
 #include <cerrno>
+#include <filesystem>
 #include <utility>
 #include <vector>
 
@@ -34,7 +35,7 @@ std::int64_t Hdf5File::check(std::int64_t result) const {
   return result;
 }
 
-Hdf5File::Hdf5File(const std::string& path) : pending_(path) {
+Hdf5File::Hdf5File(const std::string& path, Start start) : pending_(path) {
   // After a failed write the library crashes if it tries to close the file again at exit.
   H5dont_atexit();
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
@@ -42,7 +43,15 @@ Hdf5File::Hdf5File(const std::string& path) : pending_(path) {
   // No locking: no other process knows the temporary name, and cluster file systems often refuse
   // locks.
   check(H5Pset_file_locking(*access, false, true));
-  file_ = check(H5Fcreate(pending_.path().c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, *access));
+  if (start == Start::empty) {
+    file_ = check(H5Fcreate(pending_.path().c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, *access));
+  } else {
+    std::error_code fault;
+    std::filesystem::copy_file(path, pending_.path(), std::filesystem::copy_options::overwrite_existing,
+                               fault);
+    if (fault) throw_write_failure(path, fault.value());
+    file_ = check(H5Fopen(pending_.path().c_str(), H5F_ACC_RDWR, *access));
+  }
   text_type_ = check(H5Tcopy(H5T_C_S1));
   check(H5Tset_size(text_type_, H5T_VARIABLE));
   check(H5Tset_cset(text_type_, H5T_CSET_UTF8));

@@ -16,7 +16,10 @@ class Hdf5File {
   using Values =
       std::variant<std::span<const std::int64_t>, std::span<const double>, std::span<const std::string>>;
 
-  explicit Hdf5File(const std::string& path);
+  /// What the new file holds at first.
+  enum class Start : std::uint8_t { empty, as_it_is };
+
+  explicit Hdf5File(const std::string& path, Start start = Start::empty);
   ~Hdf5File();
   Hdf5File(const Hdf5File&) = delete;
   Hdf5File& operator=(const Hdf5File&) = delete;

@@ -10,6 +10,7 @@
 #include "simulation/parallel_report.h"
 #include "simulation/results/bill_report.h"
 #include "simulation/results/job_report.h"
+#include "simulation/results/path_report.h"
 #include "simulation/results/resolved_json.h"
 #include "simulation/results/serving_report.h"
 #include "simulation/results/table_gatherer.h"
@@ -68,7 +69,6 @@ void report_npus(const Model& model, TableSink& results, RunSummary& summary, Ru
     const NpuTimes times = program != nullptr ? program->times() : NpuTimes();
     const NpuWaits waits = program != nullptr ? program->waits() : NpuWaits();
     const RooflineUse use = program != nullptr ? program->roofline_use() : RooflineUse();
-    const auto bits = [](double real) { return std::bit_cast<std::int64_t>(real); };
     const Instant finish = model.finish_time(npu);
     const std::int32_t job = model.job_of(npu);
     const Duration exposed =
@@ -80,8 +80,8 @@ void report_npus(const Model& model, TableSink& results, RunSummary& summary, Ru
                       times.communication.whole_ns(), times.overlap.whole_ns(), times.idle.whole_ns(),
                       static_cast<std::int64_t>(endpoint.bytes_sent),
                       static_cast<std::int64_t>(endpoint.bytes_received), job, waits.bubble.whole_ns(),
-                      waits.barrier.whole_ns(), bits(use.compute_bound), bits(use.of_peak),
-                      bits(use.of_memory_bandwidth), bits(use.intensity)});
+                      waits.barrier.whole_ns(), bits_of(use.compute_bound), bits_of(use.of_peak),
+                      bits_of(use.of_memory_bandwidth), bits_of(use.intensity)});
   }
   results.end();
   if (all_time <= 0) return;
@@ -212,6 +212,10 @@ RunSummary write_results(const Model& model, const std::string& path, const RunR
   summary.jobs = report_jobs(model, results);
   summary.trainings = report_trainings(model, results);
   summary.servings = report_servings(model, results);
+  if (record.has_fronts_and_traffic) {
+    summary.critical_paths = report_critical_paths(model, results);
+    model.network().traffic_matrix().report(results);
+  }
   report_flows(model, results);
   report_bill(model, results);
   report_roles(model, results);

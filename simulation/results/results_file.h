@@ -20,6 +20,8 @@ struct RunRecord {
   std::vector<std::string> arguments = {};
   /// Until the first event.
   double start_up_seconds = 0;
+  /// See CheckpointHeader.
+  bool has_fronts_and_traffic = true;
 };
 
 /// Collective. Gathers the results of a model that has run into one HDF5 file.

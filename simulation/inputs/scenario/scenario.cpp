@@ -177,7 +177,8 @@ SystemConfig read_system(Keys& keys, std::size_t dimensions, Warnings& warnings)
   return system;
 }
 
-Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& warnings) {
+Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& warnings,
+                            const TopologyEdit& edit) {
   Value file = given;
   std::vector<Setting> of_system_file;
   for (const Setting& setting : read_settings(inputs)) {
@@ -203,9 +204,9 @@ Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& 
     machine = expand_machine(file, inputs.preset_keys);
     sections.keys().read(machine.preset != nullptr ? machine.scenario : file);
     configuration.network =
-        read_scenario_network(*sections.network, inputs.backend, inputs.seed.value_or(sections.seed));
+        read_scenario_network(*sections.network, inputs.backend, inputs.seed.value_or(sections.seed), edit);
     topology = make_topology(configuration.network.topology);
-    configuration.bill = read_bill(sections.bill, *topology, configuration.network.topology.type);
+    if (!edit) configuration.bill = read_bill(sections.bill, *topology, configuration.network.topology.type);
   } catch (const Misfit& misfit) {
     refuse_with_nearest(misfit, file);
   }

@@ -6,8 +6,9 @@
 
 namespace orrery {
 
-/// Reads a scenario file. `inputs` may override its backend and its seed.
-Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& warnings);
+/// Reads a scenario file. `inputs` may override its backend and its seed. An edited topology has no bill.
+Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& warnings,
+                            const TopologyEdit& edit = {});
 
 /// Reads the keys of a system file, the custom algorithms among them.
 SystemConfig read_system(Keys& keys, std::size_t dimensions, Warnings& warnings);
