@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.22)
-project(Orrery VERSION 0.1.0 LANGUAGES C CXX)
+project(Orrery VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "a parallel simulator of AI clusters, for training, serving and planning layouts")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

@@ -1,7 +1,8 @@
 orrery_layer(cli COLD ".*"
   LINKS PUBLIC orrery_calibration PRIVATE CLI11::CLI11)
 target_include_directories(orrery_cli SYSTEM PRIVATE ${TOML_INCLUDE_DIR})
-target_compile_definitions(orrery_cli PRIVATE ORRERY_PYTHON_DESTINATION="${python_destination}")
+target_compile_definitions(orrery_cli PRIVATE ORRERY_PYTHON_DESTINATION="${python_destination}"
+  ORRERY_SUMMARY="${PROJECT_DESCRIPTION}")
 
 # Where the program finds the study tools before it is installed.
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/python)

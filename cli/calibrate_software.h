@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cli/command_line.h"
+#include "cli/calibrate.h"
 #include "engine/sync/ranks.h"
 
 namespace orrery {

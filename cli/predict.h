@@ -1,9 +1,21 @@
 #pragma once
 
-#include "cli/command_line.h"
+#include <string>
+
+#include "cli/console.h"
 #include "engine/sync/ranks.h"
 
 namespace orrery {
+
+struct PredictOptions {
+  std::string table;
+  std::string software;
+  std::string output = "predictions.csv";
+  std::string backend;
+  bool simulates_every_gpu = false;
+  /// The folder for each run's scenario.
+  std::string scenarios;
+};
 
 void predict_command(const Ranks& ranks, const PredictOptions& options, Console& console);
 

@@ -5,12 +5,8 @@
 #include <new>
 #include <optional>
 
-#include "cli/calibrate.h"
-#include "cli/check.h"
 #include "cli/command_line.h"
 #include "cli/launcher.h"
-#include "cli/predict.h"
-#include "cli/run.h"
 #include "cli/stop_signals.h"
 #include "cli/study_tools.h"
 #include "support/error.h"
@@ -23,23 +19,6 @@ void require_printed_output() {
   if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return;
   throw Error(ExitCode::failure,
               "standard output could not be written; free some space, or send it elsewhere");
-}
-
-void dispatch(const Ranks& ranks, const CommandLine& line, Console& console) {
-  switch (line.command) {
-    case Command::print:
-      if (ranks.is_root()) std::fputs(line.text.c_str(), stdout);
-      return;
-    case Command::run:
-    case Command::resume:
-      return run_command(ranks, line, console);
-    case Command::calibrate:
-      return calibrate_command(ranks, line.calibrate, console);
-    case Command::predict:
-      return predict_command(ranks, line.predict, console);
-    case Command::check:
-      return check_command(ranks, line, console);
-  }
 }
 
 }  // namespace
@@ -62,12 +41,12 @@ int run_program(int argc, char** argv, const char* python_folder) {
     CommandLine line;
     ranks.agree([&] {
       line = parse_command_line(argc, argv);
-      if (line.command != Command::print && line.command != Command::check) require_joined_tasks(ranks);
+      if (line.needs_joined_tasks) require_joined_tasks(ranks);
       if (ranks.is_root()) console.configure(line.console);
     });
     catch_stop_signals(!line.run.checkpoint.empty(), ranks.is_root());
     until_caught.reset();
-    dispatch(ranks, line, console);
+    line.action(ranks, line, console);
     ranks.agree(require_printed_output);
     return static_cast<int>(ExitCode::success);
   } catch (const SharedError& error) {

@@ -77,13 +77,22 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
          labelled("Results", printable(output));
 }
 
+RunOptions stoppable(RunOptions options) {
+  options.is_told_to_stop = stop_was_signalled;
+  return options;
+}
+
 }  // namespace
 
 void run_command(const Ranks& ranks, const CommandLine& line, Console& console) {
-  RunOptions options = line.run;
-  options.is_told_to_stop = stop_was_signalled;
-  const RunSummary summary = line.command == Command::resume ? resume(ranks, line.resumed, options, console)
-                                                             : simulate(ranks, line.inputs, options, console);
+  const RunOptions options = stoppable(line.run);
+  const RunSummary summary = simulate(ranks, line.inputs, options, console);
+  if (ranks.is_root()) console.print_summary(summary_text(summary, options.output), summary.is_partial);
+}
+
+void resume_command(const Ranks& ranks, const CommandLine& line, Console& console) {
+  RunOptions options = stoppable(line.run);
+  const RunSummary summary = resume(ranks, line.resumed, options, console);
   if (ranks.is_root()) console.print_summary(summary_text(summary, options.output), summary.is_partial);
 }
 

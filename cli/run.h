@@ -5,7 +5,8 @@
 
 namespace orrery {
 
-/// Collective. `orrery run` and `orrery resume`: simulates, and prints the summary.
+/// Collective. `orrery run` and `orrery resume`: they simulate, and print the summary.
 void run_command(const Ranks& ranks, const CommandLine& line, Console& console);
+void resume_command(const Ranks& ranks, const CommandLine& line, Console& console);
 
 }  // namespace orrery

@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <vector>
 
+#include "cli/options/subcommands.h"
 #include "support/error.h"
 #include "support/text/text.h"
 #include "support/text/text_file.h"
@@ -31,7 +32,7 @@ std::string find_launcher(const std::filesystem::path& program, const std::strin
 }  // namespace
 
 bool is_study_tool(std::string_view word) {
-  return std::ranges::count(study_tools, word, &StudyTool::name) > 0;
+  return std::ranges::any_of(study_subcommands(), [&](const Subcommand& tool) { return word == tool.name; });
 }
 
 void become_study_tool(std::span<char*> words, const std::string& python_folder) {
