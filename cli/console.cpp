@@ -86,13 +86,15 @@ void Console::print_error(const std::string& text) {
 bool Console::wants_progress() { return options_.progress != "none" && Clock::now() >= next_progress_; }
 
 void Console::on_progress(const Progress& progress) {
-  const Clock::time_point now = Clock::now();
   // Never show 100% while the run is still going.
   const double share = std::clamp(progress.share_done, 0.0, 0.995);
-  const std::string state = fmt::format("{:.0f}%, {} simulated in {:.0f} s{}", std::floor(share * 100),
-                                        format_nanoseconds(progress.simulated.since_start().ns()),
-                                        std::chrono::duration<double>(now - started_).count(),
-                                        progress.seconds_left ? time_left_text(*progress.seconds_left) : "");
+  show_progress(share, fmt::format("{}{:.0f}%, {} simulated in {:.0f} s{}", task_, std::floor(share * 100),
+                                   format_nanoseconds(progress.simulated.since_start().ns()), seconds(),
+                                   progress.seconds_left ? time_left_text(*progress.seconds_left) : ""));
+}
+
+void Console::show_progress(double share, const std::string& state) {
+  const Clock::time_point now = Clock::now();
   if (draws_bar_) {
     constexpr int width = 30;
     fmt::print(stderr, "\r[{:<{}}] {}\x1b[K", std::string(static_cast<std::size_t>(share * width), '#'),

@@ -49,6 +49,14 @@ class Console final : public RunObserver {
   void on_npu_memory(NpuId npu, Bytes peak) override;
   void on_estimates(const std::vector<Estimate>& estimates, const std::string& backend) override;
 
+  void on_what_if(const std::string& description) override { task_ = "what if " + description + ": "; }
+
+  /// The wall time so far.
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(Clock::now() - started_).count();
+  }
+  /// Call it only if `wants_progress`.
+  void show_progress(double share, const std::string& state);
   void print(const std::string& text);
   /// Under ASTRA-sim's format, standard output holds only its log, so the summary goes to the log files.
   void print_summary(const std::string& text, bool is_partial);
@@ -68,6 +76,8 @@ class Console final : public RunObserver {
   /// In Orrery's format they wait until all NPUs have their other lines, which scripts may count from the
   /// top.
   std::vector<NpuStatistics> held_statistics_;
+  /// In front of the progress.
+  std::string task_;
   bool draws_bar_ = false;
   bool bar_is_shown_ = false;
   Clock::time_point started_ = Clock::now();

@@ -3,6 +3,7 @@
 #include "cli/options/output_options.h"
 #include "cli/options/subcommands.h"
 #include "cli/run.h"
+#include "simulation/what_ifs.h"
 #include "support/text/quantities.h"
 
 namespace orrery {
@@ -33,6 +34,25 @@ void add_stop_options(CLI::App& command, RunOptions& options) {
       ->type_name("TIME");
 }
 
+void add_what_if_option(CLI::App& command, RunOptions& options) {
+  const auto take = [&options](const std::vector<std::string>& names) {
+    const bool wants_all = std::ranges::count(names, "all") > 0;
+    options.what_ifs = wants_all ? what_if_names() : names;
+  };
+  std::vector<std::string> choices = what_if_names();
+  choices.emplace_back("all");
+  command
+      .add_option_function<std::vector<std::string>>(
+          "--what-if", take,
+          "Then repeat the run with twice a bandwidth, or without a hindrance, and rank the gains")
+      ->type_name("LIST")
+      ->delimiter(',')
+      ->expected(0, CLI::detail::expected_max_vector_size)
+      ->default_str("all")
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll)
+      ->transform(CLI::IsMember(choices, CLI::ignore_case));
+}
+
 void require_checkpoint(const RunOptions& options) {
   if (options.checkpoint.empty() && options.checkpoint_every + options.wall_limit > 0)
     throw usage_error("--checkpoint-every and --wall-limit need --checkpoint FILE");
@@ -42,6 +62,7 @@ void require_checkpoint(const RunOptions& options) {
 
 AfterParsing declare_run(CLI::App& command, CommandLine& line) {
   add_input_options(command, line.inputs);
+  add_what_if_option(command, line.run);
   add_output_options(command, line);
   add_stop_options(command, line.run);
   add_logging_options(command, line.console);
