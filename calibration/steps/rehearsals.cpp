@@ -20,9 +20,13 @@ ScriptWriter begin_rehearsal(std::uint32_t npus) {
 
 }  // namespace
 
-Rehearsals::Rehearsals(Configuration machine) : machine_(std::move(machine)) {}
+Rehearsals::Rehearsals(Configuration machine, std::size_t job)
+    : machine_(std::move(machine)), job_(machine_.jobs[job]) {
+  machine_.mice = {};
+}
 
 std::vector<Instant> Rehearsals::run(std::vector<NpuId> npus, Script script) {
+  for (NpuId& npu : npus) npu = job_.members()[npu];
   JobDescription job;
   job.npus = static_cast<std::uint32_t>(npus.size());
   job.placement = std::move(npus);

@@ -8,8 +8,8 @@ namespace {
 
 class StepReplay {
  public:
-  StepReplay(const StepPlan& plan, Rehearsals& rehearsals)
-      : plan_(plan), rehearsals_(rehearsals), blocks_(plan.blocks.size()), gpus_(plan.stages.size()) {}
+  StepReplay(const StepPlan& plan, TransferTimes& transfers)
+      : plan_(plan), transfers_(transfers), blocks_(plan.blocks.size()), gpus_(plan.stages.size()) {}
 
   std::vector<StageTimes> run() && {
     for (bool has_moved = true; has_moved;) {
@@ -70,11 +70,11 @@ class StepReplay {
 
   Duration transfer_time(std::uint32_t stage, const Instruction& instruction) {
     if (instruction.action == Action::collective)
-      return rehearsals_.of_collective(plan_.script.groups[instruction.subject], instruction) +
+      return transfers_.of_collective(plan_.script.groups[instruction.subject], instruction) +
              instruction.overhead;
     if (instruction.action != Action::send) return {};
     const std::uint32_t stride = plan_.script.stage_stride;
-    return rehearsals_.of_message(stage * stride, peer_of(stage, instruction) * stride, instruction.bytes);
+    return transfers_.of_message(stage * stride, peer_of(stage, instruction) * stride, instruction.bytes);
   }
 
   /// A block with a message belongs to one stage.
@@ -171,7 +171,7 @@ class StepReplay {
   }
 
   const StepPlan& plan_;
-  Rehearsals& rehearsals_;
+  TransferTimes& transfers_;
   std::vector<KnownBlock> blocks_;
   std::vector<StageGpu> gpus_;
   std::vector<Inbox> inboxes_;
@@ -187,8 +187,8 @@ bool lies_evenly(const StepPlan& plan, std::uint32_t domain) {
          });
 }
 
-std::vector<StageTimes> replay_step(const StepPlan& plan, Rehearsals& rehearsals) {
-  return StepReplay(plan, rehearsals).run();
+std::vector<StageTimes> replay_step(const StepPlan& plan, TransferTimes& transfers) {
+  return StepReplay(plan, transfers).run();
 }
 
 }  // namespace orrery

@@ -8,15 +8,24 @@
 
 #include <vector>
 
-#include "calibration/steps/rehearsals.h"
 #include "simulation/results/training_report.h"
 #include "workload/training/step_plan.h"
 
 namespace orrery {
 
+/// Where a replay gets the times of its collectives and messages. NPUs are numbered within the job.
+class TransferTimes {
+ public:
+  virtual ~TransferTimes() = default;
+
+  /// For the groups of that shape, without the instruction's overhead.
+  virtual Duration of_collective(const GroupShape& group, const Instruction& instruction) = 0;
+  virtual Duration of_message(NpuId source, NpuId destination, Bytes bytes) = 0;
+};
+
 /// Whether the stages and groups of `plan` each hold whole domains of `domain` GPUs, or lie within one.
 bool lies_evenly(const StepPlan& plan, std::uint32_t domain);
 
-std::vector<StageTimes> replay_step(const StepPlan& plan, Rehearsals& rehearsals);
+std::vector<StageTimes> replay_step(const StepPlan& plan, TransferTimes& transfers);
 
 }  // namespace orrery

@@ -17,7 +17,7 @@ namespace {
 class RepeatedRun {
  public:
   explicit RepeatedRun(const Configuration& configuration)
-      : setup_(TrainingWork::of(configuration.jobs[0])->setup()), rehearsals_(configuration) {}
+      : setup_(TrainingWork::of(configuration.jobs[0])->setup()), rehearsals_(configuration, 0) {}
 
   double seconds(const Software& software) {
     setup_.software = software;

@@ -2,7 +2,7 @@
 
 #include "calibration/shared_rows.h"
 #include "calibration/simulate_alone.h"
-#include "calibration/steps/replay.h"
+#include "calibration/steps/rehearsals.h"
 #include "workload/training/training_work.h"
 
 namespace orrery {
@@ -13,7 +13,7 @@ TrainingSummary predict_step(const TrainingRun& run, const PredictionMethod& met
   const TrainingSetup& setup = TrainingWork::of(configuration.jobs[0])->setup();
   if (!method.simulates_every_gpu && configuration.network.backend == "analytical") {
     const StepPlan plan = plan_step(setup);
-    Rehearsals rehearsals(configuration);
+    Rehearsals rehearsals(configuration, 0);
     const std::vector<StageTimes> times = replay_step(plan, rehearsals);
     if (lies_evenly(plan, setup.links.domain) && rehearsals.have_ended_together())
       return summary_of_training(setup, times);

@@ -33,7 +33,7 @@ TEST(Replay, GivesTheFullRunsTimesToThePicosecond) {
     model.run({});
 
     const StepPlan plan = plan_step(TrainingWork::of(configuration.jobs[0])->setup());
-    Rehearsals rehearsals(configuration);
+    Rehearsals rehearsals(configuration, 0);
     EXPECT_TRUE(replay_step(plan, rehearsals) == times_of_stages(model, 0)) << keys;
     EXPECT_TRUE(lies_evenly(plan, 4) && rehearsals.have_ended_together()) << keys;
   }
