@@ -32,6 +32,8 @@ struct Configuration {
   /// keys over that, as YAML for the user. Only the root rank has these.
   std::string preset_keys;
   std::string expansion;
+  /// What a scenario's jobs were told of their machine. Only the root rank has it.
+  MachineOutline outline;
 
   void serialize(auto& archive, unsigned /*version*/) {
     archive_fields(archive, network, system, jobs, mice, bill, source, partition);

@@ -38,14 +38,21 @@ std::string one_line_yaml(const Value& value) {
 
 void append_yaml(const Value& entry, const std::string& path, std::size_t indent,
                  const std::map<std::string, std::string>& comments, std::string& text) {
-  const bool has_lines = entry.is_map() && !entry.entries().empty();
+  const auto has_keys = [](const Value& value) { return value.is_map() && !value.entries().empty(); };
+  const bool lists_maps = entry.kind() == Value::Kind::list && !entry.items().empty() &&
+                          std::ranges::all_of(entry.items(), has_keys);
+  const bool has_lines = has_keys(entry) || lists_maps;
   const std::string line = std::string(indent, ' ') + scalar_yaml(entry.key()) + ":" +
                            (has_lines ? "" : " " + one_line_yaml(entry));
   const auto comment = comments.find(path);
   text += comment == comments.end() ? line + "\n" : fmt::format("{:<28}  # {}\n", line, comment->second);
   if (!has_lines) return;
-  for (const Value& part : entry.entries())
-    append_yaml(part, path + "." + part.key(), indent + 2, comments, text);
+  for (const Value& map : entry.items()) {
+    const std::size_t start = text.size();
+    for (const Value& part : map.entries())
+      append_yaml(part, path + "." + part.key(), indent + (lists_maps ? 4 : 2), comments, text);
+    if (lists_maps) text[start + indent + 2] = '-';
+  }
 }
 
 }  // namespace

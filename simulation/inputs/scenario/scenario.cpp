@@ -177,17 +177,22 @@ SystemConfig read_system(Keys& keys, std::size_t dimensions, Warnings& warnings)
   return system;
 }
 
+std::vector<Setting> apply_settings(Value& scenario, const Inputs& inputs) {
+  std::vector<Setting> of_system_file;
+  for (const Setting& setting : read_settings(inputs)) {
+    if (belongs_to_system_file(setting, scenario)) {
+      of_system_file.push_back(setting);
+    } else {
+      removes_from_preset(setting, scenario) ? Overlay::remove(scenario, setting) : setting.apply(scenario);
+    }
+  }
+  return of_system_file;
+}
+
 Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& warnings,
                             const TopologyEdit& edit) {
   Value file = given;
-  std::vector<Setting> of_system_file;
-  for (const Setting& setting : read_settings(inputs)) {
-    if (belongs_to_system_file(setting, file)) {
-      of_system_file.push_back(setting);
-    } else {
-      removes_from_preset(setting, file) ? Overlay::remove(file, setting) : setting.apply(file);
-    }
-  }
+  const std::vector<Setting> of_system_file = apply_settings(file, inputs);
   Configuration configuration;
   configuration.source = file.as_json();
   for (std::size_t job = 0; job < inputs.software_keys.size(); ++job) {
@@ -214,9 +219,10 @@ Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& 
 
   const std::uint64_t seed = configuration.network.seed;
   const auto& [file_seed, network, jobs, system, mice, preset, bill] = sections;
+  configuration.outline = machine_outline(file, machine, configuration.network, *topology);
   configuration.jobs =
       read_jobs(*jobs, *topology, logical_dimensions(configuration.network, *topology)[0].size,
-                machine_outline(file, machine, configuration.network, *topology), seed);
+                configuration.outline, seed);
   apply_job_demands(*jobs, *topology, mice != nullptr, configuration);
   read_scenario_system(system != nullptr ? *system : parse_json("{}", file.place().file), of_system_file,
                        machine, *topology, configuration, warnings);
