@@ -9,36 +9,6 @@
 namespace orrery::serving {
 namespace {
 
-struct MeanRequest {
-  double input = 0;
-  double output = 0;
-  /// Of the input, what no prompt before it had.
-  double new_input = 0;
-  /// Over all tokens of the answers: the keys that one attends to.
-  double context = 0;
-};
-
-MeanRequest mean_request(const Setup& setup) {
-  constexpr std::uint32_t sample = 4096;
-  const RequestLoad& load = setup.requests;
-  const std::uint32_t count = load.is_traced() ? load.count : sample;
-  absl::flat_hash_set<std::uint64_t> seen;
-  MeanRequest sum;
-  for (std::uint32_t request = 0; request < count; ++request) {
-    const RequestSize size = load.size_of(request, 0);
-    // Those that are refused take no work.
-    if (setup.pool_too_small_for(size) != nullptr) continue;
-    const PromptBlocks blocks = load.blocks_of(request, size.input, 0);
-    double cached = 0;
-    for (std::uint32_t block = 0; block < blocks.count; ++block)
-      cached += seen.insert(blocks[block]).second ? 0 : setup.block_tokens();
-    sum = {sum.input + size.input, sum.output + size.output, sum.new_input + size.input - cached,
-           sum.context + (size.input + size.output / 2.0) * size.output};
-  }
-  return {std::max(sum.input / count, 1.0), std::max(sum.output / count, 1.0),
-          std::max(sum.new_input / count, 1.0), sum.context / std::max(sum.output, 1.0)};
-}
-
 /// A pool in which each iteration of an attention group does the work of some *share* of a mean request.
 class SteadyPool {
  public:
@@ -70,6 +40,17 @@ class SteadyPool {
     const double with_prompts = chunk > 0 ? share * prompt_tokens_ / chunk : 0;
     return with_prompts * seconds_of(chunk, share * decodes_) +
            (1 - with_prompts) * seconds_of(0, share * decodes_);
+  }
+  /// What a request waits for each further token. With `least_share` it has the replica to itself, and so
+  /// waits for no prompt.
+  [[nodiscard]] double token_seconds(double share) const {
+    if (pool_.duty == Duty::prefill || mean_.output <= 1) return 0;
+    return pool_.stages * (share > least_share() ? seconds(share) : seconds_of(0, 1));
+  }
+  /// For one prompt in an idle replica.
+  [[nodiscard]] double prompt_seconds() const {
+    const double chunks = std::ceil(prompt_tokens_ / pool_.batch_tokens);
+    return chunks > 0 ? (chunks + pool_.stages - 1) * seconds_of(prompt_tokens_ / chunks, 0) : 0;
   }
   [[nodiscard]] double requests_per_second(double share) const {
     return share * pool_.groups * pool_.replicas / seconds(share);
@@ -119,6 +100,47 @@ std::pair<double, double> span_of_trace(const RequestLoad& load) {
 }
 
 }  // namespace
+
+MeanRequest mean_request(const Setup& setup) {
+  constexpr std::uint32_t sample = 4096;
+  const RequestLoad& load = setup.requests;
+  const std::uint32_t count = load.is_traced() ? load.count : sample;
+  absl::flat_hash_set<std::uint64_t> seen;
+  MeanRequest sum;
+  for (std::uint32_t request = 0; request < count; ++request) {
+    const RequestSize size = load.size_of(request, 0);
+    // Those that are refused take no work.
+    if (setup.pool_too_small_for(size) != nullptr) continue;
+    const PromptBlocks blocks = load.blocks_of(request, size.input, 0);
+    double cached = 0;
+    for (std::uint32_t block = 0; block < blocks.count; ++block)
+      cached += seen.insert(blocks[block]).second ? 0 : setup.block_tokens();
+    sum = {sum.input + size.input, sum.output + size.output, sum.new_input + size.input - cached,
+           sum.context + (size.input + size.output / 2.0) * size.output};
+  }
+  return {std::max(sum.input / count, 1.0), std::max(sum.output / count, 1.0),
+          std::max(sum.new_input / count, 1.0), sum.context / std::max(sum.output, 1.0)};
+}
+
+SteadyLimit steady_limit(const Setup& setup, const Pool& pool, const MeanRequest& mean,
+                         double first_token_seconds, double token_seconds) {
+  constexpr double step = 1.02;
+  const SteadyPool steady(setup, pool, mean, 1);
+  SteadyLimit limit;
+  if (steady.prompt_seconds() > first_token_seconds) return limit;
+  for (double share = steady.least_share(); share < steady.most_share() * step; share *= step) {
+    const double taken = std::min(share, steady.most_share());
+    if (steady.token_seconds(taken) > token_seconds) break;
+    if (const double rate = steady.requests_per_second(taken); rate > limit.requests_per_second)
+      limit = {rate, steady.requests_inside(taken) / rate};
+  }
+  return limit;
+}
+
+double quickest_token_seconds(const Setup& setup, const Pool& pool, const MeanRequest& mean) {
+  const SteadyPool steady(setup, pool, mean, 1);
+  return steady.token_seconds(steady.least_share());
+}
 
 Outlook outlook_of(const Setup& setup, double compute_scale) {
   const RequestLoad& load = setup.requests;
