@@ -63,6 +63,7 @@ CommandLine parse_command_line(int argc, char** argv) {
   line.run.command_line = shell_words(words);
   const std::vector<std::string> implied = words_implied_by(words[0]);
   words.erase(words.begin());
+  line.words = words;
 
   CLI::App app("Orrery: " ORRERY_SUMMARY ".", "orrery");
   app.allow_extras()->require_subcommand(0, 1);

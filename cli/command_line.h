@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <string>
+#include <vector>
 
 #include "cli/console.h"
 #include "engine/sync/ranks.h"
@@ -16,6 +17,8 @@ struct CommandLine {
   std::function<void(const Ranks&, const CommandLine&, Console&)> action;
   /// The ranks share the work, so tasks that MPI has not joined are refused.
   bool needs_joined_tasks = true;
+  /// As given, after the program's name.
+  std::vector<std::string> words;
   Inputs inputs;
   RunOptions run;
   ConsoleOptions console;

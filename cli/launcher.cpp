@@ -1,8 +1,13 @@
 #include "cli/launcher.h"
 
 #include <fmt/core.h>
+#include <unistd.h>
 
+#include <CLI/CLI.hpp>
+#include <algorithm>
+#include <csignal>
 #include <cstdlib>
+#include <filesystem>
 
 #include "support/error.h"
 #include "support/text/text.h"
@@ -39,6 +44,31 @@ void require_joined_tasks(const Ranks& ranks) {
             "mpirun, or set ORRERY_SEPARATE_TASKS=1 if each task has a run of its own",
             name, tasks));
   }
+}
+
+void start_again_under(const std::string& launcher, const std::string& option,
+                       const std::vector<std::string>& words) {
+  if (std::getenv("OMPI_COMM_WORLD_SIZE") != nullptr || std::getenv("PMIX_RANK") != nullptr)
+    throw InputError({option}, "is given under a launcher already; leave out one of the two");
+  std::vector<std::string> command = CLI::detail::split_up(launcher);
+  if (command.empty()) throw InputError({option}, "is empty; give a command such as 'mpirun -np 8'");
+  command.push_back(std::filesystem::read_symlink("/proc/self/exe"));
+  for (std::size_t i = 0; i < words.size(); ++i) {
+    if (words[i] == option) {
+      ++i;
+    } else if (!words[i].starts_with(option + "=")) {
+      command.push_back(words[i]);
+    }
+  }
+  std::vector<char*> pointers(command.size() + 1);
+  std::ranges::transform(command, pointers.begin(), [](std::string& word) { return word.data(); });
+  // The launcher would inherit the signals that are held while the command line is read.
+  sigset_t none;
+  sigemptyset(&none);
+  sigprocmask(SIG_SETMASK, &none, nullptr);
+  execvp(pointers[0], pointers.data());
+  throw InputError({option},
+                   in_quotes(command[0]) + " is not a program on PATH; install it, or give its path");
 }
 
 }  // namespace orrery

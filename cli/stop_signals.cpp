@@ -20,6 +20,7 @@ namespace {
 std::atomic<bool> signalled = false;
 std::atomic<bool> is_speaker = false;
 std::atomic<bool> speaks_to_terminal = false;
+std::atomic<const char*> last_words = "";
 std::atomic<std::int64_t> first_interrupt_ms = 0;
 
 void say_from_handler(std::string_view text) {
@@ -63,6 +64,12 @@ void ask_to_stop(int number) {
   signalled = true;
 }
 
+void end_with_last_words(int /*number*/) {
+  PendingFile::abandon_all();
+  say_from_handler(last_words.exchange(""));
+  _exit(static_cast<int>(ExitCode::stopped));
+}
+
 /// Leaves alone a signal that nohup or a library has chosen to ignore or to handle.
 void tidy_up_if_fatal(int number) {
   struct sigaction action {};
@@ -85,5 +92,10 @@ void catch_stop_signals(bool saves_checkpoint, bool speaks) {
 }
 
 bool stop_was_signalled() { return signalled; }
+
+void end_on_stop_signals(const char* farewell) {
+  last_words = farewell;
+  for (const int number : {SIGINT, SIGTERM, SIGUSR1}) std::signal(number, end_with_last_words);
+}
 
 }  // namespace orrery

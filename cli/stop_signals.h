@@ -9,4 +9,8 @@ namespace orrery {
 void catch_stop_signals(bool saves_checkpoint, bool speaks);
 bool stop_was_signalled();
 
+/// After `catch_stop_signals`, for work that saves itself as it goes: Ctrl-C, SIGTERM and SIGUSR1 end the
+/// process at once, with `farewell` and `ExitCode::stopped`.
+void end_on_stop_signals(const char* farewell);
+
 }  // namespace orrery

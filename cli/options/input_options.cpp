@@ -6,6 +6,14 @@
 
 namespace orrery {
 
+void add_set_option(CLI::App& command, std::vector<std::string>& settings) {
+  command
+      .add_option("--set", settings, "Change a key of the inputs, such as jobs.0.steps=3; may be repeated")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false)
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+}
+
 void add_input_options(CLI::App& command, Inputs& inputs) {
   command.option_defaults()->group("Inputs")->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
   add_file(command, "--scenario", inputs.scenario,
@@ -32,12 +40,7 @@ void add_input_options(CLI::App& command, Inputs& inputs) {
                   "Whose rules a text workload follows (default: told from it)")
       ->transform(CLI::IsMember({"astra-sim", "simai"}, CLI::ignore_case));
 
-  command
-      .add_option("--set", inputs.settings,
-                  "Change a key of the inputs, such as jobs.0.steps=3; may be repeated")
-      ->type_name("KEY=VALUE")
-      ->allow_extra_args(false)
-      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  add_set_option(command, inputs.settings);
 
   command.option_defaults()->group("Model");
   command

@@ -9,7 +9,11 @@ void add_output_options(CLI::App& command, CommandLine& line) {
   command.add_option("--output", line.run.output, "The HDF5 file to write (results.h5)")->type_name("FILE");
   command.add_flag("--results-only", line.run.writes_results_only, "Leave out ns-3's logs and memory traces");
   command.add_flag("--per-npu", line.console.per_npu, "Print ASTRA-sim's lines for each NPU");
-  command.add_option("--progress", line.console.progress, "How to show progress (auto: a bar on a terminal)")
+  add_progress_option(command, line.console);
+}
+
+void add_progress_option(CLI::App& command, ConsoleOptions& console) {
+  command.add_option("--progress", console.progress, "How to show progress (auto: a bar on a terminal)")
       ->check(CLI::IsMember({"auto", "bar", "lines", "none"}));
 }
 

@@ -7,6 +7,7 @@
 namespace orrery {
 
 void add_output_options(CLI::App& command, CommandLine& line);
+void add_progress_option(CLI::App& command, ConsoleOptions& console);
 void add_logging_options(CLI::App& command, ConsoleOptions& console);
 
 /// Tells the console which files its logs must not overwrite.

@@ -7,6 +7,7 @@ std::vector<Subcommand> subcommands() {
       {"run", "Simulate, print a summary and write the results", declare_run},
       {"resume", "Go on from a checkpoint, on any number of ranks", declare_resume},
       {"check", "Validate the inputs and show the partition; simulate nothing", declare_check},
+      {"plan", "Search for the best layout of a model on a machine", declare_plan},
       {"calibrate", "Fit a hardware profile to measured collectives, or a software profile to runs",
        declare_calibrate},
       {"predict", "Simulate each training or serving run in a table", declare_predict},

@@ -26,6 +26,7 @@ std::vector<Subcommand> subcommands();
 AfterParsing declare_run(CLI::App& command, CommandLine& line);
 AfterParsing declare_resume(CLI::App& command, CommandLine& line);
 AfterParsing declare_check(CLI::App& command, CommandLine& line);
+AfterParsing declare_plan(CLI::App& command, CommandLine& line);
 AfterParsing declare_calibrate(CLI::App& command, CommandLine& line);
 AfterParsing declare_predict(CLI::App& command, CommandLine& line);
 
