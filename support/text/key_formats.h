@@ -13,12 +13,22 @@
 
 namespace orrery {
 
-/// A key as the manual shows it.
+/// A key as the manual shows it, with what an editor needs beyond that.
 struct KeyHelp {
   std::string name;
   std::string value;
   std::string fallback;
   std::string meaning;
+  /// No other key can excuse its absence.
+  bool is_always_required = false;
+  /// `fallback` is a value that a user could write, and not a description.
+  bool has_literal_default = false;
+  /// It is read into an integer, so a range in `value` holds no fractions.
+  bool is_whole = false;
+  /// If `name` stands for several keys, as `<kind>-implementation` does, their own names.
+  std::vector<std::string> stands_for = {};
+  /// The keys of its map, if they do not follow it as rows because the manual has them elsewhere.
+  std::vector<KeyHelp> unlisted_parts = {};
 };
 
 /// The unit and range of a key: how its value is read, described in the manual, and written as

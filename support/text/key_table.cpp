@@ -198,12 +198,26 @@ std::vector<std::string> KeyTable::names() const {
 
 std::vector<KeyHelp> KeyTable::help() const {
   std::vector<KeyHelp> rows;
-  std::string previous;
+  std::size_t last = 0;
   for (const Key& key : keys_) {
-    if (key.name_.empty() || std::exchange(previous, key.help_.name) == key.help_.name) continue;
-    rows.push_back(key.help_);
-    if (!key.lists_parts_) continue;
-    for (KeyHelp part : key.parts_ ? key.parts_->help() : key.parts_help_) {
+    if (key.name_.empty()) continue;
+    if (!rows.empty() && rows[last].name == key.help_.name) {
+      rows[last].stands_for.push_back(key.name_);
+      continue;
+    }
+    last = rows.size();
+    KeyHelp& row = rows.emplace_back(key.help_);
+    // Other words, such as "required without `machine`", name an exception.
+    row.is_always_required = key.default_kind_ == Default::Kind::required &&
+                             row.fallback == Default::required().text && !key.applies_ && !key.is_ignored_;
+    row.has_literal_default = key.default_kind_ == Default::Kind::value;
+    if (row.name != key.name_) row.stands_for = {key.name_};
+    std::vector<KeyHelp> parts = key.parts_ ? key.parts_->help() : key.parts_help_;
+    if (!key.lists_parts_) {
+      row.unlisted_parts = std::move(parts);
+      continue;
+    }
+    for (KeyHelp& part : parts) {
       part.name = key.help_.name + "." + part.name;
       rows.push_back(std::move(part));
     }

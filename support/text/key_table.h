@@ -4,6 +4,7 @@
 #include <initializer_list>
 #include <memory>
 #include <string>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -45,6 +46,7 @@ class Key {
             },
             std::move(fallback), std::move(meaning)) {
     name_in_json(format.unit);
+    help_.is_whole = std::is_integral_v<Item>;
     parts_help_ = std::move(format.parts);
     write_ = [&member, write = std::move(format.write)](JsonWriter& json) {
       write(json, static_cast<Item>(member));
@@ -131,7 +133,8 @@ class Key {
 ///
 /// This one declaration drives everything else: reading a file (and so `--set`, which edits the
 /// file's Value before it is read), the error for an unknown key, sending the object to the other
-/// MPI ranks, the resolved JSON in the results, and the tables of `orrery keys` and of the manual.
+/// MPI ranks, the resolved JSON in the results, the tables of `orrery keys` and of the manual, and
+/// the JSON Schema for editors.
 class KeyTable {
  public:
   KeyTable() = default;

@@ -130,7 +130,7 @@ KeyTable rack_keys(RackShape& rack) {
 
 KeyTable sites_keys(SitesShape& sites) {
   LinkSpec& link = sites.long_links.link;
-  const Default one_of_two = Default::is("one of these two");
+  const Default one_of_two = Default::is("one of these two, for several sites");
   // `fit_parts` replaces the values that no link can have.
   KeyTable uplink_keys = link_keys(sites.uplinks.link, [] { return LinkSpec{0, -1}; });
   uplink_keys.add(Key("links", sites.uplinks.count, as::count(1, max_parallel_links),
