@@ -2,6 +2,7 @@
 
 #include "cli/calibrate.h"
 #include "cli/options/subcommands.h"
+#include "network/topology/topology.h"
 
 namespace orrery {
 namespace {
