@@ -27,13 +27,29 @@ install(FILES bench/scaling.sbatch DESTINATION share/orrery/bench)
 install(FILES README.md LICENSE DESTINATION share/orrery)
 install(FILES LICENSE DESTINATION share/doc/orrery RENAME copyright)
 
+set(generated ${PROJECT_BINARY_DIR}/generated)
+install(FILES ${generated}/orrery.schema.json DESTINATION share/orrery)
+install(FILES ${generated}/orrery.1 DESTINATION share/man/man1)
+install(FILES ${generated}/orrery.bash DESTINATION share/bash-completion/completions RENAME orrery)
+install(FILES ${generated}/orrery.fish DESTINATION share/fish/vendor_completions.d)
+# Debian's zsh searches site-functions only under /usr/local.
+install(CODE "set(zsh_completion \"${generated}/_orrery\")")
+install(CODE [[
+  set(folder site-functions)
+  if(CMAKE_INSTALL_PREFIX STREQUAL /usr)
+    set(folder vendor-completions)
+  endif()
+  file(INSTALL "${zsh_completion}" DESTINATION "${CMAKE_INSTALL_PREFIX}/share/zsh/${folder}")
+]])
+
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_NAME orrery)
 set(CPACK_PACKAGE_CONTACT "The Orrery project" CACHE STRING "The maintainer of the Debian package")
-set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Parallel simulator of AI training clusters")
-set(CPACK_PACKAGE_DESCRIPTION "Simulates the networks and collectives of training jobs on any number of MPI ranks,
-from ASTRA-sim's files or its own scenarios. It comes with tools for sweeps,
-reports and timelines, and with a C++ library for further backends and algorithms.")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Parallel simulator of AI clusters, for training and serving")
+set(CPACK_PACKAGE_DESCRIPTION "Simulates the training and serving of models, with their collectives and
+networks, on any number of MPI ranks, and plans their layouts. It reads its own
+scenarios or ASTRA-sim's files. It comes with tools for sweeps, reports and
+timelines, and with a C++ library for further backends and algorithms.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)

@@ -3,6 +3,7 @@ import shutil
 
 import orrery
 from helpers.outside import BUILD, SOURCE, Workshop, same_results
+from helpers.schemas import Schema
 
 # examples/extension as it was first released, with a checkpoint that it wrote then.
 FIRST_EXAMPLE = SOURCE / "tests/fixtures/extension-0.1"
@@ -18,6 +19,18 @@ def use_the_study_tools(shop, prefix):
     done = shop.shell("/usr/bin/python3", "-c", f"import orrery; print(orrery.__file__, orrery.load('{results}').jobs)",
                       env={"PYTHONPATH": str(prefix / "lib/python3/dist-packages")})
     assert done.stdout.startswith(str(prefix)) and "traced" in done.stdout
+
+
+def find_the_generated_files(shop, prefix, zsh_folder):
+    for path, command in {"orrery/orrery.schema.json": "schema", "man/man1/orrery.1": "man",
+                          "bash-completion/completions/orrery": "completion bash",
+                          f"zsh/{zsh_folder}/_orrery": "completion zsh",
+                          "fish/vendor_completions.d/orrery.fish": "completion fish"}.items():
+        assert (prefix / "share" / path).read_text() == shop(*command.split()).stdout
+
+
+def test_the_schema_the_man_page_and_the_completions_are_installed(shop, installed):
+    find_the_generated_files(shop, installed, "site-functions")
 
 
 def test_the_installed_program_runs_its_examples_and_tools(tmp_path, installed):
@@ -74,6 +87,7 @@ def test_the_debian_package_names_what_it_needs_and_works(shop):
     for library in re.findall(r"NEEDED +(\S+)", shop.shell("objdump", "-p", shop.program).stdout):
         owners = {line.split(":")[0] for line in shop.shell("dpkg-query", "-S", f"*/{library}").stdout.splitlines()}
         assert owners & depends, library
+    find_the_generated_files(shop, shop / "root/usr", "vendor-completions")
     use_the_study_tools(shop, shop / "root/usr")
 
 
@@ -118,6 +132,11 @@ def test_a_project_outside_the_tree_adds_one_thing_of_each_kind(tmp_path, instal
     assert "hypercube" in (shop / "report.html").read_text()
     for key in ("topology.hypercube", "`fixed-window.packets`", "`halo.width`", "`circuit.retune`"):
         assert key in shop("keys").stdout
+    schema = Schema(shop("schema").stdout)
+    for name, key in (("circuits", "retune"), ("stencil", "width"), ("stencil", "packets"), ("stencil", "dimensions")):
+        text = (shop / f"project/{name}.yml").read_text()
+        schema.accepts(text)
+        assert all(schema.faults(text.replace(f"{key}:", f"{key}s:")))
 
 
 def test_the_example_of_the_first_release_still_builds_and_resumes(tmp_path, installed):
