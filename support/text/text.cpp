@@ -134,7 +134,7 @@ std::optional<bool> parse_flag(std::string_view text) {
   const std::string word = folded(text);
   if (word == "true" || word == "yes" || word == "on") return true;
   if (word == "false" || word == "no" || word == "off") return false;
-  const std::optional<double> number = parse_number(word);
+  const std::optional<double> number = parse_number(trimmed(text));
   return number ? std::optional(*number != 0) : std::nullopt;
 }
 
