@@ -18,6 +18,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
 def three_digits(number: float) -> str:
     return f"{number:,.0f}" if abs(number) >= 999.5 else f"{number:.3g}"
 
@@ -42,6 +46,11 @@ def duration(ns: float) -> str:
 def size(count: float) -> str:
     worth, unit = unit_for(count, ("B", "KB", "MB", "GB", "TB", "PB"))
     return f"{three_digits(count / worth)} {unit}"
+
+
+def memory_size(count: float) -> str:
+    """In GiB, as the program's summary has it, and in which an "80 GB" GPU holds 80."""
+    return f"{three_digits(count / 2 ** 30)} GiB"
 
 
 def amount(number: float) -> str:

@@ -12,7 +12,7 @@ from .section import Section
 
 MOST_BARS = 12
 PART = "Bus bandwidth"
-BOUND, BEYOND = "The bound of the wires", "Beyond it"
+BOUND, BEYOND = "The least that the links allow", "Excess"
 
 
 @dataclass(frozen=True)
@@ -46,18 +46,19 @@ def bars_against_bound(results: Results) -> list[Bar]:
         ratio = rows.time_ns.sum() / bound
         bars.append(Bar(f"{name} · {counted(len(rows), 'group')}" if is_by_kind else name,
                         {BOUND: min(ratio, 1), BEYOND: max(ratio - 1, 0)}, times_bound(ratio),
-                        f"{algorithm}; bound {duration(bound / rows['count'].sum())}"))
+                        f"{algorithm}; at best {duration(bound / rows['count'].sum())}"))
     return bars
 
 
 class CollectivesSection(Section[Collectives]):
     anchor = "collectives"
-    title = "Bus bandwidth by collective"
-    explanation = ("As nccl-tests defines it, with the number of collectives and their mean time. Waiting for other "
-                   "members counts against it.")
+    title = "Collectives"
+    explanation = "How fast each kind ran in each group of NPUs. Waiting for other members counts against it."
 
-    def measure(self, results: Results) -> Collectives:
+    def measure(self, results: Results) -> Collectives | None:
         every = results.collectives
+        if every.empty:
+            return None
         is_by_kind = len(every) > MOST_BARS
         bars = []
         for label, rows in every.groupby(every.kind if is_by_kind else every.kind + " · " + every.group):
@@ -65,25 +66,24 @@ class CollectivesSection(Section[Collectives]):
             bandwidth = mean_bus_bandwidth(rows)
             mean_ns = rows.time_ns.astype(float).sum() / max(count, 1)
             bars.append(Bar(f"{label} · {counted(len(rows), 'group')}" if is_by_kind else label, {PART: bandwidth},
-                            rate(bandwidth), f"{count:,} × {duration(mean_ns)}"))
+                            rate(bandwidth), f"{counted(count, 'call')} of {duration(mean_ns)}"))
         return Collectives(bars, is_by_kind, bars_against_bound(results))
 
     def draw(self, run: Collectives) -> list[Content]:
-        if not run.bars:
-            return [note("No collective ran.")]
         longest = max(bar.length for other in self.runs for bar in other.bars)
-        return [bar_chart(run.bars, longest, {PART: colour(0)}, rate),
-                note("Groups are taken together; the results file has each.") if run.is_by_kind else "",
-                *self.draw_bounds(run)]
+        return [tag("div", tag("h4", "Bus bandwidth: longer is better"),
+                    note("As nccl-tests defines it, so it compares with the rate of an NPU's links. 1 GB/s is 8 Gb/s.",
+                         " Groups are taken together; the results file has each." if run.is_by_kind else ""),
+                    bar_chart(run.bars, longest, {PART: colour(0)}, rate)), *self.draw_bounds(run)]
 
     def draw_bounds(self, run: Collectives) -> list[Content]:
         if not run.against_bound:
             return []
         longest = max(bar.length for other in self.runs for bar in other.against_bound[:MOST_BARS])
-        return [tag("div", tag("h3", "Against the bound of the wires"),
-                    note("The members' mean time in a collective, as a multiple of its bound. What lies beyond is "
-                         "latency, headers, other traffic, waiting for late members, or a poor algorithm. Below 1, "
-                         "members left early, as in a scatter, or the backend has no queues."),
+        return [tag("div", tag("h4", "Time against the least that the links allow: shorter is better"),
+                    note("The excess is latency, headers, other traffic, late members, or a poor algorithm.",
+                         " Below 1, members left early, as in a scatter, or the backend has no queues."
+                         if any(bar.length < 1 for bar in run.against_bound[:MOST_BARS]) else ""),
                     bar_chart(run.against_bound[:MOST_BARS], longest, {BOUND: colour(0), BEYOND: colour(1)},
                               times_bound),
                     left_out(len(run.against_bound) - MOST_BARS))]

@@ -12,6 +12,7 @@ from ..sweep.folder import INDEX, IndexEntry, read_index
 from ..sweep.grid import has_value, read_list
 from ..text import counted, labelled
 from ..throughput import Place
+from .names import Source
 from .page import TABLES, Page
 
 MOST_RUNS = 200
@@ -29,15 +30,15 @@ def main(_program: str, words: list[str]) -> None:
     if options.only and not any(path.is_dir() for path in options.results):
         parser.error("--only chooses among the points of a sweep, so give its folder")
 
-    runs = titled_runs(options.results, options.only)
+    runs = sources_of(options.results, options.only)
     protect_inputs(options.output, [path / INDEX for path in options.results])
     page = Page()
     with pending(options.output) as part:
-        for title, path, place in runs:
+        for path, source in runs:
             results = load(path, TABLES)
             protect_inputs(options.output, inputs_of(results))
             try:
-                page.add(title, place, results)
+                page.add(source, results)
             except (AttributeError, LookupError) as error:
                 raise OrreryError(f"{path}: lacks part of a run's results ({error}); give the file as 'orrery run' "
                                   "wrote it") from error
@@ -59,20 +60,20 @@ def chosen_points(folder: Path, conditions: list[str]) -> list[IndexEntry]:
     return entries
 
 
-def titled_runs(paths: list[Path], conditions: list[str]) -> list[tuple[str, Path, Place]]:
+def sources_of(paths: list[Path], conditions: list[str]) -> list[tuple[Path, Source]]:
     """A file goes by the part of its path that is its own."""
     shared = os.path.commonpath([os.path.dirname(os.path.abspath(path)) for path in paths])
-    runs: list[tuple[str, Path, Place]] = []
+    runs: list[tuple[Path, Source]] = []
     for path in paths:
         name = os.path.relpath(path, shared).removesuffix(".h5")
         if path.is_dir():
             prefix = "" if len(paths) == 1 else f"{name}: "
             for entry in chosen_points(path, conditions):
                 place = entry.place or Place(entry.title, entry.title)
-                runs.append((prefix + entry.title, entry.results,
-                             replace(place, line=(prefix + place.line).removesuffix(": "))))
+                place = replace(place, line=(prefix + place.line).removesuffix(": "))
+                runs.append((entry.results, Source(prefix + entry.title, place, len(paths) == 1)))
         else:
-            runs.append((name, path, Place(name, name)))
+            runs.append((path, Source(name)))
     if len(runs) > MOST_RUNS:
         raise OrreryError(f"{paths[0]}: {len(runs)} runs are more than the limit of {MOST_RUNS} on one page; give "
                           "some of the files, or use --only")

@@ -1,4 +1,4 @@
-"""The fabric and its hot links."""
+"""The fabric and its busiest links."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..figures import finish_ns, has_rows
 from ..results import Results
-from ..text import percent, size
+from ..text import counted, percent, size
 from .fabric_layout import Block, Layout, Tier, by_plane, layout_of, node_name, tiers_of
 from .fabric_picture import fabric_picture
 from .markup import Content, Markup, join, note, table, tag
@@ -26,11 +26,12 @@ class Fabric:
     remarks: list[str]
 
 
-class FabricSection(Section[Fabric | None]):
+class FabricSection(Section[Fabric]):
     anchor = "fabric"
-    title = "The fabric and its hot links"
-    explanation = ("A link's load is the share of the run that it spent sending, in one direction. A line or dot takes "
-                   "the colour of its busiest link; point at it for the names. Unused links are left out.")
+    title = "The fabric and its busiest links"
+    explanation = ("A link's load is the share of the whole run that it spent sending, in one direction, so a link with "
+                   "a low load may still be full in bursts. A line or dot takes the colour of its busiest link; point "
+                   "at it for the names. Unused links are left out.")
 
     def measure(self, results: Results) -> Fabric | None:
         if not has_rows(results, "links"):
@@ -43,19 +44,18 @@ class FabricSection(Section[Fabric | None]):
         remarks = []
         if len(bundles) > MOST_LINES:
             remarks.append(f"The busiest {MOST_LINES:,} of {len(bundles):,} lines are drawn.")
-        if results.configuration["network"]["backend"] == "analytical":
+        if results.configuration["network"]["backend"] == "analytical" and links.load.max() > 1:
             remarks.append("The analytical backend has no queues, so a load can pass 100%.")
         if has_rows(results, "ports"):
             ports = results.ports
-            remarks.append(f"Packets: {ports.drops.sum():,} dropped and {ports.marks.sum():,} marked; "
-                           f"{ports.pauses.sum():,} pauses; longest queue {size(ports.peak_queue_bytes.max())}.")
+            remarks.append(f"Switches dropped {counted(ports.drops.sum(), 'packet')} and marked {ports.marks.sum():,} "
+                           f"as congested (ECN). Ports got {counted(ports.pauses.sum(), 'pause')} (PFC). The longest "
+                           f"queue held {size(ports.peak_queue_bytes.max())}.")
         return Fabric(layout, bundles.nlargest(MOST_LINES, "load"),
                       join([by_tier(links, tiers), hottest(links, tiers)]), remarks)
 
-    def draw(self, run: Fabric | None) -> list[Content]:
-        if run is None:
-            return [note("No link carried data, or this backend does not count it.")]
-        most = max(other.bundles.load.max() for other in self.runs if other is not None)
+    def draw(self, run: Fabric) -> list[Content]:
+        most = max(other.bundles.load.max() for other in self.runs)
         return [fabric_picture(run.layout, run.bundles, most or 1), tag("div", run.tables, *map(note, run.remarks))]
 
 
@@ -68,12 +68,12 @@ def loads_between(links: pd.DataFrame, parts: Sequence[Block | Tier]) -> pd.Data
 
 
 def by_tier(links: pd.DataFrame, tiers: list[Tier]) -> Markup:
-    return table(["Between", "Links used", "Mean load", "Most"],
+    return table(["Between", "Links used", "Mean load", "Highest"],
                  [[f"{tiers[row.low].name} and {tiers[row.high].name}", f"{row.links:,}", percent(row.mean),
                    percent(row.load)] for row in loads_between(links, tiers).itertuples()])
 
 
 def hottest(links: pd.DataFrame, tiers: list[Tier]) -> Markup:
-    return table(["Hottest links", "Carried", "Load"],
+    return table(["Busiest links", "Carried", "Load"],
                  [[f"{node_name(link.source, tiers)} → {node_name(link.target, tiers)}", size(link.bytes),
                    percent(link.load)] for link in links.nlargest(MOST_LISTED, "load").itertuples()])

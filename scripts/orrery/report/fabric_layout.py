@@ -154,7 +154,7 @@ def _rows(tiers: list[Tier]) -> Layout:
             if tier.planes > 1:
                 frames.append(Frame("plane", f"plane {plane}", LABEL_WIDTH, level - pitch / 2, WIDTH - LABEL_WIDTH,
                                     pitch, colour(plane)))
-        lines = [tier.name, f"{tier.count:,}", tier.remark, f"{per_block:,} a dot" if per_block > 1 else ""]
+        lines = [tier.name, f"{tier.count:,}", tier.remark, f"{per_block:,} per dot" if per_block > 1 else ""]
         labels += [(line, 0.0, y - 6.0 + 13 * place) for place, line in enumerate(filter(None, lines))]
     bottom = max(heights.values()) + MARGIN
     counts = {tier.name: tier.count for tier in tiers}
@@ -207,5 +207,5 @@ def _ring(npus: Tier) -> Layout:
     blocks = [Block(name, first, WIDTH / 2 + radius * math.sin(angle), MARGIN + radius * (1 - math.cos(angle)))
               for (name, first), angle in zip(spans, angles)]
     per_block = math.ceil(npus.count / MOST_BLOCKS_OF_A_RING)
-    label = f"{npus.count:,} NPUs, clockwise from the top" + (f", {per_block:,} a dot" if per_block > 1 else "")
+    label = f"{npus.count:,} NPUs, clockwise from the top" + (f", {per_block:,} per dot" if per_block > 1 else "")
     return Layout(blocks, [(label, 0, 10)], 2 * (radius + MARGIN), math.inf)

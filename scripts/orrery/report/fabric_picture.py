@@ -18,7 +18,11 @@ def heat(share: float) -> str:
 
 
 def fabric_picture(layout: Layout, bundles: pd.DataFrame, hottest: float) -> Markup:
-    """Each of `bundles` joins the blocks `low` and `high` by `links`, of which the busiest has `load`."""
+    """Each of `bundles` joins the blocks `low` and `high` by `links`, of which the busiest has `load`.
+
+    Colours run up to a full link, so that an idle fabric does not look hot. Widths single out the `hottest`.
+    """
+    full = max(hottest, 1)
     load_of_block = np.zeros(len(layout.blocks))
     lines = []
     for bundle in bundles.sort_values("load", kind="stable").itertuples():
@@ -28,11 +32,11 @@ def fabric_picture(layout: Layout, bundles: pd.DataFrame, hottest: float) -> Mar
             share = bundle.load / hottest
             tip = tag("title", f"{low.name} and {high.name}: {percent(bundle.load)}, the most of "
                                f"{counted(bundle.links, 'link')}")
-            lines.append(tag("path", tip, d=_path(low, high, layout.spacing), stroke=heat(share),
+            lines.append(tag("path", tip, d=_path(low, high, layout.spacing), stroke=heat(bundle.load / full),
                              stroke_width=(0.5 + 1.7 * share ** 3) * (1.6 if len(bundles) < 100 else 1)))
     radius = min(5, layout.spacing / 5 or 5)
     dots = (tag("circle", tag("title", f"{block.name}: its busiest link has {percent(load)}"), cx=block.x, cy=block.y,
-                r=radius, fill=heat(load / hottest) if load > 0 else "#fff")
+                r=radius, fill=heat(load / full) if load > 0 else "#fff")
             for block, load in zip(layout.blocks, load_of_block))
     frames = (tag("rect", tag("title", frame.name), x=frame.x, y=frame.y, width=frame.width, height=frame.height, rx=4,
                   fill=frame.colour, class_=frame.kind) for frame in layout.frames)
@@ -43,7 +47,7 @@ def fabric_picture(layout: Layout, bundles: pd.DataFrame, hottest: float) -> Mar
                   viewBox=f"0 {top:.0f} {WIDTH} {layout.height - top:.0f}", role="img",
                   aria_label="The fabric, with its links coloured by load")
     gradient = ",".join(heat(share) for share in np.linspace(0, 1, len(HEAT)))
-    key = tag("div", "Load 0%", tag("i", style=f"background:linear-gradient(to right,{gradient})"), percent(hottest),
+    key = tag("div", "Load 0%", tag("i", style=f"background:linear-gradient(to right,{gradient})"), percent(full),
               class_="legend heat")
     return tag("div", key, picture, class_="chart wide")
 

@@ -9,7 +9,7 @@ from ..palette import colour
 from ..results import Results
 from ..text import duration, percent, three_digits
 from .charts import Series, chart, logarithmic
-from .markup import Content, note, table, user_name
+from .markup import Content, table, user_name
 from .section import MOST_ROWS, Section
 
 POINTS_OF_A_CURVE = 64
@@ -24,14 +24,15 @@ class Flows:
 
 class FlowsSection(Section[Flows]):
     anchor = "flows"
-    title = "Flow completion tails"
-    explanation = ("The share of flows that took at least a given time. Slowdown is a flow's time over its time with "
-                   "nothing else under way.")
+    title = "How long flows took"
+    explanation = ("A flow is one transfer between two NPUs, and mice are small ones in the background. The further "
+                   "right a curve ends, the slower its last flows; both scales are logarithmic. 99% of flows are "
+                   "within p99. Slowdown is a flow's time over its time with nothing else under way.")
 
-    def measure(self, results: Results) -> Flows:
+    def measure(self, results: Results) -> Flows | None:
         name = flow_table(results)
         if name is None:
-            return Flows([], [], 0)
+            return None
         groups = [("messages", results[name])] if name == "messages" else [
             (job_name(results, job), flows) for job, flows in results[name].groupby("job")]
         curves = []
@@ -47,14 +48,12 @@ class FlowsSection(Section[Flows]):
         return Flows(curves, rows, len(groups))
 
     def draw(self, run: Flows) -> list[Content]:
-        if not run.curves:
-            return [note("No flows were recorded. They come from 'flows' phases and from mice, and from every message "
-                         "under the packet backend's 'record-messages'.")]
         every = [curve for other in self.runs for curve in other.curves]
         times = np.concatenate([curve.places for curve in every])
         rarest = min(0.5, *(curve.high.min() for curve in every))
         return [chart("The tail of flow completion times",
                       logarithmic("Completion time", times.min(), times.max(), duration),
-                      logarithmic("", rarest, 1, lambda share: percent(share) if share >= 1e-5 else f"{share:.0e}"),
+                      logarithmic("Flows that took this long or more", rarest, 1,
+                                  lambda share: percent(share) if share >= 1e-5 else f"{share:.0e}"),
                       run.curves),
-                table(["Job", "Flows", "p50", "p99", "Longest", "Slowdown p99"], run.rows, run.jobs)]
+                table(["Job", "Flows", "Median", "p99", "Longest", "Slowdown p99"], run.rows, run.jobs)]

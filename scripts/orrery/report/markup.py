@@ -27,6 +27,11 @@ def tag(name: str, /, *children: Content, **attributes: str | float) -> Markup:
     return Markup(f"<{name}{written}>{join(children).source}</{name}>")
 
 
+def fill(template: str, *parts: Content) -> Markup:
+    """Puts the parts in the places of `{}`. Users' text belongs in the parts, where braces mean nothing."""
+    return join(piece for pair in zip(template.split("{}"), [*parts, ""], strict=True) for piece in pair)
+
+
 def note(*text: Content) -> Markup:
     return tag("p", *text, class_="note")
 

@@ -6,17 +6,18 @@ from typing import Any
 from .. import figures
 from ..results import Results
 from ..text import counted
-from ..throughput import Place
 from .bill import BillSection
 from .collectives import CollectivesSection
 from .fabric import FabricSection
 from .flows import FlowsSection
-from .markup import Markup, note, tag, user_name
+from .markup import Content, Markup, join, note, tag, user_name
+from .names import RunName, Source, names_of
 from .overview import Overview
 from .ranks import RanksSection
 from .section import Section
 from .senders import SendersSection
 from .serving import ServingSection
+from .settings import Settings, settings_of
 from .steps import StepsSection
 from .stragglers import StragglersSection
 from .time_spent import TimeSpentSection
@@ -31,34 +32,50 @@ HEAD = Markup("""<meta charset="utf-8">
 
 class Page:
     def __init__(self) -> None:
-        self._titles: list[str] = []
-        self._places: list[Place] = []
+        self._sources: list[Source] = []
+        self._settings: list[Settings] = []
         self._overview = Overview()
-        self._sections: list[Section[Any]] = [ServingSection(), TrainingSection(), TimeSpentSection(), StepsSection(),
-                                              StragglersSection(), CollectivesSection(), FabricSection(),
-                                              BillSection(), FlowsSection(), SendersSection(), RanksSection()]
+        self._sections: list[Section[Any]] = [
+            ServingSection(), TrainingSection(), TimeSpentSection(),
+            StepsSection(), StragglersSection(), FlowsSection(), SendersSection(), FabricSection(),
+            CollectivesSection(), BillSection(), RanksSection()]
 
-    def add(self, title: str, place: Place, results: Results) -> None:
-        self._titles.append(title)
-        self._places.append(place)
-        self._overview.add(title, results)
+    def add(self, source: Source, results: Results) -> None:
+        self._overview.add(results)
         for section in self._sections:
-            section.add(results)
+            section.add(len(self._sources), results)
+        self._sources.append(source)
+        self._settings.append(settings_of(results.configuration))
 
     def html(self) -> str:
-        title = "Orrery report: " + (self._titles[0] if len(self._titles) == 1 else counted(len(self._titles), "run"))
+        names = names_of(self._sources, self._settings)
+        title = "Orrery report: " + (names[0].label if len(names) == 1 else counted(len(names), "run"))
         style = Markup(Path(__file__).with_name("page.css").read_text("utf-8"))
-        sections = [section for section in self._sections if section.is_shown()]
+        sections = sorted((section for section in self._sections if section.runs), key=lambda one: one.is_folded())
         contents = tag("nav", *(tag("a", section.title, href=f"#{section.anchor}") for section in sections))
-        body = tag("body", tag("h1", title), contents, self._overview.draw(), *map(self._draw, sections),
-                   class_="one" if len(self._titles) == 1 else "several")
+        body = tag("body", tag("h1", title), self._overview.draw(names), contents,
+                   *(_draw(section, names) for section in sections), class_="one" if len(names) == 1 else "several")
         page = tag("html", tag("head", HEAD, tag("title", title), tag("style", style)), body, lang="en")
         return f"<!DOCTYPE html>\n{page.source}\n"
 
-    def _draw(self, section: Section[Any]) -> Markup:
-        cards = (tag("article", tag("h3", user_name(title)) if len(self._titles) > 1 else "", *section.draw(run))
-                 for title, run in zip(self._titles, section.runs))
-        together = section.compare(self._places)
-        return tag("section", tag("h2", section.title), note(section.explanation),
-                   tag("article", *together, class_="together") if together else "",
-                   tag("div", *cards, class_="cards"), id=section.anchor)
+
+def _draw(section: Section[Any], everyone: list[RunName]) -> Markup:
+    names = [everyone[number] for number in section.numbers]
+    # Runs with the same card share it, which leaves the differences to look at.
+    cards: dict[str, list[RunName]] = {}
+    for name, run in zip(names, section.runs):
+        cards.setdefault(join(section.draw(run)).source, []).append(name)
+    together = section.compare(names) if len(names) > 1 else []
+    parts = (note(section.explanation), tag("article", *together, class_="together") if together else "",
+             tag("div", *(tag("article", _heading(sharing, len(everyone)), Markup(card))
+                          for card, sharing in cards.items()), class_="cards"))
+    title = tag("h2", section.title)
+    if section.is_folded():
+        return tag("section", tag("details", tag("summary", title), *parts), id=section.anchor)
+    return tag("section", title, *parts, id=section.anchor)
+
+
+def _heading(names: list[RunName], runs: int) -> Content:
+    if len(names) == runs:
+        return tag("h3", "The same in every run") if runs > 1 else ""
+    return tag("h3", *(tag("div", user_name(name.label)) for name in names))

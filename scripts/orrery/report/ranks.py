@@ -1,4 +1,4 @@
-"""How well the run parallelised."""
+"""How fast the simulator itself ran, and how well on several ranks."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from ..palette import WAITING, colour
 from ..results import Results
 from ..text import counted, duration, percent
 from .bars import Bar, bar_chart
-from .markup import Content, note, table
+from .markup import Content, note, table, tag
 from .section import Section
 
 COLOURS = {"Working": colour(0), "Waiting for other ranks": WAITING}
@@ -22,15 +22,17 @@ class Ranks:
 
 class RanksSection(Section[Ranks]):
     anchor = "ranks"
-    title = "How well the run parallelised"
-    explanation = ("Wall time of the simulator itself. Ranks wait for each other after every window, so the busiest "
-                   "rank of each window limits the speed-up.")
+    title = "The simulator's own speed"
+    explanation = "The real time that Orrery took. It says nothing about the simulated machine."
+
+    def is_folded(self) -> bool:
+        return True
 
     def measure(self, results: Results) -> Ranks:
         run, ranks = results.run, results.ranks
         events = int(ranks.events.sum())
         facts: list[list[Content]] = [
-            ["Ranks", f"{len(ranks):,}"],
+            ["MPI ranks", f"{len(ranks):,}"],
             ["Wall time", duration(run["wall_seconds"] * 1e9)],
             ["In the event loop", duration(run["simulating_seconds"] * 1e9)],
             ["Events", f"{events:,}"],
@@ -55,6 +57,7 @@ class RanksSection(Section[Ranks]):
     def draw(self, run: Ranks) -> list[Content]:
         facts = table(["Figure", "Value"], run.facts)
         if not run.bars:
-            return [facts, note("One rank did all the work.")]
+            return [facts]
         longest = max(bar.length for other in self.runs for bar in other.bars)
-        return [bar_chart(run.bars, longest, COLOURS, duration), facts]
+        return [tag("div", bar_chart(run.bars, longest, COLOURS, duration),
+                    note("Ranks wait for each other after every window, so the busiest limits the speed-up.")), facts]

@@ -1,4 +1,4 @@
-"""A part of the page, with one card for each run."""
+"""A part of the page, with one card for each run that has something to show in it."""
 
 import abc
 from collections.abc import Sequence
@@ -7,8 +7,8 @@ from typing import ClassVar, Generic, TypeVar
 import pandas as pd
 
 from ..results import Results
-from ..throughput import Place
 from .markup import Content
+from .names import RunName
 
 Measured = TypeVar("Measured")
 MOST_ROWS = 8
@@ -23,20 +23,25 @@ class Section(abc.ABC, Generic[Measured]):
 
     def __init__(self) -> None:
         self.runs: list[Measured] = []
+        #: The place of each of `runs` among all of the page.
+        self.numbers: list[int] = []
 
-    def add(self, results: Results) -> None:
-        self.runs.append(self.measure(results))
+    def add(self, number: int, results: Results) -> None:
+        if (run := self.measure(results)) is not None:
+            self.runs.append(run)
+            self.numbers.append(number)
 
-    def is_shown(self) -> bool:
-        return True
+    def is_folded(self) -> bool:
+        """Whether only its title shows until it is clicked, because few readers need it."""
+        return False
 
-    def compare(self, places: Sequence[Place]) -> list[Content]:
-        """What is drawn of all runs together, above their cards."""
+    def compare(self, names: Sequence[RunName]) -> list[Content]:
+        """What is drawn of two or more `runs` together, above their cards."""
         return []
 
     @abc.abstractmethod
-    def measure(self, results: Results) -> Measured:
-        ...
+    def measure(self, results: Results) -> Measured | None:
+        """None if the run has nothing to show."""
 
     @abc.abstractmethod
     def draw(self, run: Measured) -> list[Content]:

@@ -1,6 +1,6 @@
 """Ultra Ethernet's senders: what they had to send again, and their windows."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from ..palette import colour
 from ..results import Results
 from ..text import counted, duration, percent, unit_for
 from .charts import MOST_MARKS, Series, chart, linear
-from .markup import Content, note, table
+from .markup import Content, table
 from .section import MOST_ROWS, Section
 
 MOST_LINES = 4
@@ -20,11 +20,11 @@ COUNTS = {"Packets": "packets", "Sent again": "repeats", "NACKs": "nacks", "Time
 
 @dataclass(frozen=True)
 class Senders:
-    totals: list[list[Content]] = field(default_factory=list)
-    worst: list[list[Content]] = field(default_factory=list)
-    with_repeats: int = 0
-    quantity: str = ""
-    curves: list[Series] = field(default_factory=list)
+    totals: list[list[Content]]
+    worst: list[list[Content]]
+    with_repeats: int
+    quantity: str
+    curves: list[Series]
 
 
 class SendersSection(Section[Senders]):
@@ -34,12 +34,9 @@ class SendersSection(Section[Senders]):
                    "takes a timeout. The lines are the longest flows of the NPUs that sent the most again; the grey "
                    "marks span all flows.")
 
-    def is_shown(self) -> bool:
-        return any(run.totals for run in self.runs)
-
-    def measure(self, results: Results) -> Senders:
+    def measure(self, results: Results) -> Senders | None:
         if not has_rows(results, "senders"):
-            return Senders()
+            return None
         senders, windows = results.senders, results.windows
         trimmed = results.ports.trims.sum() if "trims" in results.ports else 0
         totals: list[Content] = [f"{count:,}" for count in (senders.packets.sum(), trimmed, senders.repeats.sum(),
@@ -54,8 +51,6 @@ class SendersSection(Section[Senders]):
                        curves_of(windows.assign(value=windows[column]), ranked.npu.head(MOST_LINES).tolist()))
 
     def draw(self, run: Senders) -> list[Content]:
-        if not run.totals:
-            return [note("This run did not use Ultra Ethernet on the packet backend.")]
         parts: list[Content] = [table(["Packets", "Trimmed", "Sent again", "Timeouts", "ACKs marked"], run.totals)]
         if run.curves:
             parts.append(self._chart(run))

@@ -7,9 +7,10 @@ from ..figures import Figures, job_name
 from ..results import Results
 from ..serving import SERVED, TIMES, UNDER_WAY, Row, objectives_of, serving_figures, serving_jobs, serving_rows
 from ..text import counted, duration
-from ..throughput import Place, curves_of
+from ..throughput import curves_of
 from .charts import Scale, Series
 from .markup import Content, left_out, note, tag, user_name
+from .names import RunName
 from .section import Section
 from .serving_charts import (arrival_chart, distribution, distribution_chart, first_tokens_by_arrival,
                              throughput_chart, time_scale)
@@ -82,19 +83,17 @@ class ServingSection(Section[Servings]):
     title = "Serving"
     explanation = ("The time to first token (TTFT) runs from a request's arrival, so it includes its wait. The time "
                    "per further token (TPOT) is each answer's mean, and a user's tokens/s are the inverse of the mean "
-                   "of those. Goodput counts the requests that meet all objectives.")
+                   "of those. Goodput counts the requests that meet all objectives. 99% of requests are within "
+                   "p99, and half within p50.")
 
-    def is_shown(self) -> bool:
-        return any(run.jobs for run in self.runs)
+    def measure(self, results: Results) -> Servings | None:
+        shown = [measure_job(results, row) for row in serving_rows(results)[:MOST_JOBS]]
+        return Servings(shown, len(serving_jobs(results))) if shown else None
 
-    def measure(self, results: Results) -> Servings:
-        return Servings([measure_job(results, row) for row in serving_rows(results)[:MOST_JOBS]],
-                        len(serving_jobs(results)))
-
-    def compare(self, places: Sequence[Place]) -> list[Content]:
-        runs = [(place, run.shown[0].figures) for place, run in zip(places, self.runs) if run.shown]
+    def compare(self, names: Sequence[RunName]) -> list[Content]:
+        runs = [(name.place, run.shown[0].figures) for name, run in zip(names, self.runs)]
         curves = curves_of(runs)
-        if len(runs) < 2 or not curves:
+        if not curves:
             return []
         keys = ", ".join(dict.fromkeys(place.key for place, _ in runs if place.key))
         notes = {"Higher gets more from each GPU, and further right answers faster. Load trades the two.": True,
@@ -105,8 +104,6 @@ class ServingSection(Section[Servings]):
                 note(" ".join(text for text, applies in notes.items() if applies))]
 
     def draw(self, run: Servings) -> list[Content]:
-        if not run.jobs:
-            return [note("This run has no serving job.")]
         parts: list[Content] = []
         for job in run.shown:
             parts += [job.heading, *job.tables]

@@ -1,15 +1,17 @@
-"""Step times."""
+"""The times of steps, and of their phases."""
 
 from dataclasses import dataclass
+
+import pandas as pd
 
 from ..figures import job_name
 from ..palette import colour
 from ..results import Results
-from ..serving import only_serves, serving_jobs
+from ..serving import serving_jobs
 from ..text import duration
 from .charts import Series, chart, counting, linear, ranges
-from .markup import Content, note, table, user_name
-from .section import Section, largest_jobs
+from .markup import Content, table, tag, user_name
+from .section import MOST_ROWS, Section, largest_jobs
 
 
 @dataclass(frozen=True)
@@ -18,21 +20,23 @@ class Steps:
     most_steps: int
     rows: list[list[Content]]
     jobs: int
-    only_serves: bool
+    longest_phases: list[list[Content]]
+    phases: int
 
 
 class StepsSection(Section[Steps]):
     anchor = "steps"
-    title = "Step times"
-    explanation = "A step ends with its last NPU. Where steps share a mark, it spans the shortest to the longest."
+    title = "Steps and their phases"
+    explanation = ("A step ends with its last NPU. A phase runs from its start on the first NPU to its end on the last, "
+                   "so phases overlap, and may add up to more than the step. 99% of steps are within p99.")
 
-    def is_shown(self) -> bool:
-        return not all(run.only_serves for run in self.runs)
-
-    def measure(self, results: Results) -> Steps:
+    def measure(self, results: Results) -> Steps | None:
         with_steps = results.jobs.drop(serving_jobs(results))
         jobs = largest_jobs(with_steps).query("steps > 0")
         most_steps = int(max(jobs.steps, default=0))
+        phases = results.phase_summary[results.phase_summary.job.isin(with_steps.index[with_steps.steps > 0])]
+        if most_steps <= 1 and not phases.job.duplicated().any():
+            return None
         series = []
         rows: list[list[Content]] = []
         for number, job in enumerate(jobs.itertuples()):
@@ -43,13 +47,23 @@ class StepsSection(Section[Steps]):
                                  most_steps))
             rows.append([user_name(name), f"{job.npus:,}", f"{job.steps:,}",
                          *map(duration, (job.step_mean_ns, job.step_p95_ns, job.step_p99_ns))])
-        return Steps(series, most_steps, rows, len(with_steps), only_serves(results))
+        return Steps(series, most_steps, rows, len(with_steps), phase_rows(results, phases), len(phases))
 
     def draw(self, run: Steps) -> list[Content]:
-        if not run.series:
-            return [note("A serving job has no steps." if run.only_serves else "No step ended.")]
+        # The percentiles of one step would only repeat its time.
+        columns = 4 if run.most_steps > 1 else 2
+        phases = table(["Phase", "Mean", "p95", "p99"][:columns], [row[:columns] for row in run.longest_phases],
+                       run.phases) if run.phases else ""
+        if run.most_steps <= 1:
+            return [phases]
         longest = max(series.high.max() for other in self.runs for series in other.series)
         picture = chart("The time of each step", counting("Step", run.most_steps), linear("", 0, longest, duration),
                         run.series)
-        return [picture if run.most_steps > 1 else "",
-                table(["Job", "NPUs", "Steps", "Mean", "p95", "p99"], run.rows, run.jobs)]
+        return [picture, tag("div", table(["Job", "NPUs", "Steps", "Mean", "p95", "p99"], run.rows, run.jobs), phases)]
+
+
+def phase_rows(results: Results, phases: pd.DataFrame) -> list[list[Content]]:
+    """The longest, in their order."""
+    return [[user_name((f"{job_name(results, phase.job)}: " if len(results.jobs) > 1 else "") + phase.name),
+             *map(duration, (phase.mean_ns, phase.p95_ns, phase.p99_ns))]
+            for phase in phases.nlargest(MOST_ROWS, "mean_ns").sort_index().itertuples()]

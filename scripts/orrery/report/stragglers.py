@@ -1,21 +1,23 @@
 """The NPUs that are slower than the rest of their job."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from ..figures import job_name, working_npus
 from ..palette import colour
 from ..results import Results
-from ..serving import only_serves, without_serving
+from ..serving import serving_jobs
 from ..text import excess
 from .charts import Series, chart, counting, linear, ranges
-from .markup import Content, note, table, user_name
+from .markup import Content, note, table, tag, user_name
 from .section import Section
 
 MOST_LISTED = 5
 LEAST_EXCESS = 0.001
 NOT_SERVING = "Serving jobs are left out: their GPUs differ by the requests that they get."
+UNEVEN_STAGES = "The stages of a pipeline do different work, so a whole stage may stand out without being slow."
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Stragglers:
     series: list[Series]
     npus: int
     rows: list[list[Content]]
-    has_serving: bool
+    remarks: list[str]
 
 
 def over_median(npus: pd.DataFrame, column: str) -> pd.Series:
@@ -33,19 +35,31 @@ def over_median(npus: pd.DataFrame, column: str) -> pd.Series:
     return (npus[column] / median.where(median > 0, by_job.transform("mean")) - 1).fillna(0)
 
 
+def pipelined_jobs(results: Results) -> list[int]:
+    stages = (results[table] for table in ("stages", "schedule") if table in results)
+    return sorted({job for table in stages for job in table.job[table.stage > 0].unique()})
+
+
+def has_slow_npus(job: dict[str, Any]) -> bool:
+    """Whether its configuration makes some NPUs slower than others."""
+    return any(job.get(key) for key in ("jitter", "stragglers", "other_stragglers"))
+
+
 class StragglersSection(Section[Stragglers]):
     anchor = "stragglers"
     title = "Stragglers"
-    explanation = ("Each NPU against the median of its job. Collectives make all finish together, so the cause shows "
-                   "in compute time. Where NPUs share a mark, it spans the least to the most.")
+    explanation = ("How much longer each NPU took than the median of its job. Collectives make all finish together, so "
+                   "the cause shows in compute time. Where NPUs share a mark, it spans the least to the most.")
 
-    def is_shown(self) -> bool:
-        return any(run.series for run in self.runs)
-
-    def measure(self, results: Results) -> Stragglers:
-        if only_serves(results):
-            return Stragglers([], len(results.npus), [], True)
-        npus = without_serving(results, working_npus(results))
+    def measure(self, results: Results) -> Stragglers | None:
+        pipelines = pipelined_jobs(results)
+        # A stage that has more work than the others would pass for a row of stragglers.
+        even = [job for job in pipelines if not has_slow_npus(results.configuration["jobs"][job])]
+        npus = working_npus(results)
+        if skipped := even + serving_jobs(results):
+            npus = npus[~npus.job.isin(skipped)]
+        if npus.empty:
+            return None
         excesses = pd.DataFrame({"Time to finish": over_median(npus, "elapsed_ns"),
                                  "Compute time": over_median(npus, "compute_ns")})
         series = [ranges(name, colour(1 - number), npus.index.to_numpy(), excesses[name].to_numpy(), len(results.npus))
@@ -54,16 +68,15 @@ class StragglersSection(Section[Stragglers]):
         rows: list[list[Content]] = [
             [f"NPU {npu}", user_name(job_name(results, npus.job[npu])), *map(excess, reversed(list(excesses.loc[npu])))]
             for npu in worst.index[worst >= LEAST_EXCESS]]
-        return Stragglers(series, len(results.npus), rows, "serving" in results)
+        remarks = {NOT_SERVING: "serving" in results, UNEVEN_STAGES: len(even) < len(pipelines)}
+        return Stragglers(series, len(results.npus), rows,
+                          [text for text, applies in remarks.items() if applies]) if rows else None
 
     def draw(self, run: Stragglers) -> list[Content]:
-        remark: Content = note(NOT_SERVING) if run.has_serving else ""
-        if not run.series:
-            return [remark]
         everyone = [series for other in self.runs for series in other.series]
         least = min(-0.005, *(series.low.min() for series in everyone if series.low is not None))
         most = max(0.005, *(series.high.max() for series in everyone))
         return [chart("Each NPU's times against its job's median", counting("NPU", run.npus),
                       linear("", least, most, excess), run.series),
-                table(["Slowest", "Job", "Compute time", "Time to finish"], run.rows) if run.rows
-                else note(f"No NPU is even {excess(LEAST_EXCESS)} slower than its job's median."), remark]
+                tag("div", table(["Slowest", "Job", "Compute time", "Time to finish"], run.rows),
+                    *map(note, run.remarks))]

@@ -1,4 +1,4 @@
-"""Where the time went."""
+"""Where the time of each job's average NPU went."""
 
 from dataclasses import dataclass
 
@@ -8,11 +8,11 @@ from ..results import Results
 from ..serving import serving_jobs
 from ..text import duration
 from .bars import Bar, bar_chart
-from .markup import Content, left_out, table, user_name
-from .section import MOST_ROWS, Section, largest_jobs
+from .markup import Content, left_out, tag
+from .section import Section, largest_jobs
 
-COLOURS = {"Compute": colour(0), "Compute and communication": colour(2), "Communication": colour(1),
-           "CPU alone": colour(3), "Pipeline bubble": colour(4), "At barriers": WAITING,
+COLOURS = {"Compute": colour(0), "Compute that hides communication": colour(4), "Communication": colour(1),
+           "CPU alone": colour(3), "Pipeline bubble": WAITING, "Waiting at barriers": colour(6),
            "Waiting for work": "#e3dcc8"}
 
 
@@ -20,18 +20,20 @@ COLOURS = {"Compute": colour(0), "Compute and communication": colour(2), "Commun
 class TimeSpent:
     bars: list[Bar]
     jobs: int
-    longest_phases: list[list[Content]]
-    phases: int
+    is_split_elsewhere: bool
 
 
 class TimeSpentSection(Section[TimeSpent]):
     anchor = "time"
-    title = "Where the time went"
-    explanation = ("The mean NPU of each job, from the job's start to its own finish. Communication includes waiting "
-                   "for a collective's other members. The bubble is time spent waiting for a message that was not sent "
-                   "yet, or for a pipeline to drain.")
+    title = "The time of the average NPU"
+    explanation = ("From its job's start to its own finish. Communication includes waiting for a collective's other "
+                   "members. The bubble is time spent waiting for a message that was not sent yet, or for a pipeline "
+                   "to drain. This is a mean over all NPUs and steps, so it differs from the path of the slowest.")
 
-    def measure(self, results: Results) -> TimeSpent:
+    def is_folded(self) -> bool:
+        return all(run.is_split_elsewhere for run in self.runs)
+
+    def measure(self, results: Results) -> TimeSpent | None:
         means = working_npus(results).groupby("job").mean()
         bars = []
         for job in largest_jobs(results.jobs).index:
@@ -45,14 +47,11 @@ class TimeSpentSection(Section[TimeSpent]):
                        min(max(cpu_alone, 0), mean.cpu_ns), mean.bubble_ns,
                        *((0, rest) if job in serving_jobs(results) else (rest, 0)))
             bars.append(Bar(job_name(results, job), dict(zip(COLOURS, lengths)), duration(mean.elapsed_ns)))
-        phases = results.phase_summary.nlargest(MOST_ROWS, "mean_ns").sort_index()
-        rows: list[list[Content]] = [
-            [user_name((f"{job_name(results, phase.job)}: " if len(results.jobs) > 1 else "") + phase.name),
-             duration(phase.mean_ns), duration(phase.p99_ns)] for phase in phases.itertuples()]
-        return TimeSpent(bars, len(results.jobs), rows, len(results.phase_summary))
+        if not any(bar.length for bar in bars):
+            return None
+        split = {job for table in ("critical_path", "training") if table in results for job in results[table].job}
+        return TimeSpent(bars, len(results.jobs), len(split) == len(results.jobs))
 
     def draw(self, run: TimeSpent) -> list[Content]:
         longest = max(bar.length for other in self.runs for bar in other.bars)
-        phases = table(["Phase, from first start to last end", "Mean", "p99"], run.longest_phases, run.phases)
-        return [bar_chart(run.bars, longest, COLOURS, duration), left_out(run.jobs - len(run.bars)),
-                phases if run.phases else ""]
+        return [tag("div", bar_chart(run.bars, longest, COLOURS, duration), left_out(run.jobs - len(run.bars)))]

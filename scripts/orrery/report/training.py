@@ -7,7 +7,7 @@ from ..palette import WAITING, colour
 from ..results import Results
 from ..text import amount, duration, percent, size, three_digits
 from .bars import Bar, bar_chart
-from .markup import Content, note, table, user_name
+from .markup import Content, table, user_name
 from .section import MOST_ROWS, Section
 
 KINDS = ("tensor", "context", "expert", "pipeline", "data")
@@ -32,12 +32,9 @@ class TrainingSection(Section[Trainings]):
     explanation = ("A step on the mean GPU, with the communication that each kind of parallelism leaves exposed. Then "
                    "the memory of a GPU in the fullest stage.")
 
-    def is_shown(self) -> bool:
-        return any(run.jobs for run in self.runs)
-
-    def measure(self, results: Results) -> Trainings:
+    def measure(self, results: Results) -> Trainings | None:
         if not has_rows(results, "training"):
-            return Trainings()
+            return None
         run = Trainings(jobs=len(results.training))
         for job in results.training.head(MOST_ROWS).to_dict("records"):
             name = job_name(results, job["job"])
@@ -54,8 +51,6 @@ class TrainingSection(Section[Trainings]):
         return run
 
     def draw(self, run: Trainings) -> list[Content]:
-        if not run.jobs:
-            return [note("No training job ran to its end.")]
         longest = max(bar.length for other in self.runs for bar in other.steps)
         largest = max(bar.length for other in self.runs for bar in other.memories)
         return [table(["Model", "Tokens/s a GPU", "MFU", "Days, for tokens"], run.rows, run.jobs),
