@@ -72,6 +72,11 @@ def percent(share: float) -> str:
     return f"{three_digits(round(100 * share, 3) + 0.0)}%"
 
 
+def rough_percent(share: float) -> str:
+    """To a tenth, as the summary gives the parts of a step."""
+    return "under 0.1%" if 0 < share < 0.0005 else percent(round(share, 3))
+
+
 def excess(share: float) -> str:
     return ("+" if round(100 * share, 3) > 0 else "") + percent(share)
 

@@ -45,7 +45,8 @@ def linear(title: str, least: float, most: float, describe: Callable[[float], st
     step = _round_step(most - least or 1)
     first = math.floor(least / step)
     ticks = [step * count for count in range(first, max(math.ceil(most / step), first + 1) + 1)]
-    return Scale(title, ticks, describe, ticks[0], ticks[-1])
+    # "0 ns" would suggest the wrong unit for the axis.
+    return Scale(title, ticks, lambda value: describe(value) if value else "0", ticks[0], ticks[-1])
 
 
 def counting(title: str, count: int) -> Scale:
@@ -84,6 +85,12 @@ def ranges(name: str, colour: str, places: Numbers, values: Numbers, count: int)
     bins, starts = np.unique(places // width, return_index=True)
     return Series(name, colour, bins * width + (width - 1) / 2, np.maximum.reduceat(values, starts),
                   np.minimum.reduceat(values, starts))
+
+
+def runs_of(values: Numbers) -> Iterator[tuple[int, int, int]]:
+    """The first place, the length and the value of each run of equal ones."""
+    firsts = np.flatnonzero(np.diff(values, prepend=values[0] - 1))
+    return zip(firsts, np.diff(firsts, append=len(values)), values[firsts])
 
 
 def chart(description: str, across: Scale, up: Scale, series: Sequence[Series]) -> Markup:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 from ..figures import has_rows, mean_bus_bandwidth
 from ..palette import colour
 from ..results import Results
@@ -30,6 +32,12 @@ def times_bound(ratio: float) -> str:
     return f"{three_digits(ratio)} ×"
 
 
+def groups_of(results: Results, table: pd.DataFrame) -> pd.Series:
+    """A group's name starts with its job's, which says nothing where there is one job. A trace numbers them."""
+    names = table.group.str.removeprefix(f"{results.jobs['name'][0]}/") if len(results.jobs) == 1 else table.group
+    return names.mask(names.str.isdecimal(), "group " + names).replace("all", "all NPUs")
+
+
 def bars_against_bound(results: Results) -> list[Bar]:
     """Mean time over bound, for the algorithms that took longest first. Results of earlier releases have none."""
     if not has_rows(results, "algorithms"):
@@ -38,7 +46,7 @@ def bars_against_bound(results: Results) -> list[Bar]:
     # The bound of what ran before an older checkpoint is not known.
     every = every[(every.bound_ns > 0) & (every.algorithm != "not recorded")]
     is_by_kind = len(every) > MOST_BARS
-    label = every.kind if is_by_kind else every.kind + " · " + every.group
+    label = every.kind if is_by_kind else every.kind + " · " + groups_of(results, every)
     bars = []
     for (name, algorithm), rows in sorted(every.groupby([label, every.algorithm]),
                                           key=lambda entry: -float(entry[1].time_ns.sum())):
@@ -61,7 +69,7 @@ class CollectivesSection(Section[Collectives]):
             return None
         is_by_kind = len(every) > MOST_BARS
         bars = []
-        for label, rows in every.groupby(every.kind if is_by_kind else every.kind + " · " + every.group):
+        for label, rows in every.groupby(every.kind if is_by_kind else every.kind + " · " + groups_of(results, every)):
             count = int(rows["count"].sum())
             bandwidth = mean_bus_bandwidth(rows)
             mean_ns = rows.time_ns.astype(float).sum() / max(count, 1)

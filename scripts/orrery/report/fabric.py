@@ -29,9 +29,9 @@ class Fabric:
 class FabricSection(Section[Fabric]):
     anchor = "fabric"
     title = "The fabric and its busiest links"
-    explanation = ("A link's load is the share of the whole run that it spent sending, in one direction, so a link with "
-                   "a low load may still be full in bursts. A line or dot takes the colour of its busiest link; point "
-                   "at it for the names. Unused links are left out.")
+    explanation = ("A link's load is the share of the whole run that it spent sending, in one direction, so a link "
+                   "with a low load may still be full in bursts. A line or dot takes the colour of its busiest link; "
+                   "point at it for the names. Unused links are left out.")
 
     def measure(self, results: Results) -> Fabric | None:
         if not has_rows(results, "links"):

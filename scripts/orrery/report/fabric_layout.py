@@ -155,7 +155,7 @@ def _rows(tiers: list[Tier]) -> Layout:
                 frames.append(Frame("plane", f"plane {plane}", LABEL_WIDTH, level - pitch / 2, WIDTH - LABEL_WIDTH,
                                     pitch, colour(plane)))
         lines = [tier.name, f"{tier.count:,}", tier.remark, f"{per_block:,} per dot" if per_block > 1 else ""]
-        labels += [(line, 0.0, y - 6.0 + 13 * place) for place, line in enumerate(filter(None, lines))]
+        labels += [(line, 0.0, y - 6.0 + 15 * place) for place, line in enumerate(filter(None, lines))]
     bottom = max(heights.values()) + MARGIN
     counts = {tier.name: tier.count for tier in tiers}
     racks = _frames("rack", counts.get("rack", 0), heights.get("adapter", heights[tiers[0].name]) - 10, bottom - 12)

@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
+from ..palette import blend
 from ..text import counted, percent
+from .bars import colour_key
 from .fabric_layout import WIDTH, Block, Layout
 from .markup import Markup, tag
 
@@ -13,8 +15,7 @@ HEAT = ((180, 198, 216), (250, 205, 110), (240, 130, 45), (200, 30, 35), (110, 0
 
 
 def heat(share: float) -> str:
-    red, green, blue = (int(np.interp(share, np.linspace(0, 1, len(HEAT)), channel)) for channel in zip(*HEAT))
-    return f"#{red:02x}{green:02x}{blue:02x}"
+    return blend(HEAT, share)
 
 
 def fabric_picture(layout: Layout, bundles: pd.DataFrame, hottest: float) -> Markup:
@@ -46,10 +47,7 @@ def fabric_picture(layout: Layout, bundles: pd.DataFrame, hottest: float) -> Mar
     picture = tag("svg", *frames, tag("g", *lines, class_="links"), tag("g", *dots, class_="nodes"), *labels,
                   viewBox=f"0 {top:.0f} {WIDTH} {layout.height - top:.0f}", role="img",
                   aria_label="The fabric, with its links coloured by load")
-    gradient = ",".join(heat(share) for share in np.linspace(0, 1, len(HEAT)))
-    key = tag("div", "Load 0%", tag("i", style=f"background:linear-gradient(to right,{gradient})"), percent(full),
-              class_="legend heat")
-    return tag("div", key, picture, class_="chart wide")
+    return tag("div", colour_key("Load 0%", HEAT, percent(full)), picture, class_="chart wide")
 
 
 def _bend(low: Block, high: Block, spacing: float) -> float:

@@ -25,9 +25,9 @@ class Flows:
 class FlowsSection(Section[Flows]):
     anchor = "flows"
     title = "How long flows took"
-    explanation = ("A flow is one transfer between two NPUs, and mice are small ones in the background. The further "
-                   "right a curve ends, the slower its last flows; both scales are logarithmic. 99% of flows are "
-                   "within p99. Slowdown is a flow's time over its time with nothing else under way.")
+    explanation = ("A flow is one transfer between two NPUs, and mice are small ones in the background. A curve gives "
+                   "the share of flows that took at least so long, on logarithmic scales. 99% of flows are within p99. "
+                   "Slowdown is a flow's time over its time with nothing else under way.")
 
     def measure(self, results: Results) -> Flows | None:
         name = flow_table(results)
@@ -53,7 +53,6 @@ class FlowsSection(Section[Flows]):
         rarest = min(0.5, *(curve.high.min() for curve in every))
         return [chart("The tail of flow completion times",
                       logarithmic("Completion time", times.min(), times.max(), duration),
-                      logarithmic("Flows that took this long or more", rarest, 1,
-                                  lambda share: percent(share) if share >= 1e-5 else f"{share:.0e}"),
+                      logarithmic("", rarest, 1, lambda share: percent(share) if share >= 1e-5 else f"{share:.0e}"),
                       run.curves),
                 table(["Job", "Flows", "Median", "p99", "Longest", "Slowdown p99"], run.rows, run.jobs)]

@@ -36,6 +36,10 @@ def note(*text: Content) -> Markup:
     return tag("p", *text, class_="note")
 
 
+def bold(text: Content) -> Markup:
+    return tag("strong", text)
+
+
 def user_name(text: str) -> Markup:
     return tag("bdi", shortened(text, LONGEST_NAME))
 

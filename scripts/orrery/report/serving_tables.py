@@ -5,7 +5,7 @@ import pandas as pd
 from ..figures import Figures
 from ..serving import PER_GPU, PER_USER, STATISTICS
 from ..text import duration, percent, three_digits
-from .markup import Content, Markup, table
+from .markup import Content, Markup, note, table, tag
 
 NAMES = {"ttft": "Time to first token", "tpot": "Time per further token", "latency": "Total latency"}
 #: In the order in which a request meets them.
@@ -45,7 +45,8 @@ def replicas_table(replicas: pd.DataFrame, elapsed_ns: int) -> Markup:
     duties = {name: _duty(own, elapsed_ns) for duty, name in DUTIES.items()
               if len(own := replicas[replicas.duty == duty])}
     rows = [[figure, *(duty[figure] for duty in duties.values())] for figure in next(iter(duties.values()))]
-    return table(["A replica, over the whole job", *duties], rows)
+    return tag("div", table(["A replica, over the whole job", *duties], rows),
+               note("A replica is busy even with one request. While its batch can grow, it has room for more."))
 
 
 def _duty(replicas: pd.DataFrame, elapsed_ns: int) -> dict[str, str]:

@@ -27,8 +27,11 @@ class Steps:
 class StepsSection(Section[Steps]):
     anchor = "steps"
     title = "Steps and their phases"
-    explanation = ("A step ends with its last NPU. A phase runs from its start on the first NPU to its end on the last, "
-                   "so phases overlap, and may add up to more than the step. 99% of steps are within p99.")
+    explanation = ("A step ends with its last NPU. A phase runs from its start on the first NPU to its end on the "
+                   "last, so phases overlap, and may add up to more than the step. 99% of steps are within p99.")
+
+    def is_folded(self) -> bool:
+        return all(run.most_steps <= 1 for run in self.runs)
 
     def measure(self, results: Results) -> Steps | None:
         with_steps = results.jobs.drop(serving_jobs(results))
@@ -52,8 +55,8 @@ class StepsSection(Section[Steps]):
     def draw(self, run: Steps) -> list[Content]:
         # The percentiles of one step would only repeat its time.
         columns = 4 if run.most_steps > 1 else 2
-        phases = table(["Phase", "Mean", "p95", "p99"][:columns], [row[:columns] for row in run.longest_phases],
-                       run.phases) if run.phases else ""
+        rows = [row[:columns] for row in run.longest_phases]
+        phases: Content = table(["Phase", "Mean", "p95", "p99"][:columns], rows, run.phases) if rows else ""
         if run.most_steps <= 1:
             return [phases]
         longest = max(series.high.max() for other in self.runs for series in other.series)

@@ -1,58 +1,70 @@
-"""The steps of `training` jobs, and their memory."""
+"""The speed of `training` jobs, and their memory."""
 
 from dataclasses import dataclass, field
 
 from ..figures import has_rows, job_name
-from ..palette import WAITING, colour
+from ..palette import colour
 from ..results import Results
-from ..text import amount, duration, percent, size, three_digits
+from ..serving import Row
+from ..text import amount, duration, memory_size, percent, three_digits
 from .bars import Bar, bar_chart
-from .markup import Content, table, user_name
+from .markup import Content, table, tag, user_name
 from .section import MOST_ROWS, Section
+from .step_parts import COLOURS, NAMES
 
-KINDS = ("tensor", "context", "expert", "pipeline", "data")
-PARTS = {"compute_ns": "Compute", **{f"{kind}_ns": f"Exposed {kind}" for kind in KINDS}, "bubble_ns": "Bubble"}
-STEP_COLOURS = {**{name: colour(number) for number, name in enumerate(PARTS.values())}, "Bubble": WAITING}
 STATE = {"weights_bytes": "Weights", "gradients_bytes": "Gradients", "optimizer_bytes": "Optimizer",
          "activations_bytes": "Activations"}
-STATE_COLOURS = {name: colour(number) for number, name in enumerate(STATE.values())}
+FREE = "Free"
+STATE_COLOURS = {**{name: colour(number) for number, name in enumerate(STATE.values())}, FREE: "#e8ebef"}
 
 
 @dataclass(frozen=True)
 class Trainings:
+    jobs: int
     rows: list[list[Content]] = field(default_factory=list)
-    jobs: int = 0
     steps: list[Bar] = field(default_factory=list)
     memories: list[Bar] = field(default_factory=list)
+
+
+def memory_bar(results: Results, job: Row, name: str) -> Bar:
+    stages = results.stages[results.stages.job == job["job"]]
+    fullest = stages.loc[stages[list(STATE)].sum(axis=1).idxmax()]
+    free = job["capacity_bytes"] - job["memory_bytes"]
+    parts = {part: fullest[key] for key, part in STATE.items()} | {FREE: max(free, 0)}
+    return Bar(name or f"Stage {fullest.stage}", parts, memory_size(job["memory_bytes"]),
+               f"{'fits' if free >= 0 else 'does not fit'} in {memory_size(job['capacity_bytes'])}")
 
 
 class TrainingSection(Section[Trainings]):
     anchor = "training"
     title = "Training"
-    explanation = ("A step on the mean GPU, with the communication that each kind of parallelism leaves exposed. Then "
-                   "the memory of a GPU in the fullest stage.")
+    explanation = ("MFU is the share of the GPUs' peak FLOP/s that goes into the model's own operations. The days "
+                   "assume that every step is like these, with no failures or checkpoints.")
 
     def measure(self, results: Results) -> Trainings | None:
         if not has_rows(results, "training"):
             return None
-        run = Trainings(jobs=len(results.training))
+        run = Trainings(len(results.training))
         for job in results.training.head(MOST_ROWS).to_dict("records"):
-            name = job_name(results, job["job"])
+            name = job_name(results, job["job"]) if len(results.jobs) > 1 else ""
             run.rows.append([user_name(f"{job['model']} on {job['gpu']}"),
                              three_digits(job["tokens_per_second_per_gpu"]), percent(job["mfu"]),
-                             f"{three_digits(job['days'])} for {amount(job['tokens'])}"])
-            run.steps.append(Bar(name, {part: job[key] for key, part in PARTS.items()}, duration(job["step_ns"])))
-            stages = results.stages[results.stages.job == job["job"]]
-            fullest = stages.loc[stages[list(STATE)].sum(axis=1).idxmax()]
-            verdict = "of" if job["memory_bytes"] <= job["capacity_bytes"] else "does not fit in"
-            run.memories.append(Bar(name, {part: fullest[key] for key, part in STATE.items()},
-                                    size(job["memory_bytes"]),
-                                    f"stage {fullest.stage}; {verdict} {size(job['capacity_bytes'])}"))
+                             amount(job["tokens"]), three_digits(job["days"])])
+            run.memories.append(memory_bar(results, job, name))
+            # Beside the critical path, this would be nearly the same bar again.
+            if not has_rows(results, "critical_path"):
+                parts = {part: job[f"{key}_ns"] for key, part in NAMES.items() if f"{key}_ns" in job}
+                run.steps.append(Bar(name, parts, duration(job["step_ns"])))
         return run
 
     def draw(self, run: Trainings) -> list[Content]:
-        longest = max(bar.length for other in self.runs for bar in other.steps)
         largest = max(bar.length for other in self.runs for bar in other.memories)
-        return [table(["Model", "Tokens/s a GPU", "MFU", "Days, for tokens"], run.rows, run.jobs),
-                bar_chart(run.steps, longest, STEP_COLOURS, duration),
-                bar_chart(run.memories, largest, STATE_COLOURS, size)]
+        parts: list[Content] = [
+            table(["Model", "Tokens/s per GPU", "MFU", "Tokens", "Days"], run.rows, run.jobs),
+            tag("div", tag("h4", "The memory of the fullest GPU"),
+                bar_chart(run.memories, largest, STATE_COLOURS, memory_size))]
+        if run.steps:
+            longest = max(bar.length for other in self.runs for bar in other.steps)
+            parts.append(tag("div", tag("h4", "A step of the average GPU, with the communication that it waits for"),
+                             bar_chart(run.steps, longest, COLOURS, duration)))
+        return parts
