@@ -24,7 +24,7 @@ from .time_spent import TimeSpentSection
 from .training import TrainingSection
 
 TABLES = (*figures.TABLES, "algorithms", "phase_summary", "node_roles", "bill", "ranks", "stages", "senders", "windows",
-          "replicas", "requests")
+          "replicas", "requests", "critical_path", "schedule", "traffic", "what_ifs")
 HEAD = Markup("""<meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width, initial-scale=1">""")
@@ -36,9 +36,9 @@ class Page:
         self._settings: list[Settings] = []
         self._overview = Overview()
         self._sections: list[Section[Any]] = [
-            ServingSection(), TrainingSection(), TimeSpentSection(),
-            StepsSection(), StragglersSection(), FlowsSection(), SendersSection(), FabricSection(),
-            CollectivesSection(), BillSection(), RanksSection()]
+            ServingSection(), TrainingSection(),
+            TimeSpentSection(), StepsSection(), StragglersSection(), FlowsSection(), SendersSection(),
+            FabricSection(), CollectivesSection(), BillSection(), RanksSection()]
 
     def add(self, source: Source, results: Results) -> None:
         self._overview.add(results)
@@ -66,13 +66,13 @@ def _draw(section: Section[Any], everyone: list[RunName]) -> Markup:
     for name, run in zip(names, section.runs):
         cards.setdefault(join(section.draw(run)).source, []).append(name)
     together = section.compare(names) if len(names) > 1 else []
-    parts = (note(section.explanation), tag("article", *together, class_="together") if together else "",
-             tag("div", *(tag("article", _heading(sharing, len(everyone)), Markup(card))
-                          for card, sharing in cards.items()), class_="cards"))
+    body = join([note(section.explanation), tag("article", *together, class_="together") if together else "",
+                 tag("div", *(tag("article", _heading(sharing, len(everyone)), Markup(card))
+                              for card, sharing in cards.items()), class_="cards")])
     title = tag("h2", section.title)
     if section.is_folded():
-        return tag("section", tag("details", tag("summary", title), *parts), id=section.anchor)
-    return tag("section", title, *parts, id=section.anchor)
+        return tag("section", tag("details", tag("summary", title), body), id=section.anchor)
+    return tag("section", title, body, id=section.anchor)
 
 
 def _heading(names: list[RunName], runs: int) -> Content:
