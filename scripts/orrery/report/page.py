@@ -8,6 +8,7 @@ from ..results import Results
 from ..text import counted
 from .bill import BillSection
 from .collectives import CollectivesSection
+from .critical_path import CriticalPathSection
 from .fabric import FabricSection
 from .flows import FlowsSection
 from .markup import Content, Markup, join, note, tag, user_name
@@ -22,6 +23,7 @@ from .steps import StepsSection
 from .stragglers import StragglersSection
 from .time_spent import TimeSpentSection
 from .training import TrainingSection
+from .what_ifs import WhatIfsSection
 
 TABLES = (*figures.TABLES, "algorithms", "phase_summary", "node_roles", "bill", "ranks", "stages", "senders", "windows",
           "replicas", "requests", "critical_path", "schedule", "traffic", "what_ifs")
@@ -36,7 +38,7 @@ class Page:
         self._settings: list[Settings] = []
         self._overview = Overview()
         self._sections: list[Section[Any]] = [
-            ServingSection(), TrainingSection(),
+            CriticalPathSection(), WhatIfsSection(), ServingSection(), TrainingSection(),
             TimeSpentSection(), StepsSection(), StragglersSection(), FlowsSection(), SendersSection(),
             FabricSection(), CollectivesSection(), BillSection(), RanksSection()]
 
