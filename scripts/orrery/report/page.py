@@ -15,6 +15,7 @@ from .markup import Content, Markup, join, note, tag, user_name
 from .names import RunName, Source, names_of
 from .overview import Overview
 from .ranks import RanksSection
+from .schedule import ScheduleSection
 from .section import Section
 from .senders import SendersSection
 from .serving import ServingSection
@@ -22,6 +23,7 @@ from .settings import Settings, settings_of
 from .steps import StepsSection
 from .stragglers import StragglersSection
 from .time_spent import TimeSpentSection
+from .traffic import TrafficSection
 from .training import TrainingSection
 from .what_ifs import WhatIfsSection
 
@@ -38,8 +40,8 @@ class Page:
         self._settings: list[Settings] = []
         self._overview = Overview()
         self._sections: list[Section[Any]] = [
-            CriticalPathSection(), WhatIfsSection(), ServingSection(), TrainingSection(),
-            TimeSpentSection(), StepsSection(), StragglersSection(), FlowsSection(), SendersSection(),
+            CriticalPathSection(), WhatIfsSection(), ServingSection(), ScheduleSection(), TrainingSection(),
+            TimeSpentSection(), StepsSection(), StragglersSection(), FlowsSection(), SendersSection(), TrafficSection(),
             FabricSection(), CollectivesSection(), BillSection(), RanksSection()]
 
     def add(self, source: Source, results: Results) -> None:
