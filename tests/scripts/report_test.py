@@ -12,7 +12,7 @@ from orrery import figures, text
 from orrery.report import charts
 from orrery.report.fabric_picture import heat
 from helpers.outside import ASTRA_SIM, EXAMPLES, MARKUP, SOURCE, scenario
-from viewer import SECTIONS
+from viewer import NARROW, WIDE
 
 
 def test_a_bubble_is_not_shown_as_communication(shop, viewer):
@@ -21,10 +21,10 @@ def test_a_bubble_is_not_shown_as_communication(shop, viewer):
                   "--set=network.topology.bandwidth=10000GB/s")
     shop("report", "results.h5")
     viewer.open(shop / "report.html")
-    cells = dict(zip(*([cell.text for cell in viewer.all(f"#overview {kind}")] for kind in ("th", "td"))))
-    assert float(cells["Exposed communication"].strip("%<")) < 1
-    assert float(cells["Pipeline bubble"].strip("%")) == pytest.approx(300 / 7, abs=0.6)
-    widths = {part.get_attribute("title").split(":")[0]: part.rect["width"] for part in viewer.all("#time .bar i")}
+    shares = dict(map(reversed, re.findall(r"([\d.]+)% (compute|pipeline bubble|waiting)", viewer.text(".answer"))))
+    assert shares.keys() == {"compute", "pipeline bubble"}
+    assert float(shares["pipeline bubble"]) == pytest.approx(300 / 7, abs=0.6)
+    widths = viewer.widths("#time .bar")
     assert widths["Pipeline bubble"] / sum(widths.values()) == pytest.approx(3 / 7, abs=0.01)
 
 
@@ -37,7 +37,7 @@ def test_every_section_tells_what_happened(shop, viewer):
     viewer.open(shop / "report.html")
 
     assert text.duration(results.jobs.finish_ns[0]) in viewer.text("#overview")
-    widths = {part.get_attribute("title").split(":")[0]: part.rect["width"] for part in viewer.all("#time .bar i")}
+    widths = viewer.widths("#time .bar")
     assert widths["Compute"] / sum(widths.values()) == pytest.approx(
         results.npus.compute_ns.mean() / results.jobs.finish_ns[0], abs=0.01)
     assert viewer.text("#steps tbody").startswith(f"train 8 3 {text.duration(results.jobs.step_mean_ns[0])}")
@@ -46,13 +46,13 @@ def test_every_section_tells_what_happened(shop, viewer):
     assert viewer.all("#fabric tbody")[1].text.startswith("leaf 1 → npu 6")
     on_top = viewer.all("#fabric .links path")[-1]
     assert on_top.get_attribute("textContent").startswith("npu 6 and leaf 1")
-    assert on_top.get_attribute("stroke") == heat(1)
+    assert on_top.get_attribute("stroke") == heat(results.links.busy_ns.max() / results.jobs.finish_ns[0])
     assert len(viewer.all("#fabric circle")) == results.node_roles["count"].sum()
     assert viewer.text("#flows tbody").startswith(f"train 21 {text.duration(results.flow_summary.p50_ns[0])}")
     assert "Rank 1" in viewer.text("#ranks") and "Lookahead 100 ns" in viewer.text("#ranks")
     viewer.all("nav a")[-1].click()
     assert viewer.browser.execute_script("return scrollY") > 1000
-    viewer.open(shop / "report.html", width=500)
+    viewer.open(shop / "report.html", NARROW)
 
 
 def test_each_collective_stands_against_its_bound(shop, viewer):
@@ -68,8 +68,8 @@ def test_each_collective_stands_against_its_bound(shop, viewer):
     multiples = [sum(parts) / widths[0][0] for parts in widths]
     assert multiples == pytest.approx(list(rows.time_ns / rows.bound_ns), rel=0.02)
     assert len(widths[1]) == 1
-    assert f"{rows.algorithm.iloc[0]}; bound 14 ms" in viewer.text("#collectives")
-    viewer.open(shop / "report.html", width=500)
+    assert f"{rows.algorithm.iloc[0]}; at best 14 ms" in viewer.text("#collectives")
+    viewer.open(shop / "report.html", NARROW)
 
 
 def test_planes_racks_sites_and_the_bill_are_shown(shop, viewer):
@@ -86,26 +86,52 @@ def test_planes_racks_sites_and_the_bill_are_shown(shop, viewer):
     assert all(len(set(re.findall(r"plane \d", tip))) <= 1 for tip in tips)
     assert "gateway 2 3 thousand" in viewer.text("#bill") and "3 thousand" in viewer.text("#overview")
     assert text.bit_rate(results.bill_summary.bisection_GBps[0]) == "400 Gb/s"
-    viewer.open(shop / "report.html", width=500)
+    viewer.open(shop / "report.html", NARROW)
+
+
+def test_what_has_nothing_to_show_is_left_out(shop, viewer):
+    shop.simulate(scenario({"steps": 1, "phases": [{"compute": "1us"}]}), output="computes.h5")
+    viewer.report(shop, "computes.h5")
+    assert viewer.unfolded == ["overview", "critical-path"] and viewer.sections()[2:] == ["time", "bill", "ranks"]
+    shop.simulate(scenario({"phases": [{"flows": "shift", "size": 100}]}), output="sends.h5")
+    viewer.report(shop, "computes.h5", "sends.h5")
+    assert not {"collectives", "stragglers", "schedule", "what-ifs"} & set(viewer.sections())
+    assert viewer.texts("#flows h3") == viewer.texts("#fabric h3") == viewer.texts("#overview td b")[1:]
+
+
+def test_a_stage_with_more_work_is_no_straggler(shop, viewer):
+    job = {"model": "llama3-1b", "gpu": "h100", "sequence": 512, "global-batch": 8, "pipeline-parallel": 2}
+    study, words = scenario({"training": job, "steps": 1}), ["--set=jobs.0.phases=null", "--backend=analytical"]
+    compute = orrery.load(shop.simulate(study, *words, output="even.h5")).npus.compute_ns
+    assert compute.max() > 1.05 * compute.median()
+    shop.simulate(study, *words, "--set=jobs.0.stragglers=[{npu: 1, slowdown: 3}]", output="slow.h5")
+    viewer.report(shop, "even.h5", "slow.h5")
+    (card,) = viewer.texts("#stragglers article")
+    assert "slowdown=3" in card and viewer.text("#stragglers tbody").startswith("NPU 1 ")
 
 
 def test_markup_in_names_stays_text(shop, viewer):
-    name = MARKUP[:115]
+    name = "{}" + MARKUP[:108]
     phases = [{"collective": "all-reduce", "size": "8KB", "name": name}, {"flows": "shift", "size": 100},
               {"compute": "1us", "jitter": "5%", "name": "x" * 5000 + "\u202e\x1b"}]
     file_name = "<img src=x onerror=alert(1)>.h5"
     shop.write("<i>.json", '{"<script>alert(2)</script>": 1}')
-    shop.simulate(scenario({"name": name, "phases": phases}, system={"file": "<i>.json"}), output=file_name)
+    shop.simulate(scenario({"name": name, "phases": phases, "npus": 4}, {"name": "{} {0}", "npus": 4},
+                           system={"file": "<i>.json"}), output=file_name)
     for files in ([file_name], [file_name, file_name]):
         shop("report", *files)
         viewer.open(shop / "report.html")
         assert viewer.all("script, img, article b") == []
         assert viewer.browser.title in ("Orrery report: " + file_name[:-3], "Orrery report: 2 runs")
-        for section in ("time", "steps", "stragglers", "flows"):
+        for section in ("overview", "critical-path", "time", "steps", "stragglers", "flows"):
             assert name in viewer.text(f"#{section}"), section
         assert name[:40] in viewer.text("#collectives")
         assert "<i>.json:1: '<script>alert(2)</script>'" in viewer.text(".warning")
-        assert "\\u202e\\x1b" in viewer.text("#time")
+        assert "\\u202e\\x1b" in viewer.text("#steps")
+    for own in (name, "plain"):
+        shop.simulate(scenario({"name": own}), output=f"{len(own)}.h5")
+    viewer.report(shop, f"{len(name)}.h5", "5.h5")
+    assert viewer.all("script, img") == [] and viewer.texts("#overview td b") == [f"name={name}", "name=plain"]
 
 
 def test_the_runs_of_a_sweep_stand_side_by_side_on_one_scale(shop, viewer):
@@ -114,11 +140,12 @@ def test_the_runs_of_a_sweep_stand_side_by_side_on_one_scale(shop, viewer):
     assert "with steps=5" in shop.refusal("report", "sweep", "--only=steps=2,5")
     assert "2 runs" in shop("report", "sweep", "--only=steps=2,4", "--only=seed=2", "--output", "both.html").stdout
     viewer.open(shop / "both.html")
-    assert "+100%" in viewer.text("#overview")
-    for section in SECTIONS[1:]:
+    assert viewer.column("Against the best") == ["best", "best"]
+    for section in ("time", "steps", "collectives", "traffic", "ranks"):
         left, right = viewer.all(f"#{section} article")
         assert left.rect["y"] == right.rect["y"] and left.rect["x"] + left.rect["width"] <= right.rect["x"]
         assert left.text.startswith("steps=2") and right.text.startswith("steps=4")
+    assert viewer.texts("#bill h3") == ["The same in every run"]
     short, long = (part.rect["width"] for part in viewer.all("#time .bar i:first-child"))
     assert long == pytest.approx(2 * short, abs=1)
 
@@ -161,6 +188,8 @@ def test_one_straggler_and_one_hot_link_show_among_a_million_npus(shop, viewer):
         columns |= {"links/source": sources, "links/target": targets, "links/bytes": np.full(2 * npus, 1000),
                     "links/busy_ns": np.full(2 * npus, 1000), "jobs/npus": [npus],
                     "node_roles/first": [0, npus, npus + leaves], "node_roles/count": [npus, leaves, spines]}
+        finish = columns["npus/finish_ns"].max()
+        del file["traffic"]
         columns["npus/compute_ns"][culprit] = 33_000
         columns["links/busy_ns"][npus + culprit] = 50_000
         for name, values in columns.items():
@@ -170,7 +199,8 @@ def test_one_straggler_and_one_hot_link_show_among_a_million_npus(shop, viewer):
     viewer.open(shop / "report.html")
     assert viewer.text("#stragglers tbody").startswith(f"NPU {culprit} train +10%")
     assert f"leaf {culprit // 32} → spine {culprit % spines}" in viewer.text("#fabric")
-    assert len(viewer.all(f'#fabric .links path[stroke="{heat(1)}"]')) == 1
+    assert len(set(viewer.attributes("#fabric .links path", "stroke")[:-1])) == 1
+    assert viewer.all("#fabric .links path")[-1].get_attribute("stroke") == heat(50_000 / finish)
     assert (shop / "report.html").stat().st_size < 400_000
 
 
@@ -203,14 +233,12 @@ def test_a_training_job_shows_its_step_and_memory(shop, viewer):
     results = orrery.load(shop.simulate(scenario({"training": job, "steps": 1}), "--set=jobs.0.phases=null",
                                         "--backend=analytical"))
     shop("report", "results.h5")
-    for width in (1400, 400):
-        viewer.open(shop / "report.html", width, ["overview", "training", *SECTIONS[1:]])
+    for width in (WIDE, NARROW):
+        viewer.open(shop / "report.html", width)
     assert text.percent(results.training.mfu[0]) in viewer.text("#training tbody")
-    bars = viewer.all("#training .bar")
-    widths = {part.get_attribute("title").split(":")[0]: part.rect["width"]
-              for part in bars[0].find_elements(By.CSS_SELECTOR, "i")}
-    assert widths["Exposed tensor"] / sum(widths.values()) == pytest.approx(
-        results.training.tensor_ns[0] / results.training.step_ns[0], abs=0.01)
+    widths, held = viewer.widths("#training .bar"), results.training.memory_bytes[0] / 2**30
+    assert 1 - widths["Free"] / sum(widths.values()) == pytest.approx(held / 80, abs=0.01)
+    assert f"fits in 80 GiB\n{held:.3g} GiB" in viewer.text("#training")
     assert figures.figures_of(results)["mfu"] == results.training.mfu[0]
 
 
@@ -220,8 +248,8 @@ def test_ultra_ethernet_shows_its_trims_and_windows(shop, viewer, controller, qu
     results = orrery.load(shop.simulate(scenario(job), "--backend=packet", "--set=network.packet.transport=uet",
                                         f"--set=network.packet.congestion-control={controller}"))
     shop("report", "results.h5")
-    for width in (1400, 400):
-        viewer.open(shop / "report.html", width, [*SECTIONS[:-1], "senders", SECTIONS[-1]])
+    for width in (WIDE, NARROW):
+        viewer.open(shop / "report.html", width)
     trimmed = results.packets.trimmed[0]
     assert trimmed > 0 and viewer.text("#senders tbody").split()[:3] == [
         "686", f"{trimmed:,}", f"{results.packets.repeated[0]:,}"]

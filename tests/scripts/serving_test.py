@@ -14,9 +14,8 @@ from orrery.sweep.grid import places_of, read_axes
 from orrery.sweep.serving_plot import draw_serving_plot
 from orrery.throughput import curves_of
 from helpers.outside import BUILD, MARKUP, Workshop
-from viewer import SECTIONS
+from viewer import NARROW, WIDE
 
-WITHOUT_STEPS = ["overview", "serving", "time", *SECTIONS[4:]]
 WARM_UP, FIRST_TOKEN_NS, TOKEN_NS = 10, 42e6, 2.2e6
 CLIENTS = "jobs.0.serving.requests.clients"
 TRAINING = {"name": "train", "npus": 2, "steps": 2,
@@ -95,14 +94,26 @@ def test_both_plots_have_a_line_along_the_load_and_a_mean_over_seeds(swept, view
     assert [label.get_text() for label in plot.texts] == ["4", "32"] * 2
 
     swept("report", "sweep")
-    viewer.open(swept / "report.html", sections=WITHOUT_STEPS)
+    viewer.open(swept / "report.html")
     assert viewer.text(".together .legend").split("\n") == ["precision = bf16", "precision = fp8"]
     assert [dot.get_attribute("textContent") for dot in viewer.all(".together circle")] == [
         f"{clients}. Tokens/s for each user: {text.three_digits(user)}. Output tokens/s per GPU: "
         f"{text.three_digits(gpu)}." for line in means for clients, (user, gpu) in zip((4, 32), line)]
     assert viewer.browser.execute_script(
         "return [...document.querySelectorAll('#serving .table')].every(one => one.scrollWidth <= one.clientWidth)")
-    assert "Against the first" not in viewer.text("#overview")
+    best = max(worked_out(run)["goodput_per_gpu"] for run in runs)
+    assert f"that meet the objectives: {text.three_digits(best)}" in viewer.text(".answer p")
+    assert viewer.column("Goodput per GPU")[viewer.column("Against the best").index("best")] == text.three_digits(best)
+
+
+def test_throughput_ranks_runs_and_is_set_against_the_users_speed(shop, viewer):
+    few, many = (worked_out(orrery.load(shop.simulate(study(job()), f"--set={CLIENTS}={count}", output=f"{count}.h5")))
+                 for count in (2, 32))
+    best, _, trade = viewer.report(shop, "2.h5", "32.h5")
+    assert best.endswith("“clients=32” has the most output tokens a second for each GPU: "
+                         f"{text.three_digits(many[serving.PER_GPU])}.")
+    assert trade == ("But “clients=2” has the most tokens a second for each user: "
+                     f"{text.three_digits(few[serving.PER_USER])} against {text.three_digits(many[serving.PER_USER])}.")
 
 
 def test_an_index_without_places_still_opens(swept, shop):
@@ -117,9 +128,15 @@ def test_an_index_without_places_still_opens(swept, shop):
 def test_the_report_follows_from_the_requests(shop, viewer):
     results = orrery.load(shop.simulate(study(with_objectives()), "--trace-npus=0,1"))
     shop("report", "results.h5")
-    for width in (400, 1400):
-        viewer.open(shop / "report.html", width, WITHOUT_STEPS)
+    for width in (NARROW, WIDE):
+        viewer.open(shop / "report.html", width)
+    assert not {"steps", "stragglers", "critical-path"} & set(viewer.sections())
     expected, counted = worked_out(results), results.requests[WARM_UP:]
+    rate, waits, objectives, _ = viewer.texts(".answer p")
+    assert f"llama3-1b on 2 GPUs (h100) serves {text.three_digits(expected['requests_per_second'])} requests" in rate
+    assert f"{text.duration(expected['ttft_p50_ns'])} and 99% within {text.duration(expected['ttft_p99_ns'])}" in waits
+    assert objectives == (f"{text.percent(expected['good_share'])} of the requests meet the objectives of 42 ms to the "
+                          "first token and 2.2 ms for each further token.")
     headline, times, replicas = (" ".join(table.text.split()) for table in viewer.all("#serving tbody"))
     assert f"Goodput, in requests/s {text.three_digits(expected['goodput'])}" in headline
     met = (counted.ttft_ns <= FIRST_TOKEN_NS).mean()
@@ -151,13 +168,13 @@ def test_several_jobs_keep_their_own_figures_and_names_stay_text(shop, viewer):
 
     shutil.copy(shop / "results.h5", shop / "<img src=x>.h5")
     shop("report", "results.h5", "<img src=x>.h5")
-    viewer.open(shop / "report.html", sections=["overview", "serving", "training", *SECTIONS[1:]])
+    viewer.open(shop / "report.html")
     assert viewer.all("script, img, article b") == []
     assert [heading.text for heading in viewer.all("#serving .whole h3")[:2]] == [
         f"{name}: llama3-1b on 2 × h100", f"=split: {name} on 2 × h100"]
     assert "Prefill Decode\nReplicas × GPUs 1 × 1 1 × 1" in viewer.text("#serving")
     assert viewer.text("#steps tbody").startswith("train") and "split" not in viewer.text("#steps")
-    assert "Serving jobs are left out" in viewer.text("#stragglers")
+    assert "stragglers" not in viewer.sections()
 
 
 def test_times_that_no_request_has_are_left_out(shop, viewer):
@@ -175,12 +192,15 @@ def test_times_that_no_request_has_are_left_out(shop, viewer):
     assert too_long > 1 and (refused["refused"], refused["good_share"]) == (too_long, 1 - too_long / 4)
 
     shop("report", *(f"{name}.h5" for name in runs))
-    viewer.open(shop / "report.html", sections=["overview", "serving", "training", *SECTIONS[1:]])
+    viewer.open(shop / "report.html")
     under_way = (loaded["cut"].requests.outcome[WARM_UP:] == 0).sum()
     for card, mention in zip(viewer.all("#serving .cards article"), [
             "No request was served after", f"ended with {under_way} requests under way", "No request was served",
-            "Every answer has one token", f"refused {too_long} requests", "no serving job"], strict=True):
+            "Every answer has one token", f"refused {too_long} requests"], strict=True):
         assert mention in card.text
+    assert "no one figure ranks them" in viewer.text(".answer")
+    assert viewer.report(shop, "begun.h5")[0].startswith("No request to llama3-1b on 2 GPUs (h100) was served after")
+    assert f"refuses {too_long} requests in all" in viewer.report(shop, "refused.h5")[0]
 
 
 def test_one_slow_request_shows_among_very_many(shop, viewer):
@@ -195,7 +215,7 @@ def test_one_slow_request_shows_among_very_many(shop, viewer):
             del file[name]
             file[name] = values
     shop("report", "results.h5")
-    viewer.open(shop / "report.html", sections=WITHOUT_STEPS)
+    viewer.open(shop / "report.html")
     tops = np.array(re.findall(r"V([-.\d]+)", viewer.all("#serving .series")[2].get_attribute("d")), dtype=float)
     assert tops.argmin() == 77_777 * len(tops) // requests and "4,096 × 1" in viewer.text("#serving")
     assert (shop / "report.html").stat().st_size < 60_000
