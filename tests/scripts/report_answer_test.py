@@ -59,7 +59,7 @@ def test_a_shorter_step_of_fewer_tokens_does_not_win(shop, viewer):
     assert small < large < 4 * small
     best, rest, _ = viewer.report(shop, "8.h5", "32.h5")
     assert f"“global-batch=32” has the most tokens a second for each GPU: {4 * 1024 / large * 1e9:,.0f}." in best
-    assert rest.endswith(f"({100 * (1 - large / (4 * small)):.3g}% less).")
+    assert rest.endswith(f"({round(100 * (1 - large / (4 * small)), 1):g}% less).")
 
 
 def test_runs_are_ranked_with_their_margins_and_the_cause(shop, viewer):

@@ -102,7 +102,7 @@ def test_both_plots_have_a_line_along_the_load_and_a_mean_over_seeds(swept, view
     assert viewer.browser.execute_script(
         "return [...document.querySelectorAll('#serving .table')].every(one => one.scrollWidth <= one.clientWidth)")
     best = max(worked_out(run)["goodput_per_gpu"] for run in runs)
-    assert f"that meet the objectives: {text.three_digits(best)}" in viewer.text(".answer p")
+    assert f"that meet the objectives) for each GPU: {text.three_digits(best)}" in viewer.text(".answer p")
     assert viewer.column("Goodput per GPU")[viewer.column("Against the best").index("best")] == text.three_digits(best)
 
 

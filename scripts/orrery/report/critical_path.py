@@ -51,8 +51,8 @@ class CriticalPathSection(Section[Paths]):
     anchor = "critical-path"
     title = "The critical path of a step"
     explanation = ("The chain of work that sets the length of a step; its parts add up to the step. Communication "
-                   "counts only where compute does not hide it. It is put down to the highest tier of the network that "
-                   "it crosses, which need not have the busiest link.")
+                   "counts only where compute does not hide it. It is put down to one tier of the network, usually "
+                   "the highest that it crosses, which need not have the busiest link.")
 
     def measure(self, results: Results) -> Paths | None:
         if not has_rows(results, "critical_path"):

@@ -13,6 +13,7 @@ from .markup import Content, table, user_name
 from .section import MOST_ROWS, Section
 
 POINTS_OF_A_CURVE = 64
+HEADINGS = ("Job", "Flows", "Median", "p99", "Longest", "Slow\N{SOFT HYPHEN}down p99")
 
 
 @dataclass(frozen=True)
@@ -55,4 +56,4 @@ class FlowsSection(Section[Flows]):
                       logarithmic("Completion time", times.min(), times.max(), duration),
                       logarithmic("", rarest, 1, lambda share: percent(share) if share >= 1e-5 else f"{share:.0e}"),
                       run.curves),
-                table(["Job", "Flows", "Median", "p99", "Longest", "Slowdown p99"], run.rows, run.jobs)]
+                table(HEADINGS, run.rows, run.jobs)]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..serving import PER_GPU, PER_USER
-from ..text import amount, duration, percent, three_digits
+from ..text import amount, duration, rough_percent, three_digits
 from .digest import Digest
 
 
@@ -29,7 +29,7 @@ def against(value: float, best: float) -> str:
     """Such as `5% more`, or `3 times`."""
     if value >= 2 * best:
         return f"{three_digits(value / best)} times" if best > 0 else "more"
-    return f"{percent(abs(value / best - 1))} {'more' if value > best else 'less'}"
+    return f"{rough_percent(abs(value / best - 1))} {'more' if value > best else 'less'}"
 
 
 def _serving_figure(key: str) -> Callable[[Digest], float | None]:
@@ -42,8 +42,8 @@ TRAINING_RATE = Measure("the most tokens a second for each GPU", "Tokens/s per G
                         lambda run: run.training.get("tokens_per_second_per_gpu"), True)
 DAYS = Measure("the shortest training", "Days to train", lambda days: f"{three_digits(days)} days",
                lambda run: run.training.get("days"))
-GOODPUT = Measure("the most requests a second for each GPU that meet the objectives", "Goodput per GPU", three_digits,
-                  _serving_figure("goodput_per_gpu"), True)
+GOODPUT = Measure("the most goodput (requests a second that meet the objectives) for each GPU", "Goodput per GPU",
+                  three_digits, _serving_figure("goodput_per_gpu"), True)
 SERVING_RATE = Measure("the most output tokens a second for each GPU", "Output tokens/s per GPU", three_digits,
                        _serving_figure(PER_GPU), True)
 USER_RATE = Measure("the most tokens a second for each user", "Tokens/s for each user", three_digits,
