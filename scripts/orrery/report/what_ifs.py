@@ -36,9 +36,9 @@ def bar_of(description: str, base_ns: float, time_ns: float) -> Bar:
 class WhatIfsSection(Section[WhatIfs]):
     anchor = "what-ifs"
     title = "What would help"
-    explanation = ("The run was simulated again with each change alone, and the best comes first. The gains of two "
-                   "changes need not add up. Scale-up links join the GPUs of a server or rack, as NVLink does; the "
-                   "fabric joins those.")
+    explanation = ("The run was simulated again with each change alone, and the best comes first. Gains need not add "
+                   "up, and where flows collide by chance, part of one may be luck. Scale-up links join the GPUs of a "
+                   "server or rack, as NVLink does; the fabric joins those.")
 
     def measure(self, results: Results) -> WhatIfs | None:
         if not has_rows(results, "what_ifs"):
