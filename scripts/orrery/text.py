@@ -18,6 +18,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
 def three_digits(number: float) -> str:
     return f"{number:,.0f}" if abs(number) >= 999.5 else f"{number:.3g}"
 
@@ -44,6 +48,11 @@ def size(count: float) -> str:
     return f"{three_digits(count / worth)} {unit}"
 
 
+def memory_size(count: float) -> str:
+    """In GiB, as the program's summary has it, and in which an "80 GB" GPU holds 80."""
+    return f"{three_digits(count / 2 ** 30)} GiB"
+
+
 def amount(number: float) -> str:
     worth, unit = unit_for(number, ("", " thousand", " million", " billion", " trillion"))
     return three_digits(number / worth) + unit
@@ -61,6 +70,11 @@ def bit_rate(gigabytes_per_second: float) -> str:
 
 def percent(share: float) -> str:
     return f"{three_digits(round(100 * share, 3) + 0.0)}%"
+
+
+def rough_percent(share: float) -> str:
+    """To a tenth, as the summary gives the parts of a step."""
+    return "under 0.1%" if 0 < share < 0.0005 else percent(round(share, 3))
 
 
 def excess(share: float) -> str:

@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
+from ..palette import blend
 from ..text import counted, percent
+from .bars import colour_key
 from .fabric_layout import WIDTH, Block, Layout
 from .markup import Markup, tag
 
@@ -13,12 +15,15 @@ HEAT = ((180, 198, 216), (250, 205, 110), (240, 130, 45), (200, 30, 35), (110, 0
 
 
 def heat(share: float) -> str:
-    red, green, blue = (int(np.interp(share, np.linspace(0, 1, len(HEAT)), channel)) for channel in zip(*HEAT))
-    return f"#{red:02x}{green:02x}{blue:02x}"
+    return blend(HEAT, share)
 
 
 def fabric_picture(layout: Layout, bundles: pd.DataFrame, hottest: float) -> Markup:
-    """Each of `bundles` joins the blocks `low` and `high` by `links`, of which the busiest has `load`."""
+    """Each of `bundles` joins the blocks `low` and `high` by `links`, of which the busiest has `load`.
+
+    Colours run up to a full link, so that an idle fabric does not look hot. Widths single out the `hottest`.
+    """
+    full = max(hottest, 1)
     load_of_block = np.zeros(len(layout.blocks))
     lines = []
     for bundle in bundles.sort_values("load", kind="stable").itertuples():
@@ -28,11 +33,11 @@ def fabric_picture(layout: Layout, bundles: pd.DataFrame, hottest: float) -> Mar
             share = bundle.load / hottest
             tip = tag("title", f"{low.name} and {high.name}: {percent(bundle.load)}, the most of "
                                f"{counted(bundle.links, 'link')}")
-            lines.append(tag("path", tip, d=_path(low, high, layout.spacing), stroke=heat(share),
+            lines.append(tag("path", tip, d=_path(low, high, layout.spacing), stroke=heat(bundle.load / full),
                              stroke_width=(0.5 + 1.7 * share ** 3) * (1.6 if len(bundles) < 100 else 1)))
     radius = min(5, layout.spacing / 5 or 5)
     dots = (tag("circle", tag("title", f"{block.name}: its busiest link has {percent(load)}"), cx=block.x, cy=block.y,
-                r=radius, fill=heat(load / hottest) if load > 0 else "#fff")
+                r=radius, fill=heat(load / full) if load > 0 else "#fff")
             for block, load in zip(layout.blocks, load_of_block))
     frames = (tag("rect", tag("title", frame.name), x=frame.x, y=frame.y, width=frame.width, height=frame.height, rx=4,
                   fill=frame.colour, class_=frame.kind) for frame in layout.frames)
@@ -42,10 +47,7 @@ def fabric_picture(layout: Layout, bundles: pd.DataFrame, hottest: float) -> Mar
     picture = tag("svg", *frames, tag("g", *lines, class_="links"), tag("g", *dots, class_="nodes"), *labels,
                   viewBox=f"0 {top:.0f} {WIDTH} {layout.height - top:.0f}", role="img",
                   aria_label="The fabric, with its links coloured by load")
-    gradient = ",".join(heat(share) for share in np.linspace(0, 1, len(HEAT)))
-    key = tag("div", "Load 0%", tag("i", style=f"background:linear-gradient(to right,{gradient})"), percent(hottest),
-              class_="legend heat")
-    return tag("div", key, picture, class_="chart wide")
+    return tag("div", colour_key("Load 0%", HEAT, percent(full)), picture, class_="chart wide")
 
 
 def _bend(low: Block, high: Block, spacing: float) -> float:

@@ -9,10 +9,11 @@ from ..palette import colour
 from ..results import Results
 from ..text import duration, percent, three_digits
 from .charts import Series, chart, logarithmic
-from .markup import Content, note, table, user_name
+from .markup import Content, table, user_name
 from .section import MOST_ROWS, Section
 
 POINTS_OF_A_CURVE = 64
+HEADINGS = ("Job", "Flows", "Median", "p99", "Longest", "Slow\N{SOFT HYPHEN}down p99")
 
 
 @dataclass(frozen=True)
@@ -24,14 +25,15 @@ class Flows:
 
 class FlowsSection(Section[Flows]):
     anchor = "flows"
-    title = "Flow completion tails"
-    explanation = ("The share of flows that took at least a given time. Slowdown is a flow's time over its time with "
-                   "nothing else under way.")
+    title = "How long flows took"
+    explanation = ("A flow is one transfer between two NPUs, and mice are small ones in the background. A curve gives "
+                   "the share of flows that took at least so long, on logarithmic scales. 99% of flows are within p99. "
+                   "Slowdown is a flow's time over its time with nothing else under way.")
 
-    def measure(self, results: Results) -> Flows:
+    def measure(self, results: Results) -> Flows | None:
         name = flow_table(results)
         if name is None:
-            return Flows([], [], 0)
+            return None
         groups = [("messages", results[name])] if name == "messages" else [
             (job_name(results, job), flows) for job, flows in results[name].groupby("job")]
         curves = []
@@ -47,9 +49,6 @@ class FlowsSection(Section[Flows]):
         return Flows(curves, rows, len(groups))
 
     def draw(self, run: Flows) -> list[Content]:
-        if not run.curves:
-            return [note("No flows were recorded. They come from 'flows' phases and from mice, and from every message "
-                         "under the packet backend's 'record-messages'.")]
         every = [curve for other in self.runs for curve in other.curves]
         times = np.concatenate([curve.places for curve in every])
         rarest = min(0.5, *(curve.high.min() for curve in every))
@@ -57,4 +56,4 @@ class FlowsSection(Section[Flows]):
                       logarithmic("Completion time", times.min(), times.max(), duration),
                       logarithmic("", rarest, 1, lambda share: percent(share) if share >= 1e-5 else f"{share:.0e}"),
                       run.curves),
-                table(["Job", "Flows", "p50", "p99", "Longest", "Slowdown p99"], run.rows, run.jobs)]
+                table(HEADINGS, run.rows, run.jobs)]
