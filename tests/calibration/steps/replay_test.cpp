@@ -1,5 +1,6 @@
 #include "calibration/steps/replay.h"
 
+#include "calibration/steps/rehearsals.h"
 #include "simulation/inputs/scenario/scenario.h"
 #include "tests/helpers/training.h"
 #include "workload/training/training_work.h"
