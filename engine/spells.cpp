@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
+#include "support/normal_variate.h"
 #include "support/random.h"
 
 namespace orrery {
@@ -23,8 +23,9 @@ double gamma_variate(std::int64_t count, std::uint64_t key) {
   if (count == 1) return -std::log(uniform());
   const double d = static_cast<double>(count) - 1.0 / 3;
   for (;;) {
-    const double radius = std::sqrt(-2 * std::log(uniform()));
-    const double normal = radius * std::cos(2 * std::numbers::pi * uniform());
+    // The order of a call's arguments is the compiler's.
+    const double for_radius = uniform();
+    const double normal = normal_variate(for_radius, uniform());
     const double root = 1 + normal / std::sqrt(9 * d);
     const double v = root * root * root;
     if (v > 0 && std::log(uniform()) < normal * normal / 2 + d * (1 - v + std::log(v))) return d * v;

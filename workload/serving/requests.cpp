@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
+#include "support/normal_variate.h"
 #include "support/random.h"
 
 namespace orrery::serving {
@@ -18,7 +18,7 @@ std::uint64_t salt_of(std::uint64_t salt, Drawn what, std::uint32_t request) {
 double draw_exponential(std::uint64_t salt) { return -std::log(1 - random_share(salt, 0)); }
 
 double draw_normal(std::uint64_t salt) {
-  return std::sqrt(2 * draw_exponential(salt)) * std::cos(2 * std::numbers::pi * random_share(salt, 1));
+  return normal_variate(1 - random_share(salt, 0), random_share(salt, 1));
 }
 
 /// With a scale of 1, by the method of Marsaglia and Tsang (2000).
