@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "engine/field_codec.h"
 #include "support/error.h"
 
 namespace orrery {
@@ -33,8 +34,7 @@ void HandlerTable::transfer(StateArchive& archive, Event& event) const {
       .field("target", event.target);
   const std::uint64_t serial = archive.pass("serial", event.serial_and_kind >> Event::kind_bits);
   const auto name = std::ranges::find(names_, archive.pass("handler", names_[event.handler()]));
-  if (name == names_.end())
-    throw Error(ExitCode::bad_input, "the checkpoint does not fit its inputs; start the run again");
+  if (name == names_.end()) field_codec::refuse_misfit();
   event.stamp(serial, {static_cast<std::uint8_t>(name - names_.begin()), archive.pass("code", event.code())});
   of(event).transfer_payload(archive, event);
   of(event).transfer_event(archive, event);

@@ -9,12 +9,11 @@ namespace {
 
 constexpr std::size_t longest_key = 1024;
 
-InputError too_deep(const std::string& file, std::uint32_t line) {
-  return {{file, line},
-          fmt::format("nests deeper than the limit of {} levels; flatten it", ValueBuilder::max_depth)};
-}
-
 }  // namespace
+
+InputError ValueBuilder::too_deep(const std::string& file, std::uint32_t line) {
+  return {{file, line}, fmt::format("nests deeper than the limit of {} levels; flatten it", max_depth)};
+}
 
 const Value& ValueBuilder::add_scalar(std::string text, std::uint32_t line) {
   if (expects_key()) {

@@ -29,6 +29,8 @@ class ValueBuilder {
 
   /// The bytes that a copy of `value` takes.
   static std::size_t weight(const Value& value);
+  /// The error for nesting beyond `max_depth`.
+  static InputError too_deep(const std::string& file, std::uint32_t line);
 
  private:
   [[nodiscard]] bool expects_key() const { return !open_.empty() && open_.back().is_map() && !key_; }

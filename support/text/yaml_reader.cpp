@@ -99,10 +99,8 @@ void refuse_bracket_runs(const std::string& text, const std::string& file) {
   for (const char letter : text) {
     if (letter == '\n') ++line;
     if ((letter == ']' || letter == '}') && depth > 0) --depth;
-    if ((letter == '[' || letter == '{') && ++depth > far_past_the_limit) {
-      throw InputError({file, line}, fmt::format("nests deeper than the limit of {} levels; flatten it",
-                                                 ValueBuilder::max_depth));
-    }
+    if ((letter == '[' || letter == '{') && ++depth > far_past_the_limit)
+      throw ValueBuilder::too_deep(file, line);
   }
 }
 
