@@ -5,12 +5,9 @@
 #include <deque>
 #include <vector>
 
+#include "engine/sync/mpi_tags.h"
+
 namespace orrery {
-namespace {
-
-constexpr int first_tag = 14;
-
-}  // namespace
 
 struct Bulletin::Sends {
   std::deque<std::string> notes;
@@ -23,7 +20,9 @@ struct Bulletin::Sends {
 };
 
 Bulletin::Bulletin(const Ranks& ranks, Subject subject)
-    : ranks_(ranks), tag_(first_tag + static_cast<int>(subject)), sends_(std::make_unique<Sends>()) {}
+    : ranks_(ranks),
+      tag_(mpi_tags::first_bulletin + static_cast<int>(subject)),
+      sends_(std::make_unique<Sends>()) {}
 
 Bulletin::~Bulletin() = default;
 

@@ -8,14 +8,12 @@
 #include <new>
 #include <optional>
 
+#include "engine/sync/mpi_tags.h"
 #include "support/error.h"
 #include "support/held_signals.h"
 
 namespace orrery {
 namespace {
-
-constexpr int gather_tag = 1;
-constexpr int exchange_bytes_tag = 100;
 
 /// Splits a transfer into pieces of 1 GiB, because MPI's counts are 32-bit.
 template <class Transfer>
@@ -83,7 +81,7 @@ void Ranks::gather_bytes(const std::string& bytes,
   if (size_ > 1) MPI_Gather(&size, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, 0, MPI_COMM_WORLD);
   if (!is_root()) {
     in_pieces(size, [&](std::size_t at, int count) {
-      MPI_Send(&bytes[at], count, MPI_BYTE, 0, gather_tag, MPI_COMM_WORLD);
+      MPI_Send(&bytes[at], count, MPI_BYTE, 0, mpi_tags::gather, MPI_COMM_WORLD);
     });
     return;
   }
@@ -92,7 +90,7 @@ void Ranks::gather_bytes(const std::string& bytes,
   for (int from = 1; from < size_; ++from) {
     received.resize(sizes[from]);
     in_pieces(received.size(), [&](std::size_t at, int count) {
-      MPI_Recv(&received[at], count, MPI_BYTE, from, gather_tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+      MPI_Recv(&received[at], count, MPI_BYTE, from, mpi_tags::gather, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     });
     if (!received.empty()) take(received);
   }
@@ -110,11 +108,11 @@ std::vector<std::string> Ranks::exchange_bytes(std::vector<std::string> bytes_by
     if (other == rank_) continue;
     received[other].resize(sizes[other]);
     in_pieces(sizes[other], [&](std::size_t at, int count) {
-      MPI_Irecv(&received[other][at], count, MPI_BYTE, other, exchange_bytes_tag, MPI_COMM_WORLD,
+      MPI_Irecv(&received[other][at], count, MPI_BYTE, other, mpi_tags::exchange_bytes, MPI_COMM_WORLD,
                 &requests.emplace_back());
     });
     in_pieces(bytes_by_rank[other].size(), [&](std::size_t at, int count) {
-      MPI_Isend(&bytes_by_rank[other][at], count, MPI_BYTE, other, exchange_bytes_tag, MPI_COMM_WORLD,
+      MPI_Isend(&bytes_by_rank[other][at], count, MPI_BYTE, other, mpi_tags::exchange_bytes, MPI_COMM_WORLD,
                 &requests.emplace_back());
     });
   }

@@ -7,12 +7,11 @@
 #include <cstring>
 #include <numeric>
 
+#include "engine/sync/mpi_tags.h"
+
 namespace orrery {
 namespace {
 
-constexpr int batch_tag = 2;
-constexpr int vote_tag = 3;
-constexpr int neighbour_tag = 4;
 /// With a vote, this many events stay within the 4 KiB that Open MPI sends over shared memory without waiting
 /// for the receiver. A batch this small goes inside the first round's message, if that has its addressee.
 constexpr std::size_t most_enclosed = 56;
@@ -92,7 +91,7 @@ void WindowExchange::send_batch(int rank) {
   const std::size_t each = events_per_message(batch.size());
   for (std::size_t at = 0; at < batch.size(); at += each) {
     const std::size_t bytes = std::min(each, batch.size() - at) * sizeof(Event);
-    MPI_Isend(&batch[at], static_cast<int>(bytes), MPI_BYTE, rank, batch_tag, MPI_COMM_WORLD,
+    MPI_Isend(&batch[at], static_cast<int>(bytes), MPI_BYTE, rank, mpi_tags::batch, MPI_COMM_WORLD,
               &requests_->batches.emplace_back());
   }
   held_.push_back({own_rank_, place_of_rank_[rank], static_cast<std::int64_t>(batch.size())});
@@ -116,9 +115,10 @@ void WindowExchange::begin_round(std::span<const Event> enclosed) {
 
   incoming_.resize(vote_->size() + 1 + circle_.size() * words_per<Notice> + most_enclosed * words_per<Event>);
   MPI_Isend(outgoing_.data(), static_cast<int>(outgoing_.size()), MPI_INT64_T,
-            circle_[(self + distance_) % size], vote_tag, MPI_COMM_WORLD, &requests_->round[1]);
+            circle_[(self + distance_) % size], mpi_tags::vote, MPI_COMM_WORLD, &requests_->round[1]);
   MPI_Irecv(incoming_.data(), static_cast<int>(incoming_.size()), MPI_INT64_T,
-            circle_[(self - distance_ + size) % size], vote_tag, MPI_COMM_WORLD, requests_->round.data());
+            circle_[(self - distance_ + size) % size], mpi_tags::vote, MPI_COMM_WORLD,
+            requests_->round.data());
 }
 
 void WindowExchange::end_round() {
@@ -164,18 +164,19 @@ void WindowExchange::swap_with_neighbours(std::span<std::int64_t> maxima, const 
     append_words<Event>(words, outboxes_[rank]);
     events_sent_ += outboxes_[rank].size();
     outboxes_[rank].clear();
-    MPI_Isend(words.data(), static_cast<int>(words.size()), MPI_INT64_T, rank, neighbour_tag, MPI_COMM_WORLD,
-              &requests_->batches.emplace_back());
+    MPI_Isend(words.data(), static_cast<int>(words.size()), MPI_INT64_T, rank, mpi_tags::neighbour,
+              MPI_COMM_WORLD, &requests_->batches.emplace_back());
   }
   addressees_.clear();
   earliest_unsent_ = Instant::never();
   for (const int rank : *neighbours_) {
     MPI_Status status;
     int words = 0;
-    MPI_Probe(rank, neighbour_tag, MPI_COMM_WORLD, &status);
+    MPI_Probe(rank, mpi_tags::neighbour, MPI_COMM_WORLD, &status);
     MPI_Get_count(&status, MPI_INT64_T, &words);
     incoming_.resize(words);
-    MPI_Recv(incoming_.data(), words, MPI_INT64_T, rank, neighbour_tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    MPI_Recv(incoming_.data(), words, MPI_INT64_T, rank, mpi_tags::neighbour, MPI_COMM_WORLD,
+             MPI_STATUS_IGNORE);
     for (std::size_t i = 0; i < maxima.size(); ++i) maxima[i] = std::max(maxima[i], incoming_[i]);
     take_items(incoming_.data() + maxima.size(), (words - maxima.size()) / words_per<Event>, enclosed_);
     take(enclosed_);
@@ -189,7 +190,7 @@ void WindowExchange::receive_batch(const Notice& notice, const TakeEvents& take)
   for (auto left = static_cast<std::size_t>(notice.events); left > 0;) {
     const std::size_t count = std::min(left, events_per_message(notice.events));
     if (inbox_.size() < count) inbox_.resize(count);
-    MPI_Recv(inbox_.data(), static_cast<int>(count * sizeof(Event)), MPI_BYTE, notice.from, batch_tag,
+    MPI_Recv(inbox_.data(), static_cast<int>(count * sizeof(Event)), MPI_BYTE, notice.from, mpi_tags::batch,
              MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     take(std::span(inbox_).first(count));
     left -= count;
