@@ -56,6 +56,12 @@ struct Members {
   [[nodiscard]] Members slice(std::uint32_t start, std::uint32_t size, std::uint32_t step) const {
     return {size, first + start * stride, step * stride, listed};
   }
+
+  [[nodiscard]] std::vector<NpuId> ids() const {
+    std::vector<NpuId> all(count);
+    for (std::uint32_t member = 0; member < count; ++member) all[member] = (*this)[member];
+    return all;
+  }
 };
 
 /// One level of a hierarchical collective. It runs in groups of `size` members that lie `stride`

@@ -23,7 +23,7 @@ class ChannelDrafter {
 
   void offer_all() const {
     const Kind kind = order_.kind;
-    if (kind == Kind::broadcast || kind == Kind::reduce) return offer_rooted();
+    if (keeps_data_whole(kind)) return offer_rooted();
     if (formation_.domain_exit == 0 || kind > Kind::all_gather || guests_ > most_guests) return;
     if (guests_ == 0) offer("", 1, [&](Draft& draft, bool /*second*/) { add_ring(draft); });
     if (kind != Kind::all_reduce) return;

@@ -46,12 +46,11 @@ class LevelDrafter {
 
   void offer_all() const {
     const std::size_t all = levels_.size();
-    const bool is_copied = order_.kind == Kind::broadcast || order_.kind == Kind::reduce;
     // A small all-reduce is quicker if the outer levels, or all, work on the whole of what they are given.
     for (std::size_t whole = 1; whole <= (order_.kind == Kind::all_reduce ? all : 1); ++whole)
       offer(1, 1, whole);
     // Two trees in opposite directions would meet on any other level.
-    if (is_copied) return offer_disjoint_trees(closed_rings_ == all ? 2 : 1);
+    if (keeps_data_whole(order_.kind)) return offer_disjoint_trees(closed_rings_ == all ? 2 : 1);
     const std::size_t directions = closed_rings_ > 0 && order_.kind != Kind::all_to_all ? 2 : 1;
     // On a line, the two halves of an all-reduce must be stages of their own, so that they can overlap.
     const bool is_split =
@@ -102,15 +101,14 @@ class LevelDrafter {
     // What is left of the buffer at each step, where it is divided on the way.
     std::vector<double> shares = {1};
     for (std::size_t step = 0; step < all; ++step) {
-      const bool divides = kind == Kind::all_reduce
-                               ? step + whole < all
-                               : kind != Kind::all_to_all && kind != Kind::broadcast && kind != Kind::reduce;
+      const bool divides =
+          kind == Kind::all_reduce ? step + whole < all : kind != Kind::all_to_all && !keeps_data_whole(kind);
       shares.push_back(shares.back() / (divides ? levels_[level_at(way, step)].size : 1));
     }
     const auto add = [&](Kind of_stage, std::size_t step) {
       Recipe::Stage& stage = add_stage(draft, of_stage, way, step, shares[step], bytes * shares[step]);
       if (has_root_of_shares(kind)) stage.at_root = levels_between(way, step + 1, all);
-      if (kind == Kind::broadcast || kind == Kind::reduce) stage.at_root = levels_between(way, 0, step);
+      if (keeps_data_whole(kind)) stage.at_root = levels_between(way, 0, step);
     };
     if (kind == Kind::all_reduce) {
       for (std::size_t step = 0; step < all; ++step)

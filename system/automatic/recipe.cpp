@@ -35,10 +35,11 @@ const PatternFacts& facts_of(Pattern pattern) {
   return all.at(static_cast<std::size_t>(pattern));
 }
 
+const Algorithm& algorithm_of(Pattern pattern) { return facts_of(pattern).algorithm(); }
+
 }  // namespace
 
 std::string_view name_of(Pattern pattern) { return facts_of(pattern).name; }
-const Algorithm& algorithm_of(Pattern pattern) { return facts_of(pattern).algorithm(); }
 
 bool Recipe::is_in_network() const {
   return std::ranges::any_of(tracks, [](const Track& track) {
@@ -56,8 +57,7 @@ double Recipe::least_wire_factor() const {
 // The algorithms round a share down, so the data is rounded up to what they can divide.
 Bytes Recipe::data_of(const Stage& stage, double whole, std::uint32_t members) const {
   const CollectiveKind kind = stage.plan.kind;
-  const bool is_copied = kind == CollectiveKind::broadcast || kind == CollectiveKind::reduce ||
-                         stage.pattern == Pattern::recursive_doubling;
+  const bool is_copied = keeps_data_whole(kind) || stage.pattern == Pattern::recursive_doubling;
   const double bytes = whole * stage.share / (depth * rounds);
   constexpr double without_rounding_error = 1 - 1e-12;
   if (is_copied) return static_cast<Bytes>(std::ceil(bytes * without_rounding_error));

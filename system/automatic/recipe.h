@@ -33,10 +33,14 @@ enum class Pattern : std::uint8_t {
 };
 
 std::string_view name_of(Pattern pattern);
-const Algorithm& algorithm_of(Pattern pattern);
 /// Whether a member's messages all leave at once, where the backend shares links.
 constexpr bool sends_bursts(Pattern pattern) {
   return pattern == Pattern::direct || pattern == Pattern::in_switch;
+}
+
+/// A broadcast or a reduce, in which each message stands for all the data.
+constexpr bool keeps_data_whole(CollectiveKind kind) {
+  return kind == CollectiveKind::broadcast || kind == CollectiveKind::reduce;
 }
 
 /// A gather or a scatter, in which each member has a share of its own.

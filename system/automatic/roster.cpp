@@ -5,12 +5,6 @@
 namespace orrery {
 namespace {
 
-std::vector<NpuId> ids_of(const Members& members) {
-  std::vector<NpuId> ids(members.count);
-  for (std::uint32_t i = 0; i < members.count; ++i) ids[i] = members[i];
-  return ids;
-}
-
 std::uint32_t place_in(const std::vector<std::uint32_t>& ascending, std::uint32_t item) {
   return static_cast<std::uint32_t>(std::ranges::lower_bound(ascending, item) - ascending.begin());
 }
@@ -20,7 +14,7 @@ std::uint32_t place_in(const std::vector<std::uint32_t>& ascending, std::uint32_
 Roster::Roster(const Members& members) : members_(members) {
   for (std::uint32_t i = 1; members.listed != nullptr && i < members.count; ++i) {
     if (members[i - 1] < members[i]) continue;
-    *this = Roster(ids_of(members));
+    *this = Roster(members.ids());
     return;
   }
 }

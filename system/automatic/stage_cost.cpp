@@ -130,7 +130,7 @@ std::vector<StagePricer::Steps> StagePricer::steps_of(Pattern pattern, Collectiv
                                                       const Formation::Span& span) const {
   const double n = span.size;
   const double passes = kind == CollectiveKind::all_reduce ? 2 : 1;
-  const bool is_whole_data = kind == CollectiveKind::broadcast || kind == CollectiveKind::reduce;
+  const bool is_whole_data = keeps_data_whole(kind);
   std::vector<Steps> steps;
   switch (pattern) {
     case Pattern::ring:

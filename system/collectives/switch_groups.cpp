@@ -7,8 +7,7 @@ namespace orrery {
 const SwitchTree& SwitchGroups::tree_of(const Members& members) {
   const std::tuple key{members.listed, members.first, members.stride, members.count};
   if (const auto found = trees_.find(key); found != trees_.end()) return found->second;
-  std::vector<NpuId> ids(members.count);
-  for (std::uint32_t member = 0; member < members.count; ++member) ids[member] = members[member];
+  const std::vector<NpuId> ids = members.ids();
   // This may throw, which Abseil's maps do not survive while they construct an element.
   SwitchTree tree(aggregators_.router(), ids);
   return trees_.try_emplace(key, std::move(tree)).first->second;

@@ -109,6 +109,13 @@ struct Stream {
   /// before any stop.
   Instant last_sent;
 
+  /// Sets `index` and `peers` to those of the caller of `request`, on the current phase's level.
+  void take_place_in(const CollectiveRequest& request) {
+    index = request.member / phase->stride % phase->members;
+    peers = request.communicator.members.slice(request.member - index * phase->stride, phase->members,
+                                               phase->stride);
+  }
+
   // Under `auto` it is in no queue, and the fields that order one serve its Pipeline. That keeps it small.
   [[nodiscard]] bool is_pipelined() const { return queue == no_slot; }
   /// How many stages its leader has left.

@@ -122,9 +122,7 @@ void StreamScheduler::join_queue(Sys& sys, std::uint32_t slot) {
   const PhasePlan& phase = *stream.phase;
   const RunningCollective& running = sys.collectives()[stream.collective];
   const CollectiveRequest& request = running.request;
-  stream.index = request.member / phase.stride % phase.members;
-  stream.peers = request.communicator.members.slice(request.member - stream.index * phase.stride,
-                                                    phase.members, phase.stride);
+  stream.take_place_in(request);
   stream.state = {};
   stream.queue = first_queue_of(sys, request) + phase.queue;
   if (sys.context().admits_in_fixed_order) {

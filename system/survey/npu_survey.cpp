@@ -95,9 +95,7 @@ double NpuSurvey::collective(const CollectiveRequest& request, double times) {
   double chunk_ns = 0;
   for (stream.phase = planner.next_chunk(request, history);; ++stream.phase) {
     const PhasePlan& plan = *stream.phase;
-    stream.index = request.member / plan.stride % plan.members;
-    stream.peers = request.communicator.members.slice(request.member - stream.index * plan.stride,
-                                                      plan.members, plan.stride);
+    stream.take_place_in(request);
     // Only the members in line with the root take part in the upper levels of a rooted collective.
     const double share_taking_part = has_root(plan.kind) ? 1.0 / plan.stride : 1;
     chunk_ns += run_phase(stream, times * chunks.count * share_taking_part, active);

@@ -131,9 +131,7 @@ Reach ReachSurvey::of_chunk(Sys& sys, const CollectiveRequest& request, Stream s
   std::uint32_t queues = 0;
   for (;; ++stream.phase) {
     const PhasePlan& plan = *stream.phase;
-    stream.index = request.member / plan.stride % plan.members;
-    stream.peers = request.communicator.members.slice(request.member - stream.index * plan.stride,
-                                                      plan.members, plan.stride);
+    stream.take_place_in(request);
     has_peer_in_server = add_phase(sys, stream, reach) || has_peer_in_server;
     queues |= 1U << (plan.queue / sys.context().config.queues_per_dimension % 32);
     if (plan.is_last) break;

@@ -12,8 +12,13 @@
 namespace orrery {
 namespace {
 
+/// The lowest tier that a message reaches through an adapter.
+const Wiring::Tier& nearest_by_adapter(const Formation& formation, const Wiring& wiring) {
+  return wiring.tiers()[wiring.tiers()[formation.outermost()].first_of_port];
+}
+
 std::uint32_t npus_per_adapter(const Formation& formation, const Wiring& wiring) {
-  const Wiring::Tier& nearest = wiring.tiers()[wiring.tiers()[formation.outermost()].first_of_port];
+  const Wiring::Tier& nearest = nearest_by_adapter(formation, wiring);
   return std::isfinite(nearest.exit_bytes_per_ns) ? nearest.stride / nearest.rails : 1;
 }
 
@@ -45,7 +50,7 @@ Recipe nccl_recipe(CollectiveKind kind, double bytes, const Formation& formation
   NcclPlan plan = NcclPlan::of(call, NcclExpectation::of(call), constants);
   // The constants are fitted beside links of 100 ns, so they hold the rest of the nearest peer's latency.
   constexpr double fitted_latency_ns = 200;
-  const Wiring::Tier& nearest = wiring.tiers()[wiring.tiers()[formation.outermost()].first_of_port];
+  const Wiring::Tier& nearest = nearest_by_adapter(formation, wiring);
   if (kind != CollectiveKind::all_to_all)
     plan.across.delay_ns -= std::clamp(nearest.latency_ns - fitted_latency_ns, 0.0, plan.across.delay_ns);
   const std::uint32_t tracks = plan.channels * (plan.is_tree() ? 2 : 1);
