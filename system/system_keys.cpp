@@ -4,7 +4,6 @@
 #include "support/text/quantities.h"
 #include "support/text/text.h"
 #include "support/warnings.h"
-#include "system/collectives/algorithm_registry.h"
 #include "system/hardware_keys.h"
 #include "system/system_config.h"
 
@@ -207,10 +206,6 @@ KeyTable SystemConfig::keys(std::size_t dimensions) {
       .add(trace_keys(*this))
       .add(hardware_keys(*this))
       .add(further_settings(*this));
-}
-
-bool SystemConfig::may_use_switches() const {
-  return may_choose([](const AlgorithmChoice& choice) { return choice.name == in_network_name; });
 }
 
 }  // namespace orrery
