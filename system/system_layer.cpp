@@ -1,7 +1,6 @@
 #include "system/system_layer.h"
 
 #include "system/automatic/auto_planner.h"
-#include "system/collectives/algorithm_registry.h"
 
 namespace orrery {
 

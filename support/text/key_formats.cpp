@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
 #include "support/text/misfit.h"
 #include "support/text/quantities.h"
 

@@ -34,7 +34,7 @@ class ChannelDrafter {
   }
 
  private:
-  /// Each takes two stages. A job that is placed in one stretch has at most two.
+  /// Each guest adds two stages. A job that is placed in one stretch has at most two.
   static constexpr std::uint32_t most_guests = 4;
 
   /// A team of owners. One for each channel leaves a block at once.

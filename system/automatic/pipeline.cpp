@@ -1,7 +1,6 @@
 #include "system/automatic/pipeline.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "network/network_backend.h"

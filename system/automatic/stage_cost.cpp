@@ -212,7 +212,7 @@ StageCost StagePricer::of(Pattern pattern, CollectiveKind kind, const Formation:
   if (pattern == Pattern::pull) cost.transit.alpha_ns *= 2;
   // A switch passes data on in some 64 pieces, each of which is simulated on its way up and down.
   if (pattern == Pattern::in_network) cost.messages = 128;
-  // That leaves such a collective some 500 messages for each member.
+  // A frequent collective can then afford some 500 messages for each member; see `weighed`.
   constexpr double weight_if_frequent = 32;
   if (is_frequent_) cost.messages *= weight_if_frequent;
   correct_loads(cost, pattern, kind, span, all[0].count);

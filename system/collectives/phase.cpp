@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cmath>
 
 #include "engine/engine.h"
 #include "network/network_backend.h"

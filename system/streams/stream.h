@@ -105,8 +105,8 @@ struct Stream {
   /// queues.
   std::uint32_t queue = 0;
   std::uint32_t next = no_slot;
-  /// Of its latest message, where that serves promises or it runs ahead. It is not saved, since it lies
-  /// before any stop.
+  /// When it sent its latest message; set only for promises and for running ahead. It is not saved, since it
+  /// lies before any stop.
   Instant last_sent;
 
   /// Sets `index` and `peers` to those of the caller of `request`, on the current phase's level.

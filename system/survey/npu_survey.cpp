@@ -7,6 +7,7 @@
 #include "support/text/text.h"
 #include "system/automatic/auto_planner.h"
 #include "system/collectives/algorithm_registry.h"
+#include "system/collectives/phase_outline.h"
 #include "system/messenger.h"
 #include "system/sys.h"
 

@@ -8,7 +8,6 @@
 #include "network/cost/route_survey.h"
 #include "network/cost/traffic_profile.h"
 #include "system/automatic/course.h"
-#include "system/collectives/phase_outline.h"
 #include "system/system_context.h"
 
 namespace orrery {

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <string>
-#include <vector>
 
 #include "tests/helpers/training.h"
 #include "workload/serving/setup.h"

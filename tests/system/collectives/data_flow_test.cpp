@@ -2,7 +2,6 @@
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 
-#include <bit>
 #include <map>
 #include <numeric>
 #include <set>
