@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "support/error.h"
-#include "support/units.h"
 
 namespace orrery::test {
 
@@ -20,14 +19,6 @@ TEST(Time, OverflowIsAnError) {
   EXPECT_THROW(Duration::from_ns(INT64_MAX / 10), Error);
   EXPECT_THROW(Duration::floor_ns(1e16), Error);
   EXPECT_THROW(Duration::floor_ns(std::nan("")), Error);
-}
-
-TEST(Units, ReadAsPeopleWriteThem) {
-  EXPECT_EQ(format_nanoseconds(22'542'848), "22.54 ms");
-  EXPECT_EQ(format_nanoseconds(500), "500 ns");
-  EXPECT_EQ(format_nanoseconds(9e13), "90000 s");
-  EXPECT_EQ(format_count(8'380'416), "8.38 million");
-  EXPECT_EQ(format_bytes(Bytes{256} << 20), "256 MiB");
 }
 
 }  // namespace orrery::test

@@ -43,8 +43,8 @@ class TrainingDrawer {
                  maybe(8, ", model-shared-bus: 1, L: 20, o: 5, g: 30, G: 0.01"),
                  maybe(6, ", compression: {ratio: 2, delay: 300ns}"),
                  maybe(4,
-                       ", protocols: {all-reduce: [{step-cost: 3us, fixed-cost: 2us}], broadcast: "
-                       "[{step-cost: 9us}]}")});
+                       ", protocols: {all-reduce: [{step-cost: 3us, fixed-cost: 2us}], "
+                       "broadcast: [{step-cost: 9us}]}")});
   }
 
   std::string draw_job(std::uint32_t size) {

@@ -14,9 +14,8 @@ std::string draw_pool(Dice& dice, std::uint32_t most_gpus, bool has_experts) {
   const std::uint32_t groups = has_experts ? dice.between(1, most_gpus / tensor / 2 + 1) : 1;
   const std::uint32_t stages = dice.between(1, std::min(most_gpus / tensor / groups, 3U));
   return fmt::format(
-      "replicas: {}, tensor-parallel: {}, attention-data-parallel: {}, pipeline-parallel: {}, max-tokens: "
-      "{}, "
-      "max-requests: {}, chunked-prefill: {}, when-full: {}, cache-tokens: {}",
+      "replicas: {}, tensor-parallel: {}, attention-data-parallel: {}, pipeline-parallel: {}, "
+      "max-tokens: {}, max-requests: {}, chunked-prefill: {}, when-full: {}, cache-tokens: {}",
       dice.between(1, std::min(most_gpus / tensor / groups / stages, 3U)), tensor, groups, stages,
       dice.pick({16, 64, 512}), dice.pick({2, 5, 16}), !dice.one_in(4),
       dice.pick({"preempt", "preempt", "queue"}), dice.pick({96, 128, 2000}));

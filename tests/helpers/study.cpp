@@ -47,8 +47,7 @@ void expect_same_after_resuming(const Study& study, const Results& unbroken, con
   RunObserver silent;
   RunOptions options;
   options.output = study.folder.path("resumed.h5");
-  std::string checkpoint = study.folder.path("state");
-  broadcast(world(), checkpoint);
+  const std::string checkpoint = path_on_root(study.folder, "state");
   options.checkpoint = checkpoint;
   options.until = Instant::from_ps(1 + unbroken.last_finish() * dice.below(999));
   bool is_partial = false;

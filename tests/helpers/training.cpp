@@ -53,10 +53,8 @@ std::string draw_layout(std::uint64_t seed, std::uint32_t npus, bool is_even) {
   const std::uint32_t micro_batches = schedule == "dualpipe" ? 2 * stages : dice.between(1, 5);
   std::string keys = fmt::format(
       "model: {{{}, tied-embeddings: {}}}, sequence: 32, global-batch: {}, tensor-parallel: {}, "
-      "context-parallel: {}, "
-      "pipeline-parallel: {}, schedule: {}, zero: {}, shard-group: {}, reshard: {}, sequence-parallel: {}, "
-      "recompute: {}, "
-      "precision: {}, merge-collectives: {}, overlap: {}",
+      "context-parallel: {}, pipeline-parallel: {}, schedule: {}, zero: {}, shard-group: {}, reshard: {}, "
+      "sequence-parallel: {}, recompute: {}, precision: {}, merge-collectives: {}, overlap: {}",
       has_experts ? small_experts + ", dense-layers: 1, shared-feed-forward: 128" : small_model,
       dice.one_in(2), replicas * micro_batches, tensor, context, stages, schedule, dice.below(4),
       dice.one_in(2) ? replicas * context : degree(replicas * context), dice.one_in(2), dice.one_in(2),

@@ -54,8 +54,8 @@ TEST_F(TextInput, EncodingsAndLineEndsDoNotMatter) {
 TEST_F(TextInput, CaseQuotesAndOldSpellingsDoNotMatter) {
   const Results clean = run();
   folder.write("network.yml",
-               "Topology: [ring, SWITCH]\nNPUS_COUNT: ['2', 4.0]\nbandwidth: [\"50\", 2.5e1]\nlatency:\n- "
-               "100\n- ' 500'\n");
+               "Topology: [ring, SWITCH]\nNPUS_COUNT: ['2', 4.0]\nbandwidth: [\"50\", 2.5e1]\n"
+               "latency:\n- 100\n- ' 500'\n");
   system(R"("Preferred_Dataset_Splits": "2", "all-reduce-implementation": "Ring_doubleBinaryTree")");
   const Results results = run();
   EXPECT_THAT(results.differences(clean), IsEmpty());

@@ -2,6 +2,7 @@
 #include "engine/time_text.h"
 #include "support/text/quantities.h"
 #include "support/text/text.h"
+#include "support/units.h"
 #include "support/warnings.h"
 #include "tests/helpers/scenarios.h"
 
@@ -110,6 +111,14 @@ TEST(TypedValues, OnlyAPlausibleNameIsSuggested) {
               HasSubstr("lacks the key 'npus-per-leaf'"));
   EXPECT_THAT(scenario_fault(eight_npus + ", colour: red", small_all_reduce),
               HasSubstr("those that apply here are backend, topology, routing"));
+}
+
+TEST(Units, ReadAsPeopleWriteThem) {
+  EXPECT_EQ(format_nanoseconds(22'542'848), "22.54 ms");
+  EXPECT_EQ(format_nanoseconds(500), "500 ns");
+  EXPECT_EQ(format_nanoseconds(9e13), "90000 s");
+  EXPECT_EQ(format_count(8'380'416), "8.38 million");
+  EXPECT_EQ(format_bytes(Bytes{256} << 20), "256 MiB");
 }
 
 }  // namespace orrery::test

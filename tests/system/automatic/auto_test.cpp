@@ -11,9 +11,8 @@ const std::string fabric_links = "bandwidth: 50GB/s, latency: 1us";
 
 std::string rails_of(int servers, const std::string& more = "", const std::string& of_scale_up = "") {
   return fmt::format(
-      "topology: {{type: rail-optimised, servers: {}, npus-per-server: 4, {} scale-up: {{{} bandwidth: "
-      "400GB/s, "
-      "latency: 500ns}}, {}}}",
+      "topology: {{type: rail-optimised, servers: {}, npus-per-server: 4, {} "
+      "scale-up: {{{} bandwidth: 400GB/s, latency: 500ns}}, {}}}",
       servers, more, of_scale_up, fabric_links);
 }
 
@@ -162,11 +161,10 @@ TEST(ProgramAuto, ASumInTheScaleUpSwitchTakesWhatTheSwitchItselfWould) {
 
 TEST(Auto, EveryKindRunsOnEveryBackend) {
   const std::string phases =
-      "[{collective: all-reduce, size: 300KB}, {collective: reduce-scatter, size: 200KB}, {collective: "
-      "all-gather, "
-      "size: 20KB}, {collective: all-to-all, size: 50KB}, {collective: broadcast, size: 200KB}, {collective: "
-      "reduce, size: 200KB}, {collective: gather, size: 10KB}, {collective: scatter, size: 90KB}, "
-      "{collective: barrier}]";
+      "[{collective: all-reduce, size: 300KB}, {collective: reduce-scatter, size: 200KB}, "
+      "{collective: all-gather, size: 20KB}, {collective: all-to-all, size: 50KB}, "
+      "{collective: broadcast, size: 200KB}, {collective: reduce, size: 200KB}, "
+      "{collective: gather, size: 10KB}, {collective: scatter, size: 90KB}, {collective: barrier}]";
   for (const char* backend : {"analytical", "flow", "packet", "congestion"}) {
     for (const auto& [network, npus] :
          {std::pair(rails_of(3), 12), {rails_of(3), 9}, {torus_of("3, 3"), 9}}) {

@@ -8,9 +8,8 @@ namespace {
 std::string nccl_machine(std::uint32_t servers, std::uint32_t per_server,
                          const std::string& backend = "analytical") {
   return fmt::format(
-      "backend: {}, topology: {{type: rail-optimised, servers: {}, npus-per-server: {}, scale-up: "
-      "{{bandwidth: "
-      "450GB/s, latency: 100ns}}, bandwidth: 50GB/s, latency: 100ns}}",
+      "backend: {}, topology: {{type: rail-optimised, servers: {}, npus-per-server: {}, "
+      "scale-up: {{bandwidth: 450GB/s, latency: 100ns}}, bandwidth: 50GB/s, latency: 100ns}}",
       backend, servers, per_server);
 }
 
@@ -90,8 +89,8 @@ TEST(ProgramNccl, APresetYieldsToItsProfile) {
 TEST(ProgramNccl, HasAChannelForEachAdapter) {
   const Results results = Study()
                               .scenario(
-                                  "machine: {preset: dgx-h100, gpus: 16}\nnetwork: {backend: flow, topology: "
-                                  "{adapters-per-server: 4}}\n"
+                                  "machine: {preset: dgx-h100, gpus: 16}\n"
+                                  "network: {backend: flow, topology: {adapters-per-server: 4}}\n"
                                   "system: {profile: h100}\njobs: [" +
                                   nccl_job("all-gather", 64'000'000) + "]")
                               .run_alone();
