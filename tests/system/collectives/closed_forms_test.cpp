@@ -1,4 +1,3 @@
-
 #include "tests/helpers/study.h"
 
 namespace orrery::test {

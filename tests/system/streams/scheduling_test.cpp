@@ -1,4 +1,3 @@
-
 #include "tests/helpers/dice.h"
 #include "tests/helpers/study.h"
 
