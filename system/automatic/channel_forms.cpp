@@ -23,7 +23,7 @@ class ChannelDrafter {
 
   void offer_all() const {
     const Kind kind = order_.kind;
-    if (kind == Kind::broadcast || kind == Kind::reduce) return offer_rooted();
+    if (keeps_data_whole(kind)) return offer_rooted();
     if (formation_.domain_exit == 0 || kind > Kind::all_gather || guests_ > most_guests) return;
     if (guests_ == 0) offer("", 1, [&](Draft& draft, bool /*second*/) { add_ring(draft); });
     if (kind != Kind::all_reduce) return;
@@ -34,7 +34,7 @@ class ChannelDrafter {
   }
 
  private:
-  /// Each takes two stages. A job that is placed in one stretch has at most two.
+  /// Each guest adds two stages. A job that is placed in one stretch has at most two.
   static constexpr std::uint32_t most_guests = 4;
 
   /// A team of owners. One for each channel leaves a block at once.
