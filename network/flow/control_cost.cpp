@@ -238,7 +238,7 @@ double ControlCost::lateness_ns(OverloadKey key, const Outlet& outlet, std::uint
 double ControlCost::lone_rate(Bytes wire_bytes, double path_rate, double round_trip_ns) const {
   const bool has_short_window = config_.window_factor > 0 && config_.window_factor < 1;
   if (!has_short_window && !starts_slowly_) return path_rate;
-  const double frame = config_.mtu + config_.header_bytes;
+  const double frame = config_.full_frame_bytes();
   const double bandwidth_delay = path_rate * round_trip_ns;
   auto left = static_cast<double>(wire_bytes);
   double rounds = 0;

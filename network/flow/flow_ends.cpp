@@ -68,7 +68,7 @@ void FlowEnds::start_part(NpuId source, const Part& part, Tag tag, bool is_in_bu
   Sender& sender = senders_[engine_.ownership().slot_of(source)];
   head.serial = sender.flows_started++;
   head.other_strands = part.strands - 1;
-  if (part.other_end == sender.usual_destination && part.bytes >= config_.mtu + config_.header_bytes)
+  if (part.other_end == sender.usual_destination && part.bytes >= config_.full_frame_bytes())
     return start_flow(head, part, tag, sender.usual_route, is_in_burst);
   const std::optional<FlowRoute> route = paths_.route_of(head, tag, now);
   if (!route) {
@@ -270,7 +270,7 @@ Duration FlowEnds::unloaded_time(const Message& message) const {
   const Topology& topology = router_.topology();
   const Route route = router_.route_of(message.source, message.destination, message.tag);
   const Bytes all = wire_bytes(message.bytes);
-  const Bytes frame = config_.mtu + config_.header_bytes;
+  const Bytes frame = config_.full_frame_bytes();
   const double spread_rate = config_.spreads_messages() && all > frame
                                  ? rate_of_all_routes(topology, message.source, message.destination)
                                  : 0;

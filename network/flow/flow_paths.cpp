@@ -130,7 +130,7 @@ std::uint32_t FlowPaths::choose(NodeId node, FlowHead& head, Tag tag, Instant no
 // In a Clos fabric, two NPUs that each have one link to a switch that they share take no other way.
 bool FlowPaths::is_fixed(const FlowRoute& route, const FlowHead& head) const {
   if (!has_fixed_routes_ || !route.second || route.second->port.peer != head.destination ||
-      head.bytes < config_.mtu + config_.header_bytes)
+      head.bytes < config_.full_frame_bytes())
     return false;
   const Route ends = router_.route_of(head.source, head.destination, 0);
   return topology().next_ports(head.source, ends).count == 1 &&
@@ -139,7 +139,7 @@ bool FlowPaths::is_fixed(const FlowRoute& route, const FlowHead& head) const {
 
 [[gnu::noinline, gnu::flatten]] std::optional<FlowRoute> FlowPaths::route_of(FlowHead head, Tag tag,
                                                                              Instant time) const {
-  const Bytes frame_bytes = config_.mtu + config_.header_bytes;
+  const Bytes frame_bytes = config_.full_frame_bytes();
   FlowRoute route;
   double ns_per_byte = 0;
   double slowest_cable = INFINITY;

@@ -31,7 +31,7 @@ double chance_of_any(double mean) { return mean / (1 + mean / 2); }
 
 double ack_bytes_per_byte(const PacketConfig& config) {
   return config.ack_bytes /
-         static_cast<double>(std::max<Bytes>(config.mtu + config.header_bytes, config.ack_interval));
+         static_cast<double>(std::max<Bytes>(config.full_frame_bytes(), config.ack_interval));
 }
 
 /// The runs of a trial differ in size by up to this fraction, as the flows that it stands for may; see

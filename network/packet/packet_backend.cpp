@@ -113,7 +113,7 @@ Duration PacketBackend::unloaded_time(const Message& message) const {
   if (flows_ && stays_in_server(message)) return flows_->unloaded_time(message);
   const Topology& topology = router_.topology();
   const Bytes full_frames = (std::max<Bytes>(message.bytes, 1) - 1) / config_.mtu;
-  const Bytes frame = config_.mtu + config_.header_bytes;
+  const Bytes frame = config_.full_frame_bytes();
   const Bytes last_frame = message.bytes - full_frames * config_.mtu + config_.header_bytes;
   const Route route = router_.route_of(message.source, message.destination, message.tag);
   Duration there = stored_and_forwarded(topology, route, full_frames, frame, last_frame);

@@ -197,6 +197,8 @@ struct PacketConfig {
     transport_design = transport_type().make();
   }
 
+  /// The size on the wire of a packet with a whole MTU of payload.
+  [[nodiscard]] std::uint32_t full_frame_bytes() const { return mtu + header_bytes; }
   /// A packet's size on the wire, including the header. An ACK has no payload.
   [[nodiscard]] std::uint32_t wire_bytes(const Packet& packet) const {
     return packet.has(Packet::is_ack) ? ack_bytes : packet.bytes + header_bytes;

@@ -128,7 +128,7 @@ bool Fabric::has_room(PortState& port, TrafficClass of_class, const Packet& pack
   if (held == 0 || needed <= limit * queue_scale(port)) return true;
   // However slow the link, a frame must be able to wait for the one that is leaving.
   constexpr double fewest_frames = 3;
-  return needed <= std::min(limit, fewest_frames * (config_.mtu + config_.header_bytes));
+  return needed <= std::min(limit, fewest_frames * config_.full_frame_bytes());
 }
 
 // A coin decides between the arrival and the newest frame of the queue, so that senders in step with the
@@ -193,7 +193,7 @@ void Fabric::depart(PortState& port, TrafficClass of_class, Frame& frame, std::u
 
 Duration Fabric::occupy(PortState& port, std::uint32_t bytes, double share) {
   Duration time = bytes == config_.ack_bytes ? port.link->ack_time : port.link->full_frame_time;
-  if (share != 1 || (bytes != config_.ack_bytes && bytes != config_.mtu + config_.header_bytes)) {
+  if (share != 1 || (bytes != config_.ack_bytes && bytes != config_.full_frame_bytes())) {
     time = frame_time(bytes, port.link->bytes_per_ns * share, config_.follows_ns3);
   }
   port.free_at = engine_.now() + time;

@@ -18,7 +18,7 @@ LinkKind::LinkKind(const LinkSpec& link, double host_rate, const PacketConfig& c
     : bytes_per_ns(link.bytes_per_ns),
       latency(Duration::nearest_ps(link.latency_ns)),
       error_rate(link.error_rate > 0 ? link.error_rate : config.error_rate),
-      full_frame_time(frame_time(config.mtu + config.header_bytes, link.bytes_per_ns, config.follows_ns3)),
+      full_frame_time(frame_time(config.full_frame_bytes(), link.bytes_per_ns, config.follows_ns3)),
       ack_time(frame_time(config.ack_bytes, link.bytes_per_ns, config.follows_ns3)),
       uses_pfc(config.switches.uses_pfc),
       queue_limit(static_cast<double>(config.switches.queue)),
@@ -31,7 +31,7 @@ LinkKind::LinkKind(const LinkSpec& link, double host_rate, const PacketConfig& c
   // PFC headroom must also cover the frames that are being serialised when the pause is sent and
   // received. On a short link they outweigh the bandwidth-delay product. ns-3's headroom leaves
   // them out.
-  const double frames = config.follows_ns3 ? 0 : 4.0 * (config.mtu + config.header_bytes);
+  const double frames = config.follows_ns3 ? 0 : 4.0 * config.full_frame_bytes();
   const double bytes =
       std::floor(link.bytes_per_ns * link.latency_ns) * config.switches.headroom_factor + frames;
   headroom = config.switches.uses_pfc && config.switches.headroom_factor > 0

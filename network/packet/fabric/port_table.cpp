@@ -15,7 +15,7 @@ namespace {
 std::int64_t pool_of_adapter(NodeId id, const Topology& topology, const PacketConfig& config) {
   constexpr double few_frames = 8;
   const double least_per_port =
-      config.switches.queue > 0 ? few_frames * (config.mtu + config.header_bytes) : 256 << 10;
+      config.switches.queue > 0 ? few_frames * config.full_frame_bytes() : 256 << 10;
   const LinkSpec& pcie = *topology.port(id, 0).link;
   const double per_port = std::clamp(4 * pcie.bytes_per_ns * pcie.latency_ns, least_per_port, 0x1p40);
   return static_cast<std::int64_t>(per_port) * (topology.degree(id) + 1);

@@ -10,7 +10,7 @@ namespace orrery::uet {
 Parameters::Parameters(const Config& own, const PacketConfig& packets, double rate, Duration own_round_trip,
                        bool leaves_site)
     : config(own),
-      full_packet(packets.mtu + packets.header_bytes),
+      full_packet(packets.full_frame_bytes()),
       line_rate(rate),
       round_trip(own_round_trip),
       timeout(leaves_site ? packets.timeout : own.timeout_in_a_site),

@@ -20,7 +20,7 @@ struct PathOutline {
 
   /// Of a full packet and its ACK, as if every link had the host's rate.
   [[nodiscard]] double round_trip_ns(const PacketConfig& packets) const {
-    return 2 * latency_ns + links * (packets.mtu + packets.header_bytes + packets.ack_bytes) / link_rate;
+    return 2 * latency_ns + links * (packets.full_frame_bytes() + packets.ack_bytes) / link_rate;
   }
 };
 

@@ -75,7 +75,7 @@ uet::Config& uet::config_of(const PacketConfig& packets) {
 
 double uet::control_packets_for(const PacketConfig& packets, double count, double rate) {
   const Config& config = config_of(packets);
-  const double frame = packets.mtu + packets.header_bytes;
+  const double frame = packets.full_frame_bytes();
   const double acks =
       1 + std::ceil((count - 1) / std::ceil(static_cast<double>(config.ack_interval) / frame));
   if (!runs_rccc(packets) || count == 1) return acks;

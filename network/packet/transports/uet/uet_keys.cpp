@@ -104,7 +104,7 @@ double oversubscription_of(const Topology& topology) {
 double fit_switches(PacketConfig& packets, double link_rate, Duration round_trip, Keys& keys) {
   constexpr double products_without_trimming = 5;
   SwitchConfig& switches = packets.switches;
-  const double frame = packets.mtu + packets.header_bytes;
+  const double frame = packets.full_frame_bytes();
   double product = std::ceil(std::floor(link_rate * round_trip.ns()) / frame);
   auto queue = static_cast<double>(switches.queue);
   if (switches.queue > 0) {
@@ -160,8 +160,7 @@ void fit_to_fabric(Config& config, PacketConfig& packets, const FabricFacts& fab
   unless_given(config.target_delay, config.round_trip.ns() * (packets.switches.trims ? 0.75 : 1));
   unless_given(config.quick_adapt_delay, 4 * config.target_delay.ns());
   unless_given(config.sample_period, config.round_trip.ns());
-  if (config.increase_interval == 0)
-    config.increase_interval = Bytes{8} * (packets.mtu + packets.header_bytes);
+  if (config.increase_interval == 0) config.increase_interval = Bytes{8} * packets.full_frame_bytes();
   if (config.oversubscription == 0) config.oversubscription = oversubscription_of(topology);
   if (config.samples_per_npu == 0)
     config.samples_per_npu = std::clamp((1U << 18) / topology.npu_count(), 4U, 2048U);
