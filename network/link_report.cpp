@@ -4,8 +4,8 @@ namespace orrery {
 
 LinkReport::LinkReport(TableSink& results, const Topology& topology, BusyTime busy_time) : results_(results) {
   const auto complete = [&topology, busy_time](std::int64_t key, std::span<std::int64_t> row) {
-    const auto node = static_cast<NodeId>(key >> 32);
-    const Port port = topology.port(node, static_cast<std::uint32_t>(key));
+    const auto [node, number] = link_of_key(key);
+    const Port port = topology.port(node, number);
     row[0] = node;
     row[1] = port.peer;
     row[3] = busy_time == BusyTime::measured

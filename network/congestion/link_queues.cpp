@@ -68,7 +68,8 @@ void LinkQueues::report(TableSink& results) const {
   });
   std::ranges::sort(inbound, {}, &Inbound::key);
   for (const Inbound& link : inbound) {
-    add(static_cast<NodeId>(link.key >> 32), static_cast<std::uint32_t>(link.key), queues_.at(link.queue));
+    const auto [node, port] = link_of_key(link.key);
+    add(node, port, queues_.at(link.queue));
   }
   links.end();
 }

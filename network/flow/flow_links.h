@@ -34,7 +34,8 @@ class FlowLinks {
     Duration busy;
 
     void add_to(LinkReport& report) const {
-      report.add(static_cast<NodeId>(key >> 32), static_cast<std::uint32_t>(key), bytes, busy);
+      const auto [node, port] = link_of_key(key);
+      report.add(node, port, bytes, busy);
     }
   };
 

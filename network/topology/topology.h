@@ -5,6 +5,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "network/network_api.h"
@@ -235,6 +236,11 @@ std::string name_of(const Topology& topology, NodeId node);
 /// A unique key for one direction of a cable. Keys sort by node, then port.
 constexpr std::int64_t link_key(NodeId node, std::uint32_t port) {
   return static_cast<std::int64_t>((std::uint64_t{node} << 32) | port);
+}
+
+/// The node and the port of a `link_key`.
+constexpr std::pair<NodeId, std::uint32_t> link_of_key(std::int64_t key) {
+  return {static_cast<NodeId>(key >> 32), static_cast<std::uint32_t>(key)};
 }
 
 }  // namespace orrery

@@ -119,8 +119,10 @@ double capacity_out_of(const Topology& topology, NpuId block) {
   double least = INFINITY;
   for (const std::set<std::int64_t>& links : all) {
     double capacity = 0;
-    for (const std::int64_t key : links)
-      capacity += topology.port(key >> 32, key & UINT32_MAX).link->bytes_per_ns;
+    for (const std::int64_t key : links) {
+      const auto [node, port] = link_of_key(key);
+      capacity += topology.port(node, port).link->bytes_per_ns;
+    }
     least = std::min(least, capacity);
   }
   return least;
