@@ -1,9 +1,9 @@
 #include "network/analytical/dimension_load.h"
 
-#include <absl/container/flat_hash_set.h>
-
 #include <set>
 #include <utility>
+
+#include "network/link_report.h"
 
 namespace orrery {
 

@@ -4,9 +4,9 @@
 #include <cstdint>
 
 #include "engine/state_archive.h"
-#include "network/link_report.h"
 #include "network/link_table.h"
 #include "network/topology/dimension_topology.h"
+#include "support/table_sink.h"
 
 namespace orrery {
 

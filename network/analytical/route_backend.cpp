@@ -154,11 +154,11 @@ Duration RouteBackend::carry(const Route& route, Instant time, Bytes bytes, std:
 }
 
 Duration RouteBackend::lookahead(TrafficPattern /*traffic*/) const {
-  return as_lookahead(least_cut_latency_ns(router_.topology(), ownership()), false);
+  return lookahead_of(least_cut_latency_ns(router_.topology(), ownership()));
 }
 
 Duration RouteBackend::least_delay() const {
-  return as_lookahead(least_own_latency_ns(router_.topology(), ownership()), false);
+  return lookahead_of(least_own_latency_ns(router_.topology(), ownership()));
 }
 
 void RouteBackend::report(TableSink& results) const {

@@ -7,7 +7,6 @@
 #include "engine/state_archive.h"
 #include "network/link_table.h"
 #include "network/network_backend.h"
-#include "network/routing/route_time.h"
 #include "network/routing/router.h"
 #include "network/topology/link_numbers.h"
 #include "support/prefetch.h"

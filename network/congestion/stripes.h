@@ -2,7 +2,6 @@
 
 #include <cstdint>
 
-#include "engine/event.h"
 #include "network/congestion/segment.h"
 #include "network/topology/topology.h"
 

@@ -21,7 +21,7 @@ Duration FlitBackend::lookahead(TrafficPattern /*traffic*/) const {
 }
 
 Duration FlitBackend::least_delay() const {
-  return as_lookahead(least_own_latency_ns(topology_, ownership()), false);
+  return lookahead_of(least_own_latency_ns(topology_, ownership()));
 }
 
 void FlitBackend::report(TableSink& results) const {

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "network/flow/overload_trial.h"
+#include "network/packet/control/congestion_control.h"
 #include "support/fields.h"
 #include "support/packing.h"
 #include "support/random.h"
@@ -243,8 +244,7 @@ double ControlCost::lone_rate(Bytes wire_bytes, double path_rate, double round_t
   auto left = static_cast<double>(wire_bytes);
   double rounds = 0;
   if (starts_slowly_) {
-    constexpr double first_window_packets = 10;
-    for (double window = first_window_packets * frame; window < std::min(left, bandwidth_delay);
+    for (double window = tcp_first_window_packets * frame; window < std::min(left, bandwidth_delay);
          window *= 2) {
       left -= window;
       ++rounds;

@@ -1,7 +1,5 @@
 #include "network/packet/packet_backend.h"
 
-#include <bit>
-
 #include "network/link_report.h"
 #include "network/packet/packet_cost.h"
 #include "network/packet/stall_causes.h"
@@ -85,7 +83,7 @@ Duration PacketBackend::lookahead(TrafficPattern /*traffic*/) const {
   // Datagrams and flits notify the sender of an arrival directly, without an ACK. The sender may be
   // on any rank, so the links between ranks alone do not bound the lookahead.
   if (transport_->early_arrival() || scale_up_ || !listeners_.empty()) return least_delay();
-  return as_lookahead(least_cut_latency_ns(router_.topology(), ownership()), false);
+  return lookahead_of(least_cut_latency_ns(router_.topology(), ownership()));
 }
 
 Duration PacketBackend::least_delay() const {

@@ -21,9 +21,9 @@ class FaultIndex {
 
   /// When any link changes, in order.
   [[nodiscard]] const std::vector<Instant>& change_times() const { return change_times_; }
-  /// See `Faults`.
-  /// Whether flows keep away from any link that is degraded for good.
+  /// Whether flows keep away from any degraded link, also if only an outage degrades it.
   [[nodiscard]] bool avoids_slow_links() const { return avoids_slow_links_; }
+  /// See `Faults`.
   [[nodiscard]] bool has_drawn_faults() const { return !drawn_.empty(); }
 
   /// The link's latest fault at `now`, or null. Its node and port mean nothing.

@@ -19,9 +19,7 @@ Instant just_before(Instant time) { return Instant::from_ps(time.ps() - 1); }
 LinkStates::LinkStates(const Topology& topology, const Faults& faults)
     : lasting_(topology, faults),
       outages_(topology, faults),
-      convergence_(faults.empty() ? Duration() : faults.convergence),
-      avoids_slow_links_(faults.any_change(
-          [](const LinkFault& fault) { return fault.is_avoided && fault.share > 0 && fault.share < 1; })) {
+      convergence_(faults.empty() ? Duration() : faults.convergence) {
   if (outages_.empty() && convergence_ == Duration()) return;
   constexpr std::size_t slots_per_node = 64;
   constexpr std::size_t most_slots = 1 << 15;

@@ -24,7 +24,7 @@ class LinkStates {
   [[nodiscard]] const OutageIndex& outages() const { return outages_; }
   [[nodiscard]] Duration convergence() const { return convergence_; }
   /// Whether flows keep away from any degraded link.
-  [[nodiscard]] bool avoids_slow_links() const { return avoids_slow_links_; }
+  [[nodiscard]] bool avoids_slow_links() const { return lasting_.avoids_slow_links(); }
 
   /// See Router for these.
   [[nodiscard]] double share(NodeId node, std::uint32_t port, Instant now) const;
@@ -72,7 +72,6 @@ class LinkStates {
   FaultIndex lasting_;
   OutageIndex outages_;
   Duration convergence_;
-  bool avoids_slow_links_;
   /// By a hash of the link. Empty if there are only lasting faults, which routing knows at once.
   mutable std::vector<Stretch> cache_;
 };

@@ -84,7 +84,6 @@ class DimensionTopology final : public Topology {
   [[nodiscard]] TopologyTraits traits() const override;
 
   [[nodiscard]] std::span<const Axis> axes() const { return axes_; }
-  [[nodiscard]] std::uint32_t npu_ports() const { return npu_ports_; }
   [[nodiscard]] const Axis& axis_of_port(std::uint32_t npu_port) const;
 
   /// `a` and `b` must be different NPUs.

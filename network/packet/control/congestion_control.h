@@ -86,6 +86,9 @@ class CongestionControl {
   virtual void transfer(StateArchive& /*archive*/) {}
 };
 
+/// TCP's initial window (RFC 6928).
+inline constexpr double tcp_first_window_packets = 10;
+
 /// `config` must outlive the controller that each of these returns.
 std::unique_ptr<CongestionControl> make_no_control();
 std::unique_ptr<CongestionControl> make_dcqcn(const ControllerConfig& config);

@@ -13,8 +13,7 @@ class Reno final : public CongestionControl {
   explicit Reno(double mtu) : mtu_(mtu) {}
 
   void start(Pace& pace) override {
-    constexpr double first_window_packets = 10;
-    pace.window = first_window_packets * mtu_;
+    pace.window = tcp_first_window_packets * mtu_;
     slow_start_until_ = INFINITY;
     recovering_until_ = 0;
     acknowledged_ = 0;

@@ -5,8 +5,6 @@
 #include <cstddef>
 #include <cstring>
 
-#include "network/packet/control/congestion_control.h"
-
 namespace orrery {
 namespace {
 

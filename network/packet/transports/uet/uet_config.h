@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 
 #include "engine/time.h"
 #include "network/packet/packet_config.h"
