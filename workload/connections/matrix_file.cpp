@@ -7,10 +7,10 @@
 #include <string_view>
 #include <utility>
 
+#include "network/topology/clos/htsim_tokens.h"
 #include "network/topology/topology.h"
 #include "support/text/quantities.h"
 #include "support/text/text.h"
-#include "support/text/tokens.h"
 #include "support/warnings.h"
 #include "system/collective.h"
 #include "workload/connections/connection_matrix.h"
@@ -26,7 +26,7 @@ class MatrixFile {
   }
 
   ConnectionMatrix read() && {
-    while (!tokens_.at_end()) tokens_.peek().starts_with('#') ? tokens_.skip_line() : read_line();
+    while (tokens_.has_line()) read_line();
     require_nodes(0);
     check_count(connections_, matrix_.connections.size());
     check_count(triggers_, std::ranges::count_if(trigger_lines_, &TriggerLine::line));
@@ -60,16 +60,13 @@ class MatrixFile {
   }
 
   void read_count(Count& count) {
-    if (count.line != 0)
-      tokens_.refuse("a key", fmt::format("line {} has it already, so remove one", count.line));
+    tokens_.refuse_if_given_on(count.line);
     count.value = value_of(count.name, &count == &nodes_ ? 1 : 0, INT32_MAX);
     count.line = tokens_.place().line;
     if (&count == &nodes_ && count.value > npus_)
       tokens_.refuse("Nodes", fmt::format("the job has only {}, so give it more, or use a larger topology",
                                           counted(npus_, "NPU")));
-    if (!has_more()) return;
-    tokens_.next("");
-    tokens_.refuse(fmt::format("the word after the count of {}", count.name), "remove it");
+    tokens_.require_line_end(fmt::format("the count of {}", count.name), "remove it");
   }
 
   void read_connection(const std::string& ends) {
@@ -81,7 +78,7 @@ class MatrixFile {
     flow.destination = host_in(arrow != std::string::npos ? std::string_view(ends).substr(arrow + 2) : "");
     if (flow.source == flow.destination) tokens_.refuse("a flow", "give two different hosts");
     keys_on_line_.clear();
-    while (has_more()) read_pair(flow, next_key());
+    while (tokens_.has_more_on_line()) read_pair(flow, next_key());
     if (flow.bytes == 0) fail("this flow has no size; add 'size' and its bytes");
     if (has_key("start") == has_key("trigger"))
       fail("this flow needs exactly one of 'start' and 'trigger'; give one, such as 'start 0'");
@@ -140,7 +137,7 @@ class MatrixFile {
     std::uint32_t number = ConnectionMatrix::none;
     std::int64_t count = 0;
     keys_on_line_.clear();
-    while (has_more()) {
+    while (tokens_.has_more_on_line()) {
       const std::string key = next_key();
       if (key == "id") {
         number = read_trigger_id("a trigger's id");
@@ -168,7 +165,7 @@ class MatrixFile {
     ConnectionMatrix::Failure failure;
     failure.line = tokens_.place().line;
     keys_on_line_.clear();
-    while (has_more()) {
+    while (tokens_.has_more_on_line()) {
       const std::string key = next_key();
       if (key == folded("switch_type")) {
         require_value("switch_type");
@@ -195,7 +192,6 @@ class MatrixFile {
     return static_cast<std::uint32_t>(*host);
   }
 
-  bool has_more() { return !tokens_.at_line_end() && !tokens_.peek().starts_with('#'); }
   [[nodiscard]] bool has_key(std::string_view key) const {
     return std::ranges::count(keys_on_line_, key) > 0;
   }
@@ -205,7 +201,7 @@ class MatrixFile {
     return keys_on_line_.emplace_back(std::move(key));
   }
   void require_value(const char* key) {
-    if (!has_more()) fail(fmt::format("{} has no value; put one after it", key));
+    if (!tokens_.has_more_on_line()) fail(fmt::format("{} has no value; put one after it", key));
   }
   std::int64_t value_of(const char* key, std::int64_t least, std::int64_t most) {
     require_value(key);
@@ -232,7 +228,7 @@ class MatrixFile {
     WarningScope::add(tokens_.place().text() + ": " + text);
   }
 
-  Tokens tokens_;
+  HtsimTokens tokens_;
   std::uint32_t npus_;
   ConnectionMatrix matrix_;
   Count nodes_{"Nodes"};

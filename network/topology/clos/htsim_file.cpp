@@ -8,9 +8,9 @@
 #include <span>
 #include <string_view>
 
+#include "network/topology/clos/htsim_tokens.h"
 #include "network/topology/link_keys.h"
 #include "support/text/text.h"
-#include "support/text/tokens.h"
 #include "support/warnings.h"
 
 namespace orrery {
@@ -50,7 +50,7 @@ struct TopoTier {
 class TopoFile {
  public:
   explicit TopoFile(const std::string& path) : path_(path), tokens_(path) {
-    while (!tokens_.at_end()) tokens_.peek().starts_with('#') ? tokens_.skip_line() : read_line();
+    while (tokens_.has_line()) read_line();
     for (const TopoEntry* entry : header()) require(*entry, 0, "the header");
     for (std::size_t tier = 0; tier < tiers().size(); ++tier) check_keys(tier);
   }
@@ -96,8 +96,7 @@ class TopoFile {
                      fmt::format("give {} or Tier", fmt::join(names, ", ")));
     }
     TopoEntry& entry = **found;
-    if (entry.line != 0)
-      tokens_.refuse("a key", fmt::format("line {} has it already, so remove one", entry.line));
+    tokens_.refuse_if_given_on(entry.line);
     entry.value = read_value(std::string(entry.name), entry.least, entry.most);
     entry.line = tokens_.place().line;
   }
@@ -112,10 +111,8 @@ class TopoFile {
     if (tokens_.at_line_end())
       throw InputError(tokens_.place(), key + " has no value; put a whole number after it");
     const std::int64_t value = tokens_.integer(key, least, most);
-    if (tokens_.at_line_end() || tokens_.peek().starts_with('#')) return value;
-    tokens_.next("");
-    tokens_.refuse("the word after " + key + "'s value",
-                   "remove it, since a line has one key and one number");
+    tokens_.require_line_end(key + "'s value", "remove it, since a line has one key and one number");
+    return value;
   }
 
   void check_keys(std::size_t number) const {
@@ -192,7 +189,7 @@ class TopoFile {
   }
 
   std::string path_;
-  Tokens tokens_;
+  HtsimTokens tokens_;
   TopoEntry nodes_{"Nodes"};
   TopoEntry tier_count_{"Tiers", 2, 3};
   TopoEntry pod_size_{"Podsize"};
