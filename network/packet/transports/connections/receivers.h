@@ -5,7 +5,7 @@
 #include "engine/ownership.h"
 #include "network/packet/packet.h"
 #include "network/packet/transports/connections/arrivals.h"
-#include "network/packet/transports/connections/open_messages.h"
+#include "network/packet/transports/open_messages.h"
 
 namespace orrery {
 

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "network/packet/transports/connections/open_messages.h"
+#include "network/packet/transports/open_messages.h"
 #include "network/packet/transports/uet/control_packet.h"
 #include "network/packet/transports/uet/credit_pacers.h"
 #include "network/packet/transports/uet/psn_set.h"
