@@ -1,6 +1,6 @@
-#include <map>
 #include <set>
 
+#include "network/bill/max_flow.h"
 #include "network/routing/router.h"
 #include "network/topology/graph/graph_topology.h"
 #include "network/topology/topology_description.h"
@@ -78,35 +78,6 @@ std::uint32_t walk(const Router& router, NpuId from, NpuId to, Tag tag) {
   return links;
 }
 
-/// The maximum flow from the lower half of the NPUs to the upper.
-double bisection_of(const Topology& topology) {
-  std::vector<std::map<NodeId, double>> room(topology.node_count());
-  for (NodeId node = 0; node < topology.node_count(); ++node) {
-    for (std::uint32_t i = 0; i < topology.degree(node); ++i)
-      room[node][topology.port(node, i).peer] += topology.port(node, i).link->bytes_per_ns;
-  }
-  const NpuId half = topology.npu_count() / 2;
-  std::set<NodeId> seen;
-  const std::function<double(NodeId, double)> push = [&](NodeId node, double most) {
-    if (node >= half && node < topology.npu_count()) return most;
-    if (!seen.insert(node).second) return 0.0;
-    for (auto& [peer, left] : room[node]) {
-      const double sent = left > 1e-9 ? push(peer, std::min(most, left)) : 0;
-      left -= sent;
-      room[peer][node] += sent;
-      if (sent > 0) return sent;
-    }
-    return 0.0;
-  };
-  double total = 0;
-  for (NpuId source = 0; source < half; seen.clear()) {
-    const double sent = push(source, 1e9);
-    total += sent;
-    if (sent == 0) ++source;
-  }
-  return total;
-}
-
 std::set<NodeId> reachable_from(const Router& router, NodeId start) {
   std::set<NodeId> reached = {start};
   for (std::vector<NodeId> open = {start}; !open.empty();) {
@@ -146,7 +117,7 @@ TEST(Topology, HasItsKnownDiameterAndBisection) {
     for (NpuId i = 0; i < entry.npus * entry.npus * 4; ++i)
       longest = std::max(longest, walk(router, i % entry.npus, i / entry.npus % entry.npus, i));
     EXPECT_EQ(longest, entry.diameter) << entry.keys;
-    EXPECT_NEAR(bisection_of(*topology), entry.bisection, 1e-6) << entry.keys;
+    EXPECT_NEAR(max_flow_from_lower(*topology, entry.npus / 2), entry.bisection, 1e-6) << entry.keys;
   }
 }
 
