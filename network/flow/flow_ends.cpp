@@ -177,8 +177,8 @@ void FlowEnds::on_cut(const Transit& transit, Bytes bytes) {
   }
 }
 
-// Go-back-N finds a gap as soon as later packets arrive. If there are none, or under selective repeat, only
-// the RTO does.
+// Go-back-N finds a gap as soon as later packets arrive. If there are none, or under selective repeat, as
+// with UET or any load balancing but ECMP, only the RTO does.
 void FlowEnds::on_lost(const Transit& transit, Bytes bytes) {
   if (bytes == 0 && wire_bytes(transit.tail.message_bytes) > 0) return;
   const bool sees_gap =

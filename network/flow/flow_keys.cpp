@@ -96,8 +96,7 @@ std::string in_server_flow_objection(const NetworkDescription& network, const To
       std::ranges::any_of(network.faults.outages(), cuts_one_for_a_time) ||
       std::ranges::any_of(network.faults.drawn(), may_cut_an_npu)) {
     return "a way round a failed link of an NPU would put packets and flows on one link; remove that fault, "
-           "or "
-           "'in-server'";
+           "or 'in-server'";
   }
   return {};
 }

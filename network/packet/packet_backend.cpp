@@ -90,8 +90,8 @@ Duration PacketBackend::least_delay() const {
   return transport_->early_arrival().value_or(nics_.shortest_latency() - fabric_.last_ack_lead());
 }
 
-// A last ACK's arrival is known once it is on its last link. It takes a third of the shortest latency, which
-// leaves as much for each of two hops of the listener's.
+// A last ACK's arrival is known once it is on its last link. It is handed over two thirds of the shortest
+// latency early: a third for each of the two hops by which the listener passes the news on.
 Duration PacketBackend::announce_completions(CompletionListener& listener) {
   if (!config_.transport_type().flags_last_ack || scale_up_ || flows_ ||
       nics_.shortest_latency() == Duration::forever())

@@ -213,8 +213,7 @@ KeyTable balancing_keys(PacketConfig& config, bool has_planes) {
                 config.balancing == Balancing::spray || config.balancing == Balancing::adaptive;
             if (config.controller != Controller::hpcc || !changes_path) return "";
             return "gives successive packets different paths, but hpcc compares their records as if from "
-                   "one, "
-                   "so its rates are not to be trusted; use hpcc-pint, or ecmp";
+                   "one, so its rates are not to be trusted; use hpcc-pint, or ecmp";
           }),
       entropies_key(config),
       Key("flowlet-packets", config.flowlet_packets, as::count(1, INT32_MAX), Default::is("none"),

@@ -6,9 +6,9 @@ namespace orrery {
 namespace {
 
 /// The sender (reaction point) of DCQCN (Zhu et al., SIGCOMM 2015), as in the HPCC authors' ns-3
-/// simulator. In each decrease period that saw an ECN mark, it cuts the rate by the fraction alpha
-/// / 2. It then climbs back towards the target rate by fast recovery, additive increase and hyper
-/// increase.
+/// simulator. In each decrease period that saw an ECN mark, it cuts the rate by the fraction
+/// alpha / 2. It then climbs back towards the target rate by fast recovery, additive increase and
+/// hyper increase.
 ///
 /// Unlike in the paper, ACKs echo the marks in place of CNPs, alpha is updated only on a timer, and
 /// there is no byte counter. docs/congestion-control.md lists all the differences.

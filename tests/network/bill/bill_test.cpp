@@ -98,8 +98,8 @@ TEST(Bill, BisectionsAgreeWithAMaxFlow) {
   for (const std::string& keys : std::initializer_list<std::string>{
            "type: torus, sizes: [3, 2, 6], " + plain_links, "type: mesh, sizes: [3, 4], " + plain_links,
            "type: dragonfly, groups: 6, routers-per-group: 3, npus-per-router: 2, " + plain_links,
-           fmt::format("type: dimensions, dimensions: [{{shape: switch, size: 4, {0}}}, {{shape: ring, size: "
-                       "6, {0}}}]",
+           fmt::format("type: dimensions, dimensions: [{{shape: switch, size: 4, {0}}}, "
+                       "{{shape: ring, size: 6, {0}}}]",
                        plain_links),
            "type: dimensions, dimensions: [{shape: fully-connected, size: 6, " + plain_links + "}]"}) {
     const std::unique_ptr<Topology> topology = topology_for_bill("{" + keys + "}");

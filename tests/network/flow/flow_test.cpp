@@ -77,8 +77,8 @@ TEST(Flows, ThatAreSprayedLoadAllPathsAlike) {
 
 TEST(Flows, SlowDownWithTheirLinkAndRecoverWithIt) {
   const std::string faults =
-      ", faults: [{link: [leaf 1, spine 0], at: 1ms, speed: 25%}, {link: [leaf 1, spine 0], at: 5ms, speed: "
-      "100%}]";
+      ", faults: [{link: [leaf 1, spine 0], at: 1ms, speed: 25%}, "
+      "{link: [leaf 1, spine 0], at: 5ms, speed: 100%}]";
   const Results results = run_scenario(flow_fabric("leaves: 2, npus-per-leaf: 1, spines: 1") + faults,
                                        listed_flows("{from: 0, to: 1, size: 10MB}"));
   EXPECT_THAT(results.last_finish(), near(13e6, 0.005));

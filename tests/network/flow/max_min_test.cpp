@@ -19,9 +19,8 @@ class OnePathTree {
   static std::string network(const std::string& keys = "") {
     return "backend: flow, packet: {header: 0, congestion-control: none}, " + keys +
            "topology: {type: fat-tree, pods: 2, leaves-per-pod: 2, npus-per-leaf: 4, spines: 1, "
-           "cores-per-spine: 1, "
-           "uplink: {links: 1, bandwidth: 2GB/s}, core-link: {links: 1, bandwidth: 3GB/s}, bandwidth: 1GB/s, "
-           "latency: 1us}";
+           "cores-per-spine: 1, uplink: {links: 1, bandwidth: 2GB/s}, "
+           "core-link: {links: 1, bandwidth: 3GB/s}, bandwidth: 1GB/s, latency: 1us}";
   }
 
   /// Up and down for each NPU, then for each leaf, then for each pod.

@@ -8,8 +8,8 @@ namespace {
 std::string packets(const std::string& keys,
                     const std::string& shape = "leaves: 2, npus-per-leaf: 4, spines: 2") {
   return fmt::format(
-      "backend: packet, packet: {{{}}}, topology: {{type: leaf-spine, {}, bandwidth: 10GB/s, latency: "
-      "500ns}}",
+      "backend: packet, packet: {{{}}}, "
+      "topology: {{type: leaf-spine, {}, bandwidth: 10GB/s, latency: 500ns}}",
       keys, shape);
 }
 

@@ -34,8 +34,8 @@ TEST(TrafficClasses, AHigherJobRunsAsIfAlone) {
 
 TEST(TrafficClasses, APauseHoldsBackOnlyItsOwnClass) {
   const std::string jobs =
-      "{placement: [0, 4], traffic-class: CLASS, start: 100us, phases: [{flows: [{from: 0, to: 1, size: "
-      "100KB}]}]}, "
+      "{placement: [0, 4], traffic-class: CLASS, start: 100us, "
+      "phases: [{flows: [{from: 0, to: 1, size: 100KB}]}]}, "
       "{placement: [5, 1, 2, 3, 6, 7], phases: [{flows: incast, size: 1MB}]}";
   const std::string network = one_bottleneck("congestion-control: none, window: none, buffer: 800KB");
   const auto slowdown = [&](const std::string& of_class) {

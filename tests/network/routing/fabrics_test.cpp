@@ -79,8 +79,8 @@ TEST(Fabric, ALoneFlowKeepsItsRateWhateverTheLinksAbove) {
   for (int round = 0; round < 16; ++round) {
     const std::string network = fmt::format(
         "backend: congestion, topology: {{type: fat-tree, pods: 2, leaves-per-pod: 2, npus-per-leaf: 1, "
-        "bandwidth: 50GB/s, "
-        "latency: {}ns, uplink: {{bandwidth: {}GB/s}}, core-link: {{bandwidth: {}GB/s}}}}",
+        "bandwidth: 50GB/s, latency: {}ns, uplink: {{bandwidth: {}GB/s}}, "
+        "core-link: {{bandwidth: {}GB/s}}}}",
         1 + dice.below(2000), 50 << dice.below(5), 10 << dice.below(7));
     const Results results = run_scenario(
         network, "{phases: [{flows: [{from: 0, to: 1, size: 64MB}, {from: 3, to: 0, size: 64MB}]}]}");

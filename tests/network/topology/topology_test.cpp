@@ -41,8 +41,8 @@ const std::vector<Known> known = {
     {"type: rail-optimised, servers: 8, npus-per-server: 2, servers-per-leaf: 2, pods: 2, scale-up: "
      "{bandwidth: 9GB/s, latency: 5ns}",
      "ecmp", 16, 6, 8},
-    {"type: rail-optimised, servers: 4, npus-per-server: 4, spines: 0, scale-up: {bandwidth: 9GB/s, latency: "
-     "5ns}",
+    {"type: rail-optimised, servers: 4, npus-per-server: 4, spines: 0, "
+     "scale-up: {bandwidth: 9GB/s, latency: 5ns}",
      "ecmp", 16, 4, 8},
     {"type: dragonfly, groups: 6, routers-per-group: 3, npus-per-router: 2", "minimal", 36, 5, 9},
     {"type: dragonfly, groups: 4, routers-per-group: 3, npus-per-router: 2, global: {links: 2}", "valiant",

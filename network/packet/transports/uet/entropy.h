@@ -15,9 +15,8 @@ namespace orrery::uet {
 ///
 /// - *Oblivious* walks through all values, in a new order each round.
 /// - *Bitmap* takes the same walk, but skips the values that have met congestion.
-/// - *REPS* (recycled entropy packet spraying) reuses the latest 8 that came back unmarked, and otherwise
-/// draws
-///   one. A timeout freezes it to those that it has, which avoids a failed link.
+/// - *REPS* (recycled entropy packet spraying) reuses the latest 8 that came back unmarked, and
+///   otherwise draws one. A timeout freezes it to those that it has, which avoids a failed link.
 /// - *Mixed* reuses any that came back unmarked, and otherwise goes by the bitmap.
 class EntropyPicker {
  public:

@@ -25,7 +25,7 @@ class Receivers {
  private:
   struct Reception {
     PsnSet arrived;
-    /// The message's packet tag, its packet count and the payload of its last packet; 0 until that has
+    /// The message's tag, its packet count and the payload of its last packet; 0 until that has
     /// arrived.
     Tag tag = 0;
     std::uint32_t packets = 0;

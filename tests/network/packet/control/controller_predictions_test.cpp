@@ -89,9 +89,9 @@ TEST(ControllerPredictions, HpccHoldsItsTargetLoadWithHardlyAQueue) {
 
 TEST(ControllerPredictions, HpccFillsABottleneckThatIsFarSlowerThanTheNic) {
   const Results results = run_scenario(
-      "backend: packet, packet: {congestion-control: hpcc, header: 0}, topology: {type: leaf-spine, leaves: "
-      "2, "
-      "npus-per-leaf: 1, spines: 1, uplink: {bandwidth: 3GB/s}, bandwidth: 50GB/s, latency: 1us}",
+      "backend: packet, packet: {congestion-control: hpcc, header: 0}, "
+      "topology: {type: leaf-spine, leaves: 2, npus-per-leaf: 1, spines: 1, uplink: {bandwidth: 3GB/s}, "
+      "bandwidth: 50GB/s, latency: 1us}",
       "{phases: [{flows: [{from: 0, to: 1, size: 10MB}]}]}");
   EXPECT_THAT(results.last_finish(), near(10e6 / 3 / 0.95, 0.05));
 }
@@ -131,9 +131,9 @@ TEST(ControllerPredictions, TcpUnderRandomLossFollowsTheSquareRootLaw) {
   for (const double loss : {0.002, 0.008}) {
     const Results results =
         Study()
-            .scenario(scenario_of(fmt::format("backend: packet, packet: {{transport: tcp, mtu: 1000, header: "
-                                              "0, error-rate: {}}}, topology: "
-                                              "{{type: mesh, sizes: [2], bandwidth: 100GB/s, latency: 50us}}",
+            .scenario(scenario_of(fmt::format("backend: packet, packet: {{transport: tcp, mtu: 1000, "
+                                              "header: 0, error-rate: {}}}, topology: {{type: mesh, "
+                                              "sizes: [2], bandwidth: 100GB/s, latency: 50us}}",
                                               loss),
                                   "{phases: [{flows: [{from: 0, to: 1, size: 40MB}]}]}"))
             .run_in_parallel();

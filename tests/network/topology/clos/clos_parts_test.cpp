@@ -70,9 +70,9 @@ TEST(ClosParts, GivesUpIfSomePlaneIsAlwaysDownUnknownToRouting) {
 
 TEST(ClosParts, FlowsGiveUpIfEachSpineFailsJustAfterRoutingFindsIt) {
   const std::string network =
-      "backend: flow, topology: {type: leaf-spine, leaves: 2, npus-per-leaf: 2, spines: 2, bandwidth: "
-      "400Gb/s, "
-      "latency: 1us}, convergence: 9us, faults: [{node: spine 0, period: 20us, repair: 10us}, "
+      "backend: flow, topology: {type: leaf-spine, leaves: 2, npus-per-leaf: 2, spines: 2, "
+      "bandwidth: 400Gb/s, latency: 1us}, convergence: 9us, "
+      "faults: [{node: spine 0, period: 20us, repair: 10us}, "
       "{node: spine 1, at: 10us, period: 20us, repair: 10us}]";
   const std::string job = "{phases: [{compute: 10us}, {flows: shift, distance: 2, size: 2MB}]}";
   EXPECT_THAT(Study().scenario(scenario_of(network, job)).fault(ExitCode::stalled),
@@ -144,8 +144,8 @@ const std::string every_part = rails_of(
     "rack: {servers: 2, uplink: {bandwidth: 4GB/s, latency: 5us}}, "
     "sites: {count: 2, latency: 20us, bandwidth: 1GB/s, links: 2}");
 const std::string two_collectives =
-    "{phases: [{collective: all-reduce, size: 256KB}, {compute: 1ms}, {collective: all-to-all, size: "
-    "128KB}]}";
+    "{phases: [{collective: all-reduce, size: 256KB}, {compute: 1ms}, "
+    "{collective: all-to-all, size: 128KB}]}";
 
 TEST_P(ClosPartsOn, AllPartsWorkTogether) {
   EXPECT_THAT(run(every_part, two_collectives).texts.at("node_roles/name"),
