@@ -1,7 +1,5 @@
 #include "network/packet/packet_backend.h"
 
-#include <bit>
-
 #include "network/link_report.h"
 #include "network/packet/packet_cost.h"
 #include "network/packet/stall_causes.h"
@@ -85,15 +83,15 @@ Duration PacketBackend::lookahead(TrafficPattern /*traffic*/) const {
   // Datagrams and flits notify the sender of an arrival directly, without an ACK. The sender may be
   // on any rank, so the links between ranks alone do not bound the lookahead.
   if (transport_->early_arrival() || scale_up_ || !listeners_.empty()) return least_delay();
-  return as_lookahead(least_cut_latency_ns(router_.topology(), ownership()), false);
+  return lookahead_of(least_cut_latency_ns(router_.topology(), ownership()));
 }
 
 Duration PacketBackend::least_delay() const {
   return transport_->early_arrival().value_or(nics_.shortest_latency() - fabric_.last_ack_lead());
 }
 
-// A last ACK's arrival is known once it is on its last link. It takes a third of the shortest latency, which
-// leaves as much for each of two hops of the listener's.
+// A last ACK's arrival is known once it is on its last link. It is handed over two thirds of the shortest
+// latency early: a third for each of the two hops by which the listener passes the news on.
 Duration PacketBackend::announce_completions(CompletionListener& listener) {
   if (!config_.transport_type().flags_last_ack || scale_up_ || flows_ ||
       nics_.shortest_latency() == Duration::forever())
@@ -113,7 +111,7 @@ Duration PacketBackend::unloaded_time(const Message& message) const {
   if (flows_ && stays_in_server(message)) return flows_->unloaded_time(message);
   const Topology& topology = router_.topology();
   const Bytes full_frames = (std::max<Bytes>(message.bytes, 1) - 1) / config_.mtu;
-  const Bytes frame = config_.mtu + config_.header_bytes;
+  const Bytes frame = config_.full_frame_bytes();
   const Bytes last_frame = message.bytes - full_frames * config_.mtu + config_.header_bytes;
   const Route route = router_.route_of(message.source, message.destination, message.tag);
   Duration there = stored_and_forwarded(topology, route, full_frames, frame, last_frame);

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "network/packet/transports/connections/open_messages.h"
+#include "network/packet/transports/open_messages.h"
 #include "network/packet/transports/uet/control_packet.h"
 #include "network/packet/transports/uet/credit_pacers.h"
 #include "network/packet/transports/uet/psn_set.h"
@@ -25,7 +25,7 @@ class Receivers {
  private:
   struct Reception {
     PsnSet arrived;
-    /// The message's packet tag, its packet count and the payload of its last packet; 0 until that has
+    /// The message's tag, its packet count and the payload of its last packet; 0 until that has
     /// arrived.
     Tag tag = 0;
     std::uint32_t packets = 0;
