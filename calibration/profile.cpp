@@ -174,8 +174,8 @@ class Fitter {
     if (series[0].kind == CollectiveKind::all_to_all) algorithm = {"direct", 1, algorithm.is_flat};
     for (const Regime& regime : fit_regimes(samples)) {
       profile_.protocols += fmt::format(
-          "    - {{within-server: true, {}{}algorithm: {}, chunks: 1, fixed-cost: {:.0f}ns, efficiency: "
-          "{:.4f}}}\n",
+          "    - {{within-server: true, {}{}algorithm: {}, chunks: 1, fixed-cost: {:.0f}ns, "
+          "efficiency: {:.4f}}}\n",
           is_largest ? "" : fmt::format("up-to-npus: {}, ", series[0].gpus), size_limit(regime),
           algorithm.spelling(), regime.costs[1], efficiency(regime));
       if (series[0].kind != CollectiveKind::all_reduce) continue;
@@ -221,9 +221,8 @@ class Fitter {
       const LinearTime line{least.fixed_ns + regime.costs[1], least.ns_per_byte / efficiency(regime)};
       const TwoLevels levels = two_levels_for(line, sizes, inner, outer, inner_efficiency_);
       profile_.protocols += fmt::format(
-          "    - {{npus: {}, servers: {}, {}fixed-cost: {:.0f}ns, algorithm: {}, chunks: {}, step-cost: "
-          "[0ns, "
-          "{:.0f}ns], efficiency: [{:.4f}, {:.4f}]}}\n",
+          "    - {{npus: {}, servers: {}, {}fixed-cost: {:.0f}ns, algorithm: {}, chunks: {}, "
+          "step-cost: [0ns, {:.0f}ns], efficiency: [{:.4f}, {:.4f}]}}\n",
           group.gpus, group.domains(), size_limit(regime), levels.fixed_cost_ns,
           algorithms_by_level(group.kind), levels.chunks, levels.outer_delay_ns / steps_outside(group),
           levels.inner_efficiency, levels.outer_efficiency);

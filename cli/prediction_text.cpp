@@ -55,9 +55,8 @@ std::string memory_misfits(const std::vector<TrainingRun>& runs, const std::vect
   const auto first = std::ranges::find_if(steps, is_too_large);
   if (first == steps.end()) return "";
   return fmt::format(
-      "{}: this run needs {} a GPU, and does not fit; the column 'fits' marks {} in all. 'orrery check' on a "
-      "run's "
-      "scenario, from --scenarios, says what would mend it",
+      "{}: this run needs {} a GPU, and does not fit; the column 'fits' marks {} in all. "
+      "'orrery check' on a run's scenario, from --scenarios, says what would mend it",
       runs[first - steps.begin()].place.text(), format_bytes(first->memory),
       std::ranges::count_if(steps, is_too_large));
 }

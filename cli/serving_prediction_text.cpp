@@ -64,9 +64,8 @@ std::string memory_misfits(const std::vector<ServingRun>& runs,
   const auto first = std::ranges::find(runs, true, &ServingRun::is_too_large);
   if (first == runs.end()) return "";
   return fmt::format(
-      "{}: this run does not fit in memory, and is simulated as if its cache held all its requests; the "
-      "column "
-      "'fits' marks {} in all",
+      "{}: this run does not fit in memory, and is simulated as if its cache held all its requests; "
+      "the column 'fits' marks {} in all",
       first->place.text(), std::ranges::count(runs, true, &ServingRun::is_too_large));
 }
 

@@ -32,8 +32,8 @@ std::string machine_of_row(const RunCells& row, const Gpu& gpu, Warnings& warnin
          "system:\n  algorithm: halvingDoubling\n  all-to-all-implementation: [direct1" +
          (gpus > domain ? ", direct1" : "") +
          "]\n  collective-optimization: localBWAware\n  protocols:\n"
-         "    all-gather: [{within-server: off, chunks: 8}]\n    reduce-scatter: [{within-server: off, "
-         "chunks: 8}]\n"
+         "    all-gather: [{within-server: off, chunks: 8}]\n"
+         "    reduce-scatter: [{within-server: off, chunks: 8}]\n"
          "    all-reduce: [{within-server: off, chunks: 8}]\n";
 }
 
@@ -77,9 +77,8 @@ std::string layout_of_row(const RunCells& row, const Architecture& model, Warnin
   const std::uint32_t expert_tensor = row.count(
       "expert_tp", expert > 1 && model.expert_feed_forward < narrowest_divided ? 1 : std::gcd(tensor, room));
   return fmt::format(
-             "global-batch: {}\nmicro-batch: {}\ntensor-parallel: {}\ncontext-parallel: "
-             "{}\npipeline-parallel: {}\n"
-             "virtual-stages: {}\nschedule: {}\n",
+             "global-batch: {}\nmicro-batch: {}\ntensor-parallel: {}\ncontext-parallel: {}\n"
+             "pipeline-parallel: {}\nvirtual-stages: {}\nschedule: {}\n",
              micro_batches * round, round / replicas, tensor, context, stages, std::min(chunks, most_chunks),
              schedule) +
          (tensor > 1 ? fmt::format("sequence-parallel: {}\n", row.flag("sequence_parallel", true)) : "") +

@@ -14,9 +14,9 @@ void warn_of_job_size(const LayerFile& file, std::uint32_t npus) {
   const std::uint32_t stages = file.pipeline_stages;
   if (stages > 1) {
     WarningScope::add(fmt::format(
-        "{}: describes one of {} pipeline stages. As in SimAI's packet mode, all NPUs run it, with no "
-        "traffic "
-        "between stages and no bubble; by SimAI's formula the bubble adds {:.1f}% to the time of the layers",
+        "{}: describes one of {} pipeline stages. As in SimAI's packet mode, all NPUs run it, "
+        "with no traffic between stages and no bubble; "
+        "by SimAI's formula the bubble adds {:.1f}% to the time of the layers",
         file.header.text(), stages, 100.0 * (stages - 1) / file.micro_batches / file.virtual_stages));
   }
   if (file.npus > 0 && file.npus != npus && file.npus != std::uint64_t{npus} * stages) {

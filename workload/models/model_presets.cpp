@@ -49,8 +49,8 @@ const std::vector<std::pair<std::string_view, std::string>>& model_presets() {
       {"qwen3-14b", "like: qwen3-8b, layers: 40, hidden: 5120, heads: 40, feed-forward: 17408"},
       {"qwen3-32b", "like: qwen3-8b, layers: 64, hidden: 5120, heads: 64, feed-forward: 25600"},
       {"qwen3-30b-a3b",
-       "like: qwen3-8b, layers: 48, hidden: 2048, kv-heads: 4, experts: 128, top-k: 8, expert-feed-forward: "
-       "768"},
+       "like: qwen3-8b, layers: 48, hidden: 2048, kv-heads: 4, experts: 128, top-k: 8, "
+       "expert-feed-forward: 768"},
       {"qwen3-235b-a22b",
        "like: qwen3-30b-a3b, layers: 94, hidden: 4096, heads: 64, expert-feed-forward: 1536"},
       {"deepseek-v3",
@@ -61,8 +61,8 @@ const std::vector<std::pair<std::string_view, std::string>>& model_presets() {
       {"kimi-k2", "like: deepseek-v3, heads: 64, dense-layers: 1, experts: 384, vocabulary: 163840"},
       {"gpt-oss-20b", "like: gpt-oss-120b, layers: 24, experts: 32"},
       {"gpt-oss-120b",
-       "layers: 36, hidden: 2880, heads: 64, kv-heads: 8, head-size: 64, window: 128, full-attention-every: "
-       "2, feed-forward: 2880, experts: 128, top-k: 4, vocabulary: 201088"},
+       "layers: 36, hidden: 2880, heads: 64, kv-heads: 8, head-size: 64, window: 128, "
+       "full-attention-every: 2, feed-forward: 2880, experts: 128, top-k: 4, vocabulary: 201088"},
   };
   return all;
 }

@@ -64,8 +64,7 @@ ProfileConstants<Software> Software::constants() {
        "A request's tokens reach its client later by this share of the iteration that ended its prompt"},
       {"benchmark-rounds", &Software::rounds, count, 2, 30, 0.5,
        "The requests of each client in the engine's benchmark, which a closed loop without `count` or "
-       "`duration` "
-       "follows. The first round comes at once, and so waits longest"},
+       "`duration` follows. The first round comes at once, and so waits longest"},
   });
   return all;
 }

@@ -164,9 +164,8 @@ std::string memory_complaint(const TrainingSetup& setup) {
   if (fullest->all() <= static_cast<double>(setup.gpu.memory)) return "";
   const auto size = [](double bytes) { return format_bytes(static_cast<Bytes>(std::min(bytes, 0x1p63))); };
   return fmt::format(
-      "does not fit in memory: a GPU of stage {} needs {} of its {} ({} of weights, {} of gradients, {} for "
-      "the "
-      "optimizer, {} of activations); {}",
+      "does not fit in memory: a GPU of stage {} needs {} of its {} ({} of weights, {} of gradients, "
+      "{} for the optimizer, {} of activations); {}",
       fullest - stages.begin(), size(fullest->all()), format_bytes(setup.gpu.memory), size(fullest->weights),
       size(fullest->gradients), size(fullest->optimizer), size(fullest->activations),
       memory_remedy(setup, fullest->all()));

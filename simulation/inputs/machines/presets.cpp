@@ -7,8 +7,7 @@ namespace {
 
 constexpr std::array public_sources = {
     "https://docs.nvidia.com/dgx-basepod/reference-architecture-infrastructure-foundation-enterprise-ai/"
-    "latest/"
-    "core-components.html",
+    "latest/core-components.html",
     "https://docs.nvidia.com/dgx-superpod/reference-architecture-scalable-infrastructure-b200/latest/"
     "dgx-superpod-architecture.html",
     "https://docs.nvidia.com/dgx/dgxgb200-user-guide/hardware.html",
