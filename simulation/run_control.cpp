@@ -9,21 +9,8 @@
 #include "simulation/checkpoints/file_checksum.h"
 #include "simulation/stall_report.h"
 #include "support/text/text.h"
-#include "workload/serving/serving_work.h"
-#include "workload/software/constants.h"
-#include "workload/training/training_work.h"
 
 namespace orrery {
-namespace {
-
-/// See `Inputs::software_keys`.
-std::string software_keys_of(const JobDescription& job) {
-  if (const TrainingWork* work = TrainingWork::of(job)) return exact_constant_map(work->setup().software);
-  const serving::ServingWork* work = serving::ServingWork::of(job);
-  return work != nullptr ? exact_constant_map(work->setup.software) : "";
-}
-
-}  // namespace
 
 void RunControl::note_origin(const Ranks& ranks, const CheckpointHeader& origin,
                              const Configuration& configuration) {
@@ -36,7 +23,7 @@ void RunControl::note_origin(const Ranks& ranks, const CheckpointHeader& origin,
     header_.inputs.preset_keys = configuration.preset_keys;
     header_.inputs.software_keys.clear();
     for (const JobDescription& job : configuration.jobs)
-      header_.inputs.software_keys.push_back(software_keys_of(job));
+      header_.inputs.software_keys.push_back(job.work->software_keys());
     header_.first_format = origin.first_format;
     header_.has_fronts_and_traffic = origin.has_fronts_and_traffic;
     header_.directory = fs::proximate(fs::current_path(), checkpoint.parent_path());

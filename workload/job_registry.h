@@ -83,6 +83,9 @@ class JobWork {
   /// Visits the files that `make_job` will read, so that no output is allowed to overwrite one.
   virtual void for_each_input(std::uint32_t /*npus*/,
                               const std::function<void(const std::string&)>& /*visit*/) const {}
+  /// For a kind whose map has the key `software`: the constants that it stands for, as a YAML map. A resumed
+  /// run gets these in its place, so that a later release's profiles do not change it.
+  [[nodiscard]] virtual std::string software_keys() const { return {}; }
 };
 
 /// An entry in the registry of kinds of job.

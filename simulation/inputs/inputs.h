@@ -40,8 +40,7 @@ struct Inputs {
   /// Set by a checkpoint: what the scenario's `machine` stood for when its run began, which a later release's
   /// preset must not change.
   std::string preset_keys = {};
-  /// Likewise, by job: the constants of the software of a `training` or `serving` job as a YAML map, or
-  /// nothing.
+  /// Likewise, each job's `JobWork::software_keys`.
   std::vector<std::string> software_keys = {};
 };
 

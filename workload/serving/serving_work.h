@@ -2,10 +2,12 @@
 
 #include <memory>
 #include <optional>
+#include <string>
 
 #include "workload/job_description.h"
 #include "workload/serving/context.h"
 #include "workload/serving/setup.h"
+#include "workload/software/constants.h"
 
 namespace orrery::serving {
 
@@ -21,6 +23,7 @@ class ServingWork final : public JobWork {
   }
   [[nodiscard]] std::unique_ptr<Job> make_job(const JobDescription& description,
                                               const JobSite& site) const override;
+  [[nodiscard]] std::string software_keys() const override { return exact_constant_map(setup.software); }
 
   Setup setup;
   /// Only for a run on one rank, without checkpoints.

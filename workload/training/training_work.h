@@ -3,9 +3,11 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <string>
 
 #include "workload/job_description.h"
 #include "workload/script/script.h"
+#include "workload/software/constants.h"
 #include "workload/training/training_setup.h"
 
 namespace orrery {
@@ -23,6 +25,7 @@ class TrainingWork final : public JobWork {
   [[nodiscard]] WorkTraits traits() const override;
   [[nodiscard]] std::unique_ptr<Job> make_job(const JobDescription& description,
                                               const JobSite& site) const override;
+  [[nodiscard]] std::string software_keys() const override { return exact_constant_map(setup_.software); }
 
   [[nodiscard]] const TrainingSetup& setup() const { return setup_; }
   [[nodiscard]] std::uint32_t steps() const { return steps_; }

@@ -54,6 +54,20 @@ bool removes_from_preset(const Setting& setting, const Value& scenario) {
          find_path(scenario, "machine") != nullptr;
 }
 
+/// See `Inputs::software_keys`.
+void restore_software(const std::vector<std::string>& software_keys, Value& scenario) {
+  for (std::size_t job = 0; job < software_keys.size(); ++job) {
+    if (software_keys[job].empty()) continue;
+    // As in `read_jobs`, the kind that was registered last wins.
+    std::string kind;
+    for (const std::string& name : job_kinds().names()) {
+      if (Keys(Keys(scenario).require("jobs").items()[job]).find(name) != nullptr) kind = name;
+    }
+    scenario =
+        with_path(std::move(scenario), fmt::format("jobs.{}.{}.software", job, kind), software_keys[job]);
+  }
+}
+
 /// The keys of a scenario's `system` that no system file has.
 struct SystemSection {
   const Value* file = nullptr;
@@ -195,13 +209,7 @@ Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& 
   const std::vector<Setting> of_system_file = apply_settings(file, inputs);
   Configuration configuration;
   configuration.source = file.as_json();
-  for (std::size_t job = 0; job < inputs.software_keys.size(); ++job) {
-    if (inputs.software_keys[job].empty()) continue;
-    const char* kind =
-        Keys(Keys(file).require("jobs").items()[job]).find("training") != nullptr ? "training" : "serving";
-    file =
-        with_path(std::move(file), fmt::format("jobs.{}.{}.software", job, kind), inputs.software_keys[job]);
-  }
+  restore_software(inputs.software_keys, file);
   ExpandedMachine machine;
   Sections sections;
   std::unique_ptr<Topology> topology;
