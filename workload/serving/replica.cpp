@@ -27,7 +27,7 @@ Replica::Replica(const Context& context, std::uint32_t number, Duration latency)
 ReplicaFigures Replica::figures_until(Instant time) const {
   ReplicaFigures figures = figures_;
   const Duration passed = std::max(time - counted_until_, Duration());
-  if (lanes_busy_ > 0) figures.busy += passed;
+  if (std::ranges::any_of(lanes_, &Lane::is_busy)) figures.busy += passed;
   figures.request_ns += passed.ns() * requests_;
   figures.page_ns += passed.ns() * static_cast<double>(pages_);
   return figures;
@@ -55,7 +55,7 @@ void Replica::accept(const Assignment& assignment) {
 void Replica::go_on() {
   if (pool_.duty == Duty::decode) start_transfers();
   for (std::uint32_t lane = 0; lane < lanes_.size(); ++lane) {
-    if (lanes_[lane].groups_left == 0 && begin_iteration(lane)) ++lanes_busy_;
+    if (!lanes_[lane].is_busy()) begin_iteration(lane);
   }
   pages_ = 0;
   for (const Scheduler& group : groups_) {
@@ -103,7 +103,7 @@ void Replica::release(std::uint32_t request) {
   go_on();
 }
 
-bool Replica::begin_iteration(std::uint32_t lane) {
+void Replica::begin_iteration(std::uint32_t lane) {
   std::uint32_t all_tokens = 0;
   bool has_work = false;
   for (std::uint32_t group = 0; group < pool_.groups; ++group) {
@@ -113,10 +113,9 @@ bool Replica::begin_iteration(std::uint32_t lane) {
     figures_.prompt_tokens += static_cast<std::uint64_t>(batch.prompt_tokens);
     figures_.decode_tokens += static_cast<std::uint64_t>(batch.decodes);
   }
-  if (!has_work) return false;
+  if (!has_work) return;
   ++figures_.iterations;
   context_.shortcut != nullptr ? take_shortcut(lane, all_tokens) : order_work(lane, all_tokens);
-  return true;
 }
 
 void Replica::order_work(std::uint32_t lane, std::uint32_t all_tokens) {
@@ -163,9 +162,9 @@ void Replica::take_shortcut(std::uint32_t lane, std::uint32_t all_tokens) {
 }
 
 void Replica::on_work_done(std::uint32_t lane) {
+  // The time until now counts while the lane is still busy.
+  if (lanes_[lane].groups_left == 1) count_time();
   if (--lanes_[lane].groups_left > 0) return;
-  count_time();
-  --lanes_busy_;
   for (std::uint32_t group = 0; group < pool_.groups; ++group) {
     departures_.clear();
     groups_[group].end_iteration(lane, context_.now(), context_.now() - lanes_[lane].began, departures_);
@@ -192,7 +191,7 @@ void Replica::transfer(StateArchive& archive) {
   archive.list("groups", groups_.size(), [&](std::size_t group) { groups_.at(group).transfer(archive); });
   archive.field("lanes", lanes_).map("awaiting_fetch", awaiting_fetch_);
   archive.field("figures", figures_).field("counted_until", counted_until_).field("pages", pages_);
-  archive.field("requests", requests_).field("lanes_busy", lanes_busy_);
+  archive.field("requests", requests_).drop("lanes_busy");
 }
 
 }  // namespace orrery::serving

@@ -56,6 +56,7 @@ class Replica {
     /// The groups that have yet to end its iteration; 0 if there is none.
     std::uint32_t groups_left = 0;
 
+    [[nodiscard]] bool is_busy() const { return groups_left > 0; }
     void transfer(StateArchive& archive) { archive.field("began", began).field("groups_left", groups_left); }
   };
 
@@ -65,7 +66,8 @@ class Replica {
   void go_on();
   void start_transfers();
   void fetch_cache(std::uint32_t group, std::uint32_t slot);
-  bool begin_iteration(std::uint32_t lane);
+  /// Unless the lane has no work.
+  void begin_iteration(std::uint32_t lane);
   void order_work(std::uint32_t lane, std::uint32_t all_tokens);
   void take_shortcut(std::uint32_t lane, std::uint32_t all_tokens);
   void answer(std::uint32_t group, const Scheduler::Departure& departure);
@@ -88,7 +90,6 @@ class Replica {
   /// Over all groups, since `counted_until_`.
   std::uint64_t pages_ = 0;
   std::uint32_t requests_ = 0;
-  std::uint32_t lanes_busy_ = 0;
 
   // Scratch space.
   std::vector<BatchShape> batches_;
