@@ -9,7 +9,6 @@
 #include "system/collectives/custom/custom_check.h"
 #include "system/streams/layout.h"
 #include "system/survey/work_survey.h"
-#include "workload/serving/capacity.h"
 #include "workload/serving/request_warnings.h"
 
 namespace orrery::serving {
@@ -40,10 +39,15 @@ ServingJob::ServingJob(const JobDescription& description, const Setup& setup, co
     }
     for (Worker& worker : workers_) worker.watch(router_);
     if (router_ == nullptr) return;
-    const std::string overload = overload_complaint(setup, outlook_of(setup, context_.system.compute_scale));
+    const std::string overload = overload_complaint(setup, foresee());
     is_overloaded_ = !overload.empty();
     if (is_overloaded_) site.warnings.add(overload);
   });
+}
+
+const Outlook& ServingJob::foresee() {
+  if (!outlook_) outlook_ = outlook_of(setup(), context_.system.compute_scale);
+  return *outlook_;
 }
 
 Station ServingJob::station_of(std::uint32_t replica, std::uint32_t gpu) {
@@ -132,7 +136,7 @@ std::vector<std::string> ServingJob::communicator_names() const {
 // One GPU stands for each pool.
 bool ServingJob::add_to(WorkSurvey& survey) {
   if (!survey.ranks().is_root()) return true;
-  const Outlook outlook = outlook_of(setup(), context_.system.compute_scale);
+  const Outlook& outlook = foresee();
   for (std::size_t pool = 0; pool < steps_.size(); ++pool) {
     const Pool& layout = setup().pools[pool];
     const std::uint32_t replica = map().first_of_pool(pool) + layout.replicas - 1;

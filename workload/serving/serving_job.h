@@ -4,10 +4,12 @@
 
 #include <cstdint>
 #include <deque>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "workload/job.h"
+#include "workload/serving/capacity.h"
 #include "workload/serving/context.h"
 #include "workload/serving/worker.h"
 
@@ -43,6 +45,8 @@ class ServingJob final : public Job, public EventHandler {
   void transfer_payload(StateArchive& archive, Event& event) override;
 
  private:
+  /// It takes a pass over any trace, so only the ranks that need it work it out, and once.
+  const Outlook& foresee();
   [[nodiscard]] Station station_of(std::uint32_t replica, std::uint32_t gpu);
   void add_worker(std::uint32_t replica, std::uint32_t gpu);
   /// What the network's latency adds to an iteration of the replica.
@@ -60,6 +64,7 @@ class ServingJob final : public Job, public EventHandler {
   std::vector<Worker> workers_;
   absl::flat_hash_map<NpuId, std::uint32_t> worker_of_;
   const RequestRouter* router_ = nullptr;
+  std::optional<Outlook> outlook_;
   /// On the router's rank: the user has been told so before the run.
   bool is_overloaded_ = false;
 };

@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <map>
+
 #include "support/text/text.h"
 #include "workload/serving/software.h"
 #include "workload/software/profile_file.h"
@@ -53,7 +55,12 @@ KeyTable own_keys(SoftwareProfile& profile) {
 }  // namespace
 
 SoftwareProfile load_profile(const std::string& name_or_path) {
-  return profile_with(profiles().load(name_or_path));
+  if (!profiles().is_shipped(name_or_path)) return profile_with(profiles().load(name_or_path));
+  // Each row of a table of runs asks for one several times.
+  static std::map<std::string, SoftwareProfile> parsed;
+  if (!parsed.contains(name_or_path))
+    parsed.emplace(name_or_path, profile_with(profiles().load(name_or_path)));
+  return parsed.at(name_or_path);
 }
 
 std::string usual_profile(const std::string& generation, const std::string& engine) {
