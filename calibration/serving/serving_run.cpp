@@ -5,16 +5,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "calibration/steps/row_model.h"
 #include "calibration/tables/row_machine.h"
+#include "calibration/tables/row_model.h"
 #include "support/text/text.h"
 #include "workload/serving/gpu_memory.h"
 #include "workload/serving/serving_work.h"
 
 namespace orrery {
 namespace {
-
-const std::string serving_indent(6, ' ');
 
 /// The replicas of one duty in a row.
 struct RowPool {
@@ -100,16 +98,12 @@ std::string requests_of_row(const RunCells& row) {
                      lengths("input_tokens"), lengths("output_tokens"));
 }
 
-std::string indented(const std::string& lines, const std::string& indent) {
-  return indent + replaced(lines.substr(0, lines.size() - 1), "\n", "\n" + indent) + "\n";
-}
-
 /// A measured run did fit, perhaps with weights in a smaller form. So one that seems not to still gets a
 /// time.
 void make_room_if_needed(ServingRun& run, const RunCells& row) {
   const std::uint64_t longest = std::uint64_t{row.count("input_tokens")} + row.count("output_tokens") + 16;
   const std::string plain = run.yaml;
-  run.yaml += fmt::format("{}cache-tokens: {}\n", serving_indent,
+  run.yaml += fmt::format("{}cache-tokens: {}\n", row_job_indent,
                           std::min<std::uint64_t>(longest * row.count("concurrency"), INT32_MAX));
   const Configuration roomy = run.configuration({});
   const serving::Setup& setup = serving::ServingWork::of(roomy.jobs[0])->setup;
@@ -163,7 +157,7 @@ ServingRun serving_run_of_row(const RunCells& row, std::size_t number, Warnings&
       row.has("requests"),
       row.measurement("ttft_ms", warnings),
       row.measurement("tpot_ms", warnings),
-      network_of_row(row, gpu, gpus) + "jobs:\n  - serving:\n" + indented(keys, serving_indent)};
+      network_of_row(row, gpu, gpus) + jobs_of_row("serving", keys)};
   make_room_if_needed(run, row);
   return run;
 }
@@ -186,7 +180,7 @@ std::string with_names_of_columns(std::string message) {
 }  // namespace
 
 std::string ServingRun::scenario(const serving::Software& software) const {
-  return yaml + serving_indent + "software:\n" + constant_lines(software, serving_indent + "  ");
+  return yaml + row_job_indent + "software:\n" + constant_lines(software, row_job_indent + "  ");
 }
 
 Configuration ServingRun::configuration(const serving::Software& software, const std::string& backend) const {

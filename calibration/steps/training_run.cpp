@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "calibration/steps/row_model.h"
 #include "calibration/tables/row_machine.h"
+#include "calibration/tables/row_model.h"
 #include "support/text/text.h"
 #include "workload/training/software_file.h"
 #include "workload/training/training_work.h"
@@ -96,14 +96,12 @@ std::string methods_of_row(const RunCells& row) {
                      row.word("precision", "bf16"));
 }
 
-const std::string job_indent(6, ' ');
-
 TrainingRun run_of_row(const RunCells& row, std::size_t number, bool needs_time, Warnings& warnings) {
   const Gpu& gpu = gpu_of_row(row);
   const RowModel model = model_of_row(row);
   const std::string machine = machine_of_row(row, gpu, warnings);
   const std::string keys =
-      fmt::format("\nmodel: {}\ngpu: {}\nsequence: {}\n", model.yaml, gpu.name, row.count("sequence")) +
+      fmt::format("model: {}\ngpu: {}\nsequence: {}\n", model.yaml, gpu.name, row.count("sequence")) +
       layout_of_row(row, model.shape, warnings) + methods_of_row(row);
   const double seconds =
       needs_time ? row.positive("step_seconds") : row.measurement("step_seconds", warnings);
@@ -113,14 +111,14 @@ TrainingRun run_of_row(const RunCells& row, std::size_t number, bool needs_time,
           row.text("stack"),
           gpu.generation,
           seconds,
-          machine + "jobs:\n  - training:" +
-              replaced(keys.substr(0, keys.size() - 1), "\n", "\n" + job_indent) + "\n"};
+          machine + jobs_of_row("training", keys)};
 }
 
 }  // namespace
 
 std::string TrainingRun::scenario(const std::optional<Software>& software) const {
-  return software ? yaml + job_indent + "software:\n" + constant_lines(*software, job_indent + "  ") : yaml;
+  return software ? yaml + row_job_indent + "software:\n" + constant_lines(*software, row_job_indent + "  ")
+                  : yaml;
 }
 
 Configuration TrainingRun::configuration(const std::optional<Software>& software,

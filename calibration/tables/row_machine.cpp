@@ -30,6 +30,14 @@ std::string network_of_domains(const RunCells& row, const Gpu& gpu, std::uint32_
                                   row.positive("nic_gbps_per_gpu", gpu.generation == "ampere" ? 200 : 400));
 }
 
+std::string indented(const std::string& lines, const std::string& indent) {
+  return indent + replaced(lines.substr(0, lines.size() - 1), "\n", "\n" + indent) + "\n";
+}
+
+std::string jobs_of_row(const std::string& kind, const std::string& keys) {
+  return "jobs:\n  - " + kind + ":\n" + indented(keys, row_job_indent);
+}
+
 Configuration scenario_of_row(const Place& place, const std::string& yaml, const std::string& backend) {
   Configuration read;
   read_for_row(place, yaml, [&](const Value& file) {

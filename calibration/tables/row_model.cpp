@@ -1,4 +1,4 @@
-#include "calibration/steps/row_model.h"
+#include "calibration/tables/row_model.h"
 
 #include <fmt/core.h>
 
