@@ -29,8 +29,7 @@ std::string machine_name(std::string_view gpu) {
 
 std::optional<CollectiveKind> fitted_kind(std::string_view name) {
   const std::string word = folded(name);
-  for (const CollectiveKind kind : {CollectiveKind::all_reduce, CollectiveKind::reduce_scatter,
-                                    CollectiveKind::all_gather, CollectiveKind::all_to_all}) {
+  for (const CollectiveKind kind : fitted_kinds) {
     if (word == folded(name_of(kind)) || word == folded(name_of(kind)) + "perf") return kind;
   }
   return std::nullopt;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -68,6 +69,9 @@ struct FileReading {
 std::string name_slug(std::string_view text);
 /// The `Measurement::machine` of a model of GPU, which may be empty.
 std::string machine_name(std::string_view gpu);
+
+inline constexpr std::array fitted_kinds = {CollectiveKind::all_reduce, CollectiveKind::reduce_scatter,
+                                            CollectiveKind::all_gather, CollectiveKind::all_to_all};
 
 /// The collective that `name` spells in any usual way, if it is one that is fitted.
 std::optional<CollectiveKind> fitted_kind(std::string_view name);

@@ -125,8 +125,7 @@ class Fitter {
   }
 
   Profile fit() {
-    for (const CollectiveKind kind : {CollectiveKind::all_reduce, CollectiveKind::reduce_scatter,
-                                      CollectiveKind::all_gather, CollectiveKind::all_to_all}) {
+    for (const CollectiveKind kind : fitted_kinds) {
       std::map<std::uint32_t, Series> within;
       std::map<std::pair<std::uint32_t, std::uint32_t>, Series> across;
       for (const Measurement& row : rows_) {
