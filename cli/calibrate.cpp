@@ -13,7 +13,7 @@
 #include "calibration/tables/run_table.h"
 #include "cli/calibrate_software.h"
 #include "cli/mean_error.h"
-#include "engine/sync/broadcast.h"
+#include "cli/on_root.h"
 #include "support/error.h"
 #include "support/pending_file.h"
 #include "support/text/text.h"
@@ -58,25 +58,19 @@ std::map<std::string, MachineRows> split_by_machine(const std::vector<Measuremen
 }
 
 std::vector<Measurement> read_on_root(const Ranks& ranks, const CalibrateOptions& options, Console& console) {
-  std::vector<Measurement> rows;
-  ranks.agree([&] {
-    if (!ranks.is_root()) return;
+  return made_on_root(ranks, [&] {
     Warnings warnings;
     const WarningScope scope(warnings);
     FileReading reading = read_measurements(options.files, options.hints, warnings);
-    rows = std::move(reading.measurements);
     for (const std::string& text : reading.summary) console.print(text + "\n");
     for (const std::string& text : warnings.all()) console.on_warning(text);
     if (!options.predictions.empty()) const PendingFile trial(options.predictions);
+    return std::move(reading.measurements);
   });
-  broadcast(ranks, rows);
-  return rows;
 }
 
 void write_on_root(const Ranks& ranks, const std::string& path, const std::string& text) {
-  ranks.agree([&] {
-    if (ranks.is_root()) write_whole_file(path, [&](std::ostream& stream) { stream << text; });
-  });
+  on_root(ranks, [&] { write_whole_file(path, [&](std::ostream& stream) { stream << text; }); });
 }
 
 std::string profile_path(const std::string& output, const std::string& machine, bool is_only) {
@@ -106,9 +100,7 @@ void calibrate_hardware(const Ranks& ranks, const CalibrateOptions& options, Con
   std::map<std::string, MachineRows> machines;
   ranks.agree([&] { machines = split_by_machine(rows, options); });
 
-  ranks.agree([&] {
-    if (ranks.is_root()) check_calibration_outputs(options, machines);
-  });
+  on_root(ranks, [&] { check_calibration_outputs(options, machines); });
 
   const auto say = [&](const std::string& text) {
     if (ranks.is_root()) console.print(text);
@@ -151,17 +143,15 @@ void calibrate_hardware(const Ranks& ranks, const CalibrateOptions& options, Con
 }  // namespace
 
 void calibrate_command(const Ranks& ranks, const CalibrateOptions& options, Console& console) {
-  bool has_runs = false;
-  ranks.agree([&] {
-    has_runs = ranks.is_root() && std::ranges::any_of(options.files, [](const std::string& file) {
-                 return kind_of_run_table(file).has_value();
-               });
-    if (ranks.is_root() && !has_runs && !options.software.empty())
+  const bool has_runs = made_on_root(ranks, [&] {
+    const bool found = std::ranges::any_of(
+        options.files, [](const std::string& file) { return kind_of_run_table(file).has_value(); });
+    if (!found && !options.software.empty())
       throw InputError({options.files[0]},
                        "is no table of training or serving runs, which --software is for; leave that out");
+    return found;
   });
-  ranks.any(has_runs) ? calibrate_software(ranks, options, console)
-                      : calibrate_hardware(ranks, options, console);
+  has_runs ? calibrate_software(ranks, options, console) : calibrate_hardware(ranks, options, console);
 }
 
 }  // namespace orrery

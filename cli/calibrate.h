@@ -18,7 +18,7 @@ struct CalibrateOptions {
   bool holdout = false;
   /// 0 for no limit.
   std::uint32_t most_gpus = 0;
-  /// The software profile that a fit to training runs starts from.
+  /// The software profile that a fit to training or serving runs starts from.
   std::string software;
 
   [[nodiscard]] bool holds_out() const { return holdout || most_gpus > 0; }

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 
+#include "cli/on_root.h"
 #include "cli/prediction_text.h"
 #include "cli/run_tables.h"
 #include "cli/serving_prediction_text.h"
@@ -76,17 +77,12 @@ std::vector<typename Table::Result> predict_held_out(const Ranks& ranks,
 template <class Table>
 void calibrate_table(const Ranks& ranks, const CalibrateOptions& options, Console& console) {
   using Run = typename Table::Run;
-  const auto on_root = [&](const auto& act) {
-    ranks.agree([&] {
-      if (ranks.is_root()) act();
-    });
-  };
   const std::vector<Run> runs = read_runs_on_root<Table>(ranks, options.files, true, console);
   const std::string origin =
       options.software.empty() ? commonest(tally(runs, Table::origin)) : options.software;
   const auto start = made_on_root(ranks, [&] { return Table::load(origin); });
   const std::string profile = options.output.empty() && !options.holdout ? "software.yml" : options.output;
-  on_root([&] {
+  on_root(ranks, [&] {
     check_software_options(options, profile);
     if (options.holdout && tally(runs, Table::held_out).size() < 2) {
       throw InputError(
@@ -106,14 +102,14 @@ void calibrate_table(const Ranks& ranks, const CalibrateOptions& options, Consol
     const std::string remark =
         fmt::format("Fitted to {} of {}, starting from {}.", counted(runs.size(), "run"),
                     counted(tally(runs, &Run::model).size(), "model"), origin);
-    on_root([&] {
+    on_root(ranks, [&] {
       write_whole_file(profile, [&](std::ostream& stream) { stream << Table::text(fitted, remark); });
       console.print(fmt::format("{}\n  written to {}\n", printable(remark), printable(profile)));
     });
     if (!options.holdout) results = Table::predict(ranks, runs, {fitted}, {});
   }
   if (options.holdout) results = predict_held_out<Table>(ranks, runs, start);
-  on_root([&] {
+  on_root(ranks, [&] {
     if (!options.predictions.empty())
       write_whole_file(options.predictions,
                        [&](std::ostream& stream) { stream << predictions_csv(runs, results); });

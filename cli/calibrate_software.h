@@ -5,7 +5,7 @@
 
 namespace orrery {
 
-/// `orrery calibrate` on tables of training runs.
+/// Collective. `orrery calibrate` on tables of training or serving runs.
 void calibrate_software(const Ranks& ranks, const CalibrateOptions& options, Console& console);
 
 }  // namespace orrery

@@ -43,7 +43,7 @@ std::string shell_words(const std::vector<std::string>& words) {
              std::string_view("-_./=:,+").find(static_cast<char>(letter)) != std::string_view::npos;
     });
     line += line.empty() ? "" : " ";
-    line += is_plain ? word : "'" + CLI::detail::find_and_replace(word, "'", "'\\''") + "'";
+    line += is_plain ? word : "'" + replaced(word, "'", "'\\''") + "'";
   }
   return line;
 }

@@ -8,6 +8,7 @@
 #include <filesystem>
 #include <map>
 
+#include "cli/on_root.h"
 #include "cli/schema/scenario_schema.h"
 #include "support/error.h"
 #include "support/pending_file.h"
@@ -70,9 +71,7 @@ std::vector<std::string> starter_kinds() {
 }
 
 void init_command(const Ranks& ranks, const InitOptions& options, Console& console) {
-  ranks.agree([&] {
-    if (ranks.is_root()) write_starter(options, console);
-  });
+  on_root(ranks, [&] { write_starter(options, console); });
 }
 
 }  // namespace orrery

@@ -10,11 +10,7 @@ namespace orrery {
 namespace {
 
 /// A bar would end the cell.
-std::string cell(const std::string& text) {
-  std::string escaped;
-  for (const char letter : text) escaped += letter == '|' ? "\\|" : std::string(1, letter);
-  return escaped;
-}
+std::string cell(const std::string& text) { return replaced(text, "|", "\\|"); }
 
 std::string table_of(const KeySection& section) {
   std::string text = "| Key | Value | Default | Meaning |\n|---|---|---|---|\n";

@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <optional>
 
+#include "cli/on_root.h"
 #include "cli/prediction_text.h"
 #include "cli/run_tables.h"
 #include "cli/serving_prediction_text.h"
@@ -37,8 +38,7 @@ void predict_table(const Ranks& ranks, const PredictOptions& options, Console& c
   if (!options.software.empty()) profile = made_on_root(ranks, [&] { return Table::load(options.software); });
   const typename Table::Method method{profile, options.backend, options.simulates_every_gpu};
   const auto runs = read_runs_on_root<Table>(ranks, {options.table}, false, console);
-  ranks.agree([&] {
-    if (!ranks.is_root()) return;
+  on_root(ranks, [&] {
     for (const std::string& input : {options.table, options.software})
       refuse_to_overwrite(input, options.output, "the predictions");
     const PendingFile trial(options.output);
@@ -51,8 +51,7 @@ void predict_table(const Ranks& ranks, const PredictOptions& options, Console& c
     fmt::print(stderr, "orrery: at run {} of {}\n", row + 1, runs.size());
     next_report = std::chrono::steady_clock::now() + 10s;
   });
-  ranks.agree([&] {
-    if (!ranks.is_root()) return;
+  on_root(ranks, [&] {
     write_whole_file(options.output, [&](std::ostream& stream) { stream << predictions_csv(runs, results); });
     if (const std::string misfits = memory_misfits(runs, results); !misfits.empty())
       console.on_warning(misfits);

@@ -17,6 +17,7 @@ struct PredictOptions {
   std::string scenarios;
 };
 
+/// Collective. `orrery predict`: simulates each row of a table of training or serving runs.
 void predict_command(const Ranks& ranks, const PredictOptions& options, Console& console);
 
 }  // namespace orrery

@@ -11,7 +11,7 @@
 #include "calibration/steps/step_prediction.h"
 #include "calibration/tables/run_table.h"
 #include "cli/console.h"
-#include "engine/sync/broadcast.h"
+#include "cli/on_root.h"
 #include "workload/training/software_file.h"
 
 namespace orrery {
@@ -65,17 +65,6 @@ struct ServingTable {
                                      : 1;
   }
 };
-
-/// Collective. Only the root calls `make`, and all get what it returns.
-template <class Make>
-auto made_on_root(const Ranks& ranks, const Make& make) {
-  decltype(make()) made{};
-  ranks.agree([&] {
-    if (ranks.is_root()) made = make();
-  });
-  broadcast(ranks, made);
-  return made;
-}
 
 /// Collective. The root reads the tables, and shows their warnings.
 template <class Table>
