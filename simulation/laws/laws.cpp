@@ -17,7 +17,7 @@ namespace orrery {
 namespace {
 
 /// The total bandwidth and the least latency of an NPU's links.
-struct Reach {
+struct LinksOfNpu {
   double bytes_per_ns = 0;
   double least_latency_ns = INFINITY;
 };
@@ -113,10 +113,10 @@ class LawChecker {
   void check_flows_of(NpuId source, std::span<const FlowRecord> flows) {
     for (const FlowRecord& flow : flows) {
       if (flow.end == Instant::never()) continue;
-      const Reach from = reach_of(source);
+      const LinksOfNpu from = links_of(source);
       const double least_ns =
           from.least_latency_ns + static_cast<double>(flow.bytes) /
-                                      std::min(from.bytes_per_ns, reach_of(flow.destination).bytes_per_ns);
+                                      std::min(from.bytes_per_ns, links_of(flow.destination).bytes_per_ns);
       const double took_ns = (flow.end - flow.start).ns();
       if (took_ns + rounding_ns_ >= least_ns) continue;
       note(fmt::format("the flow of {} from NPU {} to NPU {} took {}, but their links need {}",
@@ -126,8 +126,8 @@ class LawChecker {
     }
   }
 
-  Reach reach_of(NpuId npu) {
-    const auto [known, is_new] = reaches_.try_emplace(npu);
+  LinksOfNpu links_of(NpuId npu) {
+    const auto [known, is_new] = links_.try_emplace(npu);
     for (std::uint32_t port = 0; is_new && port < topology_.degree(npu); ++port) {
       const LinkSpec& link = *topology_.port(npu, port).link;
       known->second = {known->second.bytes_per_ns + link.bytes_per_ns,
@@ -140,7 +140,7 @@ class LawChecker {
   const Ranks& ranks_;
   const Topology& topology_;
   double rounding_ns_;
-  absl::flat_hash_map<NpuId, Reach> reaches_;
+  absl::flat_hash_map<NpuId, LinksOfNpu> links_;
   std::string breach_;
   std::int64_t precedence_ = 0;
 };

@@ -14,7 +14,6 @@ struct LayerKind {
 
   static constexpr std::uint32_t count = 4;
   [[nodiscard]] std::uint32_t number() const { return (has_experts ? 2 : 0) + (has_window ? 1 : 0); }
-  static LayerKind numbered(std::uint32_t number) { return {number >= 2, number % 2 == 1}; }
 };
 
 /// Multi-head latent attention (DeepSeek-V2, 2024): queries, keys and values come from low-rank projections.

@@ -204,10 +204,11 @@ std::uint32_t BlockWriter::join() {
   return block;
 }
 
-Instruction BlockWriter::message(std::uint32_t stage, std::uint32_t peer, std::uint32_t tag, double bytes,
-                                 const std::string& cargo) {
+Instruction BlockWriter::message(Instruction::Action action, std::uint32_t stage, std::uint32_t peer,
+                                 std::uint32_t tag, double bytes, const std::string& cargo) {
   const auto stride = static_cast<std::int32_t>(groups_.stages.stride);
-  return {.label = label_of(cargo),
+  return {.action = action,
+          .label = label_of(cargo),
           .subject = tag,
           .offset = (static_cast<std::int32_t>(peer) - static_cast<std::int32_t>(stage)) * stride,
           .bytes = whole_bytes(bytes),
@@ -218,8 +219,7 @@ Instruction BlockWriter::message(std::uint32_t stage, std::uint32_t peer, std::u
 std::uint32_t BlockWriter::send(std::uint32_t stage, std::uint32_t peer, std::uint32_t tag, double bytes,
                                 const std::string& cargo) {
   const std::uint32_t block = begin_block();
-  add(message(stage, peer, tag, bytes, cargo));
-  plan_.blocks.back().back().action = Instruction::Action::send;
+  add(message(Instruction::Action::send, stage, peer, tag, bytes, cargo));
   const Software& software = setup_.software;
   const NominalLinks& links = setup_.links;
   const bool is_near =
@@ -232,8 +232,7 @@ std::uint32_t BlockWriter::send(std::uint32_t stage, std::uint32_t peer, std::ui
 std::uint32_t BlockWriter::receive(std::uint32_t stage, std::uint32_t peer, std::uint32_t tag, double bytes,
                                    const std::string& cargo) {
   const std::uint32_t block = begin_block();
-  add(message(stage, peer, tag, bytes, cargo));
-  plan_.blocks.back().back().action = Instruction::Action::receive;
+  add(message(Instruction::Action::receive, stage, peer, tag, bytes, cargo));
   return block;
 }
 

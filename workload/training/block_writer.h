@@ -41,8 +41,8 @@ class BlockWriter {
   Priced priced_part(const GroupExchange& exchange, const GroupShape& part, double bytes);
   [[nodiscard]] double launch_stretch(const std::vector<WorkSegment>& segments);
   void write_segment(const WorkSegment& segment, double stretch);
-  Instruction message(std::uint32_t stage, std::uint32_t peer, std::uint32_t tag, double bytes,
-                      const std::string& cargo);
+  Instruction message(Instruction::Action action, std::uint32_t stage, std::uint32_t peer, std::uint32_t tag,
+                      double bytes, const std::string& cargo);
   std::uint32_t label_of(const std::string& text);
   std::uint32_t begin_block();
   void add(const Instruction& instruction) { plan_.blocks.back().push_back(instruction); }

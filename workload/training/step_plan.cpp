@@ -140,11 +140,9 @@ class StepPlanner {
   /// and otherwise of tied embeddings.
   void write_update() {
     double held = 0;
-    double owned = 0;
-    for (const std::uint32_t unit : units_.units_of_stage(stage_)) {
+    for (const std::uint32_t unit : units_.units_of_stage(stage_))
       held += units_.weights_of(unit).dense + units_.weights_of(unit).of_experts;
-      owned += owned_of(unit);
-    }
+    const double owned = owned_by_stage(stage_);
     const std::uint32_t mirror = layout_.pipeline - 1 - stage_;
     const bool is_dual = layout_.schedule == PipelineSchedule::dualpipe;
     if (is_dual || (setup_.model.ties_embeddings && mirror != stage_ && std::min(stage_, mirror) == 0)) {
