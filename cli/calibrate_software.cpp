@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 
+#include "calibration/tables/run_table.h"
 #include "cli/on_root.h"
 #include "cli/prediction_text.h"
 #include "cli/run_tables.h"

@@ -9,7 +9,6 @@
 #include "calibration/serving/serving_prediction.h"
 #include "calibration/steps/software_fit.h"
 #include "calibration/steps/step_prediction.h"
-#include "calibration/tables/run_table.h"
 #include "cli/console.h"
 #include "cli/on_root.h"
 #include "workload/training/software_file.h"

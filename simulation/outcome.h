@@ -1,7 +1,7 @@
 #pragma once
 
 #include "partitions/model.h"
-#include "simulation/checkpoints/checkpoints.h"
+#include "simulation/checkpoints/checkpoint_file.h"
 #include "support/warnings.h"
 
 namespace orrery {

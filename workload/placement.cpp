@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "support/shuffle.h"
-#include "support/text/text.h"
+#include "support/units.h"
 #include "workload/npu_range.h"
 
 namespace orrery {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "engine/sync/broadcast.h"
+#include "support/packing.h"
 
 namespace orrery {
 namespace {

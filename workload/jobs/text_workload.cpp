@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "support/text/text.h"
+#include "support/units.h"
 #include "support/warnings.h"
 #include "workload/jobs/job_kinds.h"
 #include "workload/layers/layer_loop.h"

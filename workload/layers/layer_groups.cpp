@@ -4,7 +4,7 @@
 
 #include <numeric>
 
-#include "support/text/text.h"
+#include "support/units.h"
 
 namespace orrery {
 namespace {

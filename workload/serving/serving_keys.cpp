@@ -6,7 +6,7 @@
 #include "engine/time_text.h"
 #include "network/topology/topology.h"
 #include "support/text/overlay.h"
-#include "support/text/text.h"
+#include "support/units.h"
 #include "workload/models/model_keys.h"
 #include "workload/serving/capacity.h"
 #include "workload/serving/gpu_memory.h"

@@ -5,7 +5,6 @@
 #include <filesystem>
 #include <optional>
 
-#include "network/network_keys.h"
 #include "simulation/inputs/astra_sim/network_file.h"
 #include "simulation/inputs/astra_sim/version_1_files.h"
 #include "simulation/inputs/ns3/ns3_file.h"

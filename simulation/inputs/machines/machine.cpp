@@ -15,7 +15,6 @@
 #include "support/text/key_table.h"
 #include "support/text/misfit.h"
 #include "support/text/overlay.h"
-#include "support/text/text.h"
 #include "support/warnings.h"
 
 namespace orrery {

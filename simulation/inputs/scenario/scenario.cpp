@@ -16,7 +16,6 @@
 #include "simulation/inputs/settings.h"
 #include "support/text/misfit.h"
 #include "support/text/overlay.h"
-#include "support/text/text.h"
 #include "system/automatic/wiring.h"
 #include "workload/jobs_reader.h"
 #include "workload/mice/mice_load.h"

@@ -5,9 +5,7 @@
 #include <algorithm>
 #include <string>
 
-#include "network/network_keys.h"
 #include "support/text/overlay.h"
-#include "support/text/quantities.h"
 #include "support/text/text.h"
 
 namespace orrery {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "network/topology/topology.h"
+#include "partitions/configuration.h"
 #include "simulation/inputs/machines/presets.h"
-#include "simulation/inputs/scenario/scenario.h"
 #include "support/text/keys.h"
 
 // Warnings of keys that another section of the scenario leaves without their effect.
