@@ -55,9 +55,8 @@ TEST_F(ProgramLog, TheRooflineHasLinesAndColumnsOfItsOwn) {
 
 TEST_F(ProgramLog, AstraSimsFormatHasItsTagsAndNothingElse) {
   std::string expected =
-      "@[system::topology::RingTopology] [info] ring of node 0, id: 0 dimension: local total nodes in ring: "
-      "2 "
-      "index in ring: 0 offset: 1 total nodes in ring: 2\n";
+      "@[system::topology::RingTopology] [info] ring of node 0, id: 0 dimension: local "
+      "total nodes in ring: 2 index in ring: 0 offset: 1 total nodes in ring: 2\n";
   for (const char* npu : {"0", "1"}) {
     expected += std::regex_replace(
         "@[workload] [info] sys[#] finished, 5230 cycles, exposed communication 1230 cycles.\n"

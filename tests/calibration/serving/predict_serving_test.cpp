@@ -18,8 +18,8 @@ class ProgramPredictServing : public PredictingTest {
   }
 
   const std::string header =
-      "id,model,gpu,precision,input_tokens,output_tokens,concurrency,tp,pp,attention_dp,moe_ep,prefill_"
-      "workers,prefill_tp";
+      "id,model,gpu,precision,input_tokens,output_tokens,concurrency,tp,pp,attention_dp,moe_ep,"
+      "prefill_workers,prefill_tp";
   const Texts rows = {
       "a,llama3-8b,H100,fp8,1000,40,4,1,1,,,,",           "b,llama3-8b,H100,fp8,4000,40,24,2,1,,,,",
       "c,llama3-8b,H100,fp8,200,40,48,8,1,,,,",           "d,llama3-8b,H100,fp8,2000,40,12,4,1,,,,",

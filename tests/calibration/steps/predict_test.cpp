@@ -57,8 +57,7 @@ TEST_F(ProgramPredict, CalibrateRecoversAProfileForAModelThatItHasNotSeen) {
 TEST_F(ProgramPredict, ComesNearMeasuredSteps) {
   std::string csv =
       "model,layers,hidden,heads,gpus,global_batch,micro_batch,pp,virtual_stages,recompute,sequence_parallel,"
-      "step_seconds,"
-      "gpu,tp,sequence,vocabulary,gated,flash_attention,zero_stage\n";
+      "step_seconds,gpu,tp,sequence,vocabulary,gated,flash_attention,zero_stage\n";
   for (const auto& [run, full, selective] : {std::tuple{"22B,48,6144,64,8,4,4,1,1", 1.42, 1.10},
                                              {"175B,96,12288,96,64,64,1,8,3", 18.13, 13.75},
                                              {"530B,105,20480,128,280,280,1,35,3", 49.05, 37.83},

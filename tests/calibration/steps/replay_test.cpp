@@ -9,8 +9,8 @@ namespace {
 
 Configuration on_two_switches(std::uint32_t domain, std::uint32_t domains, const std::string& keys) {
   const std::string network = fmt::format(
-      "topology: {{type: dimensions, dimensions: [{{shape: switch, size: {}, bandwidth: 9GB/s, latency: "
-      "500ns}}, "
+      "topology: {{type: dimensions, dimensions: ["
+      "{{shape: switch, size: {}, bandwidth: 9GB/s, latency: 500ns}}, "
       "{{shape: switch, size: {}, bandwidth: 1GB/s, latency: 1us}}]}}",
       domain, domains);
   Warnings dropped;

@@ -44,9 +44,8 @@ TEST(FactoryScenario, BucketsSmallerThanTheRingAndEndlessMiceStillEnd) {
 
 TEST(FactoryScenario, TheMixedOneSharesLeavesAndTakesOlderNames) {
   const std::string keys =
-      "traffic_scale: 0.5, allocation_mode: rack_balanced, stage_placement_mode: topology_unaware, jobs: "
-      "{jobB: {steps: 1}}, "
-      "jobA_fwd_compute_ms: 0.01, tp_heavy_micro_collectives: 2, "
+      "traffic_scale: 0.5, allocation_mode: rack_balanced, stage_placement_mode: topology_unaware, "
+      "jobs: {jobB: {steps: 1}}, jobA_fwd_compute_ms: 0.01, tp_heavy_micro_collectives: 2, "
       "tp_heavy_micro_collective_bytes_per_participant: 8000, "
       "tp_heavy_micro_compute_gap_ms: 0, tp_heavy_final_sync_bytes_per_participant: 8000, "
       "tp_heavy_tail_compute_ms: 0, tp_heavy_gap_us: 1, "

@@ -75,8 +75,7 @@ TEST_F(LayerFiles, FaultsNameTheLineAndTheMend) {
            {text_workload("DATA", {"-10 NONE 0 20 NONE 0 30 NONE 0 5"}), ":3: the forward time"},
            {"DATA\n2\nonly -1 " + layer, ":2: counts 2 layers, but the file has 1"},
            {"HYBRID_TRANSFORMER_FWD_IN_BCKWD model_parallel_NPU_group: 2 checkpoints: 0 "
-            "checkpoint_initiates: 1 0 1 "
-            "only -1 " +
+            "checkpoint_initiates: 1 0 1 only -1 " +
                 layer,
             "has no checkpoint at or below it"},
            {"", "ends before the first word"}}) {

@@ -135,8 +135,8 @@ TEST(ProgramMice, ThatStarveAJobWhileALinkIsSlowEndTheRun) {
   for (const std::string size : {"1KB", "600KB"}) {
     Study study;
     study.scenario(scenario_of(
-        "backend: congestion, faults: [{node: leaf 0, speed: 0.01%}, {node: leaf 0, at: 1000s, speed: "
-        "100%}], "
+        "backend: congestion, "
+        "faults: [{node: leaf 0, speed: 0.01%}, {node: leaf 0, at: 1000s, speed: 100%}], "
         "topology: {type: leaf-spine, leaves: 1, npus-per-leaf: 2, bandwidth: 400GB/s, latency: 50us}",
         long_all_reduce, "mice: {interval: 2us, size: " + size + "}"));
     expect_of_long_run(study, 2, "the mice outrun the network");

@@ -102,8 +102,7 @@ TEST(ServingTraffic, EachDecodingGpuFetchesTheLayersAndHeadsThatItNeeds) {
 TEST(ServingTraffic, ACacheTakesItsTimeOnTheWireAndSharesItWithATrainingJob) {
   const std::string network =
       "backend: flow, packet: {congestion-control: none}, topology: {type: leaf-spine, leaves: 2, "
-      "npus-per-leaf: 2, "
-      "spines: 1, oversubscription: 2, bandwidth: 1GB/s, latency: 20us}";
+      "npus-per-leaf: 2, spines: 1, oversubscription: 2, bandwidth: 1GB/s, latency: 20us}";
   const std::string job =
       serving_job("prefill: {}, decode: {}, requests: {clients: 1, count: 1, input: 1000, output: 2}",
                   "placement: [0, 2]");
@@ -117,9 +116,8 @@ TEST(ServingTraffic, ACacheTakesItsTimeOnTheWireAndSharesItWithATrainingJob) {
 
 TEST(ServingTraffic, MergedCollectivesTakeAsLongAsThoseOfEachLayer) {
   const std::string requests =
-      ", software: {like: first-guess, scale-up-efficiency: 95%}, requests: {clients: 32, count: 32, input: "
-      "{least: 100, most: 900}, output: "
-      "6}";
+      ", software: {like: first-guess, scale-up-efficiency: 95%}, "
+      "requests: {clients: 32, count: 32, input: {least: 100, most: 900}, output: 6}";
   for (const auto& [machine, layout] :
        {std::pair("preset: dgx-h100, gpus: 8", "model: {like: llama3-70b, layers: 8}, tensor-parallel: 8"),
         {"preset: dgx-a100, gpus: 16", "model: {like: llama3-70b, layers: 8}, tensor-parallel: 16"},

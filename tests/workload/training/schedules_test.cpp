@@ -9,8 +9,7 @@ namespace {
 std::string heavy_pipeline(std::uint32_t stages, std::uint32_t micro_batches, const std::string& keys) {
   return fmt::format(
       "model: {{layers: 24, hidden: 16384, heads: 128, vocabulary: 1}}, sequence: 1024, micro-batch: 64, "
-      "overlap: on, "
-      "pipeline-parallel: {}, global-batch: {}, {}",
+      "overlap: on, pipeline-parallel: {}, global-batch: {}, {}",
       stages, 64 * micro_batches, keys);
 }
 

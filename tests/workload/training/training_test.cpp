@@ -90,8 +90,7 @@ TEST(Training, OverlapHidesEachKindAndSlowsCompute) {
     const auto run = [own_kind = kind, own_keys = keys](const char* overlap, const char* slowdown) {
       const std::string job = fmt::format(
           "model: {{like: qwen3-30b-a3b, layers: 8, dense-layers: 4, experts: 8, top-k: 2, vocabulary: 64}}, "
-          "sequence: 32768, "
-          "{}, overlap: {{{}: {}}}",
+          "sequence: 32768, {}, overlap: {{{}: {}}}",
           own_keys, own_kind, overlap);
       return Study()
           .scenario(scenario_of(
@@ -114,8 +113,7 @@ TEST(Training, RecomputationAndPrecisionChangeComputeAsExpected) {
   const auto compute = [](const std::string& keys) {
     const std::string job =
         "{training: {gpu: b200, software: first-guess, model: {like: llama3-405b, layers: 2, vocabulary: 8}, "
-        "sequence: 8192, "
-        "global-batch: 32, micro-batch: 4, " +
+        "sequence: 8192, global-batch: 32, micro-batch: 4, " +
         keys + "}}";
     return static_cast<double>(
         Study().scenario(scenario_of(instant_network(1), job)).run_alone().last_finish());
@@ -142,10 +140,10 @@ TEST(Training, ATinyModelWaitsForTheHostToLaunchEachExpert) {
 TEST(Training, APresetGivesItsGpuAndAProfileTakesOverTheCostOfCollectives) {
   const auto run = [](const std::string& system, const std::string& efficiency) {
     return Study()
-        .scenario(fmt::format("machine: {{preset: dgx-a100, gpus: 8}}\nsystem: {{{}}}\njobs: [{{training: "
-                              "{{model: llama3-1b, sequence: 4096, "
-                              "global-batch: 1, tensor-parallel: 8, overlap: off, software: {{launch-time: "
-                              "0ns, scale-up-efficiency: {}}}}}}}]",
+        .scenario(fmt::format("machine: {{preset: dgx-a100, gpus: 8}}\nsystem: {{{}}}\n"
+                              "jobs: [{{training: {{model: llama3-1b, sequence: 4096, global-batch: 1, "
+                              "tensor-parallel: 8, overlap: off, "
+                              "software: {{launch-time: 0ns, scale-up-efficiency: {}}}}}}}]",
                               system, efficiency))
         .run_alone();
   };
