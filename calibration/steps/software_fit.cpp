@@ -7,6 +7,7 @@
 #include "calibration/least_deviations.h"
 #include "calibration/scaled_constant.h"
 #include "calibration/shared_rows.h"
+#include "calibration/steps/rehearsals.h"
 #include "calibration/steps/replay.h"
 #include "workload/training/training_work.h"
 

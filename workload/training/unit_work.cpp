@@ -252,7 +252,7 @@ std::vector<WorkSegment> with_projections_merged(const std::vector<WorkSegment>&
 
 std::vector<WorkSegment> segments_of_pass(const TrainingSetup& setup, std::vector<Sublayer> sublayers,
                                           UnitKind unit, ChunkPass::Kind pass) {
-  using enum ChunkPass::Kind;
+  using enum PassMark::Kind;
   std::vector<WorkSegment> segments;
   const auto add_forward = [&](const Sublayer& one, const char* direction) {
     append_segment(segments, {one.name + std::string(direction), one.cost.forward, one.before_forward,
