@@ -16,7 +16,6 @@
 #include "simulation/inputs/settings.h"
 #include "support/text/misfit.h"
 #include "support/text/overlay.h"
-#include "support/text/text.h"
 #include "system/automatic/wiring.h"
 #include "workload/jobs_reader.h"
 #include "workload/mice/mice_load.h"
@@ -52,6 +51,20 @@ bool removes_from_preset(const Setting& setting, const Value& scenario) {
                             (setting.has(0, "system") && !setting.has(1, "file"));
   return is_of_preset && setting.path().size() > 1 && setting.removes() &&
          find_path(scenario, "machine") != nullptr;
+}
+
+/// See `Inputs::software_keys`.
+void restore_software(const std::vector<std::string>& software_keys, Value& scenario) {
+  for (std::size_t job = 0; job < software_keys.size(); ++job) {
+    if (software_keys[job].empty()) continue;
+    // As in `read_jobs`, the kind that was registered last wins.
+    std::string kind;
+    for (const std::string& name : job_kinds().names()) {
+      if (Keys(Keys(scenario).require("jobs").items()[job]).find(name) != nullptr) kind = name;
+    }
+    scenario =
+        with_path(std::move(scenario), fmt::format("jobs.{}.{}.software", job, kind), software_keys[job]);
+  }
 }
 
 /// The keys of a scenario's `system` that no system file has.
@@ -195,13 +208,7 @@ Configuration read_scenario(const Value& given, const Inputs& inputs, Warnings& 
   const std::vector<Setting> of_system_file = apply_settings(file, inputs);
   Configuration configuration;
   configuration.source = file.as_json();
-  for (std::size_t job = 0; job < inputs.software_keys.size(); ++job) {
-    if (inputs.software_keys[job].empty()) continue;
-    const char* kind =
-        Keys(Keys(file).require("jobs").items()[job]).find("training") != nullptr ? "training" : "serving";
-    file =
-        with_path(std::move(file), fmt::format("jobs.{}.{}.software", job, kind), inputs.software_keys[job]);
-  }
+  restore_software(inputs.software_keys, file);
   ExpandedMachine machine;
   Sections sections;
   std::unique_ptr<Topology> topology;
