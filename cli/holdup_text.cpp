@@ -58,7 +58,7 @@ std::string critical_path_lines(const RunSummary& run) {
     if (parts.empty()) continue;
     text +=
         labelled("Critical path", (run.jobs.size() > 1 ? printable(run.jobs[job].name) + ": " : "") + parts) +
-        (links.empty() ? "" : labelled("  On links", links));
+        (links.empty() ? "" : labelled("  By top tier", links));
   }
   return text;
 }

@@ -45,14 +45,6 @@ std::vector<std::string> layout_keys_of(const std::string& kind) {
           "cache-tokens",    "prefill",           "decode"};
 }
 
-Numbers divisors_of(std::uint32_t whole, std::uint32_t most) {
-  Numbers divisors;
-  for (std::uint32_t divisor = 1; divisor <= std::min(whole, most); ++divisor) {
-    if (whole % divisor == 0) divisors.push_back(divisor);
-  }
-  return divisors;
-}
-
 void LayoutSpace::vary(const std::string& key,
                        const std::function<std::vector<std::string>(const Candidate&)>& values,
                        const std::string& prefix) {

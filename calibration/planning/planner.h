@@ -51,8 +51,6 @@ std::vector<std::string> layout_keys_of(const std::string& kind);
 // For writing the space of layouts.
 
 using Numbers = std::vector<std::uint32_t>;
-/// Those that are at most `most`, ascending.
-Numbers divisors_of(std::uint32_t whole, std::uint32_t most = UINT32_MAX);
 
 /// Candidates that are built up key by key.
 class LayoutSpace {

@@ -6,7 +6,7 @@
 
 #include "calibration/planning/scenario_edits.h"
 #include "simulation/inputs/ai_factory/factory_scenario.h"
-#include "simulation/inputs/machines/presets.h"
+#include "simulation/inputs/machines/machine.h"
 #include "simulation/inputs/scenario/scenario.h"
 #include "support/text/overlay.h"
 #include "support/text/text.h"
@@ -92,26 +92,26 @@ void choose_job(const Request& request, Question& question) {
       with_option(question.scenario, "jobs", "[{" + request.kind + ": {}}]", "the command line");
 }
 
-/// Layouts come in powers of two, so a job that does not fill racks of 72 takes 64 GPUs of each.
+/// Layouts come in powers of two, so a job that does not fill racks of 72 takes 64 GPUs of each. On other
+/// presets it may leave a part of its last server idle.
 void set_size(std::uint32_t gpus, Question& question) {
   constexpr std::uint32_t rack = 72;
   constexpr std::uint32_t used_of_rack = 64;
+  const Value& jobs = Keys(question.scenario).require("jobs");
   const Value* preset = find_path(question.scenario, "machine.preset");
-  const bool has_spares =
-      preset != nullptr && folded(preset->text()) == folded(rack_preset) && gpus % rack != 0;
-  const bool has_others = Keys(question.scenario).require("jobs").items().size() > 1;
-  if (preset != nullptr && !has_others) {
-    const std::uint32_t size = has_spares ? (gpus + used_of_rack - 1) / used_of_rack * rack : gpus;
-    const char* key =
-        find_path(question.scenario, "machine.npus") != nullptr ? "machine.npus" : "machine.gpus";
+  std::string job_keys = fmt::format("npus: {}", gpus);
+  if (preset != nullptr && jobs.items().size() == 1) {
+    const bool is_spread = folded(preset->text()) == folded(rack_preset) && gpus % rack != 0;
+    const bool has_own_size = Keys(jobs.items()[0]).find("npus") != nullptr;
+    const char* key = find_path(question.scenario, "machine.npus") != nullptr ? "machine.npus" : "machine.gpus";
+    question.scenario = with_option(question.scenario, key, std::to_string(gpus), "--gpus");
+    const std::uint32_t unit = is_spread ? used_of_rack : size_key_of(question.scenario).unit;
+    const std::uint32_t size = (gpus + unit - 1) / unit * (is_spread ? rack : unit);
+    if (size == gpus && !has_own_size) return;
     question.scenario = with_option(question.scenario, key, std::to_string(size), "--gpus");
+    if (is_spread) job_keys += ", placement: spread";
   }
-  const bool has_size =
-      Keys(Keys(question.scenario).require("jobs").items()[question.job]).find("npus") != nullptr;
-  if (preset != nullptr && !has_others && !has_spares && !has_size) return;
-  const std::string keys =
-      fmt::format("{{npus: {}{}}}", gpus, has_spares && !has_others ? ", placement: spread" : "");
-  question.scenario = with_job_keys(question.scenario, question.job, Setting::parse_option(keys, "--gpus"));
+  question.scenario = with_job_keys(question.scenario, question.job, Setting::parse_option("{" + job_keys + "}", "--gpus"));
 }
 
 void require_subject(const Question& question) {

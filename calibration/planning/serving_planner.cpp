@@ -14,6 +14,7 @@
 #include "support/text/text.h"
 #include "workload/serving/capacity.h"
 #include "workload/serving/gpu_memory.h"
+#include "support/divisors.h"
 #include "workload/serving/serving_work.h"
 
 namespace orrery::planning {

@@ -9,6 +9,7 @@
 #include "calibration/planning/planner.h"
 #include "support/text/text.h"
 #include "workload/serving/capacity.h"
+#include "support/divisors.h"
 #include "workload/serving/gpu_memory.h"
 
 namespace orrery::planning {

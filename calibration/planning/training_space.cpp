@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "calibration/planning/planner.h"
+#include "support/divisors.h"
 #include "support/text/text.h"
 
 namespace orrery::planning {

@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <cstring>
 
-#include "support/error.h"
 #include "support/prefetch.h"
+
+#include "engine/field_codec.h"
 
 namespace orrery {
 namespace {
@@ -183,8 +184,7 @@ void FlowLinks::transfer(StateArchive& archive, NodeId node) {
   }
   archive.list("flow_links", sides.size(), [&](std::size_t i) {
     const LinkSide side = archive.pass("side", archive.is_restoring() ? LinkSide() : sides[i]);
-    if (side >= 2 * topology_.degree(node))
-      throw Error(ExitCode::bad_input, "the checkpoint does not fit its inputs; start the run again");
+    if (side >= 2 * topology_.degree(node)) field_codec::refuse_misfit();
     FlowLink& link = (*this)[{node, side}];
     link.transfer(archive);
     if (!archive.is_restoring()) return;

@@ -36,8 +36,8 @@ class LinkVisitor final : public TableSink {
 
  private:
   [[nodiscard]] LinkLoad load_of(std::int64_t key, const std::int64_t* row) const {
-    const auto node = static_cast<NodeId>(key >> 32);
-    return {node, topology_.port(node, static_cast<std::uint32_t>(key)), static_cast<Bytes>(row[2]), row[3]};
+    const auto [node, port] = link_of_key(key);
+    return {node, topology_.port(node, port), static_cast<Bytes>(row[2]), row[3]};
   }
 
   const Topology& topology_;

@@ -122,7 +122,7 @@ def test_if_nothing_fits_it_says_what_would(shop):
     words = ["plan", *SMALL, "--model", "llama3-70b", "--finalists", 1]
     message = shop.refusal(*words)
     # 16 bytes for each of 70.6 billion weights are 131 GiB on each of 8 GPUs.
-    assert "the smallest needs 13" in message and "fit on 16 GPUs, or on b200, with 179 GiB each" in message
+    assert "the smallest needs 13" in message and "fit on 16 GPUs, or on h200, with 140 GiB each" in message
     shop(*words, "--gpus", 16, "--pin", "tensor-parallel=8")
     assert "without the pin of zero" in shop.refusal(*words, "--gpus", 32, "--global-batch", 32, "--pin", "zero=0",
                                                      "--pin", "pipeline-parallel=1")
@@ -155,7 +155,7 @@ def test_serving_gets_the_most_goodput_that_any_layout_has(shop):
     (["--pin", "sequence=1,2"], "is a part of the question"),
     (["--model", "lama"], "--model: 'model' is 'lama'"),
     (["--gpu", "h10"], "did you mean 'h100'?"),
-    (["--gpus", 12], "--gpus: 'gpus' is 12; give whole servers of 8"),
+    (["--gpus", 17], "no layout divides both the job's GPUs and its batch"),
     (["--first-token", "1s"], "is for serving, and another option is for training"),
     (["--attainment", "99%"], "--attainment: is for serving"),
     (["--job", "x"], "--job: 'x' is no job"),

@@ -205,7 +205,8 @@ Script StepPlan::unrolled() const {
     all.shrink_to_fit();
     for (; pass != whole.passes.end() && pass->stage + 1 == whole.stages.size(); ++pass) {
       pass->first = positions[pass->first];
-      pass->end = positions[pass->end];
+      // The optimizer's block ends with the barrier.
+      pass->end = positions[pass->end] - (pass->kind == PassMark::Kind::optimizer ? 1 : 0);
     }
   }
   return whole;

@@ -52,7 +52,7 @@ class ScheduleSection(Section[Schedules]):
     title = "The pipeline's schedule"
     explanation = ("The last step. Each micro-batch goes forward through the stages, and then backward; where there is "
                    "room, a pass has its number. Gaps are waits, for another stage or for gradients. A pass includes "
-                   "its own collectives, and the optimizer's includes the wait for the other stages to finish.")
+                   "its own collectives.")
 
     def measure(self, results: Results) -> Schedules | None:
         if not has_rows(results, "schedule"):

@@ -16,6 +16,7 @@
 #include "simulation/inputs/machines/wiring_plans.h"
 #include "support/text/overlay.h"
 #include "support/text/text.h"
+#include "support/divisors.h"
 #include "support/warnings.h"
 
 namespace orrery {

@@ -13,6 +13,7 @@
 #include "support/text/misfit.h"
 #include "support/text/overlay.h"
 #include "support/text/quantities.h"
+#include "support/divisors.h"
 #include "support/text/text.h"
 
 namespace orrery {
@@ -269,17 +270,6 @@ std::uint32_t unit_of_size(const Value& scenario) {
   const TopologyWishes wishes(scenario);
   if (wishes.is_grid() && wishes.find("sizes") == nullptr) return chips_of_a_tpu_host;
   return static_cast<std::uint32_t>(std::min<double>(wishes.clos_unit(), max_npus));
-}
-
-std::vector<std::uint32_t> divisors_of(std::uint32_t number) {
-  std::vector<std::uint32_t> divisors;
-  for (std::uint32_t small = 1; small <= number / small; ++small) {
-    if (number % small != 0) continue;
-    divisors.push_back(small);
-    if (small != number / small) divisors.push_back(number / small);
-  }
-  std::ranges::sort(divisors);
-  return divisors;
 }
 
 }  // namespace orrery

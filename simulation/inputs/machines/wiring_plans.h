@@ -21,7 +21,5 @@ const std::vector<std::string>& planned_keys();
 /// The sizes that are worth trying are multiples of this.
 std::uint32_t unit_of_size(const Value& scenario);
 
-/// In ascending order.
-std::vector<std::uint32_t> divisors_of(std::uint32_t number);
 
 }  // namespace orrery
