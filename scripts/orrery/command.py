@@ -8,7 +8,7 @@ from .errors import FAILURE, STOPPED, OrreryError
 from .program import rank_under_launcher
 from .text import printable
 
-MODULES = {"sweep": ".sweep.command", "report": ".report.command", "timeline": ".timeline"}
+MODULES = {"sweep": ".sweeps.command", "report": ".report.command", "timeline": ".timeline"}
 
 
 def main(program: str, tool: str, *words: str) -> int:

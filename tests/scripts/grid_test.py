@@ -3,8 +3,8 @@ import random
 import pytest
 
 from orrery import OrreryError
-from orrery.sweep import grid
-from orrery.sweep.table import as_text
+from orrery.sweeps import grid
+from orrery.sweeps.table import as_text
 
 
 def axes(*texts):

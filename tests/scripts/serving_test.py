@@ -10,8 +10,8 @@ from matplotlib.image import imread
 import orrery
 from orrery import figures, serving, text
 from orrery.labels import place_labels
-from orrery.sweep.grid import places_of, read_axes
-from orrery.sweep.serving_plot import draw_serving_plot
+from orrery.sweeps.grid import places_of, read_axes
+from orrery.sweeps.serving_plot import draw_serving_plot
 from orrery.throughput import curves_of
 from helpers.outside import BUILD, MARKUP, Workshop
 from viewer import SECTIONS

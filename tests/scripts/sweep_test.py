@@ -11,7 +11,7 @@ import pytest
 from matplotlib.image import imread
 
 import orrery
-from orrery.sweep import plots
+from orrery.sweeps import plots
 from helpers.outside import ASTRA_SIM, EXAMPLES, MARKUP, same_results, scenario
 
 STEPS = ["sweep", "--scenario", "study.yml", "--vary"]

@@ -8,8 +8,8 @@ from ..arguments import Parser
 from ..errors import OrreryError
 from ..files import inputs_of, pending, protect_inputs
 from ..results import load
-from ..sweep.folder import INDEX, IndexEntry, read_index
-from ..sweep.grid import has_value, read_list
+from ..sweeps.folder import INDEX, IndexEntry, read_index
+from ..sweeps.grid import has_value, read_list
 from ..text import counted, labelled
 from ..throughput import Place
 from .page import TABLES, Page
