@@ -2,6 +2,7 @@
 
 FAILURE = 1
 BAD_INPUT = 2
+STALLED = 3
 STOPPED = 4
 
 
@@ -11,3 +12,7 @@ class OrreryError(Exception):
     def __init__(self, message: str, exit_code: int = BAD_INPUT) -> None:
         super().__init__(message)
         self.exit_code = exit_code
+
+
+class OrreryWarning(UserWarning):
+    """Check this before you trust the result."""

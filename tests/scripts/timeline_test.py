@@ -99,3 +99,11 @@ def test_results_without_the_later_columns_are_simulated_again(shop):
         del results["npus/bubble_ns"], results["npus/barrier_ns"]
     assert "simulated again" in shop("timeline", "results.h5", "--npus=0").stderr
     assert read(shop)["NPU 0 (train)", "compute"] == [("compute", 0, 10_000)]
+
+
+def test_a_text_workloads_options_are_inputs_too(shop):
+    inputs = SOURCE / "tests/fixtures/format-4"
+    shop("run", f"--workload-configuration={inputs}/layers.txt", f"--system-configuration={inputs}/layers-system.json",
+         f"--network-configuration={inputs}/layers-network.yml", "--num-passes=2", "--workload-dialect=astra-sim")
+    assert "simulated again" in shop("timeline", "results.h5", "--npus=0").stderr
+    assert [len(slices) for (_, thread), slices in read(shop).items() if thread == "step"] == [2]
