@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import PurePath
 
@@ -31,9 +32,13 @@ class Axis:
 
 def read_axes(given: list[tuple[str, str]]) -> list[Axis]:
     """Takes each option, `--vary` or `--with`, and its text, in order."""
+    return axes_of((option, *read_list(option, text)) for option, text in given)
+
+
+def axes_of(given: Iterable[tuple[str, str, list[str]]]) -> list[Axis]:
+    """Takes each option with its key and its values."""
     axes: list[Axis] = []
-    for option, text in given:
-        key, values = read_list(option, text)
+    for option, key, values in given:
         if "." not in key and key not in OPTIONS and key not in SECTIONS:
             raise OrreryError(f"{option} {key}: is neither an input option of 'orrery run' nor a whole path; give a "
                               "key such as network.topology.leaves, system.endpoint-delay or backend")
@@ -51,6 +56,14 @@ def read_axes(given: list[tuple[str, str]]) -> list[Axis]:
     if math.prod(len(axis.steps) for axis in axes) > MOST_POINTS:
         raise OrreryError(f"--vary: the grid has more than the limit of {MOST_POINTS:,} points; list fewer values")
     return axes
+
+
+def refuse_varied(fixed: list[str], axes: list[Axis]) -> None:
+    """`fixed` has the options that every run gets."""
+    for word in fixed:
+        name = word.removeprefix("--set=").removeprefix("--").partition("=")[0]
+        if any(name in axis.steps[0] for axis in axes):
+            raise OrreryError(f"{word}: is also varied; leave it out, or add its value to the list")
 
 
 def points_of(axes: list[Axis]) -> list[Point]:

@@ -10,18 +10,19 @@ SECONDS_BETWEEN_BARS = 0.2
 
 
 class Progress:
-    def __init__(self, total: int, done_before: int) -> None:
+    def __init__(self, total: int, done_before: int, is_shown: bool) -> None:
+        self._is_shown = is_shown
         self._total = total
         self._done = self._done_before = done_before
         self._started = time.monotonic()
         self._next_bar = 0.0
-        self._draws_bar = sys.stderr.isatty()
-        print(f"orrery: {counted(total, 'point')}, of which {done_before} already done", file=sys.stderr)
+        self._draws_bar = is_shown and sys.stderr.isatty()
+        self._say(f"orrery: {counted(total, 'point')}, of which {done_before} already done")
 
     def ended(self, title: str, outcome: str) -> None:
         self._done += 1
         self.erase()
-        print(f"[{self._done}/{self._total}] {printable(title)}: {outcome}", file=sys.stderr)
+        self._say(f"[{self._done}/{self._total}] {printable(title)}: {outcome}")
 
     def tick(self, running: int) -> None:
         now = time.monotonic()
@@ -38,3 +39,7 @@ class Progress:
         if self._draws_bar:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
         self._next_bar = 0.0
+
+    def _say(self, line: str) -> None:
+        if self._is_shown:
+            print(line, file=sys.stderr)

@@ -1,21 +1,22 @@
 """Runs the points that are not done yet, several at a time."""
 
 import collections
+import os
 import time
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from ..errors import FAILURE, OrreryError
 from ..figures import TABLES, Figures, figures_of, figures_of_jobs
 from ..files import write_text
-from ..program import Run
+from ..program import NO_RESULTS, POLL_SECONDS, Run, run_command
 from ..results import Results, load
 from ..text import duration
 from .fingerprints import changed_since, files_behind, fingerprint
-from .folder import PointFiles
-from .grid import Point
+from .folder import PointFiles, point_files
+from .grid import Axis, Point, arguments_of, points_of, stem_of, titles_of
 from .progress import Progress
 
-POLL_SECONDS = 0.01
 MOST_JOBS_LISTED = 64
 
 
@@ -52,16 +53,27 @@ class Task:
         self.status, self.error, self.exit_code = "failed", error.split("\n")[0], exit_code
 
 
-@dataclass(frozen=True)
+def tasks_of(folder: Path, fixed: list[str], axes: list[Axis]) -> list[Task]:
+    tasks = []
+    for point, title in zip(points_of(axes), titles_of(axes)):
+        arguments = fixed + arguments_of(point)
+        files = point_files(folder, arguments, [stem_of(*item) for item in sorted(point.items())])
+        tasks.append(Task(point, title, arguments, files))
+    return tasks
+
+
 class Runner:
-    program: str
-    command: list[str]
-    at_once: int
-    timeout_seconds: float
+    def __init__(self, program: str, launcher: str, at_once: int | None, timeout_seconds: float,
+                 shows_progress: bool = True) -> None:
+        self.program = program
+        self.command = run_command(program, launcher)
+        self.at_once = at_once or (1 if launcher.strip() else len(os.sched_getaffinity(0)))
+        self.timeout_seconds = timeout_seconds
+        self.shows_progress = shows_progress
 
     def run(self, tasks: list[Task]) -> None:
         waiting = collections.deque(task for task in tasks if not self._reuse(task))
-        progress = Progress(len(tasks), len(tasks) - len(waiting))
+        progress = Progress(len(tasks), len(tasks) - len(waiting), self.shows_progress)
         running: list[tuple[Task, Run, int]] = []
         try:
             while waiting or running:
@@ -109,8 +121,7 @@ class Runner:
         try:
             results = load(task.files.results, TABLES)
         except OrreryError:
-            return task.fail("the run left no results; check that the launcher waits for it, and that all hosts "
-                             "share the folder", FAILURE)
+            return task.fail(NO_RESULTS, FAILURE)
         task.take(results)
         files = files_behind(self.program, results)
         if not changed_since(files, started_ns):

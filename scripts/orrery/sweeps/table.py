@@ -1,9 +1,10 @@
-"""The CSV file: one row for each point."""
+"""The table of a sweep, with one row for each point, and its CSV file."""
 
 import csv
 import io
 import re
 from pathlib import Path
+from typing import Any
 
 from ..files import write_text
 from .runner import Task
@@ -12,17 +13,21 @@ FILE_NAME = "results.csv"
 HOW_IT_RAN = ("ranks", "wall_seconds")
 
 
-def write_table(folder: Path, tasks: list[Task]) -> None:
+def rows_of(folder: Path, tasks: list[Task]) -> list[dict[str, Any]]:
+    """All have the same columns, with None for what a point lacks. `results` is relative to the folder."""
     figures = list(dict.fromkeys(name for task in tasks for name in task.figures if name not in HOW_IT_RAN))
-    figures += HOW_IT_RAN
+    return [{**task.point, "status": task.status, **{name: task.figures.get(name) for name in [*figures, *HOW_IT_RAN]},
+             "results": str(task.files.results.relative_to(folder)) if task.has_results else None,
+             "warnings": len(task.warnings), "error": task.error} for task in tasks]
+
+
+def write_table(folder: Path, tasks: list[Task]) -> None:
+    rows = rows_of(folder, tasks)
     text = io.StringIO()
     # With this ending, the writer quotes both kinds of line break.
-    rows = csv.writer(text, lineterminator="\r\n")
-    rows.writerow(map(as_text, [*tasks[0].point, "status", *figures, "results", "warnings", "error"]))
-    for task in tasks:
-        results = str(task.files.results.relative_to(folder)) if task.has_results else ""
-        rows.writerow([*map(as_text, task.point.values()), task.status, *(task.figures.get(name) for name in figures),
-                       results, len(task.warnings), as_text(task.error)])
+    writer = csv.writer(text, lineterminator="\r\n")
+    writer.writerow(map(as_text, rows[0]))
+    writer.writerows([as_text(cell) if isinstance(cell, str) else cell for cell in row.values()] for row in rows)
     write_text(folder / FILE_NAME, text.getvalue())
 
 
