@@ -1,6 +1,7 @@
-"""Orrery's results as data frames. These three names are public; the modules serve the `orrery` command."""
+"""Runs Orrery, and gives its results as data frames. Only the names in `__all__` are public."""
 
-from .errors import OrreryError
+from .api.running import run
+from .errors import OrreryError, OrreryWarning
 from .results import Results, load
 
-__all__ = ["OrreryError", "Results", "load"]
+__all__ = ["OrreryError", "OrreryWarning", "Results", "load", "run"]

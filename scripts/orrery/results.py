@@ -22,7 +22,8 @@ PER_RANK = "_per_rank"
 class Results:
     """One run. Each table is a data frame, as `results.npus` or `results["npus"]`."""
 
-    path: Path
+    #: None if `run` kept no file.
+    path: Path | None
     tables: dict[str, pd.DataFrame] = field(repr=False)
     #: The inputs as resolved, with defaults filled in.
     configuration: dict[str, Any] = field(repr=False)
@@ -33,7 +34,7 @@ class Results:
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         if table not in self.tables:
-            raise KeyError(f"{self.path} has no table '{table}'; it has {', '.join(self.tables)}")
+            raise KeyError(f"{self.path or 'the run'} has no table '{table}'; it has {', '.join(self.tables)}")
         return self.tables[table]
 
     def __getattr__(self, table: str) -> pd.DataFrame:

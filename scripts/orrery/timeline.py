@@ -1,5 +1,6 @@
 """`orrery timeline`: chosen NPUs' operations, as a trace for Perfetto."""
 
+import contextlib
 import json
 import re
 import sys
@@ -13,6 +14,7 @@ from .errors import BAD_INPUT, FAILURE, OrreryError
 from .files import inputs_of, pending, protect_inputs
 from .program import INPUT_OPTIONS, Run, run_command
 from .results import Results, load
+from .scenario_text import FILE_NAME, ScenarioText
 from .text import counted, labelled, printable
 from .trace_events import trace_events
 
@@ -92,14 +94,17 @@ def simulate_again(results: Results, npus: list[int], command: list[str], folder
     directory = Path(results.run["directory"])
     with tempfile.TemporaryDirectory(prefix="timeline-", dir=folder) as scratch:
         output = Path(scratch, "results.h5")
-        run = Run([*command, *arguments, option, f"--output={output}"], Path(scratch, "log"),
-                  directory if directory.is_dir() else None)
-        try:
+        recorded = ScenarioText(results.configuration.get("scenario", {}), Path(scratch))
+        if any(word.startswith("--scenario=") and word.endswith(f"/{FILE_NAME}") for word in arguments):
+            # The file of a dict is gone, but the results hold the scenario as the settings left it.
+            recorded.write()
+            arguments = [f"--scenario={recorded.path}",
+                         *(word for word in arguments if not word.startswith(("--scenario=", "--set=")))]
+        with contextlib.closing(Run([*command, *arguments, option, f"--output={output}"], Path(scratch, "log"),
+                                    directory if directory.is_dir() else None)) as run:
             if (code := run.wait()) != 0:
-                raise OrreryError(f"{results.path}: could not be simulated again: {run.complaint()}",
+                raise OrreryError(f"{results.path}: could not be simulated again: {recorded.reworded(run.complaint())}",
                                   BAD_INPUT if code == BAD_INPUT else FAILURE)
-        finally:
-            run.close()
         again = load(output, TABLES)
     # Results of an earlier release have fewer columns.
     if not all(again[table].reindex(columns=results[table].columns).equals(results[table])

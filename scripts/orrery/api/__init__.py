@@ -1,0 +1,1 @@
+"""The functions that start the program from Python: `run`, `sweep` and `plan`."""
