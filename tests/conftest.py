@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import tempfile
 
 import pytest
 
@@ -11,6 +12,15 @@ from helpers.outside import BUILD, Workshop
 @pytest.fixture
 def shop(tmp_path):
     return Workshop(tmp_path, BUILD / "orrery")
+
+
+@pytest.fixture
+def notebook(shop, tmp_path_factory, monkeypatch):
+    """Lets this process call `orrery.run` in the shop's folder, with an empty folder for temporary files."""
+    monkeypatch.chdir(shop.folder)
+    monkeypatch.setenv("ORRERY_PROGRAM", str(shop.program))
+    monkeypatch.setenv("TMPDIR", str(tmp_path_factory.mktemp("tmp")))
+    monkeypatch.setattr(tempfile, "tempdir", None)
 
 
 @pytest.fixture(scope="session")
