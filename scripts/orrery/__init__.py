@@ -1,7 +1,8 @@
 """Runs Orrery, and gives its results as data frames. Only the names in `__all__` are public."""
 
 from .api.running import run
+from .api.sweeping import sweep
 from .errors import OrreryError, OrreryWarning
 from .results import Results, load
 
-__all__ = ["OrreryError", "OrreryWarning", "Results", "load", "run"]
+__all__ = ["OrreryError", "OrreryWarning", "Results", "load", "run", "sweep"]
