@@ -10,6 +10,8 @@ from .results import Results
 TIMES = {"ttft": "first_token_ns", "tpot": "token_ns", "latency": "latency_ns"}
 STATISTICS = ("mean", "p50", "p90", "p99")
 PER_GPU, PER_USER = "output_tokens_per_second_per_gpu", "tokens_per_second_per_user"
+#: Over all the job's GPUs. The results have no such column.
+IN_ALL = "output_tokens_per_second"
 GOODPUT = ("goodput", "goodput_per_gpu", "good_share")
 #: Values of `outcome`.
 UNDER_WAY, SERVED = 0, 1
@@ -43,11 +45,12 @@ def objectives_of(results: Results, job: int) -> dict[str, float]:
 
 def serving_figures(results: Results, row: Row) -> dict[str, float]:
     """Without those that no request stands behind: the table has 0 for them, which would pass for a fast answer."""
+    row = {**row, IN_ALL: row[PER_GPU] * row["gpus"]}
     names = ["served", "refused"]
     if row["served"] > 0:
         # Answers of one token have no time for each further one.
         names += [f"{time}_{statistic}_ns" for time in TIMES for statistic in STATISTICS if row[f"{time}_mean_ns"] > 0]
-        names += ["requests_per_second", PER_GPU, *([PER_USER] if row[PER_USER] > 0 else [])]
+        names += ["requests_per_second", IN_ALL, PER_GPU, *([PER_USER] if row[PER_USER] > 0 else [])]
         names += ["cached_share", "preemptions"]
     if row["served"] + row["refused"] > 0 and objectives_of(results, row["job"]):
         names += GOODPUT

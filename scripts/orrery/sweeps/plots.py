@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+import threading
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from numpy.typing import NDArray
 
 from ..files import pending
 from ..palette import MARKERS, SERIES, colour
+from ..serving import IN_ALL
 from ..text import printable, shortened, time_unit
 from ..throughput import curves_of
 from .cost_plot import MOST_LABELS, MOST_SERIES, draw_cost_plot
@@ -41,6 +43,8 @@ MOST_LEGEND_ROWS = 16
 # Users' text must not be read as mathematics.
 STYLE = {"text.parse_math": False, "text.usetex": False, "axes.spines.top": False, "axes.spines.right": False,
          "axes.axisbelow": True}
+# Matplotlib's settings and the filters of warnings belong to the whole process.
+DRAWING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -59,28 +63,42 @@ def write_plots(folder: Path, axes: list[Axis], tasks: list[Task]) -> list[str]:
     if any(task.status == "partial" for task in tasks):
         notes.append("Runs that --until ended count as far as they got.")
     notes_on_means = [note.replace(" and range", "") for note in notes]
-    written = []
+    samples = partial(_samples, axes=axes, tasks=tasks, seeds=seeds)
+    drawings: dict[str, Callable[[], Figure]] = {}
     if curves := curves_of(zip(places_of(axes), (task.figures for task in tasks))):
-        _save(folder / SERVING_FILE, partial(draw_serving_plot, curves, shown[0].name, notes_on_means))
-        written.append(SERVING_FILE)
-    else:
-        (folder / SERVING_FILE).unlink(missing_ok=True)
+        drawings[SERVING_FILE] = partial(draw_serving_plot, curves, shown[0].name, notes_on_means)
     for file_name, (figure, title) in zip(FILE_NAMES, FIGURES.values()):
-        values = _samples(figure, axes, tasks, seeds)
-        if np.isnan(values).all():
+        if not np.isnan(values := samples(figure)).all():
+            values, title = _in_units(figure, values, title)
+            drawings[file_name] = partial(_draw, values, shown, title, " ".join(notes))
+    figure, title = _set_against_cost(tasks)
+    if not np.isnan((costs := samples("cost")) + (values := samples(figure))).all():
+        values, title = _in_units(figure, values, title)
+        drawings[COST_FILE] = partial(_draw_costs, costs, values, shown, title, notes_on_means)
+    for file_name in FILE_NAMES:
+        if file_name in drawings:
+            _save(folder / file_name, drawings[file_name])
+        else:
             (folder / file_name).unlink(missing_ok=True)
-            continue
-        worth, unit = time_unit(float(np.nanmax(values))) if figure.endswith("_ns") else (0.01, "%")
-        _save(folder / file_name, partial(_draw, values / worth, shown, f"{title} ({unit})", " ".join(notes)))
-        written.append(file_name)
-    costs = _samples("cost", axes, tasks, seeds)
-    if np.isnan(costs).all():
-        (folder / COST_FILE).unlink(missing_ok=True)
-        return written
-    figure, title = FIGURES["step" if "step.png" in written else "finish"]
-    times = _samples(figure, axes, tasks, seeds)
-    _save(folder / COST_FILE, partial(_draw_costs, costs, times, shown, title, notes_on_means))
-    return [*written, COST_FILE]
+    return list(drawings)
+
+
+def _set_against_cost(tasks: list[Task]) -> tuple[str, str]:
+    """The figure that says what the money buys, and its title. The finish of a serving job only follows its load."""
+    known = {name for task in tasks for name in task.figures}
+    if "step_mean_ns" in known:
+        return FIGURES["step"]
+    if "goodput" in known:
+        return "goodput", "Goodput (requests/s)"
+    return (IN_ALL, "Output tokens/s") if "served" in known else FIGURES["finish"]
+
+
+def _in_units(figure: str, values: NDArray[np.float64], title: str) -> tuple[NDArray[np.float64], str]:
+    """Times and shares are scaled, and their unit goes into the title."""
+    if not figure.endswith(("_ns", "_share")):
+        return values, title
+    worth, unit = time_unit(float(np.nanmax(values))) if figure.endswith("_ns") else (0.01, "%")
+    return values / worth, f"{title} ({unit})"
 
 
 def _samples(figure: str, axes: list[Axis], tasks: list[Task], seeds: int | None) -> NDArray[np.float64]:
@@ -91,19 +109,18 @@ def _samples(figure: str, axes: list[Axis], tasks: list[Task], seeds: int | None
 
 
 def _save(path: Path, draw: Callable[[], Figure]) -> None:
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings(), pending(path) as part:
+    with DRAWING, matplotlib.rc_context(STYLE), warnings.catch_warnings(), pending(path) as part:
         # Of letters that the font lacks, and of means over points that all failed.
         warnings.simplefilter("ignore")
         draw().savefig(part, format="png", dpi=110)
 
 
-def _draw_costs(costs: NDArray[np.float64], times: NDArray[np.float64], scales: list[Scale], title: str,
+def _draw_costs(costs: NDArray[np.float64], values: NDArray[np.float64], scales: list[Scale], title: str,
                 notes: list[str]) -> Figure:
     """The first axis labels the marks, and the others give the colours."""
     series = _combinations(scales[1:])
-    worth, unit = time_unit(float(np.nanmax(times)))
-    costs, times = (np.nanmean(values, axis=-1).reshape(-1, len(series)).T for values in (costs, times / worth))
-    figure = draw_cost_plot(costs, times, series, scales[0].labels, f"{title} ({unit})")
+    costs, values = (np.nanmean(samples, axis=-1).reshape(-1, len(series)).T for samples in (costs, values))
+    figure = draw_cost_plot(costs, values, series, scales[0].labels, title)
     is_labelled = costs.size <= MOST_LABELS and len(series) <= MOST_SERIES
     remarks = [f"Labels give {scales[0].name}." if is_labelled else "Too many marks to name all; see the table.",
                *notes]
