@@ -12,7 +12,7 @@ from matplotlib.image import imread
 
 import orrery
 from orrery.sweeps import plots
-from helpers.outside import ASTRA_SIM, EXAMPLES, MARKUP, same_results, scenario
+from helpers.outside import ASTRA_SIM, EXAMPLES, MARKUP, SOURCE, same_results, scenario
 
 STEPS = ["sweep", "--scenario", "study.yml", "--vary"]
 
@@ -94,6 +94,22 @@ def test_what_is_done_is_skipped_until_an_input_changes(shop):
     (kept,) = (shop / "sweep/superseded").glob("*2-*.h5")
     assert orrery.load(kept).jobs.finish_ns[0] == int(first[1]["finish_ns"])
     assert not (shop / "sweep/busiest-link.png").exists()
+
+
+def test_a_stored_folder_of_format_one_opens_and_is_taken_up(shop):
+    shutil.copytree(SOURCE / "tests/fixtures/sweep-1", shop / "sweep")
+    assert "2 runs" in shop("report", "sweep").stdout
+    assert "1 run" in shop("report", "sweep", "--only=backend=packet").stdout
+    assert "260 µs" in (shop / "report.html").read_text() and "182 µs" not in (shop / "report.html").read_text()
+
+    # Another program made its points, so they run again, under the same names.
+    stored = shop.rows()
+    shutil.copy(SOURCE / "tests/fixtures/format-1/study.yml", shop.folder)
+    assert "2 ok" in shop(*STEPS, "backend=analytical,packet").stdout
+    assert [row["results"] for row in shop.rows()] == [row["results"] for row in stored]
+    assert set(shop.rows()[0]) >= set(stored[0])
+    kept = sorted((shop / "sweep/superseded").iterdir())
+    assert [str(orrery.load(path).npus.finish_ns.max()) for path in kept] == [row["finish_ns"] for row in stored]
 
 
 def test_a_changed_trace_counts_as_a_changed_input(shop):
