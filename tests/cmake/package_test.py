@@ -64,7 +64,7 @@ def test_the_debian_package_names_what_it_needs_and_works(shop):
                                           shop.shell("dpkg-deb", "-f", package, field).stdout))
                            for field in ("Depends", "Recommends"))
     assert depends >= {"openmpi-bin", "python3-h5py", "python3-matplotlib", "python3-pandas"}
-    least_versions = re.findall(r'"(h5py|matplotlib)>=([\d.]+)"', (SOURCE / "scripts/pyproject.toml").read_text())
+    least_versions = re.findall(r'"(h5py|matplotlib)>=([\d.]+)"', (SOURCE / "pyproject.toml").read_text())
     assert dict(least_versions)["h5py"] == "3.5", "the first with the argument 'locking'"
     for name, version in least_versions:
         assert f"python3-{name} (>= {version})" in shop.shell("dpkg-deb", "-f", package, "Depends").stdout

@@ -26,4 +26,4 @@ def test_what_is_missing_is_named(shop):
 
 
 def test_the_python_package_has_the_programs_version(shop):
-    assert f'version = "{shop("--version").stdout.split()[1]}"' in (SOURCE / "scripts/pyproject.toml").read_text()
+    assert f'version = "{shop("--version").stdout.split()[1]}"' in (SOURCE / "pyproject.toml").read_text()
