@@ -1,18 +1,13 @@
 """What the coarser backends miss, and what they save."""
-from pathlib import Path
 from statistics import fmean, median
 from typing import Iterator
 
 from .figures import Figure
-from .runner import BenchError, Run, Runner
+from .runner import BenchError, Runner
 
 BACKENDS = "flow", "congestion", "analytical"
 ERROR = "% from packet's time"
 GAIN = "times faster"
-
-
-def run_on(runner: Runner, scenario: Path, backend: str) -> Run:
-    return runner.orrery(["--scenario", str(scenario), "--backend", backend], runner.folder)
 
 
 def error_and_cost(runner: Runner) -> Iterator[Figure]:
@@ -22,9 +17,9 @@ def error_and_cost(runner: Runner) -> Iterator[Figure]:
     if not paths:
         raise BenchError(f"{runner.options.scenarios} has no .yml file; give --scenarios a folder of scenarios")
     for path in paths:
-        packet = run_on(runner, path, "packet")
+        packet = runner.alone(path, "--backend", "packet")
         for backend in BACKENDS:
-            run = run_on(runner, path, backend)
+            run = runner.alone(path, "--backend", backend)
             errors[backend][path.stem] = 100 * (run.finish_ns / packet.finish_ns - 1)
             gains[backend].append(packet.facts["simulating_seconds"] / run.facts["simulating_seconds"])
             yield Figure(f"{path.stem}, {backend}", errors[backend][path.stem], ERROR)

@@ -1,8 +1,6 @@
 """How near the algorithm `auto` comes to the bound of the wires, and what it costs to simulate."""
 from typing import Any, Iterator
 
-import h5py
-
 from .figures import Figure
 from .flow import step_files
 from .runner import Runner
@@ -39,8 +37,7 @@ def over_bound(runner: Runner, machine: str, kind: str, system: dict[str, str], 
     scenario = runner.written("scenario", {"network": network, "system": system,
                                            "jobs": [{"npus": npus, "phases": [{"collective": kind, "size": size}]}]})
     run = runner.contender(scenario)()
-    with h5py.File(runner.folder / "results.h5", locking=False) as results:
-        return run.finish_ns / int(results["collectives/bound_ns"][0])
+    return run.finish_ns / int(runner.dataset("collectives/bound_ns")[0])
 
 
 def against_bound(runner: Runner) -> Iterator[Figure]:

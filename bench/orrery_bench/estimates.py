@@ -1,5 +1,4 @@
 """How near `orrery check` comes to the events, time and memory of real runs."""
-import json
 import re
 from pathlib import Path
 from typing import Any, Iterator, NamedTuple
@@ -52,9 +51,7 @@ def scenarios(runner: Runner) -> Iterator[Path]:
     yield from sorted((ROOT / "examples").glob("*.yml"))
     yield from sorted((ROOT / "bench/scenarios").glob("*.yml"))
     for name, scenario in LARGE.items():
-        path = runner.folder / f"{name}.yml"
-        path.write_text(json.dumps(scenario))
-        yield path
+        yield runner.written(name, scenario)
 
 
 def against_runs(runner: Runner) -> Iterator[Figure]:
@@ -64,7 +61,7 @@ def against_runs(runner: Runner) -> Iterator[Figure]:
         for backend, expected in estimates_of(runner, path).items():
             if expected.time > LONGEST_SECONDS:
                 continue
-            run = runner.orrery(["--scenario", str(path), "--backend", backend], runner.folder)
+            run = runner.alone(path, "--backend", backend)
             measured = Amounts(float(run.facts["events_per_rank"].sum()), run.cost.seconds, run.cost.mebibytes)
             for quantity, estimate, real in zip(Amounts._fields, expected, measured):
                 if quantity != "time" or max(estimate, real) >= SHORTEST_SECONDS:

@@ -6,8 +6,6 @@ from random import Random
 from statistics import fmean
 from typing import NamedTuple
 
-import h5py
-
 from .runner import BenchError, Run, Runner
 
 CONTROLLERS = {"nscc": "-sender_cc_only", "rccc": "-receiver_cc_only", "nscc+rccc": "-sender_cc -receiver_cc"}
@@ -80,8 +78,7 @@ class Case:
 
     def run_orrery(self, runner: Runner, scenario: Path, seed: int = 1) -> Run:
         run = runner.contender(scenario, "--seed", str(seed))()
-        with h5py.File(runner.folder / "results.h5", locking=False) as results:
-            run.facts["mean_ns"] = results["flows/fct_ns"][:].mean()
+        run.facts["mean_ns"] = runner.dataset("flows/fct_ns").mean()
         return run
 
     def run_peer(self, runner: Runner, scenario: Path, seed: int = 1) -> Run:

@@ -29,9 +29,10 @@ def orrery_on(runner: Runner, command: str, runs: pd.DataFrame, *words: str) -> 
     runner.once([*launcher, str(runner.program), command, "runs.csv", *words], runner.folder)
 
 
-def with_errors(runner: Runner, runs: pd.DataFrame) -> pd.DataFrame:
-    predicted = pd.read_csv(runner.folder / "predicted.csv").predicted_step_seconds.to_numpy()
-    return runs.assign(predicted=predicted, error=100 * abs(predicted / runs.step_seconds - 1))
+def predicted_by(runner: Runner, command: str, runs: pd.DataFrame, *words: str) -> pd.DataFrame:
+    """The last of `words` is the option that names the table to write."""
+    orrery_on(runner, command, runs, *words, "predicted.csv")
+    return pd.read_csv(runner.folder / "predicted.csv")
 
 
 def fit(runner: Runner, runs: pd.DataFrame, name: str, start: str = "first-guess") -> None:
@@ -39,8 +40,8 @@ def fit(runner: Runner, runs: pd.DataFrame, name: str, start: str = "first-guess
 
 
 def predict(runner: Runner, runs: pd.DataFrame, *words: str) -> pd.DataFrame:
-    orrery_on(runner, "predict", runs, *words, "--output", "predicted.csv")
-    return with_errors(runner, runs)
+    predicted = predicted_by(runner, "predict", runs, *words, "--output").predicted_step_seconds.to_numpy()
+    return runs.assign(predicted=predicted, error=100 * abs(predicted / runs.step_seconds - 1))
 
 
 def without_each_model(runner: Runner, table: pd.DataFrame) -> pd.DataFrame:

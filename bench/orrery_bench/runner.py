@@ -61,6 +61,7 @@ class Runner:
         self.program: Path = options.program.resolve()
         self.folder: Path = options.output.resolve()
         self.folder.mkdir(parents=True, exist_ok=True)
+        self._results = self.folder / "results.h5"
 
     def launcher(self, ranks: int) -> list[str]:
         if ranks == 1:
@@ -80,20 +81,31 @@ class Runner:
         return Cost(seconds, int((self.folder / "peak.txt").read_text()) / 1024, done.stdout)
 
     def orrery_once(self, arguments: list[str], folder: Path, ranks: int = 1) -> Run:
-        results = self.folder / "results.h5"
-        command = [*self.launcher(ranks), str(self.program), "run", *arguments, "--output", str(results)]
-        return read_results(results, self.once(command, folder))
+        command = [*self.launcher(ranks), str(self.program), "run", *arguments, "--output", str(self._results)]
+        return read_results(self._results, self.once(command, folder))
+
+    def dataset(self, name: str) -> Any:
+        """Of the latest run."""
+        with h5py.File(self._results, locking=False) as results:
+            return results[name][()]
 
     def in_turns(self, *contenders: Callable[[], Run]) -> list[Run]:
         """The median run of each. They alternate, so that a slow spell of the machine hits all alike."""
         rounds = [[contender() for contender in contenders] for _ in range(max(self.options.repeats, 1))]
         return [median_of(runs) for runs in zip(*rounds)]
 
-    def orrery(self, arguments: list[str], folder: Path, ranks: int = 1) -> Run:
+    def on_one_and_two(self, name: str, scenario: Path, *words: str) -> tuple[Run, Run]:
+        """Those ranks must give the same results."""
+        one, two = self.in_turns(*(self.contender(scenario, *words, ranks=ranks) for ranks in (1, 2)))
+        require_identical(name, one, two)
+        return one, two
+
+    def alone(self, scenario: Path, *words: str, ranks: int = 1) -> Run:
         """For a figure that is compared with no other time: only short runs are repeated."""
-        runs = [self.orrery_once(arguments, folder, ranks)]
+        run = self.contender(scenario, *words, ranks=ranks)
+        runs = [run()]
         while len(runs) < self.options.repeats and runs[0].cost.seconds < 2:
-            runs.append(self.orrery_once(arguments, folder, ranks))
+            runs.append(run())
         return median_of(runs)
 
     def written(self, name: str, scenario: dict[str, Any]) -> Path:
@@ -102,7 +114,7 @@ class Runner:
         return path
 
     def scenario(self, scenario: dict[str, Any], ranks: int = 1) -> Run:
-        return self.orrery(["--scenario", str(self.written("scenario", scenario))], self.folder, ranks)
+        return self.alone(self.written("scenario", scenario), ranks=ranks)
 
     def contender(self, scenario: Path, *words: str, ranks: int = 1) -> Callable[[], Run]:
         return lambda: self.orrery_once(["--scenario", str(scenario.resolve()), *words], self.folder, ranks)

@@ -44,19 +44,13 @@ def waiting(run: Run) -> str:
             f"{per_event.max():.0f} ns an event; the windows allow {bound:.2f}")
 
 
-def on_one_and_two(runner: Runner, name: str, scenario: Path) -> tuple[Run, Run]:
-    one, two = runner.in_turns(runner.contender(scenario), runner.contender(scenario, ranks=2))
-    require_identical(name, one, two)
-    return one, two
-
-
 def two_ranks(runner: Runner) -> Iterator[Figure]:
     for backend, npus in ("analytical", 4096), ("congestion", 4096), ("packet", 256):
         for shape in SHAPES:
             name = f"{backend}, {shape}"
-            one, two = on_one_and_two(runner, name, runner.written("long", long_enough(runner, backend, shape, npus)))
+            one, two = runner.on_one_and_two(name, runner.written("long", long_enough(runner, backend, shape, npus)))
             yield Figure(name, one.cost.seconds / two.cost.seconds, "times faster on 2", waiting(two))
-    one, two = on_one_and_two(runner, "32 NPUs", runner.written("small", study("congestion", "uneven", 32, 1000)))
+    one, two = runner.on_one_and_two("32 NPUs", runner.written("small", study("congestion", "uneven", 32, 1000)))
     yield Figure("32 NPUs, without start-up", one.facts["wall_seconds"] / two.facts["wall_seconds"],
                  "times faster on 2", waiting(two))
 
@@ -92,7 +86,7 @@ def weak(runner: Runner) -> Iterator[Figure]:
 
 def projected(runner: Runner, name: str, scenario: Path, *words: str) -> Iterator[Figure]:
     """Event counts do not depend on timing, so oversubscribed ranks give those of a cluster."""
-    one = runner.orrery(["--scenario", str(scenario.resolve()), *words], runner.folder)
+    one = runner.alone(scenario, *words)
     seconds, events = one.facts["simulating_seconds"], one.facts["events_per_rank"].sum()
     _, per_sent = exchange_seconds(runner)
     for ranks in runner.options.projected_ranks:

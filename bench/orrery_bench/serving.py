@@ -5,8 +5,8 @@ from typing import Iterator
 import pandas as pd
 
 from .figures import Figure
-from .predictions import fit, measured_runs, orrery_on
-from .runner import Runner, require_identical
+from .predictions import fit, measured_runs, predicted_by
+from .runner import Runner
 
 LARGE = Path(__file__).parents[1] / "large"
 LAYOUT = ["model", "mode", "tp", "pp", "attention_dp", "moe_ep"]
@@ -15,22 +15,19 @@ TIMES = {"tpot_ms": "Time for each token", "ttft_ms": "Time to the first token"}
 
 def minute_of_traffic(runner: Runner) -> Iterator[Figure]:
     for path in runner.options.steps or sorted(LARGE.glob("serving-*.yml")):
-        one, two = runner.in_turns(*(runner.contender(path, "--backend", "flow", ranks=ranks) for ranks in (1, 2)))
-        require_identical(path.stem, one, two)
+        one, two = runner.on_one_and_two(path.stem, path, "--backend", "flow")
         yield Figure(path.stem, one.cost.seconds, "s on flow",
                      f"{one.cost.mebibytes:.0f} MiB; {one.finish_ns / 1e9:.0f} s simulated; "
                      f"two ranks are {one.cost.seconds / two.cost.seconds:.2f} times as fast")
 
 
-def with_errors(runner: Runner, runs: pd.DataFrame) -> pd.DataFrame:
-    predicted = pd.read_csv(runner.folder / "predicted.csv")
+def with_errors(runs: pd.DataFrame, predicted: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(**{f"{time}_error": 100 * (predicted[f"predicted_{time}"].to_numpy() / runs[time] - 1)
                           for time in TIMES})
 
 
 def predict(runner: Runner, runs: pd.DataFrame, *words: str) -> pd.DataFrame:
-    orrery_on(runner, "predict", runs, *words, "--output", "predicted.csv")
-    return with_errors(runner, runs)
+    return with_errors(runs, predicted_by(runner, "predict", runs, *words, "--output"))
 
 
 def errors(name: str, runs: pd.DataFrame) -> Iterator[Figure]:
@@ -48,8 +45,8 @@ def without_each_layout(runner: Runner, table: pd.DataFrame) -> pd.DataFrame:
     """The fits start from `first-guess`, since the shipped defaults have seen the runs."""
     predicted = []
     for _, runs in table.groupby("stack"):
-        orrery_on(runner, "calibrate", runs, "--software", "first-guess", "--holdout", "--predictions", "predicted.csv")
-        predicted.append(with_errors(runner, runs))
+        words = "--software", "first-guess", "--holdout", "--predictions"
+        predicted.append(with_errors(runs, predicted_by(runner, "calibrate", runs, *words)))
     return pd.concat(predicted)
 
 

@@ -7,8 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Iterator
 
-import h5py
-
 from . import standard
 from .figures import Figure
 from .flow import step_files
@@ -23,8 +21,7 @@ def long_enough(runner: Runner, scenario: Path, backend: str) -> list[str]:
     if seconds >= runner.options.seconds:
         return words
     times = math.ceil(1.3 * runner.options.seconds / seconds)
-    with h5py.File(runner.folder / "results.h5", locking=False) as results:
-        jobs = json.loads(results["configuration"][()])["scenario"]["jobs"]
+    jobs = json.loads(runner.dataset("configuration"))["scenario"]["jobs"]
     for number, job in enumerate(jobs):
         words += ["--set", f"jobs.{number}.steps={times * int(job.get('steps', 1))}"]
     return words

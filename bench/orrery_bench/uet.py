@@ -8,7 +8,7 @@ from typing import Iterator
 
 from .figures import Figure
 from .htsim_case import Case, Fabric, Flow, Tier, permutation
-from .runner import BenchError, Run, Runner, require_identical
+from .runner import BenchError, Run, Runner
 from .steps import long_enough
 
 MEBIBYTE = 1 << 20
@@ -34,8 +34,7 @@ def beside_peer(runner: Runner, name: str, case: Case) -> Figure:
 
 
 def on_two_ranks(runner: Runner, name: str, scenario: Path, *words: str) -> Figure:
-    one, two = runner.in_turns(*(runner.contender(scenario, *words, ranks=ranks) for ranks in (1, 2)))
-    require_identical(name, one, two)
+    one, two = runner.on_one_and_two(name, scenario, *words)
     return Figure(name, one.cost.seconds / two.cost.seconds, "times faster on two ranks",
                   f"{one.cost.seconds:.1f} s on one; the windows allow "
                   f"{sum(two.facts['events_per_rank']) / two.facts['critical_events']:.2f}")
