@@ -39,7 +39,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, python3 (>= 3.10), python3-h5py (>= 3.5), \
-python3-matplotlib (>= 3.6), python3-numpy, python3-pandas")
+python3-matplotlib (>= 3.6), python3-numpy, python3-pandas, python3-yaml")
 # Only for programs that link the library.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "cmake, g++, make, libabsl-dev, libboost-serialization-dev, libfmt-dev, \
 libhdf5-dev, libmetis-dev, libopenmpi-dev, libpugixml-dev, libyaml-cpp-dev, zlib1g-dev")

@@ -50,6 +50,12 @@ def test_results_on_several_ranks_equal_those_on_one(monkeypatch):
     assert os.listdir() == []
 
 
+def test_what_ifs_are_all_or_those_named():
+    given = study({"jitter": "5%"})
+    every, two, one = (orrery.run(given, what_if=asked).what_ifs for asked in (True, ("fabric", "latency"), "latency"))
+    assert len(every) > len(two) == 2 and len(one) == 1 and "what_ifs" not in orrery.run(given)
+
+
 def test_a_launcher_is_text_or_words_and_its_run_needs_no_local_folder(shop):
     shop.write("note it", '#!/bin/bash\nprintf "%s\\n" "$@" > words; exec "$@"')
     (shop / "note it").chmod(0o755)

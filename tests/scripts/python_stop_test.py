@@ -12,6 +12,7 @@ pytestmark = pytest.mark.usefixtures("notebook")
 
 RUN = "orrery.run('study.yml', ranks=2)"
 SWEEP = "orrery.sweep('study.yml', {'seed': range(9)}, jobs=2)"
+PLAN = "orrery.plan(model='llama3-405b', gpu='h100', gpus=8192, global_batch=2048, sequence=8192, ranks=2)"
 IN_A_THREAD = "concurrent.futures.ThreadPoolExecutor().submit(lambda: {}).result()"
 
 
@@ -42,8 +43,8 @@ def stop(shop, call, send):
 
 
 @pytest.mark.parametrize("call, send", [
-    (RUN, os.kill), (RUN, os.killpg), (SWEEP, os.kill), (IN_A_THREAD.format(RUN), os.killpg),
-    (IN_A_THREAD.format(SWEEP), os.killpg)], ids=["run", "terminal", "sweep", "thread", "sweep in a thread"])
+    (RUN, os.kill), (RUN, os.killpg), (SWEEP, os.kill), (PLAN, os.kill), (IN_A_THREAD.format(RUN), os.killpg),
+    (IN_A_THREAD.format(SWEEP), os.killpg)], ids=["run", "terminal", "sweep", "plan", "thread", "sweep in a thread"])
 def test_ctrl_c_leaves_no_process_and_no_file(shop, call, send):
     assert stop(shop, call, lambda python: send(python, signal.SIGINT)).endswith("KeyboardInterrupt\n")
     assert simulators(shop) == [] and os.listdir() == ["study.yml"]

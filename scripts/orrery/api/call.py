@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from ..errors import BAD_INPUT, FAILURE, STALLED, STOPPED, OrreryError, OrreryWarning
-from ..program import Run
+from ..program import NO_RESULTS, Run
 from ..scenario_text import ScenarioText
 from .options import Scenario
 
@@ -63,6 +63,18 @@ def execute(command: list[str], scenario: GivenScenario, scratch: Path, shows_pr
         pass_on_progress()
     said = run.log.read_text("utf-8", errors="replace")
     return list(map(scenario.reworded, re.findall("orrery: warning: (.*)", said)))
+
+
+@contextlib.contextmanager
+def expecting(path: Path) -> Iterator[None]:
+    """The block must write it anew. A launcher that does not wait would otherwise pass off an earlier file."""
+    def version() -> tuple[int, int] | None:
+        return (path.stat().st_ino, path.stat().st_mtime_ns) if os.path.exists(path) else None
+
+    earlier = version()
+    yield
+    if version() == earlier:
+        raise OrreryError(NO_RESULTS, FAILURE)
 
 
 def warn(texts: Iterable[str]) -> None:

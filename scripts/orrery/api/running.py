@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..errors import FAILURE, OrreryError
 from ..locate import find_program
-from ..program import NO_RESULTS, launched
+from ..program import launched
 from ..results import Results, load
-from .call import GivenScenario, execute, scratch_folder, warn
+from .call import GivenScenario, execute, expecting, scratch_folder, warn
 from .options import (FilePath, Launcher, Scenario, Settings, launcher_text, option_words, refuse_unknown,
                       setting_words)
 
@@ -40,20 +39,9 @@ def run(scenario: Scenario | None = None, *, settings: Settings | None = None, b
     with scratch_folder(bool(launcher)) as scratch:
         given = GivenScenario(scenario, scratch)
         path = scratch / "results.h5" if output is None else Path(output)
-        earlier = _version_of(path)
-        warnings = execute([*command, f"--output={path}"], given, scratch, progress)
-        if _version_of(path) == earlier:
-            raise OrreryError(NO_RESULTS, FAILURE)
+        with expecting(path):
+            warnings = execute([*command, f"--output={path}"], given, scratch, progress)
         results = load(path)
     results.run["warnings"] = list(map(given.reworded, results.run["warnings"]))
     warn(warnings)
     return dataclasses.replace(results, path=None) if output is None else results
-
-
-def _version_of(path: Path) -> tuple[int, int] | None:
-    """Tells new results from those that were there before."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_ino, status.st_mtime_ns
