@@ -3,8 +3,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import (backends, collectives, contention, estimates, flow, micro, peers, predictions, scaling, serving, steps,
-               uet)
+from . import (backends, collectives, contention, estimates, flow, micro, peers, plans, predictions, scaling, serving,
+               steps, uet)
 from .figures import Figure, save
 from .runner import BenchError, Runner
 
@@ -18,7 +18,7 @@ SUITES = {
     "predictions": predictions.against_measurements, "software": predictions.shipped_profiles,
     "uet": uet.speed, "uet-scale": uet.scale, "uet-answers": uet.answers,
     "serving": serving.minute_of_traffic, "serving-predictions": serving.against_measurements,
-    "serving-software": serving.shipped_profiles,
+    "serving-software": serving.shipped_profiles, "plans": plans.searches,
 }
 
 

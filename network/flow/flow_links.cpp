@@ -3,9 +3,8 @@
 #include <algorithm>
 #include <cstring>
 
-#include "support/prefetch.h"
-
 #include "engine/field_codec.h"
+#include "support/prefetch.h"
 
 namespace orrery {
 namespace {
