@@ -39,8 +39,7 @@ void write_plan(const planning::Question& question, const planning::Planner& pla
                 const planning::SearchResult& result, const planning::PlanFolder& folder, Console& console) {
   const planning::SearchedLayout* best = result.best();
   if (best == nullptr) throw Error(ExitCode::bad_input, why_no_plan(question, result));
-  planning::Candidate keys = best->candidate;
-  keys.keys.insert(keys.keys.end(), best->latest().load.keys.begin(), best->latest().load.keys.end());
+  const planning::Candidate keys = best->candidate.with(best->latest().load);
   const std::string scenario = "# The best layout that 'orrery plan' found for " +
                                printable(planner.subject()) + ".\n" +
                                planning::portable_yaml(question.scenario_with(keys), question.files);

@@ -151,9 +151,9 @@ RunSummary simulate(const Ranks& ranks, const Inputs& inputs, const RunOptions& 
   CheckpointHeader origin;
   origin.inputs = inputs;
   origin.has_fronts_and_traffic = true;
-  require_valid_what_ifs(options);
+  const WhatIfs what_ifs(ranks, inputs, options);
   RunSummary summary = Run(ranks, origin, "", options, observer).carry_out();
-  if (!options.what_ifs.empty()) summary.what_ifs = try_what_ifs(ranks, inputs, options, summary, observer);
+  summary.what_ifs = what_ifs.try_all(summary, observer);
   return summary;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <filesystem>
 #include <optional>
 #include <utility>
 
@@ -110,6 +111,14 @@ double mean_gain(const WhatIfSummary& tried) {
   return gain / static_cast<double>(std::max<std::size_t>(tried.time_ns.size(), 1));
 }
 
+void refuse_pipes(const Inputs& inputs) {
+  for (const std::string& path :
+       {inputs.scenario, inputs.workload, inputs.system, inputs.network, inputs.groups}) {
+    if (std::error_code unknown; std::filesystem::is_fifo(path, unknown))
+      throw InputError({path}, "is a pipe, and --what-if reads it for each change; save it as a file");
+  }
+}
+
 void add_to_results(const Ranks& ranks, const std::vector<WhatIfSummary>& tried, const std::string& path) {
   std::optional<Hdf5File> file;
   ranks.agree([&] {
@@ -141,7 +150,9 @@ std::vector<std::string> what_if_names() {
   return names;
 }
 
-void require_valid_what_ifs(const RunOptions& options) {
+WhatIfs::WhatIfs(const Ranks& ranks, const Inputs& inputs, const RunOptions& options)
+    : ranks_(ranks), output_(options.output) {
+  if (options.what_ifs.empty()) return;
   const std::vector<std::string> names = what_if_names();
   const std::vector<std::string_view> known(names.begin(), names.end());
   for (const std::string& name : options.what_ifs) {
@@ -149,34 +160,45 @@ void require_valid_what_ifs(const RunOptions& options) {
       throw SharedError(ExitCode::bad_input,
                         "--what-if: " + in_quotes(name) + " is not a change; " + offer_choices(name, known));
   }
-  if (!options.what_ifs.empty() && (options.until != Instant::never() || !options.checkpoint.empty()))
+  if (options.until != Instant::never() || !options.checkpoint.empty())
     throw SharedError(
         ExitCode::bad_input,
         "--what-if compares whole runs, and saves no state; leave out --until and --checkpoint");
-}
-
-std::vector<WhatIfSummary> try_what_ifs(const Ranks& ranks, const Inputs& inputs, const RunOptions& options,
-                                        const RunSummary& base, RunObserver& observer) {
-  std::vector<WhatIfSummary> tried;
+  ranks.agree([&] { refuse_pipes(inputs); });
   for (const WhatIf& change : all_what_ifs) {
     if (std::ranges::count(options.what_ifs, change.name) == 0) continue;
-    WhatIfSummary& one = tried.emplace_back(WhatIfSummary{change.name, change.description});
+    Prepared& one = changes_.emplace_back(Prepared{{change.name, change.description}});
     try {
-      const std::optional<Configuration> configuration = changed_configuration(ranks, inputs, change);
-      one.changes_anything = configuration.has_value();
-      if (!configuration) continue;
-      if (ranks.is_root()) observer.on_what_if(one.description);
-      one.time_ns = simulate_change(ranks, *configuration, observer);
-      one.base_ns = times_of_jobs(base.jobs, base.servings);
-      if (ranks.is_root()) one.gain = mean_gain(one);
+      one.configuration = changed_configuration(ranks, inputs, change);
+      one.summary.changes_anything = one.configuration.has_value();
     } catch (const SharedError& fault) {
-      if (ranks.is_root())
-        observer.on_warning("with " + one.description + ", the run fails: " + fault.what());
+      one.fault = fault.what();
     }
+  }
+}
+
+std::vector<WhatIfSummary> WhatIfs::try_all(const RunSummary& base, RunObserver& observer) const {
+  std::vector<WhatIfSummary> tried;
+  if (changes_.empty()) return tried;
+  for (const Prepared& change : changes_) {
+    WhatIfSummary& one = tried.emplace_back(change.summary);
+    std::string fault = change.fault;
+    try {
+      if (change.configuration) {
+        if (ranks_.is_root()) observer.on_what_if(one.description);
+        one.time_ns = simulate_change(ranks_, *change.configuration, observer);
+        one.base_ns = times_of_jobs(base.jobs, base.servings);
+        if (ranks_.is_root()) one.gain = mean_gain(one);
+      }
+    } catch (const SharedError& error) {
+      fault = error.what();
+    }
+    if (ranks_.is_root() && !fault.empty())
+      observer.on_warning("with " + one.description + ", the run fails: " + fault);
   }
   std::ranges::stable_sort(
       tried, {}, [](const WhatIfSummary& one) { return std::pair(one.time_ns.empty(), -one.gain); });
-  add_to_results(ranks, tried, options.output);
+  add_to_results(ranks_, tried, output_);
   return tried;
 }
 

@@ -20,6 +20,11 @@ struct Candidate {
     more.keys.emplace_back(std::move(key), std::move(value));
     return more;
   }
+  [[nodiscard]] Candidate with(const Candidate& later) const {
+    Candidate more = *this;
+    more.keys.insert(more.keys.end(), later.keys.begin(), later.keys.end());
+    return more;
+  }
   /// Empty if it has no such key.
   [[nodiscard]] std::string value_of(const std::string& key) const {
     std::string found;

@@ -45,6 +45,12 @@ std::vector<std::string> layout_keys_of(const std::string& kind) {
           "cache-tokens",    "prefill",           "decode"};
 }
 
+std::string identity_of(const KeyTable& keys) {
+  JsonWriter resolved;
+  keys.write(resolved);
+  return resolved.take();
+}
+
 void LayoutSpace::vary(const std::string& key,
                        const std::function<std::vector<std::string>(const Candidate&)>& values,
                        const std::string& prefix) {

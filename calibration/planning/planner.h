@@ -26,6 +26,8 @@ class Planner {
   /// The arguments that run a layout on a real machine; empty if there are none to give.
   [[nodiscard]] virtual std::string launch_arguments(const Candidate& /*candidate*/) const { return {}; }
 
+  /// A warning about the question; empty if there is none.
+  [[nodiscard]] virtual std::string caveat() const { return {}; }
   /// The share by which a layout may do better than its estimate.
   [[nodiscard]] virtual double doubt_of_estimates() const = 0;
 
@@ -47,6 +49,9 @@ class Planner {
 std::unique_ptr<Planner> make_planner(const Question& question);
 /// The keys of that kind of job that a search chooses anew.
 std::vector<std::string> layout_keys_of(const std::string& kind);
+
+/// For `Finding::identity`: all that a job's keys have resolved to.
+std::string identity_of(const KeyTable& keys);
 
 // For writing the space of layouts.
 

@@ -33,6 +33,12 @@ Pin read_pin(const std::string& text) {
 }
 
 void add_pin(Question& question, Pin pin) {
+  for (const char* subject : {"model", "sequence", "global-batch", "requests", "objectives"}) {
+    if (folded(pin.key.substr(0, pin.key.find('.'))) == folded(subject))
+      throw InputError(
+          {"--pin"},
+          in_quotes(pin.key) + " is a part of the question, and no choice; plan for each value in turn");
+  }
   if (question.pin_of(pin.key) != nullptr)
     throw InputError({"--pin"},
                      in_quotes(pin.key) + " is pinned twice; give all its values at once, as in KEY=A,B");
@@ -42,18 +48,36 @@ void add_pin(Question& question, Pin pin) {
   question.pins.push_back(std::move(pin));
 }
 
-/// Takes the layout out of the job. A key that `--set` gave is meant to hold, and so is pinned.
+/// Pins what `--set` gave, since that is meant to hold. Returns whether the scenario gave any of `value`.
+bool pin_settings(Question& question, const std::string& path, const Value& value) {
+  if (!value.is_map()) {
+    if (Setting::gave(value)) add_pin(question, {path, {yaml_text_of(value)}});
+    return !Setting::gave(value);
+  }
+  bool has_own = false;
+  for (const Value& entry : value.entries())
+    has_own = pin_settings(question, path + "." + entry.key(), entry) || has_own;
+  return has_own;
+}
+
+/// Takes the layout out of the job. It is compared under the pins that are no part of a layout.
 void set_layout_apart(Question& question) {
+  const std::vector<std::string> names = layout_keys_of(question.kind);
   const Value keys = question.keys_with({});
-  for (const std::string& name : layout_keys_of(question.kind)) {
+  bool has_own = false;
+  for (const std::string& name : names) {
     const Value* value = Keys(keys).find(name);
     if (value == nullptr) continue;
-    Setting::gave(*value) && value->is_scalar()
-        ? add_pin(question, {name, {value->text()}})
-        : void(question.given.keys.emplace_back(name, yaml_text_of(*value)));
+    has_own = pin_settings(question, name, *value) || has_own;
+    question.given.keys.emplace_back(name, yaml_text_of(*value));
     question.scenario =
         with_path(question.scenario, fmt::format("jobs.{}.{}.{}", question.job, question.kind, name), "null");
   }
+  for (const Pin& pin : question.pins) {
+    if (std::ranges::count(names, pin.key.substr(0, pin.key.find('.'))) == 0 && pin.key != "disaggregated")
+      question.given.keys.emplace_back(pin.key, pin.values[0]);
+  }
+  if (!has_own) question.given = {};
 }
 
 Configuration read_quietly(const Value& scenario, const std::string& backend) {
@@ -82,8 +106,11 @@ Question Question::of(const Request& request, Warnings& warnings) {
   const Configuration machine = question.machine();
   const JobDescription& job = machine.jobs[question.job];
   question.outline = {job.npus, job.noise.jitter, question.keys_with({}).place(), 1, machine.outline};
+  if (const Value keys = question.keys_with({});
+      machine.outline.gpu.empty() && Keys(keys).find("gpu") == nullptr)
+    throw Error(ExitCode::bad_input, "the machine does not say what its GPUs are; give --gpu");
   // That reads the job's own files, and finds its faults.
-  make_planner(question);
+  if (const std::string caveat = make_planner(question)->caveat(); !caveat.empty()) warnings.add(caveat);
   question.files.insert(log.paths.begin(), log.paths.end());
   return question;
 }

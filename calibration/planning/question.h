@@ -32,7 +32,7 @@ struct Request {
   std::string kind;
   /// Each is `KEY=A,B,...`.
   std::vector<std::string> pins;
-  std::string backend = "flow";
+  std::string backend;
   std::optional<double> headroom;
   std::optional<double> attainment;
 };

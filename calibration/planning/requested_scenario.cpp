@@ -103,7 +103,8 @@ void set_size(std::uint32_t gpus, Question& question) {
   if (preset != nullptr && jobs.items().size() == 1) {
     const bool is_spread = folded(preset->text()) == folded(rack_preset) && gpus % rack != 0;
     const bool has_own_size = Keys(jobs.items()[0]).find("npus") != nullptr;
-    const char* key = find_path(question.scenario, "machine.npus") != nullptr ? "machine.npus" : "machine.gpus";
+    const char* key =
+        find_path(question.scenario, "machine.npus") != nullptr ? "machine.npus" : "machine.gpus";
     question.scenario = with_option(question.scenario, key, std::to_string(gpus), "--gpus");
     const std::uint32_t unit = is_spread ? used_of_rack : size_key_of(question.scenario).unit;
     const std::uint32_t size = (gpus + unit - 1) / unit * (is_spread ? rack : unit);
@@ -111,7 +112,20 @@ void set_size(std::uint32_t gpus, Question& question) {
     question.scenario = with_option(question.scenario, key, std::to_string(size), "--gpus");
     if (is_spread) job_keys += ", placement: spread";
   }
-  question.scenario = with_job_keys(question.scenario, question.job, Setting::parse_option("{" + job_keys + "}", "--gpus"));
+  question.scenario =
+      with_job_keys(question.scenario, question.job, Setting::parse_option("{" + job_keys + "}", "--gpus"));
+}
+
+/// Finalists need contention, and packets would take hours.
+void set_backend(const std::string& chosen, Question& question) {
+  const Value* given = find_path(question.scenario, "network.backend");
+  if (given != nullptr && chosen.empty()) {
+    if (Setting::gave(*given)) return;
+    if (folded(given->text()) != "flow")
+      given->warn("gives way to flow in a plan; give --backend to keep it");
+  }
+  question.scenario =
+      with_option(question.scenario, "network.backend", chosen.empty() ? "flow" : chosen, "--backend");
 }
 
 void require_subject(const Question& question) {
@@ -154,7 +168,7 @@ Question requested_scenario(const Request& request) {
   if (const std::vector<Setting> left = apply_settings(question.scenario, inputs); !left.empty())
     throw InputError(left[0].place(),
                      "changes the system file, which the plan's scenario only names; change that file");
-  question.scenario = with_option(question.scenario, "network.backend", request.backend, "--backend");
+  set_backend(request.backend, question);
   const Value& jobs = Keys(question.scenario).require("jobs");
   if (question.job >= jobs.items().size() || kind_of_job(jobs.items()[question.job]) != question.kind)
     throw InputError({"--set"}, "moves or removes the job to plan; make that change in the scenario");

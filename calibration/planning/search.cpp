@@ -81,16 +81,14 @@ class Search {
 
   void survey(const std::vector<Candidate>& candidates) {
     if (!question_.given.keys.empty())
-      layouts().push_back({.candidate = question_.given,
-                           .survey = {},
-                           .is_given = true,
-                           .is_allowed = question_.pins.empty()});
+      layouts().push_back({.candidate = question_.given, .survey = {}, .is_given = true});
     for (const Candidate& candidate : candidates) layouts().push_back({candidate, {}});
     Picks all;
     for (SearchedLayout& layout : layouts()) all.push_back(&layout);
     most_.at(0) = all.size();
     take(Look::survey, all);
     refuse_invalid_pins();
+    if (layouts()[0].is_given) layouts()[0].is_allowed = keeps_to_pins(layouts()[0]);
 
     std::vector<SearchedLayout> valid;
     std::map<std::string, std::size_t> by_identity;
@@ -106,6 +104,15 @@ class Search {
     layouts() = std::move(valid);
   }
 
+  [[nodiscard]] bool keeps_to_pins(const SearchedLayout& layout) const {
+    return std::ranges::all_of(question_.pins, [&](const Pin& pin) {
+      const auto cell = layout.survey.cells.find(pin.key);
+      return std::ranges::count(pin.values, cell != layout.survey.cells.end()
+                                                ? cell->second
+                                                : layout.candidate.value_of(pin.key)) > 0;
+    });
+  }
+
   /// Throws the first complaint about the layouts that `is_meant`, unless one is valid.
   void require_any_valid(const std::function<bool(const Candidate&)>& is_meant,
                          const std::string& otherwise) {
@@ -119,11 +126,13 @@ class Search {
   }
 
   void refuse_invalid_pins() {
+    const std::string fault = question_.kind == "training"
+                                  ? "divides both the job's GPUs and its batch"
+                                  : "fits the job's GPUs and their memory, and is quick enough";
     require_any_valid([](const Candidate& /*any*/) { return true; },
-                      question_.pins.empty() ? "no layout divides both the job's GPUs and its batch; give "
-                                               "other numbers of them, such as powers of two"
-                                             : "--pin: no layout with these values divides the job's GPUs "
-                                               "and its batch; change one, or leave it out");
+                      question_.pins.empty()
+                          ? "no layout " + fault + "; give other numbers, such as powers of two"
+                          : "--pin: no layout with these values " + fault + "; change one, or leave it out");
     for (const Pin& pin : question_.pins) {
       for (const std::string& value : pin.key != "disaggregated" ? pin.values : std::vector<std::string>()) {
         const auto has_value = [&](const Candidate& candidate) {

@@ -7,14 +7,13 @@
 #include <numeric>
 #include <optional>
 
+#include "calibration/planning/rate_search.h"
 #include "calibration/planning/serving_space.h"
-#include "calibration/simulate_alone.h"
-#include "simulation/results/serving_report.h"
+#include "support/divisors.h"
 #include "support/text/overlay.h"
 #include "support/text/text.h"
 #include "workload/serving/capacity.h"
 #include "workload/serving/gpu_memory.h"
-#include "support/divisors.h"
 #include "workload/serving/serving_work.h"
 
 namespace orrery::planning {
@@ -23,11 +22,10 @@ namespace {
 /// The steady state of a mean request is no strict bound, so its rates and times get this much room.
 constexpr double ceiling_margin = 1.25;
 
-/// A run at one rate of requests.
-struct LoadedRun {
-  double rate = 0;
-  ServingSummary summary;
-};
+/// In a run of fewer, a queue has no time to form.
+constexpr std::uint32_t fewest_requests = 2000;
+/// Stands for a cache that the layout leaves to the memory.
+constexpr std::uint32_t unlimited_cache = 1U << 30;
 
 void add_pool_cells(const serving::Pool& pool, std::map<std::string, std::string>& cells) {
   const std::string prefix = pool.duty == serving::Duty::prefill ? "prefill." : "";
@@ -45,12 +43,6 @@ std::string six_digits(double number) { return fmt::format("{:.6g}", number); }
 class ServingPlanner final : public Planner {
  public:
   explicit ServingPlanner(const Question& question) : question_(question) {
-    for (const Pin& pin : question.pins) {
-      if (pin.key == "model" || pin.key.starts_with("requests") || pin.key.starts_with("objectives"))
-        throw InputError({"--pin"}, in_quotes(pin.key) +
-                                        " is a part of the question, and no choice; give it as an option, "
-                                        "and plan for each value in turn");
-    }
     const Value keys = question.keys_with({});
     for (const char* key : {"clients", "think-time", "speed-up", "duration"}) {
       if (find_path(keys, std::string("requests.") + key) != nullptr) closed_loop_keys_.push_back(key);
@@ -70,7 +62,7 @@ class ServingPlanner final : public Planner {
   }
 
   [[nodiscard]] std::vector<Candidate> candidates() const override {
-    return serving_layouts(question_, subject_);
+    return serving_layouts(question_, [this](const Candidate& keys) { return setup_of(keys); });
   }
 
   [[nodiscard]] std::vector<std::string> layout_columns() const override {
@@ -96,6 +88,13 @@ class ServingPlanner final : public Planner {
             "tpot_p90_ms"};
   }
 
+  [[nodiscard]] std::string caveat() const override {
+    if (!subject_.requests.is_traced() || subject_.requests.count >= fewest_requests) return {};
+    return fmt::format(
+        "{}: has only {}, too few for queues to form, so the goodput comes out too high; give {} or more",
+        subject_.requests.trace.path, counted(subject_.requests.count, "request"), fewest_requests);
+  }
+
   // An estimate has fewer replicas to even out the load, and no switches that reduce.
   [[nodiscard]] double doubt_of_estimates() const override { return 0.2; }
 
@@ -112,8 +111,8 @@ class ServingPlanner final : public Planner {
   /// With a cache as large as any request, so that it is read whether it fits or not.
   [[nodiscard]] serving::Setup setup_of(const Candidate& candidate) const {
     serving::Setup setup;
-    Candidate roomy = loaded(candidate, 1, 1).with("cache-tokens", std::to_string(INT32_MAX));
-    setup.keys(question_.outline).read(question_.keys_with(roomy));
+    const Candidate roomy = Candidate().with("cache-tokens", std::to_string(unlimited_cache));
+    setup.keys(question_.outline).read(question_.keys_with(loaded(roomy.with(candidate), 1, 1)));
     if (setup.requests.is_traced())
       setup.requests.count = static_cast<std::uint32_t>(setup.requests.trace.entries.size());
     return setup;
@@ -122,7 +121,9 @@ class ServingPlanner final : public Planner {
   /// As `setup_of`, with the caches that fit.
   [[nodiscard]] serving::Setup fitted_setup_of(const Candidate& candidate) const {
     serving::Setup setup = setup_of(candidate);
-    for (serving::Pool& pool : setup.pools) pool.cache_tokens = tokens_that_fit(setup, pool);
+    for (serving::Pool& pool : setup.pools) {
+      if (pool.cache_tokens > unlimited_cache / 2) pool.cache_tokens = tokens_that_fit(setup, pool);
+    }
     return setup;
   }
 
@@ -138,12 +139,10 @@ class ServingPlanner final : public Planner {
   }
 
   Finding survey(const Candidate& candidate) override {
-    const serving::Setup setup = fitted_setup_of(candidate);
-    Finding finding;
+    serving::Setup setup = fitted_setup_of(candidate);
+    Finding finding{.identity = identity_of(setup.keys(question_.outline))};
     for (const serving::Pool& pool : setup.pools) add_pool_cells(pool, finding.cells);
     finding.cells["gpus"] = std::to_string(setup.gpus_in_use());
-    for (const auto& [column, cell] : finding.cells) finding.identity += column + "=" + cell + " ";
-    for (const Pin& pin : question_.pins) finding.identity += candidate.value_of(pin.key) + " ";
     if (const serving::Pool* pool = setup.pool_too_small_for(
             {static_cast<std::uint32_t>(mean_.input), static_cast<std::uint32_t>(mean_.output)})) {
       finding.verdict = Finding::Verdict::does_not_fit;
@@ -183,60 +182,37 @@ class ServingPlanner final : public Planner {
     return candidate;
   }
 
-  /// Enough requests for several to pass through each place in turn.
-  [[nodiscard]] Candidate load_for(const serving::Setup& setup, double rate) const {
-    constexpr double fewest = 2000;
+  /// Enough requests for several to pass through each place in turn, and for a finalist twice as many.
+  [[nodiscard]] Candidate load_for(const serving::Setup& setup, double rate, Look look) const {
     constexpr double turns = 6;
+    const double fewest = (look == Look::simulation ? 2 : 1) * fewest_requests;
     const double most = setup.requests.is_traced() ? setup.requests.count : 1e7;
-    return loaded({}, rate,
-                  static_cast<std::uint32_t>(
-                      std::min(std::max(fewest, turns * rate * ceiling_of(setup).seconds_inside), most)));
+    const double count = std::min(std::max(fewest, turns * rate * ceiling_of(setup).seconds_inside), most);
+    return loaded({}, rate, static_cast<std::uint32_t>(count));
   }
 
-  [[nodiscard]] LoadedRun run_at(Candidate candidate, const serving::Setup& setup, double rate,
-                                 bool is_quick) const {
-    std::ranges::copy(load_for(setup, rate).keys, std::back_inserter(candidate.keys));
-    Configuration configuration = question_.configuration_with(candidate, is_quick ? "analytical" : "");
-    if (!is_quick) return {rate, summary_of_serving(*simulate_alone(configuration), question_.job)};
-    configuration.jobs = {configuration.jobs[question_.job]};
-    configuration.mice = {};
-    serving::ServingWork::of(configuration.jobs[0])->shortcut = serving::Shortcut();
-    return {rate, summary_of_serving(*simulate_alone(configuration), 0)};
-  }
-
-  // A queue that keeps growing breaks no objective for each token.
-  [[nodiscard]] bool keeps_up(const LoadedRun& run) const {
-    constexpr double least_share_answered = 0.9;
-    return run.summary.good_share >= question_.attainment &&
-           run.summary.requests_per_second >= least_share_answered * run.rate;
-  }
-
-  /// Steps out from `start` by a growing `factor` until it has a rate that keeps up and one that does not,
-  /// and then bisects. Returns the best run that kept up, or else the lightest.
-  [[nodiscard]] LoadedRun search_rate(const Candidate& candidate, double start_per_gpu, double factor,
-                                      bool is_quick) const {
-    constexpr double precision = 1.035;
-    constexpr double widest_step = 4;
-    constexpr double lightest = 1.0 / 64;
+  [[nodiscard]] LoadedRun search_rate(const Candidate& candidate, double start_per_gpu, Look look) const {
     const serving::Setup setup = fitted_setup_of(candidate);
-    const double ceiling = ceiling_of(setup).requests_per_second;
-    std::optional<LoadedRun> best;
-    double kept = 0;
-    double lost = INFINITY;
-    for (double rate = start_per_gpu * setup.gpus_in_use();;
-         factor = std::min(factor * factor, widest_step)) {
-      const LoadedRun run = run_at(candidate, setup, rate, is_quick);
-      (keeps_up(run) ? kept : lost) = rate;
-      if (keeps_up(run) && (!best || run.summary.good_per_second > best->summary.good_per_second)) best = run;
-      if (!best && rate < lightest * ceiling) return run;
-      if (best && (lost <= precision * kept || kept > ceiling)) return *best;
-      rate = !best ? rate / factor : std::min(std::sqrt(kept * lost), rate * factor);
-    }
+    const auto run_at = [&](double rate) {
+      const Candidate keys = candidate.with(load_for(setup, rate, look));
+      if (look == Look::simulation)
+        return LoadedRun::of(question_.configuration_with(keys), question_.job, rate);
+      Configuration alone = question_.configuration_with(keys, "analytical");
+      alone.jobs = {alone.jobs[question_.job]};
+      alone.mice = {};
+      serving::ServingWork::of(alone.jobs[0])->shortcut = serving::Shortcut();
+      return LoadedRun::of(alone, 0, rate);
+    };
+    return RateSearch{run_at, question_.attainment, ceiling_of(setup).requests_per_second}.from(
+        start_per_gpu * setup.gpus_in_use(), look == Look::simulation ? 1.03 : 1.25);
   }
 
-  /// Null if it kept up.
+  /// Nothing if it kept up.
   [[nodiscard]] std::optional<Finding> shortfall_of(const LoadedRun& run) const {
-    if (keeps_up(run) && run.summary.good_per_second > 0) return std::nullopt;
+    if (run.keeps_up(question_.attainment)) return std::nullopt;
+    if (run.summary.good_share >= question_.attainment)
+      return Finding{Finding::Verdict::misses_objectives, 1,
+                     "has a queue that grows even under a light load"};
     const ServingSummary& summary = run.summary;
     const serving::Objectives& objectives = subject_.objectives;
     const auto ns = [](const Percentiles& times) { return static_cast<double>(times.p90); };
@@ -254,7 +230,7 @@ class ServingPlanner final : public Planner {
   Finding estimate(const Candidate& candidate, const Finding& surveyed) override {
     constexpr double likely_share_of_ceiling = 0.6;
     const LoadedRun run =
-        search_rate(in_small(candidate), likely_share_of_ceiling / surveyed.cost, 1.25, true);
+        search_rate(in_small(candidate), likely_share_of_ceiling / surveyed.cost, Look::estimate);
     if (const std::optional<Finding> shortfall = shortfall_of(run)) return *shortfall;
     const double cost = std::max(run.summary.gpus / run.summary.good_per_second, surveyed.cost);
     return {.cost = cost,
@@ -264,7 +240,7 @@ class ServingPlanner final : public Planner {
 
   Finding simulate(const Candidate& candidate, const Finding& estimated) override {
     const double start = parse_number(estimated.load.value_of("rate for each GPU")).value_or(1);
-    const LoadedRun run = search_rate(candidate, start, 1.03, false);
+    const LoadedRun run = search_rate(candidate, start, Look::simulation);
     if (const std::optional<Finding> shortfall = shortfall_of(run)) return *shortfall;
     const ServingSummary& summary = run.summary;
     const auto ms = [](const Percentiles& times) { return six_digits(static_cast<double>(times.p90) / 1e6); };
@@ -276,7 +252,7 @@ class ServingPlanner final : public Planner {
                   {"output_tokens_per_second_per_gpu", six_digits(summary.output_tokens_per_second_per_gpu)},
                   {"ttft_p90_ms", ms(summary.first_token)},
                   {"tpot_p90_ms", ms(summary.token)}},
-        .load = load_for(fitted_setup_of(candidate), run.rate)};
+        .load = load_for(fitted_setup_of(candidate), run.rate, Look::simulation)};
   }
 
   const Question& question_;

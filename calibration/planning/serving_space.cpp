@@ -7,9 +7,9 @@
 #include <numeric>
 
 #include "calibration/planning/planner.h"
+#include "support/divisors.h"
 #include "support/text/text.h"
 #include "workload/serving/capacity.h"
-#include "support/divisors.h"
 #include "workload/serving/gpu_memory.h"
 
 namespace orrery::planning {
@@ -30,6 +30,18 @@ Numbers powers_of_two_to(std::uint32_t most) {
   return powers;
 }
 
+bool is_of_one_duty(const std::string& key) {
+  return key.starts_with("prefill.") || key.starts_with("decode.");
+}
+
+/// Whether ServingSpace gives the key its values, pinned or not.
+bool is_of_the_space(const std::string& key) {
+  const std::string last = folded(key.substr(is_of_one_duty(key) ? key.find('.') + 1 : 0));
+  return last == "tensorparallel" || last == "attentiondataparallel" || last == "expertparallel" ||
+         last == "pipelineparallel" || last == "maxtokens" || key == "disaggregated" ||
+         (is_of_one_duty(key) && last == "replicas");
+}
+
 class ServingSpace {
  public:
   ServingSpace(const Question& question, const serving::Setup& subject)
@@ -38,11 +50,8 @@ class ServingSpace {
         gpus_(question.outline.npus),
         mean_(serving::mean_request(subject)) {}
 
-  std::vector<Candidate> all() const {
-    const auto has_duty = [](const Pin& pin) {
-      return pin.key.starts_with("prefill.") || pin.key.starts_with("decode.");
-    };
-    const bool must_split = std::ranges::any_of(question_.pins, has_duty);
+  [[nodiscard]] std::vector<Candidate> all() const {
+    const bool must_split = std::ranges::any_of(question_.pins, is_of_one_duty, &Pin::key);
     LayoutSpace space(question_);
     space.candidates.clear();
     if (allows_disaggregation(false) && !must_split) {
@@ -58,19 +67,11 @@ class ServingSpace {
         for (const ReplicaShape& decode : decodes) add_splits(prefill, decode, space.candidates);
       }
     }
-    space.vary_pins([](const std::string& key) { return !is_varied_already(key); });
+    space.vary_pins([](const std::string& key) { return is_of_one_duty(key) && !is_of_the_space(key); });
     return std::move(space.candidates);
   }
 
  private:
-  static bool is_varied_already(const std::string& key) {
-    const std::string last = folded(key.substr(key.find('.') + 1));
-    const bool is_of_pool = key.starts_with("prefill.") || key.starts_with("decode.");
-    return last == "tensorparallel" || last == "attentiondataparallel" || last == "expertparallel" ||
-           last == "pipelineparallel" || last == "maxtokens" || key == "disaggregated" ||
-           (is_of_pool && last == "replicas");
-  }
-
   [[nodiscard]] bool allows_disaggregation(bool is_on) const {
     const Pin* pin = question_.pin_of("disaggregated");
     return pin == nullptr || std::ranges::any_of(pin->values, [is_on](const std::string& value) {
@@ -143,15 +144,19 @@ class ServingSpace {
 
   [[nodiscard]] std::vector<ReplicaShape> best_of_each_size(Duty duty) const {
     const std::string prefix = std::string(name_of(duty)) + ".";
-    std::map<std::uint32_t, ReplicaShape> by_size;
+    // Each pinned value gets its own.
+    std::map<std::pair<std::uint32_t, std::string>, ReplicaShape> by_size;
     for (const Candidate& keys : shapes(prefix)) {
+      std::string pinned;
+      for (const Pin& pin : question_.pins)
+        pinned += keys.value_of(is_of_one_duty(pin.key) ? pin.key : prefix + pin.key) + " ";
       const ReplicaShape shape{keys, gpus_of(keys, prefix), capacity_of(keys, duty)};
       // A pipeline serves a little more, but makes each request much slower.
       const auto merit = [&](const ReplicaShape& one) {
         return std::pair(one.capacity > 0 && number_at(one.keys, prefix + "pipeline-parallel") == 1,
                          one.capacity);
       };
-      if (merit(shape) > merit(by_size[shape.gpus])) by_size[shape.gpus] = shape;
+      if (ReplicaShape& best = by_size[{shape.gpus, pinned}]; merit(shape) > merit(best)) best = shape;
     }
     std::vector<ReplicaShape> best;
     for (const auto& [size, shape] : by_size) {
@@ -173,8 +178,6 @@ class ServingSpace {
   // Prompts must not queue for long, so the ratios tried give prefill as much as decoding can take, or more.
   void add_splits(const ReplicaShape& prefill, const ReplicaShape& decode,
                   std::vector<Candidate>& all) const {
-    Candidate both = prefill.keys;
-    both.keys.insert(both.keys.end(), decode.keys.keys.begin(), decode.keys.keys.end());
     const std::uint32_t part = part_of_job(prefill, decode);
     const std::uint32_t copies = gpus_ / part;
     const auto decode_counts = [&](const Candidate& /*shape*/) {
@@ -190,7 +193,7 @@ class ServingSpace {
       return counts;
     };
     LayoutSpace space(question_);
-    space.candidates = {both};
+    space.candidates = {prefill.keys.with(decode.keys)};
     space.vary_number("decode.replicas", decode_counts);
     space.vary_number("prefill.replicas", [&](const Candidate& shape) {
       const std::uint64_t taken = std::uint64_t{number_at(shape, "decode.replicas")} * decode.gpus;
@@ -220,8 +223,16 @@ class ServingSpace {
 
 }  // namespace
 
-std::vector<Candidate> serving_layouts(const Question& question, const serving::Setup& subject) {
-  return ServingSpace(question, subject).all();
+std::vector<Candidate> serving_layouts(const Question& question, const SetupReader& setup_of) {
+  // Keys such as the precision decide which replicas are best.
+  LayoutSpace common(question);
+  common.vary_pins([](const std::string& key) { return !is_of_one_duty(key) && !is_of_the_space(key); });
+  std::vector<Candidate> all;
+  for (const Candidate& keys : common.candidates) {
+    const serving::Setup subject = setup_of(keys);
+    for (const Candidate& layout : ServingSpace(question, subject).all()) all.push_back(keys.with(layout));
+  }
+  return all;
 }
 
 double longest_token_seconds(const serving::Setup& setup, double output_tokens) {

@@ -42,12 +42,6 @@ std::string seconds_cell(double seconds) { return fmt::format("{:.9f}", seconds)
 class TrainingPlanner final : public Planner {
  public:
   explicit TrainingPlanner(const Question& question) : question_(question) {
-    for (const char* key : {"model", "sequence", "global-batch"}) {
-      if (question.pin_of(key) != nullptr)
-        throw InputError({"--pin"}, in_quotes(key) +
-                                        " is a part of the question, and no choice; give it as an option, "
-                                        "and plan for each value in turn");
-    }
     // One GPU can take any model and batch, whatever its memory, and has no use for keys about groups.
     JobOutline one_gpu = question.outline;
     one_gpu.npus = 1;
@@ -85,8 +79,14 @@ class TrainingPlanner final : public Planner {
     return megatron_arguments(setup_of(candidate));
   }
 
-  // Contention and noise seldom make a step quicker.
-  [[nodiscard]] double doubt_of_estimates() const override { return 0; }
+  // Contention and noise seldom make a step quicker. But an estimate makes every GPU as slow as the busiest
+  // expert's.
+  [[nodiscard]] double doubt_of_estimates() const override {
+    const Value keys = question_.keys_with({});
+    return Keys(keys).find("expert-imbalance") != nullptr || question_.pin_of("expert-imbalance") != nullptr
+               ? 0.1
+               : 0;
+  }
 
  private:
   [[nodiscard]] TrainingSetup setup_of(const Candidate& candidate) const {
@@ -100,9 +100,7 @@ class TrainingPlanner final : public Planner {
     const double bytes = peak_memory_of(setup);
     Finding finding{.cells = layout_cells(setup)};
     finding.cells["memory_bytes"] = fmt::format("{:.0f}", bytes);
-    JsonWriter resolved;
-    setup.keys(question_.outline).write(resolved);
-    finding.identity = resolved.take();
+    finding.identity = identity_of(setup.keys(question_.outline));
     if (const double room = static_cast<double>(setup.gpu.memory) * (1 - question_.headroom); bytes > room) {
       finding.verdict = Finding::Verdict::does_not_fit;
       finding.cost = bytes;

@@ -146,6 +146,33 @@ def test_serving_gets_the_most_goodput_that_any_layout_has(shop):
     assert "for each token, even for one request at a time" in shop.refusal(*words, "--each-token", "100us")
 
 
+def test_the_rate_of_a_serving_plan_holds_in_a_long_run(shop):
+    shop("plan", "--model", "llama3-8b", "--gpu", "h100", "--gpus", 1, "--input-tokens", 1000, "--output-tokens", 20,
+         "--first-token", "2s", "--pin", "max-tokens=8192")
+    assert shop("run", "--scenario", "plan/best.yml", "--set", "jobs.0.serving.requests.count=40000").stderr == ""
+    assert first_of(shop, "serving", "good_share") >= 0.9
+
+
+def test_a_serving_scenario_is_compared_with_its_own_cache(shop):
+    shop.write("s.yml", json.dumps({"machine": {"preset": "dgx-h100", "gpus": 8}, "jobs": [{"npus": 1, "serving": {
+        "model": "llama3-1b", "cache-tokens": 1100, "requests": {"clients": 4, "input": 1000, "output": 8},
+        "objectives": {"first-token": "200ms"}}}]}))
+    assert "Your layout     has rank" in shop("plan", "--scenario", "s.yml", "--finalists", 1).stdout
+    rows = shop.rows("plan/plans.csv")
+    given, = (float(row["goodput_per_gpu"]) for row in rows if row["given"] == "1")
+    assert given < 0.7 * float(rows[0]["goodput_per_gpu"])
+
+
+def test_settings_of_a_layout_bind_the_search_and_the_scenario_alike(shop):
+    shop.write("s.yml", json.dumps({"machine": {"preset": "dgx-h100", "gpus": 8}, "jobs": [{"training": {
+        "model": "llama3-1b", "sequence": 1024, "global-batch": 8, "tensor-parallel": 2}}]}))
+    shop("plan", "--scenario", "s.yml", "--finalists", 1, "--pin", "precision=fp8",
+         "--set", "jobs.0.training.pipeline-parallel=2", "--set", "jobs.0.training.stage-layers=[13,3]")
+    given, = (row for row in shop.rows("plan/plans.csv") if row["given"] == "1")
+    assert [given[key] for key in ("tensor-parallel", "pipeline-parallel", "precision", "remark")] == ["2", "2", "fp8", ""]
+    assert megatron_options(shop)["--pipeline-model-parallel-layout"] == "E" + "t" * 13 + "|tttL"
+
+
 @pytest.mark.parametrize("words, complaint", [
     (["--pin", "tensor-parallel=3"], "--pin: 'tensor-parallel' is 3; give a number that divides the 8 GPUs"),
     (["--pin", "tensor-paralel=2"], "the nearest known one is 'tensor-parallel'"),
@@ -153,6 +180,7 @@ def test_serving_gets_the_most_goodput_that_any_layout_has(shop):
     (["--pin", "zero"], "write it like micro-batch=1,2"),
     (["--pin", "zero=1", "--pin", "zero=2"], "is pinned twice"),
     (["--pin", "sequence=1,2"], "is a part of the question"),
+    (["--pin", "model.layers=1,2"], "is a part of the question"),
     (["--model", "lama"], "--model: 'model' is 'lama'"),
     (["--gpu", "h10"], "did you mean 'h100'?"),
     (["--gpus", 17], "no layout divides both the job's GPUs and its batch"),

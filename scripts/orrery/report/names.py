@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..sweep.grid import short_key
+from ..sweeps.grid import short_key
 from ..throughput import Place
 from .settings import Settings, differences
 
