@@ -11,6 +11,7 @@
 #include "cli/program_names.h"
 #include "simulation/version.h"
 #include "support/text/text.h"
+#include "support/text/text_file.h"
 
 namespace orrery {
 namespace {
@@ -23,6 +24,9 @@ void refuse_extras(const CLI::App& command) {
   for (const CLI::App* subcommand : command.get_subcommands({})) names.push_back(subcommand->get_name());
   const std::vector<std::string_view> known(names.begin(), names.end());
   const std::string meant(likely_meant(extra.substr(0, extra.find('=')), known));
+  if (file_exists(extra) && command.get_option_no_throw("--scenario") != nullptr)
+    throw usage_error(in_quotes(extra) +
+                      " is not expected here; if it is a scenario, put --scenario in front");
   throw usage_error(in_quotes(extra) + " is not expected here" +
                     (meant.empty() ? "" : " (the nearest is " + meant + ")"));
 }
@@ -48,16 +52,7 @@ std::string shell_words(const std::vector<std::string>& words) {
   return line;
 }
 
-}  // namespace
-
-void CommandLine::print(std::string text) {
-  needs_joined_tasks = false;
-  action = [text = std::move(text)](const Ranks& ranks, const CommandLine&, Console&) {
-    if (ranks.is_root()) std::fputs(text.c_str(), stdout);
-  };
-}
-
-CommandLine parse_command_line(int argc, char** argv) {
+CommandLine parse_words(int argc, char** argv) {
   CommandLine line;
   std::vector<std::string> words(argv, argv + argc);
   line.run.command_line = shell_words(words);
@@ -73,7 +68,9 @@ CommandLine parse_command_line(int argc, char** argv) {
     CLI::App* command = app.add_subcommand(subcommand.name, subcommand.summary);
     after_parsing[command] = subcommand.declare(*command, line);
   }
-  app.footer("'orrery OPTIONS' is 'orrery run --per-npu OPTIONS', which takes an ASTRA-sim command line.");
+  app.footer(
+      "'orrery OPTIONS' is 'orrery run --per-npu OPTIONS', which takes an ASTRA-sim command line.\n"
+      "The manual begins at README.md, in a clone or in share/orrery of an installation.");
 
   if (words.empty()) throw Error(ExitCode::bad_input, "no command given\n\n" + app.help());
   refuse_empty_values(words);
@@ -103,6 +100,28 @@ CommandLine parse_command_line(int argc, char** argv) {
   if (!stands_in) refuse_extras(*chosen);
   after_parsing.at(chosen)();
   return line;
+}
+
+}  // namespace
+
+void CommandLine::print(std::string text) {
+  needs_joined_tasks = false;
+  action = [text = std::move(text)](const Ranks& ranks, const CommandLine&, Console&) {
+    if (ranks.is_root()) std::fputs(text.c_str(), stdout);
+  };
+}
+
+CommandLine parse_command_line(int argc, char** argv) {
+  try {
+    return parse_words(argc, argv);
+  } catch (const Error& fault) {
+    const std::vector<Subcommand> all = subcommands();
+    const bool is_named =
+        argc > 1 && std::ranges::count(all, std::string_view(argv[1]), &Subcommand::name) > 0;
+    const std::string pointer =
+        replaced(pointer_to_help, "COMMAND ", is_named ? std::string(argv[1]) + " " : "");
+    throw Error(fault.code(), replaced(fault.what(), pointer_to_help, pointer));
+  }
 }
 
 }  // namespace orrery

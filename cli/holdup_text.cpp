@@ -34,6 +34,13 @@ std::string shares_by(const RunSummary& run, std::size_t job, std::string PathPa
   return fmt::format("{}", fmt::join(shares, ", "));
 }
 
+std::string straggler_line(const JobSummary& job) {
+  constexpr double least_shown = 0.05;
+  if (job.straggler_excess < least_shown) return {};
+  return labelled("  Slowest NPU", fmt::format("{} computes {:.0f}% longer than the quickest of its stage",
+                                               job.straggler, 100 * job.straggler_excess));
+}
+
 std::string gain_text(double gain) {
   constexpr double least_shown = 0.0005;
   if (std::abs(gain) < least_shown) return "no gain";
@@ -58,7 +65,7 @@ std::string critical_path_lines(const RunSummary& run) {
     if (parts.empty()) continue;
     text +=
         labelled("Critical path", (run.jobs.size() > 1 ? printable(run.jobs[job].name) + ": " : "") + parts) +
-        (links.empty() ? "" : labelled("  By top tier", links));
+        (links.empty() ? "" : labelled("  By top tier", links)) + straggler_line(run.jobs[job]);
   }
   return text;
 }

@@ -51,7 +51,8 @@ void write_plan(const planning::Question& question, const planning::Planner& pla
   for (const std::string& doubt : doubts_about(result)) console.on_warning(doubt);
   if (arguments.empty() && question.kind == "training")
     console.on_warning("Megatron-LM lacks the best layout's schedule, so megatron.txt is not written");
-  console.print(labelled("Question", printable(planner.subject())) + plan_summary(question, table, result) +
+  console.print(labelled("Question", printable(planner.subject())) +
+                plan_summary(question, planner, table, result) +
                 labelled("Written", printable(folder.path_of("plans.csv")) + ", best.yml" +
                                         (arguments.empty() ? "" : ", megatron.txt")));
 }

@@ -47,12 +47,13 @@ std::vector<std::pair<std::string, std::string>> figures_to_show(const PlanRow& 
           {"p90 each", time("tpot_p90_ms", 1e6)}};
 }
 
-/// The best few that were simulated, and the scenario's own.
+/// The best few that were simulated, and those that are there for comparison.
 std::string finalists_table(const planning::PlanTable& table, bool trains) {
   constexpr double most_shown = 8;
   std::vector<const PlanRow*> shown;
   for (const PlanRow& row : table.rows) {
-    if (row.at("status") == "simulated" && (figure_of(row, "rank") <= most_shown || row.at("given") == "1"))
+    if (row.at("status") == "simulated" &&
+        (figure_of(row, "rank") <= most_shown || row.at("given") == "1" || !row.at("remark").empty()))
       shown.push_back(&row);
   }
   std::vector<std::string> lines(shown.size() + 1);
@@ -102,25 +103,30 @@ std::string best_line(const planning::Question& question, const PlanRow& best) {
 std::string given_line(const planning::Question& question, const planning::SearchResult& result) {
   if (question.given.keys.empty()) return {};
   const auto given = std::ranges::find(result.layouts, true, &planning::SearchedLayout::is_given);
-  if (given == result.layouts.end()) return labelled("Your layout", "is not valid for this question");
+  if (given == result.layouts.end())
+    return labelled("Your layout", "is not valid here: " + printable(result.fault_of_given));
   if (!given->latest().works()) return labelled("Your layout", printable(given->latest().remark));
   if (&*given == result.best()) return labelled("Your layout", "is the best");
+  const std::string rank = given->is_allowed ? fmt::format("has rank {}", given - result.layouts.begin() + 1)
+                                             : "is against the pins";
   const double excess = given->latest().cost / result.best()->latest().cost - 1;
-  return labelled("Your layout",
-                  fmt::format("has rank {}, and takes {:.1f}% {} {}", given - result.layouts.begin() + 1,
-                              100 * std::abs(excess), excess >= 0 ? "more" : "less",
-                              question.kind == "training" ? "time" : "GPUs for the same goodput"));
+  return labelled(
+      "Your layout",
+      fmt::format("{}, and takes {:.1f}% {} {}", rank, 100 * std::abs(excess), excess >= 0 ? "more" : "less",
+                  question.kind == "training" ? "time" : "GPUs for the same goodput"));
 }
 
 }  // namespace
 
-std::string plan_summary(const planning::Question& question, const planning::PlanTable& table,
-                         const planning::SearchResult& result) {
+std::string plan_summary(const planning::Question& question, const planning::Planner& planner,
+                         const planning::PlanTable& table, const planning::SearchResult& result) {
+  const std::string sizing = planner.sizing(result.best()->latest());
   return counts_line(table) +
          (result.recalled > 0
               ? labelled("", fmt::format("{} from an earlier run", counted(result.recalled, "result")))
               : "") +
-         labelled("Best", best_line(question, table.rows[0])) + given_line(question, result) +
+         labelled("Best", best_line(question, table.rows[0])) +
+         (sizing.empty() ? "" : labelled("Your rate", sizing)) + given_line(question, result) +
          finalists_table(table, question.kind == "training");
 }
 

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "cli/command_line.h"
+#include "cli/keys.h"
 #include "cli/launcher.h"
 #include "cli/stop_signals.h"
 #include "cli/study_tools.h"
@@ -51,7 +52,8 @@ int run_program(int argc, char** argv, const char* python_folder) {
     return static_cast<int>(ExitCode::success);
   } catch (const SharedError& error) {
     if (ranks.is_root() && error.code() == ExitCode::stopped) console.print(error.what() + std::string("\n"));
-    if (ranks.is_root() && error.code() != ExitCode::stopped) console.print_error(error.what());
+    if (ranks.is_root() && error.code() != ExitCode::stopped)
+      console.print_error(with_home_of_unknown_key(error.what()));
     std::fflush(stdout);
     return static_cast<int>(error.code());
   } catch (const Error& error) {

@@ -54,7 +54,7 @@ std::string summary_text(const RunSummary& run, const std::string& output) {
   const auto hops = static_cast<double>(run.packet_hops);
   return labelled("System",
                   fmt::format("{} on {}, {} backend", counted(run.npus, "NPU"), run.topology, run.backend)) +
-         labelled("Simulated time", fmt::format("{} ({} ns); the slowest is NPU {}",
+         labelled("Simulated time", fmt::format("{} ({} ns); NPU {} ends last",
                                                 format_nanoseconds(static_cast<double>(run.last_finish_ns)),
                                                 run.last_finish_ns, run.slowest_npu)) +
          (run.is_partial

@@ -51,8 +51,8 @@ std::string serving_lines(const RunSummary& run) {
   std::string text;
   for (const ServingSummary& one : std::span(run.servings).first(std::min(run.servings.size(), most_shown))) {
     const std::string job = run.jobs.size() > 1 ? printable(run.jobs[one.job].name) + ": " : "";
-    text += labelled("Serving", fmt::format("{}{} on {}; {}", job, printable(one.model), printable(one.gpu),
-                                            one.layout)) +
+    text += labelled("Serving", fmt::format("{}{} on {}; {}; {}", job, printable(one.model),
+                                            printable(one.gpu), one.layout, one.precisions)) +
             labelled("  Requests",
                      fmt::format("{} served, {} a second{}{}", one.served, rate_text(one.requests_per_second),
                                  one.refused > 0 ? fmt::format("; {} REFUSED", one.refused) : "",

@@ -20,6 +20,9 @@ struct JobSummary {
   std::int64_t steps = 0;
   std::int64_t step_mean_ns = 0;
   std::int64_t step_p99_ns = 0;
+  /// The NPU that computed for longest beside the quickest of its stage, and by what share; 0 if none did.
+  NpuId straggler = 0;
+  double straggler_excess = 0;
 };
 
 /// A `training` job's mean step, in its owners' terms.
@@ -93,13 +96,15 @@ struct ServingSummary {
   double mean_cache = 0;
   double peak_cache = 0;
   double cached_share = 0;
+  /// Such as "fp8 weights, fp8 cache".
+  std::string precisions = {};
 
   void serialize(auto& archive, unsigned /*version*/) {
     archive_fields(archive, job, model, gpu, layout, gpus, has_objectives, warm_up, served, refused,
                    under_way, preemptions, first_token, token, latency, rates_from_ns, rates_until_ns,
                    requests_per_second, output_tokens_per_second_per_gpu, tokens_per_second_per_gpu,
                    tokens_per_second_per_user, good_per_second, good_share, mean_cache, peak_cache,
-                   cached_share);
+                   cached_share, precisions);
   }
 };
 

@@ -38,7 +38,14 @@ KeyTable straggler_keys(Stragglers& some, const JobDescription& job) {
   return KeyTable{
       Key("npu", some.npu, as::npu_among(job.npus), one_of_two, "Numbered from 0 within the job"),
       Key("random", some.chance, as::small_share(), one_of_two, "Each NPU of the job is one by this chance"),
-      Key("slowdown", some.slowdown, as::ratio(), Default::required(), "Multiplies its compute times")}
+      Key("slowdown", some.slowdown, as::ratio(), Default::required(), "Multiplies its compute times")
+          .warns([&some] {
+            return some.slowdown >= 1 ? ""
+                                      : fmt::format(
+                                            "is below 1, so the NPU is faster than the others; for {:g}% of "
+                                            "their speed, give {:.3g}",
+                                            100 * some.slowdown, 1 / some.slowdown);
+          })}
       .add(spell_keys(some.spells));
 }
 

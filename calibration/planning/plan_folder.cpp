@@ -52,6 +52,8 @@ PlanTable PlanTable::of(const Question& question, const Planner& planner, const 
     row["status"] = status_of(layout);
     row["given"] = layout.is_given ? "1" : "0";
     row["remark"] = layout.is_allowed ? layout.latest().remark : "is against the pins";
+    if (row["remark"].empty() && !layout.stands_for.empty())
+      row["remark"] = "is the best with " + layout.stands_for;
   }
   return table;
 }

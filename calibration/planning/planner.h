@@ -28,6 +28,8 @@ class Planner {
 
   /// A warning about the question; empty if there is none.
   [[nodiscard]] virtual std::string caveat() const { return {}; }
+  /// What else the question asks of the best layout, whose simulation found `best`; empty if nothing.
+  [[nodiscard]] virtual std::string sizing(const Finding& /*best*/) const { return {}; }
   /// The share by which a layout may do better than its estimate.
   [[nodiscard]] virtual double doubt_of_estimates() const = 0;
 

@@ -34,6 +34,9 @@ class Search {
     for (SearchedLayout* layout : by_bound_) {
       if (layout->survey.cost > widest_limit_ && !layout->is_given) layout->estimate.reset();
     }
+    for (const Pin& pin : question_.pins) {
+      for (const std::string& value : pin.values) simulate_best_with(pin.key, value);
+    }
     std::ranges::stable_sort(layouts(), {}, [](const SearchedLayout& one) {
       return std::tuple(one.latest().verdict,
                         -static_cast<int>(one.latest().works() ? one.depth() : Look::survey), !one.is_allowed,
@@ -88,7 +91,10 @@ class Search {
     most_.at(0) = all.size();
     take(Look::survey, all);
     refuse_invalid_pins();
-    if (layouts()[0].is_given) layouts()[0].is_allowed = keeps_to_pins(layouts()[0]);
+    if (SearchedLayout& given = layouts()[0]; given.is_given) {
+      given.is_allowed = keeps_to_pins(given);
+      result_.fault_of_given = given.survey.remark;
+    }
 
     std::vector<SearchedLayout> valid;
     std::map<std::string, std::size_t> by_identity;
@@ -205,6 +211,28 @@ class Search {
       most_.at(2) += finalists.size();
       take(Look::simulation, std::exchange(finalists, {}));
     }
+  }
+
+  /// Whoever pins several values wants to compare them.
+  void simulate_best_with(const std::string& key, const std::string& value) {
+    constexpr std::size_t wave = 4;
+    Picks with = by_bound_;
+    std::erase_if(with, [&](const SearchedLayout* one) { return one->candidate.value_of(key) != value; });
+    if (std::ranges::count(with, Look::simulation, &SearchedLayout::depth) > 0) return;
+    SearchedLayout* best = nullptr;
+    for (std::size_t next = 0;
+         next < with.size() && (best == nullptr || with[next]->survey.cost < best->estimate->cost);
+         next += wave) {
+      const Picks some(with.data() + next, with.data() + std::min(next + wave, with.size()));
+      take(Look::estimate, some);
+      for (SearchedLayout* one : some) {
+        if (one->estimate->works() && (best == nullptr || one->estimate->cost < best->estimate->cost))
+          best = one;
+      }
+    }
+    if (best == nullptr) return;
+    best->stands_for = key + "=" + value;
+    take(Look::simulation, {best});
   }
 
   const Question& question_;

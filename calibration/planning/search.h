@@ -19,6 +19,8 @@ struct SearchedLayout {
   /// The scenario had it. If it is also against the pins, it is there only for comparison.
   bool is_given = false;
   bool is_allowed = true;
+  /// Such as `precision=bf16`, if it was simulated only as the best with that pinned value.
+  std::string stands_for = {};
 
   [[nodiscard]] const Finding& latest() const {
     return simulation ? *simulation : estimate ? *estimate : survey;
@@ -44,6 +46,8 @@ struct SearchResult {
   std::vector<SearchedLayout> layouts;
   /// Those whose estimate is better than the best simulation, but that were left for the limit on finalists.
   std::size_t open_challengers = 0;
+  /// Why the scenario's own layout is not among them, if it is invalid.
+  std::string fault_of_given;
   /// The looks that the journal had.
   std::size_t recalled = 0;
 

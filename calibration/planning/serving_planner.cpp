@@ -48,6 +48,7 @@ class ServingPlanner final : public Planner {
       if (find_path(keys, std::string("requests.") + key) != nullptr) closed_loop_keys_.push_back(key);
     }
     subject_ = setup_of({});
+    if (const Value* rate = find_path(keys, "requests.rate")) wanted_rate_ = serving::read_per_second(*rate);
     if (!subject_.objectives.exist())
       throw InputError(
           keys.place(),
@@ -93,6 +94,13 @@ class ServingPlanner final : public Planner {
     return fmt::format(
         "{}: has only {}, too few for queues to form, so the goodput comes out too high; give {} or more",
         subject_.requests.trace.path, counted(subject_.requests.count, "request"), fewest_requests);
+  }
+
+  [[nodiscard]] std::string sizing(const Finding& best) const override {
+    if (wanted_rate_ == 0) return {};
+    const double gpus = parse_number(best.cells.at("gpus")).value_or(1);
+    return fmt::format("{:g} a second need about {:.0f} GPUs in such replicas", wanted_rate_,
+                       std::ceil(gpus * wanted_rate_ / parse_number(best.cells.at("rate")).value_or(1)));
   }
 
   // An estimate has fewer replicas to even out the load, and no switches that reduce.
@@ -246,7 +254,8 @@ class ServingPlanner final : public Planner {
     const auto ms = [](const Percentiles& times) { return six_digits(static_cast<double>(times.p90) / 1e6); };
     return {
         .cost = summary.gpus / summary.good_per_second,
-        .cells = {{"goodput_per_gpu", six_digits(summary.good_per_second / summary.gpus)},
+        .cells = {{"gpus", std::to_string(summary.gpus)},
+                  {"goodput_per_gpu", six_digits(summary.good_per_second / summary.gpus)},
                   {"rate", six_digits(run.rate)},
                   {"good_share", fmt::format("{:.4f}", summary.good_share)},
                   {"output_tokens_per_second_per_gpu", six_digits(summary.output_tokens_per_second_per_gpu)},
@@ -261,6 +270,8 @@ class ServingPlanner final : public Planner {
   /// Its layout means nothing.
   serving::Setup subject_;
   serving::MeanRequest mean_;
+  /// 0 if the question names none.
+  double wanted_rate_ = 0;
 };
 
 }  // namespace

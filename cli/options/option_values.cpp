@@ -9,7 +9,7 @@
 namespace orrery {
 
 Error usage_error(const std::string& message) {
-  return {ExitCode::bad_input, message + "; see 'orrery COMMAND --help'"};
+  return {ExitCode::bad_input, message + std::string(pointer_to_help)};
 }
 
 CLI::Validator number_from(double least, double most, const std::string& wording) {

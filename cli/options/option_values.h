@@ -2,6 +2,7 @@
 
 #include <CLI/CLI.hpp>
 #include <string>
+#include <string_view>
 
 #include "support/error.h"
 
@@ -9,6 +10,8 @@
 // FOLDER with paths, and one that is checked by CLI::IsMember with its choices.
 namespace orrery {
 
+/// Ends the message of a `usage_error`. The parser puts the subcommand's name in.
+inline constexpr std::string_view pointer_to_help = "; see 'orrery COMMAND --help'";
 Error usage_error(const std::string& message);
 
 /// `wording` says what is wanted, such as "a factor from 0 to 1".

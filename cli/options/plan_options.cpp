@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <memory>
 
 #include "calibration/planning/scenario_edits.h"
@@ -8,14 +10,17 @@
 #include "cli/options/subcommands.h"
 #include "cli/plan.h"
 #include "network/topology/topology.h"
+#include "simulation/inputs/machines/presets.h"
 #include "support/text/quantities.h"
+#include "workload/gpus/gpu.h"
 
 namespace orrery {
 namespace {
 
 /// An option for a key of the job. `kind` is empty if both kinds have that key.
 void add_job_option(CLI::App& command, planning::Request& request, const std::string& option,
-                    const std::string& path, const std::string& kind, const char* type, const char* help) {
+                    const std::string& path, const std::string& kind, const std::string& type,
+                    const char* help) {
   const auto take = [=, &request](const std::string& value) {
     if (!kind.empty() && !request.kind.empty() && kind != request.kind)
       throw CLI::ValidationError(option, "is for " + kind + ", and another option is for " + request.kind +
@@ -34,7 +39,14 @@ void add_share_option(CLI::App& command, const std::string& option, std::optiona
   command.add_option_function<std::string>(option, take, help)->type_name("SHARE");
 }
 
+/// In the form of CLI11's own choices, but left to the scenario's reader to check.
+std::string choices_for_the_shell(const char* type, const std::vector<std::string_view>& names) {
+  return fmt::format("{}:{{{}}}", type, fmt::join(names, ","));
+}
+
 void add_question_options(CLI::App& command, planning::Request& request) {
+  std::vector<std::string_view> machines;
+  for (const Preset& preset : presets()) machines.push_back(preset.name);
   command.option_defaults()
       ->group("The machine and the model")
       ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
@@ -42,13 +54,15 @@ void add_question_options(CLI::App& command, planning::Request& request) {
            "Its machine, and the keys of its job that are no layout");
   command.add_option("--job", request.job, "Its job to plan (the first that trains or serves)")
       ->type_name("NAME");
-  command.add_option("--machine", request.machine, "A preset, such as dgx-h100 (the GPU's own)")
-      ->type_name("PRESET");
-  command.add_option("--gpu", request.gpu, "Such as h100 (the machine's)")->type_name("NAME");
+  command.add_option("--machine", request.machine, "A preset (the GPU's own)")
+      ->type_name(choices_for_the_shell("PRESET", machines));
+  command.add_option("--gpu", request.gpu, "Its GPUs (the machine's)")
+      ->type_name(choices_for_the_shell("NAME", gpu_names()));
   command.add_option("--gpus", request.gpus, "How many the job has")->check(CLI::Range(1U, max_npus));
   add_job_option(command, request, "--model", "model", "", "NAME|FILE",
                  "A preset such as llama3-70b, or a config.json");
-  add_job_option(command, request, "--precision", "precision", "", "NAME", "bf16, fp8 or fp4 (bf16)");
+  add_job_option(command, request, "--precision", "precision", "",
+                 choices_for_the_shell("NAME", {"bf16", "fp8", "fp4"}), "Of the matrix products (bf16)");
   add_job_option(command, request, "--software", "software", "", "NAME|FILE",
                  "A software profile (that of the GPU's generation)");
   add_set_option(command, request.settings);
@@ -71,6 +85,8 @@ void add_question_options(CLI::App& command, planning::Request& request) {
                  "The objective for the first token, such as 1s");
   add_job_option(command, request, "--each-token", "objectives.token", "serving", "TIME",
                  "That for each further one, such as 30ms");
+  add_job_option(command, request, "--rate", "requests.rate", "serving", "RATE",
+                 "Such as 100/s: the summary says how many GPUs that needs");
   add_share_option(command, "--attainment", request.attainment,
                    "Of the requests, those that must meet the objectives (90%)");
 }

@@ -48,7 +48,7 @@ AfterParsing declare_report(CLI::App& command, CommandLine& /*line*/) {
 
 AfterParsing declare_timeline(CLI::App& command, CommandLine& /*line*/) {
   list_option(command, "RESULTS", "FILE", "The HDF5 file of a run")->required();
-  list_option(command, "--npus", "LIST", "Such as 0,4-7 (default: a few, and the last to finish)");
+  list_option(command, "--npus", "LIST", "Such as 0,4-7 (default: a few, the last and the slowest)");
   list_option(command, "--output", "FILE", "The trace to write (timeline.json)");
   list_launcher(command);
   return refuse_late_tool(command);

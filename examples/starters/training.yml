@@ -2,6 +2,7 @@
 #
 #   orrery check --scenario FILE    shows what the preset expands to, and estimates the cost of a run
 #   orrery run --scenario FILE      simulates, and writes results.h5
+#   orrery plan --scenario FILE     searches for a better layout than the one below
 #   orrery keys job.training        lists every key of this job, with its range and default
 
 machine:
@@ -26,6 +27,7 @@ jobs:
       tensor-parallel: 2
       pipeline-parallel: 2
       schedule: 1f1b
+      # expert-parallel: 8  # for a model with experts, such as mixtral-8x7b
 
       # If it does not fit in memory, raise zero (3 is FSDP), or recompute selective or full.
       zero: 1

@@ -27,7 +27,7 @@ def main(program: str, words: list[str]) -> None:
                     "If the run did not record them, it is simulated again from its inputs.",
                     "orrery timeline results.h5 --npus 0,4-7 --output timeline.json")
     parser.add_argument("results", type=Path, metavar="RESULTS", help="the HDF5 file of a run")
-    parser.add_argument("--npus", metavar="LIST", help="such as 0,4-7 (default: a few, and the last to finish)")
+    parser.add_argument("--npus", metavar="LIST", help="such as 0,4-7 (default: a few, the last and the slowest)")
     parser.add_argument("--output", type=Path, default=Path("timeline.json"), metavar="FILE",
                         help="the trace to write (timeline.json)")
     parser.add_launcher()

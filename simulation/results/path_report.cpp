@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <tuple>
+#include <utility>
 
 #include "engine/sync/broadcast.h"
 #include "simulation/critical_path/critical_path.h"
 #include "simulation/critical_path/link_tiers.h"
+#include "workload/script/script_runner.h"
 #include "workload/serving/serving_work.h"
 
 namespace orrery {
@@ -25,6 +27,23 @@ struct LastNpu {
   }
 };
 
+/// The compute times of a stage's NPUs.
+struct ComputeRange {
+  Duration least = Duration::forever();
+  Duration most;
+  NpuId slowest = 0;
+
+  void merge(const ComputeRange& more) {
+    least = std::min(least, more.least);
+    if (std::pair(more.most, slowest) > std::pair(most, more.slowest))
+      *this = {least, more.most, more.slowest};
+  }
+  [[nodiscard]] double excess() const {
+    return least > Duration() && most > least ? most.ns() / least.ns() - 1 : 0;
+  }
+  void serialize(auto& archive, unsigned /*version*/) { archive_fields(archive, least, most, slowest); }
+};
+
 /// What the ranks know of one job.
 struct PathRecord {
   bool is_cut_short = false;
@@ -32,15 +51,18 @@ struct PathRecord {
   std::vector<StageFronts::Front> fronts;
   /// Of the steps that those hold.
   Instant start;
+  /// By stage.
+  std::vector<ComputeRange> computes = {};
 
   void merge(const PathRecord& more) {
     is_cut_short = is_cut_short || more.is_cut_short;
     if (more.last.order() > last.order()) last = more.last;
     StageFronts::merge(fronts, more.fronts);
     start = std::max(start, more.start);
+    for (std::size_t stage = 0; stage < computes.size(); ++stage) computes[stage].merge(more.computes[stage]);
   }
   void serialize(auto& archive, unsigned /*version*/) {
-    archive_fields(archive, is_cut_short, last, fronts, start);
+    archive_fields(archive, is_cut_short, last, fronts, start, computes);
   }
 };
 
@@ -61,6 +83,12 @@ PathRecord own_record_of(const Model& model, std::size_t number) {
   }
   if (job.fronts() == nullptr) return record;
   record.fronts = job.fronts()->by_stage();
+  record.computes.resize(record.fronts.size());
+  for (const Program* program : job.programs()) {
+    const Duration time = program->times().compute;
+    record.computes[dynamic_cast<const ScriptRunner&>(*program).stage()].merge(
+        {time, time, program->sys().id()});
+  }
   const PhaseSpans& spans = *job.phase_spans();
   if (const std::uint32_t step = job.fronts()->first_step(); step > 0 && spans.steps() > 0) {
     for (std::uint32_t phase = 0; phase < spans.names().size(); ++phase)
@@ -160,7 +188,7 @@ void write_schedule(const std::vector<ScheduledPass>& passes, TableSink& results
 
 }  // namespace
 
-std::vector<PathPart> report_critical_paths(const Model& model, TableSink& results) {
+void report_critical_paths(const Model& model, TableSink& results, RunSummary& summary) {
   std::vector<PathRecord> records;
   for (std::size_t job = 0; job < model.jobs().size(); ++job) records.push_back(own_record_of(model, job));
   merge_on_root(model.ranks(), records,
@@ -176,7 +204,13 @@ std::vector<PathPart> report_critical_paths(const Model& model, TableSink& resul
   });
   write_parts(tables.parts, results);
   if (model.ranks().any(!tables.passes.empty())) write_schedule(tables.passes, results);
-  return tables.parts;
+  summary.critical_paths = tables.parts;
+  for (std::size_t job = 0; job < summary.jobs.size(); ++job) {
+    if (records[job].computes.empty()) continue;
+    const ComputeRange widest = std::ranges::max(records[job].computes, {}, &ComputeRange::excess);
+    summary.jobs[job].straggler = widest.slowest;
+    summary.jobs[job].straggler_excess = widest.excess();
+  }
 }
 
 }  // namespace orrery

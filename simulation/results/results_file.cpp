@@ -213,7 +213,7 @@ RunSummary write_results(const Model& model, const std::string& path, const RunR
   summary.trainings = report_trainings(model, results);
   summary.servings = report_servings(model, results);
   if (record.has_fronts_and_traffic) {
-    summary.critical_paths = report_critical_paths(model, results);
+    report_critical_paths(model, results, summary);
     model.network().traffic_matrix().report(results);
   }
   report_flows(model, results);

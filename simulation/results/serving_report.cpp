@@ -1,5 +1,7 @@
 #include "simulation/results/serving_report.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <map>
@@ -283,6 +285,9 @@ ServingSummary summary_of_serving(const Model& model, std::size_t job) {
                          layout_text(setup),
                          setup.gpus_in_use(),
                          setup.objectives.exist()};
+  summary.precisions =
+      fmt::format("{} weights, {} cache", precision_names.at(static_cast<std::size_t>(setup.precision)),
+                  precision_names.at(static_cast<std::size_t>(setup.cache_precision)));
   if (serving.router() != nullptr) {
     summary.warm_up = serving.router()->requests_of_warm_up();
     summarise_requests(setup, serving.router()->rows(), summary);

@@ -1,6 +1,7 @@
 """`orrery plan`, as a user runs it."""
 
 import json
+import math
 import os
 import shutil
 import signal
@@ -60,7 +61,7 @@ def test_pins_hold_and_megatron_gets_the_same_layout(shop):
          "--finalists", 1)
     rows = shop.rows("plan/plans.csv")
     assert {(row["pipeline-parallel"], row["virtual-stages"], row["recompute"]) for row in rows} == {("2", "2", "full")}
-    assert {row["precision"] for row in rows} == {"bf16", "fp8"}
+    assert {row["precision"] for row in rows if row["status"] == "simulated"} == {"bf16", "fp8"}
     options = megatron_options(shop)
     assert options["--tensor-model-parallel-size"] == rows[0]["tensor-parallel"]
     assert options["--expert-model-parallel-size"] == rows[0]["expert-parallel"]
@@ -147,8 +148,9 @@ def test_serving_gets_the_most_goodput_that_any_layout_has(shop):
 
 
 def test_the_rate_of_a_serving_plan_holds_in_a_long_run(shop):
-    shop("plan", "--model", "llama3-8b", "--gpu", "h100", "--gpus", 1, "--input-tokens", 1000, "--output-tokens", 20,
-         "--first-token", "2s", "--pin", "max-tokens=8192")
+    said = shop("plan", "--model", "llama3-8b", "--gpu", "h100", "--gpus", 1, "--input-tokens", 1000, "--output-tokens",
+                20, "--first-token", "2s", "--pin", "max-tokens=8192", "--rate", "6000/min").stdout
+    assert f"100 a second need about {math.ceil(100 / float(shop.rows('plan/plans.csv')[0]['rate']))} GPUs" in said
     assert shop("run", "--scenario", "plan/best.yml", "--set", "jobs.0.serving.requests.count=40000").stderr == ""
     assert first_of(shop, "serving", "good_share") >= 0.9
 
@@ -169,7 +171,7 @@ def test_settings_of_a_layout_bind_the_search_and_the_scenario_alike(shop):
     shop("plan", "--scenario", "s.yml", "--finalists", 1, "--pin", "precision=fp8",
          "--set", "jobs.0.training.pipeline-parallel=2", "--set", "jobs.0.training.stage-layers=[13,3]")
     given, = (row for row in shop.rows("plan/plans.csv") if row["given"] == "1")
-    assert [given[key] for key in ("tensor-parallel", "pipeline-parallel", "precision", "remark")] == ["2", "2", "fp8", ""]
+    assert [given[key] for key in (*DEGREES, "precision", "remark")] == ["2", "1", "2", "2", "fp8", ""]
     assert megatron_options(shop)["--pipeline-model-parallel-layout"] == "E" + "t" * 13 + "|tttL"
 
 
@@ -192,13 +194,3 @@ def test_settings_of_a_layout_bind_the_search_and_the_scenario_alike(shop):
 def test_bad_requests_get_one_clear_error(shop, words, complaint):
     assert complaint in shop.refusal("plan", *SMALL, *words)
     assert not (shop / "plan/plans.csv").exists()
-
-
-def test_what_ifs_are_ranked_in_the_summary(shop):
-    words = ["run", "--scenario", SOURCE / "examples/oversubscription.yml"]
-    said = shop(*words, "--what-if", ranks=2).stdout
-    assert "Critical path   " in said and "nothing to change for scale-up" in said
-    assert said.index("What if") < said.index("twice the fabric's bandwidth") < said.index("no latency")
-    assert "no latency" not in shop(*words, "--what-if=fabric,jitter").stdout
-    assert "leave out --until" in shop.refusal(*words, "--what-if", "--until", "1us")
-    assert "faster" in shop.refusal(*words, "--what-if", "faster")

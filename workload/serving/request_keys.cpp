@@ -44,19 +44,6 @@ Format<Lengths> lengths_format() {
   return format;
 }
 
-double read_per_second(const Value& value) {
-  const std::string text = value.text();
-  const std::size_t slash = std::min(text.find('/'), text.size());
-  const std::string unit = slash < text.size() ? folded(text.substr(slash + 1)) : "s";
-  double seconds = unit == "s" || unit == "sec" || unit == "second" ? 1 : 0;
-  if (unit == "min" || unit == "minute") seconds = 60;
-  if (unit == "h" || unit == "hour") seconds = 3600;
-  const double count = parse_number(trimmed(std::string_view(text).substr(0, slash))).value_or(0);
-  if (seconds == 0 || count <= 0)
-    value.fail(fmt::format("is {}; give requests over time, such as 20/s or 600/min", in_quotes(text)));
-  return count / seconds;
-}
-
 KeyTable arrival_keys(RequestLoad& load) {
   const Default one_way = Default::is("one of these three");
   const Format<double> variation = {"0 to 10", [](const Value& value) {
@@ -154,6 +141,19 @@ void refuse_endless_arrivals(const RequestLoad& load, Keys& keys) {
 }
 
 }  // namespace
+
+double read_per_second(const Value& value) {
+  const std::string text = value.text();
+  const std::size_t slash = std::min(text.find('/'), text.size());
+  const std::string unit = slash < text.size() ? folded(text.substr(slash + 1)) : "s";
+  double seconds = unit == "s" || unit == "sec" || unit == "second" ? 1 : 0;
+  if (unit == "min" || unit == "minute") seconds = 60;
+  if (unit == "h" || unit == "hour") seconds = 3600;
+  const double count = parse_number(trimmed(std::string_view(text).substr(0, slash))).value_or(0);
+  if (seconds == 0 || count <= 0)
+    value.fail(fmt::format("is {}; give requests over time, such as 20/s or 600/min", in_quotes(text)));
+  return count / seconds;
+}
 
 Format<Duration> delay_format(Format<Duration> format) {
   format.read = [read = format.read](const Value& value) {

@@ -124,4 +124,7 @@ struct RequestLoad {
   KeyTable keys(const double& rounds);
 };
 
+/// Such as `20/s` or `600/min`.
+double read_per_second(const Value& value);
+
 }  // namespace orrery::serving

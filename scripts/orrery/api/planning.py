@@ -36,6 +36,7 @@ def plan(scenario: Scenario | None = None, *, job: str | None = None, machine: s
          global_batch: int | None = None, sequence: int | None = None, tokens: float | str | None = None,
          headroom: float | str | None = None, input_tokens: Tokens | None = None, output_tokens: Tokens | None = None,
          first_token: str | None = None, each_token: str | None = None, attainment: float | str | None = None,
+         rate: float | str | None = None,
          pin: Mapping[str, Any] | None = None, backend: str | None = None, finalists: int | None = None,
          exhaustive: bool = False, jobs: int | None = None, ranks: int = 1, launcher: Launcher | None = None,
          output: FilePath | None = None, progress: bool = True) -> Plan:
@@ -56,7 +57,7 @@ def plan(scenario: Scenario | None = None, *, job: str | None = None, machine: s
     keys = {"model": model, "precision": precision, "software": software, "global_batch": global_batch,
             "sequence": sequence, "tokens": tokens, "headroom": headroom, "input_tokens": input_tokens,
             "output_tokens": output_tokens, "first_token": first_token, "each_token": each_token,
-            "attainment": attainment}
+            "attainment": attainment, "rate": rate}
     options = {"job": job, "machine": machine, "gpu": gpu, "gpus": gpus, "backend": backend, "finalists": finalists,
                "exhaustive": exhaustive, "jobs": jobs,
                **{name: as_yaml(plain(value, name)) for name, value in keys.items() if value is not None}}
