@@ -59,7 +59,9 @@ def default_npus(results: Results, recorded: list[int]) -> list[int]:
     candidates = results.npus.loc[recorded] if recorded else results.npus
     if (candidates.job >= 0).any():
         candidates = candidates[candidates.job >= 0]
-    return sorted({*map(int, candidates.index[:MOST_BY_DEFAULT]), int(candidates.finish_ns.idxmax())})
+    # Collectives make all finish together, so a straggler shows only in its compute time.
+    slowest = (candidates.finish_ns.idxmax(), candidates.compute_ns.idxmax())
+    return sorted(map(int, {*candidates.index[:MOST_BY_DEFAULT], *slowest}))
 
 
 def read_npus(text: str, results: Results) -> list[int]:

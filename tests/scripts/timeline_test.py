@@ -107,3 +107,11 @@ def test_a_text_workloads_options_are_inputs_too(shop):
          f"--network-configuration={inputs}/layers-network.yml", "--num-passes=2", "--workload-dialect=astra-sim")
     assert "simulated again" in shop("timeline", "results.h5", "--npus=0").stderr
     assert [len(slices) for (_, thread), slices in read(shop).items() if thread == "step"] == [2]
+
+
+def test_the_default_choice_has_a_straggler_that_does_not_finish_last(shop):
+    phases = [{"compute": "10us"}, {"collective": "all-reduce", "size": "32KB"}]
+    job = {"stragglers": [{"npu": 21, "slowdown": 2}], "phases": phases}
+    assert orrery.load(shop.simulate(scenario(job), "--set=network.topology.leaves=8")).npus.finish_ns.idxmax() != 21
+    shop("timeline", "results.h5")
+    assert ("NPU 21 (train)", "compute") in read(shop)
