@@ -6,6 +6,8 @@ import pytest
 
 import orrery
 from orrery import text
+from orrery.report.answer import answer
+from orrery.report.digest import digest_of
 from orrery.report.names import Source, names_of
 from orrery.report.settings import settings_of
 from helpers.outside import ASTRA_SIM, EXAMPLES, SOURCE, scenario
@@ -125,3 +127,10 @@ def test_labels_of_traces_have_the_units_of_their_files(shop):
     for rate in (25, 50):
         shop("run", *ASTRA_SIM, f"--set=network.bandwidth=[200,{rate}]", f"--output={rate}.h5")
     assert labels(shop / "25.h5", shop / "50.h5") == [f"dimensions.1.bandwidth={rate} GiB/s" for rate in (25, 50)]
+
+
+@pytest.mark.parametrize("slowdown, is_named", [(1.25, True), (1.01, False)])
+def test_a_straggler_that_matters_is_named(shop, slowdown, is_named):
+    results = orrery.load(shop.simulate(computing("10us", stragglers=[{"npu": 5, "slowdown": slowdown}])))
+    opening = re.sub("<.*?>", "", " ".join(map(str, answer(digest_of(results)))))
+    assert ("The slowest is NPU 5" in opening) == ("computes 25% longer than the median" in opening) == is_named

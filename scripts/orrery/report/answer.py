@@ -61,6 +61,10 @@ def _steps(run: Digest) -> Iterator[Content]:
         yield fill("A step of {} takes {}.", subject, step)
     whole = "Its time" if run.is_one_trace else "A step"
     yield from split_sentence(whole if run.split.is_critical_path else "The time of its average NPU", run.split)
+    if run.straggler:
+        npu, excess = run.straggler
+        yield fill("The slowest is {}, which computes {} longer than the median of its job.", bold(f"NPU {npu}"),
+                   rough_percent(excess))
 
 
 def split_sentence(subject: Content, split: Split) -> Iterator[Content]:

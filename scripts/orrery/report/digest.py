@@ -7,10 +7,13 @@ from ..figures import Figures, figures_of, has_rows, job_name
 from ..results import Results
 from ..serving import Row, objectives_of, serving_rows
 from .fabric_layout import node_name, tiers_of
-from .split import Split, split_of
+from .split import STRAGGLERS, Split, split_of
+from .stragglers import slowest_npu
 
 #: How the warning starts that a run gives for links with more than they can carry.
 OVERLOAD_WARNING = "the analytical backend has no queues"
+#: Of the critical path.
+NOTABLE_STRAGGLING = 0.05
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Digest:
     #: Those of a serving job, as `objectives_of` gives them.
     objectives: dict[str, float]
     split: Split
+    #: As `slowest_npu` gives it, if stragglers are a notable part of the step.
+    straggler: tuple[int, float] | None
     #: The first row of `/training`, of any job, that needs more memory than a GPU has; or empty.
     too_large: Row
     #: The change that helps the main job most; empty without what-ifs.
@@ -47,6 +52,7 @@ def digest_of(results: Results) -> Digest:
     servings = serving_rows(results)
     main = min((row["job"] for row in trainings + servings), default=0)
     changes = sorted(results.what_ifs.to_dict("records") if "what_ifs" in results else [], key=itemgetter("time_ns"))
+    split = split_of(results, main)
 
     def own(rows: list[Row]) -> Row:
         return next((row for row in rows if row["job"] == main), {})
@@ -55,7 +61,8 @@ def digest_of(results: Results) -> Digest:
         figures=figures_of(results), network=results.configuration["network"], jobs=len(results.jobs),
         name=job_name(results, main), job=results.jobs.loc[main].to_dict(), training=own(trainings),
         serving=own(servings), is_one_trace=not results.jobs["name"][main] and results.jobs.steps[main] == 1,
-        objectives=objectives_of(results, main) if own(servings) else {}, split=split_of(results, main),
+        objectives=objectives_of(results, main) if own(servings) else {}, split=split,
+        straggler=slowest_npu(results, main) if split.share(STRAGGLERS) >= NOTABLE_STRAGGLING else None,
         too_large=next((row for row in trainings if row["memory_bytes"] > row["capacity_bytes"]), {}),
         best_change=own(changes), has_own_flows=_has_own_flows(results, main), busiest_link=_busiest_link(results),
         partial_until_ns=results.partial_until_ns,

@@ -45,6 +45,20 @@ def has_slow_npus(job: dict[str, Any]) -> bool:
     return any(job.get(key) for key in ("jitter", "stragglers", "other_stragglers"))
 
 
+def comparable_npus(results: Results) -> pd.DataFrame:
+    # A stage that has more work than the others would pass for a row of stragglers.
+    even = [job for job in pipelined_jobs(results) if not has_slow_npus(results.configuration["jobs"][job])]
+    npus, skipped = working_npus(results), even + serving_jobs(results)
+    return npus[~npus.job.isin(skipped)] if skipped else npus
+
+
+def slowest_npu(results: Results, job: int) -> tuple[int, float] | None:
+    """The job's NPU that computed longest, and its excess over the median, if it stands out."""
+    npus = comparable_npus(results)
+    excesses = over_median(npus[npus.job == job], "compute_ns")
+    return (int(excesses.idxmax()), float(excesses.max())) if excesses.max() >= LEAST_EXCESS else None
+
+
 class StragglersSection(Section[Stragglers]):
     anchor = "stragglers"
     title = "Stragglers"
@@ -52,12 +66,7 @@ class StragglersSection(Section[Stragglers]):
                    "the cause shows in compute time. Where NPUs share a mark, it spans the least to the most.")
 
     def measure(self, results: Results) -> Stragglers | None:
-        pipelines = pipelined_jobs(results)
-        # A stage that has more work than the others would pass for a row of stragglers.
-        even = [job for job in pipelines if not has_slow_npus(results.configuration["jobs"][job])]
-        npus = working_npus(results)
-        if skipped := even + serving_jobs(results):
-            npus = npus[~npus.job.isin(skipped)]
+        npus = comparable_npus(results)
         if npus.empty:
             return None
         excesses = pd.DataFrame({"Time to finish": over_median(npus, "elapsed_ns"),
@@ -68,7 +77,7 @@ class StragglersSection(Section[Stragglers]):
         rows: list[list[Content]] = [
             [f"NPU {npu}", user_name(job_name(results, npus.job[npu])), *map(excess, reversed(list(excesses.loc[npu])))]
             for npu in worst.index[worst >= LEAST_EXCESS]]
-        remarks = {NOT_SERVING: "serving" in results, UNEVEN_STAGES: len(even) < len(pipelines)}
+        remarks = {NOT_SERVING: "serving" in results, UNEVEN_STAGES: npus.job.isin(pipelined_jobs(results)).any()}
         return Stragglers(series, len(results.npus), rows,
                           [text for text, applies in remarks.items() if applies]) if rows else None
 
