@@ -134,3 +134,16 @@ def test_a_straggler_that_matters_is_named(shop, slowdown, is_named):
     results = orrery.load(shop.simulate(computing("10us", stragglers=[{"npu": 5, "slowdown": slowdown}])))
     opening = re.sub("<.*?>", "", " ".join(map(str, answer(digest_of(results)))))
     assert ("The slowest is NPU 5" in opening) == ("computes 25% longer than the median" in opening) == is_named
+
+
+def test_labels_have_one_unit_and_no_keys_that_a_run_lacks(shop):
+    def run(name, *settings):
+        return shop.simulate(computing("10us"), *(f"--set={setting}" for setting in settings), output=f"{name}.h5")
+
+    base = run("base", "network.topology.bandwidth=50GB/s", "network.topology.latency=500ns")
+    slow = run("slow", "network.topology.bandwidth=200Gb/s", "network.topology.latency=2us",
+               "jobs.0.stragglers=[{npu: 5, slowdown: 1.25}]")
+    assert labels(base, slow) == ["bandwidth=400 Gb/s, latency=500 ns, no stragglers",
+                                  "bandwidth=200 Gb/s, latency=2000 ns, stragglers: npu 5, slowdown 1.25"]
+    bare, full = (settings_of({"scenario": {"seed": 1, **keys}}) for keys in ({}, {"mice": {"load": "5%"}}))
+    assert [name.label for name in names_of([Source("a"), Source("b")], [bare, full])] == ["load not set", "load=5%"]

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..sweeps.grid import short_key
+from ..text import listed, shortened
 from ..throughput import Place
-from .settings import Settings, differences
+from .settings import STRAGGLERS, UNSET, Settings, Values, differences
 
 MOST_KEYS = 3
 MOST_IN_A_DETAIL = 6
+LONGEST_STRAGGLERS = 60
 
 
 @dataclass(frozen=True)
@@ -57,13 +59,25 @@ def _by_settings(sources: Sequence[Source], settings: Sequence[Settings]) -> lis
     differing = differences(settings)
     keys = list(differing[0])
     names = {key: _name_of(key, keys) for key in keys[:MOST_IN_A_DETAIL]}
-    labels = [", ".join(f"{name}={values[key]}" for key, name in names.items()) for values in differing]
+    labels = [_label(names, values) for values in differing]
     if not 0 < len(keys) <= MOST_KEYS:
         more = f" and {len(keys) - len(names):,} more differences" if len(keys) > len(names) else ""
         return [(source.title, label + more) for source, label in zip(sources, labels)]
     uses = Counter(labels)
     return [(label, source.title) if uses[label] == 1 else (f"{label} ({source.title})", "")
             for source, label in zip(sources, labels)]
+
+
+def _label(names: dict[str, str], values: Values) -> str:
+    """Leaves out the keys that the run does not have, unless there are no others."""
+    parts = [_setting(key, name, values[key]) for key, name in names.items() if values[key] != UNSET]
+    return ", ".join(parts) if parts or not names else f"{listed(list(names.values()))} not set"
+
+
+def _setting(key: str, name: str, value: str) -> str:
+    if key.endswith(STRAGGLERS):
+        return f"no {name}" if value == "[]" else f"{name}: {shortened(value, LONGEST_STRAGGLERS)}"
+    return f"{name}={value}"
 
 
 def _name_of(key: str, keys: list[str]) -> str:
