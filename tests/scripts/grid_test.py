@@ -3,8 +3,12 @@ import random
 import pytest
 
 from orrery import OrreryError
+from orrery.report.serving_charts import throughput_chart
+from orrery.serving import PER_GPU, PER_USER
 from orrery.sweeps import grid
+from orrery.sweeps.serving_plot import draw_serving_plot
 from orrery.sweeps.table import as_text
+from orrery.throughput import curves_of
 
 
 def axes(*texts):
@@ -28,7 +32,7 @@ def test_any_list_of_yaml_values_comes_apart_as_it_was_joined():
 def test_axes_multiply_and_followers_keep_step():
     given = axes("a.n=1..3", "+b.n=x,y,z", "scenario=one/a.yml,two/b.yml")
     assert grid.points_of(given)[3] == {"a.n": "2", "b.n": "y", "scenario": "two/b.yml"}
-    assert grid.titles_of(given)[2:4] == ["n=2, scenario=a", "n=2, scenario=b"]
+    assert grid.titles_of(given)[2:4] == ["a.n=2, b.n=y, scenario=a", "a.n=2, b.n=y, scenario=b"]
     assert grid.titles_of(axes("jobs.0.steps=1", "jobs.1.steps=2", "network.latency.0=3")) == [
         "jobs.0.steps=1, jobs.1.steps=2, latency.0=3"]
 
@@ -49,3 +53,17 @@ def test_bad_lists_are_refused(texts, mention):
 
 def test_formulas_become_text_and_numbers_stay_numbers():
     assert list(map(as_text, ["=1+1", "\t@x", "-2+3", "-2.5", "a=b"])) == ["'=1+1", "'\t@x", "'-2+3", "-2.5", "a=b"]
+
+
+def test_keys_that_change_together_are_each_named():
+    given = axes("a.precision=fp8,fp8", "+a.npus=7,8")
+    assert grid.titles_of(given) == ["precision=fp8, npus=7", "precision=fp8, npus=8"]
+    assert {place.key for place in grid.places_of(given)} == {"precision / npus"}
+
+
+@pytest.mark.parametrize("texts, is_joined", [
+    (["a.n=1,2"], True), (["a.rate=100Gb/s,0.4T"], True), (["a.p=fp8,bf16"], False), (["a.n=1,2", "+a.m=4,3"], False)])
+def test_only_one_numeric_key_gives_a_line(texts, is_joined):
+    curves = curves_of(zip(grid.places_of(axes(*texts)), [{PER_USER: n, PER_GPU: n} for n in (1, 2)]))
+    assert ('class="series"' in str(throughput_chart(curves))) == is_joined
+    assert (draw_serving_plot(curves, "", []).axes[0].lines[0].get_linestyle() == "-") == is_joined

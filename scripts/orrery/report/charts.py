@@ -77,6 +77,8 @@ class Series:
     #: With these, each place of a line gets a dot and a label.
     labels: Sequence[str] = ()
     is_dashed: bool = False
+    #: Or else it has only its dots.
+    is_joined: bool = True
 
 
 def ranges(name: str, colour: str, places: Numbers, values: Numbers, count: int) -> Series:
@@ -94,7 +96,7 @@ def runs_of(values: Numbers) -> Iterator[tuple[int, int, int]]:
 
 
 def chart(description: str, across: Scale, up: Scale, series: Sequence[Series]) -> Markup:
-    marks = (_draw(one, across, up) for one in series)
+    marks = (_draw(one, across, up) for one in series if one.is_joined)
     picture = tag("svg", *_axes(across, up), *marks, *_dots([one for one in series if one.labels], across, up),
                   viewBox=f"0 0 {WIDTH} {HEIGHT}", role="img", aria_label=description)
     return tag("div", legend((one.name, one.colour) for one in series if one.name), picture, class_="chart")

@@ -55,8 +55,8 @@ def arrival_chart(marks: list[Series], up: Scale, objective: float | None) -> Co
 
 def throughput_chart(curves: Sequence[Curve]) -> Content:
     fastest, highest = np.concatenate([curve.points for curve in curves]).max(axis=0)
-    series = [Series(curve.name, colour(number), curve.points[:, 0], curve.points[:, 1], labels=curve.marks)
-              for number, curve in enumerate(curves)]
+    series = [Series(curve.name, colour(number), curve.points[:, 0], curve.points[:, 1], labels=curve.marks,
+                     is_joined=curve.is_joined) for number, curve in enumerate(curves)]
     return chart("Throughput against each user's speed", linear(ACROSS, 0, fastest, three_digits),
                  linear(UP, 0, highest, three_digits), series)
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ..errors import OrreryError
 from ..files import move_durably, write_text
-from ..throughput import Place
+from ..throughput import Place, is_numeric
 from .grid import Point
 
 INDEX = "sweep.json"
@@ -95,4 +95,8 @@ def read_index(folder: Path) -> list[IndexEntry]:
 
 
 def _place(stored: dict[str, object] | None) -> Place | None:
-    return Place(str(stored["line"]), str(stored["mark"]), str(stored["key"])) if stored else None
+    if not stored:
+        return None
+    mark = str(stored["mark"])
+    # Earlier releases did not say whether marks are joined.
+    return Place(str(stored["line"]), mark, str(stored["key"]), bool(stored.get("is_joined", is_numeric(mark))))

@@ -9,7 +9,7 @@ from pathlib import PurePath
 
 from ..errors import OrreryError
 from ..program import INPUT_OPTIONS
-from ..throughput import Place
+from ..throughput import Place, is_numeric
 
 MOST_POINTS = 100_000
 OPTIONS = INPUT_OPTIONS - {"set"} | {"until"}
@@ -21,7 +21,7 @@ Point = dict[str, str]
 
 @dataclass(frozen=True)
 class Axis:
-    """Keys that change together. The first stands for them all in labels."""
+    """Keys that change together. The first stands for them all in plots, if it tells the steps apart."""
 
     steps: list[Point]
 
@@ -90,20 +90,36 @@ def stem_of(key: str, value: str) -> str:
     return PurePath(_unquoted(value)).stem if is_file else _unquoted(value)
 
 
+def _values_of(axis: Axis, key: str) -> list[str]:
+    """One for each step. Files go by their stems, unless two share one."""
+    values = [step[key] for step in axis.steps]
+    stems = [stem_of(key, value) for value in values]
+    return stems if len(set(stems)) == len(set(values)) else values
+
+
+def _labelling_keys(axis: Axis) -> list[str]:
+    is_enough = len({step[axis.key] for step in axis.steps}) == len(axis.steps)
+    return [axis.key] if is_enough else list(axis.steps[0])
+
+
 def labels_of(axis: Axis) -> list[str]:
     """One for each step, all different."""
-    values = [step[axis.key] for step in axis.steps]
-    for labels in ([stem_of(axis.key, value) for value in values], values):
-        if len(set(labels)) == len(labels):
-            return labels
-    return [" / ".join(step.values()) for step in axis.steps]
+    return [" / ".join(values) for values in zip(*(_values_of(axis, key) for key in _labelling_keys(axis)))]
+
+
+def headings_of(axes: list[Axis]) -> list[str]:
+    """For each axis, the keys whose values `labels_of` gives."""
+    keys = [key for axis in axes for key in _labelling_keys(axis)]
+    return [" / ".join(short_key(key, keys) for key in _labelling_keys(axis)) for axis in axes]
 
 
 def titles_of(axes: list[Axis]) -> list[str]:
     """One for each of `points_of`, such as `leaves=4, backend=packet`."""
-    keys = [axis.key for axis in axes]
-    parts = [[f"{short_key(axis.key, keys)}={label}" for label in labels_of(axis)] for axis in axes]
-    return [", ".join(title) for title in itertools.product(*parts)]
+    keys = [key for axis in axes for key in axis.steps[0]]
+    names = {key: short_key(key, keys) for key in keys}
+    parts = [zip(*([f"{names[key]}={value}" for value in _values_of(axis, key)] for key in axis.steps[0]))
+             for axis in axes]
+    return [", ".join(itertools.chain(*title)) for title in itertools.product(*parts)]
 
 
 def seed_axis(axes: list[Axis]) -> int | None:
@@ -114,10 +130,12 @@ def seed_axis(axes: list[Axis]) -> int | None:
 
 def places_of(axes: list[Axis]) -> list[Place]:
     """One for each of `points_of`. The first axis runs along each line, and the others give the lines."""
-    keys = [short_key(axis.key, [other.key for other in axes]) for axis in axes]
+    keys = headings_of(axes)
     seeds = seed_axis(axes)
     first, *others = (number for number in range(len(axes)) if number != seeds)
-    return [Place(", ".join(f"{keys[number]} = {labels[number]}" for number in others), labels[first], keys[first])
+    is_joined = len(axes[first].steps[0]) == 1 and all(map(is_numeric, labels_of(axes[first])))
+    return [Place(", ".join(f"{keys[number]} = {labels[number]}" for number in others), labels[first], keys[first],
+                  is_joined)
             for labels in itertools.product(*map(labels_of, axes))]
 
 

@@ -23,7 +23,7 @@ from ..serving import IN_ALL
 from ..text import printable, shortened, time_unit
 from ..throughput import curves_of
 from .cost_plot import MOST_LABELS, MOST_SERIES, draw_cost_plot
-from .grid import Axis, labels_of, places_of, seed_axis, short_key
+from .grid import Axis, headings_of, labels_of, places_of, seed_axis
 from .runner import Task
 from .serving_plot import draw_serving_plot
 
@@ -55,8 +55,7 @@ class Scale:
 
 def write_plots(folder: Path, axes: list[Axis], tasks: list[Task]) -> list[str]:
     """Returns their names, and removes those that no longer apply."""
-    keys = [axis.key for axis in axes]
-    scales = [Scale(_plain(short_key(axis.key, keys)), list(map(_plain, labels_of(axis)))) for axis in axes]
+    scales = [Scale(_plain(name), list(map(_plain, labels_of(axis)))) for name, axis in zip(headings_of(axes), axes)]
     seeds = seed_axis(axes)
     shown = [scale for place, scale in enumerate(scales) if place != seeds]
     notes = [] if seeds is None else [f"Mean and range over {len(axes[seeds].steps)} seeds."]

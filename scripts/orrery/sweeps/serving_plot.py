@@ -23,6 +23,7 @@ def draw_serving_plot(curves: Sequence[Curve], key: str, notes: Sequence[str]) -
     for number, curve in enumerate(curves):
         # The space keeps a label that starts with `_` from being hidden.
         plot.plot(*curve.points.T, marker=MARKERS[number % len(MARKERS)], color=colour(number),
+                  linestyle="-" if curve.is_joined else "none",
                   label=" " + shortened(printable(curve.name), LONGEST_NAME))
     limits = 1.12 * np.concatenate([curve.points for curve in curves]).max(axis=0)
     plot.set(xlim=(0, limits[0]), ylim=(0, limits[1] or 1), xlabel=ACROSS, ylabel=UP)
