@@ -65,5 +65,5 @@ def test_keys_that_change_together_are_each_named():
     (["a.n=1,2"], True), (["a.rate=100Gb/s,0.4T"], True), (["a.p=fp8,bf16"], False), (["a.n=1,2", "+a.m=4,3"], False)])
 def test_only_one_numeric_key_gives_a_line(texts, is_joined):
     curves = curves_of(zip(grid.places_of(axes(*texts)), [{PER_USER: n, PER_GPU: n} for n in (1, 2)]))
-    assert ('class="series"' in str(throughput_chart(curves))) == is_joined
+    assert ('class="series"' in throughput_chart(curves).source) == is_joined
     assert (draw_serving_plot(curves, "", []).axes[0].lines[0].get_linestyle() == "-") == is_joined

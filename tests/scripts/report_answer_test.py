@@ -8,6 +8,7 @@ import orrery
 from orrery import text
 from orrery.report.answer import answer
 from orrery.report.digest import digest_of
+from orrery.report.markup import join
 from orrery.report.names import Source, names_of
 from orrery.report.settings import settings_of
 from helpers.outside import ASTRA_SIM, EXAMPLES, SOURCE, scenario
@@ -132,7 +133,7 @@ def test_labels_of_traces_have_the_units_of_their_files(shop):
 @pytest.mark.parametrize("slowdown, is_named", [(1.25, True), (1.01, False)])
 def test_a_straggler_that_matters_is_named(shop, slowdown, is_named):
     results = orrery.load(shop.simulate(computing("10us", stragglers=[{"npu": 5, "slowdown": slowdown}])))
-    opening = re.sub("<.*?>", "", " ".join(map(str, answer(digest_of(results)))))
+    opening = re.sub("<.*?>", "", join(answer(digest_of(results))).source)
     assert ("The slowest is NPU 5" in opening) == ("computes 25% longer than the median" in opening) == is_named
 
 
