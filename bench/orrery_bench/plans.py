@@ -25,7 +25,7 @@ def searches(runner: Runner) -> Iterator[Figure]:
 
     for name, question in QUESTIONS.items():
         rounds = [[seconds_on(question, cores) for cores in (1, 2)] for _ in range(max(runner.options.repeats, 1))]
-        one, two = map(statistics.median, zip(*rounds))
+        one, two = (statistics.median(times[i] for times in rounds) for i in (0, 1))
         first, second = (pd.read_csv(runner.folder / f"plan-{cores}/plans.csv") for cores in (1, 2))
         if not first.equals(second):
             raise BenchError(f"{name}: the plans on one core and on two differ")

@@ -68,7 +68,8 @@ def test_pins_hold_and_megatron_gets_the_same_layout(shop):
     assert options["--micro-batch-size"] == rows[0]["micro-batch"]
     assert options["--pipeline-model-parallel-layout"] == "Et|tt|tt|tL"
     assert (options["--num-experts"], options["--moe-layer-freq"]) == ("128", "[0,1,1,1,1,1]")
-    assert options["--recompute-granularity"] == "full" and ("--fp8-format" in options) == (rows[0]["precision"] == "fp8")
+    assert options["--recompute-granularity"] == "full"
+    assert ("--fp8-format" in options) == (rows[0]["precision"] == "fp8")
 
 
 def test_a_scenario_keeps_its_files_and_neighbours_and_has_its_layout_compared(shop):

@@ -14,9 +14,9 @@
 #include "network/topology/topology_description.h"
 #include "simulation/inputs/machines/machine.h"
 #include "simulation/inputs/machines/wiring_plans.h"
+#include "support/divisors.h"
 #include "support/text/overlay.h"
 #include "support/text/text.h"
-#include "support/divisors.h"
 #include "support/warnings.h"
 
 namespace orrery {

@@ -10,10 +10,10 @@
 
 #include "network/bill/node_census.h"
 #include "network/topology/topology.h"
+#include "support/divisors.h"
 #include "support/text/misfit.h"
 #include "support/text/overlay.h"
 #include "support/text/quantities.h"
-#include "support/divisors.h"
 #include "support/text/text.h"
 
 namespace orrery {

@@ -21,5 +21,4 @@ const std::vector<std::string>& planned_keys();
 /// The sizes that are worth trying are multiples of this.
 std::uint32_t unit_of_size(const Value& scenario);
 
-
 }  // namespace orrery

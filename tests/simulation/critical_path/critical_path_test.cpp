@@ -72,8 +72,9 @@ TEST(CriticalPath, TellsWaitingForAStragglerFromTheCollective) {
 
 // The greatest of n even draws from 1 +- j has the mean 1 + j (n - 1) / (n + 1).
 TEST(CriticalPath, PutsTheSlowestOfJitterDownToStragglers) {
-  PathParts parts =
-      path_of(run_scenario(instant_network(8), "{steps: 200, jitter: 20%, phases: [{compute: 1ms}, {collective: all-reduce, size: 8B}]}"));
+  PathParts parts = path_of(run_scenario(
+      instant_network(8),
+      "{steps: 200, jitter: 20%, phases: [{compute: 1ms}, {collective: all-reduce, size: 8B}]}"));
   EXPECT_THAT(parts["compute"], near(1e6, 0.005));
   EXPECT_THAT(parts["stragglers"], near(0.2e6 * 7 / 9, 0.05));
 }
