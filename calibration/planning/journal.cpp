@@ -26,7 +26,7 @@ std::string fingerprint_of(const Question& question) {
 
 std::string name_of_trial(const Trial& trial) {
   std::string name = trial.look == Look::estimate ? "estimate" : "simulation";
-  for (const auto& [key, value] : trial.candidate.keys) name += " " + key + "=" + value;
+  for (const auto& [key, value] : trial.candidate.keys) name += fmt::format(" {}={}", key, value);
   return name;
 }
 

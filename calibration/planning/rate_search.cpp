@@ -48,7 +48,7 @@ LoadedRun RateSearch::from(double rate, double factor) const {
   double lost = INFINITY;
   bool is_near_saturation = false;
   while (!best || (lost > precision * kept && kept <= ceiling)) {
-    const LoadedRun run = run_at(rate);
+    LoadedRun run = run_at(rate);
     if (run.keeps_up(attainment)) {
       kept = rate;
       if (!best || run.summary.good_per_second > best->summary.good_per_second) best = run;
