@@ -1,6 +1,7 @@
 #include "calibration/planning/scenario_edits.h"
 
 #include <algorithm>
+#include <cctype>
 #include <filesystem>
 #include <vector>
 
@@ -65,6 +66,10 @@ Value map_with(const std::string& path, const std::string& yaml, const std::stri
   const std::size_t dot = path.find('.');
   if (dot != std::string::npos)
     return under_key(path.substr(0, dot), map_with(path.substr(dot + 1), yaml, place));
+  // Nearly all of a search's values are such, and the parser would take most of its time.
+  if (!yaml.empty() &&
+      std::ranges::all_of(yaml, [](unsigned char letter) { return std::isdigit(letter) != 0; }))
+    return under_key(path, ValueBuilder(place).add_scalar(yaml, 0));
   return under_key(path, Setting::parse_option(file_exists(yaml) ? quoted_for_yaml(yaml) : yaml, place));
 }
 

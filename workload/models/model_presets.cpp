@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <map>
 #include <string>
 #include <utility>
 
@@ -76,9 +77,13 @@ std::vector<std::string_view> model_names() {
 }
 
 std::optional<Value> keys_of_model(std::string_view name) {
+  // A plan asks once for each layout.
+  thread_local std::map<std::string_view, Value> parsed;
   for (const auto& [known, keys] : model_presets()) {
-    if (folded(known) == folded(name))
-      return parse_yaml(fmt::format("{{name: {}, {}}}", known, keys), std::string(known));
+    if (folded(known) != folded(name)) continue;
+    if (!parsed.contains(known))
+      parsed[known] = parse_yaml(fmt::format("{{name: {}, {}}}", known, keys), std::string(known));
+    return parsed[known];
   }
   return std::nullopt;
 }

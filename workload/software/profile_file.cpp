@@ -48,7 +48,12 @@ Value SoftwareProfiles::constants_in(const Value& file) const {
 }
 
 Value SoftwareProfiles::load(const std::string& name_or_path) const {
-  if (const char* text = find_shipped(name_or_path)) return constants_in(parse_yaml(text, name_or_path));
+  if (const char* text = find_shipped(name_or_path)) {
+    // A plan asks once for each layout.
+    thread_local std::map<const char*, Value> parsed;
+    if (!parsed.contains(text)) parsed[text] = constants_in(parse_yaml(text, name_or_path));
+    return parsed[text];
+  }
   if (!file_exists(name_or_path)) throw InputError({name_or_path}, "is no software profile; " + choices());
   return constants_in(read_yaml_file(name_or_path));
 }
