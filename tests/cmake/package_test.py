@@ -148,6 +148,8 @@ def test_the_example_of_the_first_release_still_builds_and_resumes(tmp_path, ins
     for table in ("collectives", "algorithms"):
         assert list(resumed[table].pop("algorithm")) == ["not recorded"]
         del unbroken[table]["algorithm"]
+    # Nor do they hold what these are made from.
+    del unbroken.tables["critical_path"], unbroken.tables["traffic"]
     assert same_results(unbroken, resumed)
 
 

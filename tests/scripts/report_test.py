@@ -107,7 +107,7 @@ def test_a_stage_with_more_work_is_no_straggler(shop, viewer):
     shop.simulate(study, *words, "--set=jobs.0.stragglers=[{npu: 1, slowdown: 3}]", output="slow.h5")
     viewer.report(shop, "even.h5", "slow.h5")
     (card,) = viewer.texts("#stragglers article")
-    assert "slowdown=3" in card and viewer.text("#stragglers tbody").startswith("NPU 1 ")
+    assert "slowdown 3" in card and viewer.text("#stragglers tbody").startswith("NPU 1 ")
 
 
 def test_markup_in_names_stays_text(shop, viewer):
